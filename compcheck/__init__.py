@@ -1,0 +1,1 @@
+"""Exact, executable checks for the paper *Compensation Design*."""

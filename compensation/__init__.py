@@ -1,0 +1,1 @@
+"""The model: payment rules, games, equilibria, dynamics, the optimum and certificates."""

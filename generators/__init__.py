@@ -1,0 +1,1 @@
+"""Makes instances: graphs, the constructions of the paper, and random valuations."""

@@ -1,0 +1,1 @@
+"""Adversaries for payment rules, the worst-case search, and distinguishers."""

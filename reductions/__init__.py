@@ -1,0 +1,1 @@
+"""MaxCut, its reduction to a game, and the checkers of that reduction."""
