@@ -1,0 +1,196 @@
+"""Checks of the classes of valuations. Each returns a violation, or None where there is none.
+
+Additive, symmetric, coverage and quadratic valuations are judged from their structure where it
+decides, at any size. The rest are judged on their full table.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+
+from oracles.arrays import split_by_agent
+from oracles.coalitions import Coalition, all_coalitions, members, show_set
+from oracles.errors import require_at_most
+from oracles.exact import Exact, to_text
+from oracles.linear_program import Column, maximise
+from oracles.quadratic import Quadratic
+from oracles.structured import XOS, Additive, Coverage, Symmetric
+from oracles.valuation import Valuation
+
+MAX_SUBADDITIVE_AGENTS = 14
+MAX_XOS_AGENTS = 10
+
+_Side = tuple[tuple[Fraction, Coalition], ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Violation:
+    """Weighted sums of values, `low` < `high`, where the class needs `low` to be no smaller."""
+
+    name: str
+    low: _Side
+    high: _Side
+    low_total: Fraction
+    high_total: Fraction
+
+    def __repr__(self) -> str:
+        low, high = _show(self.low, self.low_total), _show(self.high, self.high_total)
+        return f"not {self.name}: {low} < {high}"
+
+
+def normalisation_violation(v: Valuation) -> Violation | None:
+    """Check that v(∅) = 0."""
+    return _compare(v, "normalised", [()], []) or _compare(v, "normalised", [], [()])
+
+
+def monotonicity_violation(v: Valuation) -> Violation | None:
+    """Check that no agent lowers the value of a set by joining it.
+
+    >>> from oracles.valuation import Table
+    >>> monotonicity_violation(Table([0, 2, 1, 1]))
+    not monotone: v({0, 1}) = 1 < v({0}) = 2
+    """
+    if (found := _harmful_entry(v)) is None:
+        return None
+    base, agent = found
+    return _confirmed(v, "monotone", [base | {agent}], [base])
+
+
+def submodularity_violation(v: Valuation) -> Violation | None:
+    """Check that no agent adds more to a set after another agent has joined it."""
+    if (found := _complementary_pair(v)) is None:
+        return None
+    base, i, j = found
+    return _confirmed(v, "submodular", [base | {i}, base | {j}], [base | {i, j}, base])
+
+
+def subadditivity_violation(v: Valuation) -> Violation | None:
+    """Check that v(S ∪ T) ≤ v(S) + v(T). Without structure this takes 4^n steps."""
+    if _is_xos_by_structure(v):
+        return None
+    require_at_most(v.n, MAX_SUBADDITIVE_AGENTS, "the check for subadditivity")
+    values, masks = v.table().array(headroom=2), np.arange(1 << v.n)
+    for first in range(1 << v.n):
+        failures = np.flatnonzero(values[first] + values[first:] < values[masks[first:] | first])
+        if failures.size:
+            one, other = members(first), members(first + int(failures[0]))
+            return _confirmed(v, "subadditive", [one, other], [one | other])
+    return None
+
+
+def xos_violation(v: Valuation) -> Violation | None:
+    """Check that v is a maximum of non-negative additive clauses.
+
+    That is so when v is normalised and monotone and no fractional cover of a set is worth less
+    than the set. Without structure this takes one exact linear program for each set.
+    """
+    if _is_xos_by_structure(v):
+        return None
+    require_at_most(v.n, MAX_XOS_AGENTS, "the check for XOS")
+    if violation := normalisation_violation(v) or monotonicity_violation(v):
+        return violation
+    table = v.table()
+    covers = (_cheaper_cover(table, coalition) for coalition in all_coalitions(v.n))
+    return next(filter(None, covers), None)
+
+
+def _harmful_entry(v: Valuation) -> tuple[Coalition, int] | None:
+    if isinstance(v, Coverage | XOS):
+        return None
+    if isinstance(v, Additive):
+        return next(((frozenset(), i) for i, value in enumerate(v.values) if value < 0), None)
+    if isinstance(v, Symmetric):
+        drops = (k for k in range(v.n) if v.values[k + 1] < v.values[k])
+        return next(((frozenset(range(k)), k) for k in drops), None)
+    if isinstance(v, Quadratic):
+        for agent, row in enumerate(v.interactions):
+            # The agent's least marginal: its own term and every negative pair term.
+            if v.least_singles[agent] < v.linear[agent]:
+                return frozenset(other for other, term in row.items() if term < 0), agent
+        return None
+    values, masks = v.table().array(), np.arange(1 << v.n)
+    for agent in range(v.n):
+        without, including = split_by_agent(values, agent)
+        failures = split_by_agent(masks, agent)[0][including < without]
+        if failures.size:
+            return members(int(failures[0])), agent
+    return None
+
+
+def _complementary_pair(v: Valuation) -> tuple[Coalition, int, int] | None:
+    if isinstance(v, Additive | Coverage):
+        return None
+    if isinstance(v, Symmetric):
+        sizes = v.values
+        bends = (k for k in range(v.n - 1) if sizes[k + 2] + sizes[k] > 2 * sizes[k + 1])
+        return next(((frozenset(range(k)), k, k + 1) for k in bends), None)
+    if isinstance(v, Quadratic):
+        pairs = ((i, j) for i, row in enumerate(v.interactions) for j in row if row[j] > 0)
+        return next(((frozenset(), i, j) for i, j in pairs), None)
+    values, masks = v.table().array(headroom=2), np.arange(1 << v.n)
+    for j in range(v.n):
+        without, including = split_by_agent(values, j)
+        marginals, bases = (including - without).ravel(), split_by_agent(masks, j)[0].ravel()
+        for i in range(j):
+            before, after = split_by_agent(marginals, i)
+            failures = split_by_agent(bases, i)[0][after > before]
+            if failures.size:
+                return members(int(failures[0])), i, j
+    return None
+
+
+def _is_xos_by_structure(v: Valuation) -> bool:
+    if isinstance(v, Additive | Symmetric | Quadratic):
+        checks = (normalisation_violation, monotonicity_violation, submodularity_violation)
+        return not any(check(v) for check in checks)
+    return isinstance(v, Coverage | XOS)
+
+
+def _cheaper_cover(v: Valuation, whole: Coalition) -> Violation | None:
+    """Maximise t·v(S) − Σ α_T·v(T) over t ≤ 1 and weights α that cover each member t times."""
+    parts = [frozenset(part) for size in range(1, len(whole)) for part in combinations(whole, size)]
+    if not parts:
+        return None
+    columns = [
+        Column(-v.value(part), [-(agent in part) for agent in whole] + [0]) for part in parts
+    ]
+    columns.append(Column(v.value(whole), [1] * (len(whole) + 1)))
+    solution = maximise(columns, [0] * len(whole) + [1])
+    if solution.value <= 0:
+        return None
+    cover = tuple((level, parts[k]) for k, level in solution.levels.items() if k < len(parts))
+    return Violation("XOS", cover, _side([whole]), _total(v, cover), v.value(whole))
+
+
+def _compare(
+    v: Valuation, name: str, low: list[Iterable[int]], high: list[Iterable[int]]
+) -> Violation | None:
+    violation = Violation(
+        name, _side(low), _side(high), *(_total(v, _side(s)) for s in (low, high))
+    )
+    return violation if violation.low_total < violation.high_total else None
+
+
+def _confirmed(
+    v: Valuation, name: str, low: list[Iterable[int]], high: list[Iterable[int]]
+) -> Violation:
+    violation = _compare(v, name, low, high)
+    if violation is None:
+        raise AssertionError(f"the valuation's own values do not confirm that it is not {name}")
+    return violation
+
+
+def _side(sets: list[Iterable[int]]) -> _Side:
+    return tuple((Fraction(1), frozenset(agents)) for agents in sets)
+
+
+def _total(v: Valuation, side: _Side) -> Fraction:
+    return sum((weight * v.value(coalition) for weight, coalition in side), Fraction(0))
+
+
+def _show(side: _Side, total: Exact) -> str:
+    terms = [f"{'' if weight == 1 else f'{weight}·'}v({show_set(s)})" for weight, s in side]
+    return f"{' + '.join(terms)} = {to_text(total)}" if terms else to_text(total)

@@ -1,0 +1,51 @@
+"""The errors that bad input raises, and the pieces that their messages are made of."""
+
+import difflib
+from collections.abc import Iterable
+
+_LONGEST_QUOTE = 60
+
+
+class InputError(ValueError):
+    """The input is wrong. The message names the cause and is fit to show as it is."""
+
+
+class LimitError(InputError):
+    """The input is well formed, but past a documented limit."""
+
+
+def plain(text: str) -> str:
+    r"""Return `text` with control characters escaped, so that a terminal only displays it.
+
+    >>> print(plain("a\x1b[2Jb"))
+    a\x1b[2Jb
+    """
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def quote(value: object) -> str:
+    """Return a short, one-line rendering of a bad value for an error message."""
+    text = plain(repr(value))
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
+
+
+def unknown_name(what: str, name: str, choices: Iterable[str]) -> InputError:
+    """Return the error for a name that is not among `choices`, with the nearest as a hint.
+
+    >>> print(unknown_name("rule", "shaply", ["marginal", "shapley"]))
+    unknown rule 'shaply'. Did you mean 'shapley'? The choices are: marginal, shapley
+    """
+    known = list(choices)
+    nearest = difflib.get_close_matches(name.lower(), known, n=1)
+    hint = f" Did you mean {quote(nearest[0])}?" if nearest else ""
+    return InputError(
+        f"unknown {what} {quote(name)}.{hint} The choices are: {plain(', '.join(known))}"
+    )
+
+
+def require_at_most(count: int, limit: int, job: str, unit: str = "agents") -> None:
+    """Refuse a job whose size is past its limit, before any memory is taken for it."""
+    if count > limit:
+        raise LimitError(f"{job} takes at most {limit:,} {unit}, not {count:,}")

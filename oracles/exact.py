@@ -1,0 +1,106 @@
+"""Exact numbers: reading them, writing them, and clearing their denominators."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+
+from oracles.errors import InputError, LimitError, quote
+
+# Whole numbers stay `int` on hot paths, where `Fraction` is some twenty times slower.
+Exact = int | Fraction
+# What users may pass for a number. A float is read as it prints: 0.1 is 1/10.
+Number = int | Fraction | Decimal | float | str
+# A quotient that may be unbounded. The only float that it ever holds is `math.inf`.
+Ratio = Fraction | float
+
+MAX_DIGITS = 4000
+MAX_EXPONENT = 1000
+
+_DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?", re.ASCII)
+_QUOTIENT = re.compile(r"(?P<top>[+-]?\d+) */ *(?P<bottom>\d+)", re.ASCII)
+
+
+def parse_number(text: str, what: str = "a number") -> Exact:
+    """Read an integer, a decimal or a quotient exactly.
+
+    >>> parse_number("12"), parse_number(".25"), parse_number("1e3"), parse_number("2/6")
+    (12, Fraction(1, 4), 1000, Fraction(1, 3))
+    """
+    if len(text) > MAX_DIGITS:
+        raise LimitError(f"{what} may have at most {MAX_DIGITS:,} digits: {quote(text)}")
+    if text.isascii() and text.removeprefix("-").isdigit():
+        return int(text)
+    cleaned = text.strip().replace("\N{MINUS SIGN}", "-")
+    if decimal := _DECIMAL.fullmatch(cleaned):
+        if abs(int(decimal["exponent"] or 0)) > MAX_EXPONENT:
+            raise LimitError(
+                f"{what} may have an exponent of at most ±{MAX_EXPONENT}: {quote(text)}"
+            )
+        return simplest(Fraction(cleaned))
+    if (quotient := _QUOTIENT.fullmatch(cleaned)) and int(quotient["bottom"]):
+        return simplest(Fraction(int(quotient["top"]), int(quotient["bottom"])))
+    raise InputError(f"{what} must be a finite number such as 3, 0.25 or 1/4, not {quote(text)}")
+
+
+def simplest(number: Fraction) -> Exact:
+    """Return `number` as an `int` where it is whole."""
+    return number.numerator if number.denominator == 1 else number
+
+
+def to_exact(value: object, what: str = "a number") -> Exact:
+    """Return `value` as an `int` or a `Fraction`; `what` names it in the error."""
+    if type(value) is int or type(value) is Fraction:
+        return value
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        # int() keeps NumPy's wrapping integers out of the Fraction.
+        return simplest(Fraction(int(value.numerator), int(value.denominator)))
+    if isinstance(value, str | Decimal | numbers.Real):
+        return parse_number(str(value), what)
+    raise InputError(f"{what} must be a number, not {quote(value)}")
+
+
+def to_fraction(value: object, what: str = "a number") -> Fraction:
+    """Return `value` as a `Fraction`; `what` names it in the error.
+
+    >>> to_fraction(0.1)
+    Fraction(1, 10)
+    """
+    return value if type(value) is Fraction else Fraction(to_exact(value, what))
+
+
+def to_count(value: object, what: str, least: int = 0) -> int:
+    """Return `value`, which may be spelled like ``1e6``, as an integer of `least` or more."""
+    number = to_exact(value, what)
+    if number.denominator != 1 or number < least:
+        raise InputError(f"{what} must be a whole number from {least} up, not {to_text(number)}")
+    return int(number)
+
+
+def to_text(number: Exact | Ratio) -> str:
+    """Write a number as files and JSON reports hold it: ``"3"``, ``"5/2"`` or ``"inf"``."""
+    if isinstance(number, float):
+        return str(number)
+    # Decimal, unlike str, writes integers of any length.
+    top = f"{Decimal(number.numerator):f}"
+    return top if number.denominator == 1 else f"{top}/{Decimal(number.denominator):f}"
+
+
+def ratio(optimum: Exact, value: Exact) -> Ratio:
+    """Return `optimum / value`: infinite where only the optimum is positive, 1 where neither is."""
+    if value > 0:
+        return Fraction(optimum) / value
+    return math.inf if optimum > 0 else Fraction(1)
+
+
+def scale_to_integers(values: Iterable[Exact]) -> tuple[list[int], int]:
+    """Return the values times their least common denominator, and that denominator.
+
+    >>> scale_to_integers([Fraction(1, 2), Fraction(2, 3), 1])
+    ([3, 4, 6], 6)
+    """
+    listed = list(values)
+    scale = math.lcm(*{value.denominator for value in listed})
+    return [value.numerator * (scale // value.denominator) for value in listed], scale

@@ -1,0 +1,165 @@
+"""Valuations made of terms for single agents and for pairs, cut functions among them."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from oracles.arrays import IntegerArray, IntegerType, integer_type, subset_sums
+from oracles.coalitions import Coalition, to_agent
+from oracles.errors import InputError
+from oracles.exact import Exact, Number, to_exact
+from oracles.valuation import Table, Valuation
+
+Pair = tuple[int, int]
+
+
+class OneSignedForm(NamedTuple):
+    """Twice a scaled quadratic, rewritten so that every pair term is positive.
+
+    The terms are `single[i]` if i is in, `split[i, j]` if exactly one of i and j is in, and
+    `together[i, j]` if both are. Interval bounds on this form are tight for cut functions.
+    """
+
+    single: list[int]
+    split: dict[Pair, int]
+    together: dict[Pair, int]
+
+
+class Quadratic(Valuation):
+    """Adds `values[i]` for each member, `pairs[i, j]` if both are in, `cuts[i, j]` if just one is.
+
+    The overlaps b of Lemma 4.1 are negative `pairs`. Inside, cuts are folded into the other terms
+    and everything is multiplied by `denominator`: `linear[i]` and `interactions[i][j]` are whole.
+
+    >>> Quadratic([3, 3], pairs={(0, 1): -1}, cuts={(0, 1): 5})({0})
+    Fraction(8, 1)
+    """
+
+    def __init__(
+        self,
+        values: Iterable[Number],
+        pairs: Mapping[Pair, Number] | None = None,
+        cuts: Mapping[Pair, Number] | None = None,
+    ) -> None:
+        own = [to_exact(value, "an agent's value") for value in values]
+        together, split = _pair_terms(pairs or {}, len(own)), _pair_terms(cuts or {}, len(own))
+        scale = math.lcm(*{x.denominator for x in (*own, *together.values(), *split.values())})
+        linear = [int(value * scale) for value in own]
+        interactions: list[dict[int, int]] = [{} for _ in own]
+        for (i, j), weight in together.items():
+            interactions[i][j] = interactions[j][i] = int(weight * scale)
+        for (i, j), weight in split.items():
+            scaled = int(weight * scale)
+            linear[i] += scaled
+            linear[j] += scaled
+            interactions[i][j] = interactions[j][i] = interactions[i].get(j, 0) - 2 * scaled
+        self._adopt(linear, interactions, scale)
+
+    @classmethod
+    def from_integers(
+        cls, linear: list[int], interactions: list[dict[int, int]], denominator: int
+    ) -> Self:
+        """Return the valuation with this inner form. `interactions` must be symmetric."""
+        quadratic = cls.__new__(cls)
+        quadratic._adopt(linear, interactions, denominator)
+        return quadratic
+
+    def _adopt(self, linear: list[int], interactions: list[dict[int, int]], scale: int) -> None:
+        self.n = len(linear)
+        self.linear = linear
+        self.interactions = interactions
+        self.denominator = scale
+
+    @property
+    def values(self) -> tuple[Fraction, ...]:
+        """The value of each agent alone. With `pairs`, it gives the whole function."""
+        return tuple(Fraction(term, self.denominator) for term in self.linear)
+
+    @property
+    def pairs(self) -> dict[Pair, Fraction]:
+        """What each pair i < j adds when both are in, cut terms folded in."""
+        return {
+            (i, j): Fraction(term, self.denominator)
+            for i, row in enumerate(self.interactions)
+            for j, term in row.items()
+            if i < j and term
+        }
+
+    def value(self, coalition: Coalition) -> Fraction:
+        twice = sum(2 * self.linear[i] + self.interaction(i, coalition) for i in coalition)
+        return Fraction(twice, 2 * self.denominator)
+
+    def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
+        return {
+            i: Fraction(self.linear[i] + self.interaction(i, coalition), self.denominator)
+            for i in coalition
+        }
+
+    def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
+        return {
+            i: Fraction(2 * self.linear[i] + self.interaction(i, coalition), 2 * self.denominator)
+            for i in coalition
+        }
+
+    def interaction(self, agent: int, coalition: Coalition) -> int:
+        """Return the scaled sum of the pair terms between `agent` and the coalition."""
+        return sum([term for other, term in self.interactions[agent].items() if other in coalition])
+
+    @cached_property
+    def least_singles(self) -> list[int]:
+        """For each agent, twice its scaled value alone plus all its negative pair terms.
+
+        Twice the scaled v(S) is at least the sum of these over S.
+        """
+        return [
+            2 * own + (sum(row.values()) - sum(map(abs, row.values()))) // 2
+            for own, row in zip(self.linear, self.interactions, strict=True)
+        ]
+
+    def is_surely_non_negative(self) -> bool:
+        """Return whether the coefficients alone show that no set has a negative value."""
+        return min(self.least_singles, default=0) >= 0
+
+    def one_signed(self) -> OneSignedForm:
+        """Return twice the scaled function, with only positive pair terms."""
+        form = OneSignedForm(self.least_singles, {}, {})
+        for i, row in enumerate(self.interactions):
+            for j, term in row.items():
+                if i < j and term < 0:
+                    form.split[i, j] = -term
+                elif i < j and term > 0:
+                    form.together[i, j] = 2 * term
+        return form
+
+    def magnitude(self) -> int:
+        """Return a bound on the size of any sum of scaled terms."""
+        pair_terms = sum(sum(map(abs, row.values())) for row in self.interactions)
+        return sum(map(abs, self.linear)) + pair_terms
+
+    def subset_values(self, agents: Sequence[int], dtype: IntegerType) -> IntegerArray:
+        """Return the scaled value of each subset of `agents`, the first being the lowest bit."""
+        values: IntegerArray = np.zeros(1, dtype=dtype)
+        for position, agent in enumerate(agents):
+            earlier = (self.interactions[agent].get(other, 0) for other in agents[:position])
+            added = subset_sums(earlier, dtype, start=self.linear[agent])
+            values = np.concatenate([values, values + added])
+        return values
+
+    def _tabulate(self) -> Table:
+        values = self.subset_values(range(self.n), integer_type(self.magnitude()))
+        return Table.from_integers(values.tolist(), self.denominator)
+
+
+def _pair_terms(terms: Mapping[Pair, Number], n: int) -> dict[Pair, Exact]:
+    """Return the terms under sorted pairs; (i, j) and (j, i) add up."""
+    merged: dict[Pair, Exact] = {}
+    for (first, second), weight in terms.items():
+        i, j = sorted((to_agent(first, n), to_agent(second, n)))
+        if i == j:
+            raise InputError(f"a pair needs two different agents, not {i} twice")
+        merged[i, j] = merged.get((i, j), 0) + to_exact(weight, "a pair's weight")
+    return merged

@@ -1,0 +1,142 @@
+"""Valuations given by a few numbers: additive, symmetric, coverage and explicit XOS."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import reduce
+
+import numpy as np
+
+from oracles.arrays import IntegerArray, integer_type, split_by_agent, subset_sums
+from oracles.coalitions import Coalition, mask_of, to_coalition
+from oracles.errors import InputError
+from oracles.exact import Number, scale_to_integers, to_count, to_fraction, to_text
+from oracles.valuation import Table, Valuation
+
+
+class Additive(Valuation):
+    """v(S) is the sum of the members' own values.
+
+    >>> Additive([1, "1/2", 0.25])({1, 2})
+    Fraction(3, 4)
+    """
+
+    def __init__(self, values: Iterable[Number]) -> None:
+        self.values = tuple(to_fraction(value, "an agent's value") for value in values)
+        self.n = len(self.values)
+        self._scaled, self._denominator = scale_to_integers(self.values)
+
+    def value(self, coalition: Coalition) -> Fraction:
+        return Fraction(sum(self._scaled[agent] for agent in coalition), self._denominator)
+
+    def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
+        return {agent: self.values[agent] for agent in coalition}
+
+    def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
+        return self.marginals(coalition)
+
+    def _tabulate(self) -> Table:
+        sums = subset_sums(self._scaled, integer_type(sum(map(abs, self._scaled))))
+        return Table.from_integers(sums.tolist(), self._denominator)
+
+
+class Symmetric(Valuation):
+    """v(S) depends on |S| alone: `values[k]` is the value of any k agents, from k = 0.
+
+    >>> Symmetric([0, 2, 3])({1})
+    Fraction(2, 1)
+    """
+
+    def __init__(self, values: Iterable[Number]) -> None:
+        self.values = tuple(to_fraction(value, "the value of a size") for value in values)
+        if not self.values:
+            raise InputError("a symmetric valuation needs a value for each size from 0 to n")
+        self.n = len(self.values) - 1
+
+    def value(self, coalition: Coalition) -> Fraction:
+        return self.values[len(coalition)]
+
+    def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
+        size = len(coalition)
+        return dict.fromkeys(coalition, self.values[size] - self.values[size - 1])
+
+    def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
+        size = len(coalition)
+        return dict.fromkeys(coalition, (self.values[size] - self.values[0]) / max(size, 1))
+
+    def _tabulate(self) -> Table:
+        by_size, denominator = scale_to_integers(self.values)
+        scaled = [by_size[mask.bit_count()] for mask in range(1 << self.n)]
+        return Table.from_integers(scaled, denominator)
+
+
+class Coverage(Valuation):
+    """Each item, given as (its agents, its weight), counts once any of its agents is in.
+
+    >>> Coverage(3, [({0, 1}, 4), ({2}, 1)])({0, 1})
+    Fraction(4, 1)
+    """
+
+    def __init__(self, n: int, items: Iterable[tuple[Iterable[int], Number]]) -> None:
+        self.n = to_count(n, "the number of agents")
+        self.items = tuple(
+            (to_coalition(agents, self.n), _non_negative(weight, "an item's weight"))
+            for agents, weight in items
+        )
+
+    def value(self, coalition: Coalition) -> Fraction:
+        covered = (weight for agents, weight in self.items if not agents.isdisjoint(coalition))
+        return sum(covered, Fraction(0))
+
+    def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
+        shares = dict.fromkeys(coalition, Fraction(0))
+        for agents, weight in self.items:
+            present = agents & coalition
+            for agent in present:
+                shares[agent] += weight / len(present)
+        return shares
+
+    def _tabulate(self) -> Table:
+        weights, denominator = scale_to_integers(weight for _, weight in self.items)
+        within: IntegerArray = np.zeros(1 << self.n, dtype=integer_type(sum(weights)))
+        for (agents, _), weight in zip(self.items, weights, strict=True):
+            within[mask_of(agents)] += weight
+        for agent in range(self.n):
+            without, including = split_by_agent(within, agent)
+            including += without
+        # An item is missed exactly when all its agents lie within the complement.
+        return Table.from_integers((sum(weights) - within[::-1]).tolist(), denominator)
+
+
+class XOS(Valuation):
+    """v(S) is the largest of several additive clauses, each a non-negative value an agent.
+
+    >>> XOS([[2, 0, 0], [1, 1, 1]])({0, 1})
+    Fraction(2, 1)
+    """
+
+    def __init__(self, clauses: Iterable[Iterable[Number]]) -> None:
+        self.clauses = tuple(
+            tuple(_non_negative(value, "a clause's value") for value in clause)
+            for clause in clauses
+        )
+        if len({len(clause) for clause in self.clauses}) != 1:
+            raise InputError("an XOS valuation needs one or more clauses, all of the same length")
+        self.n = len(self.clauses[0])
+        flat, self._denominator = scale_to_integers(x for clause in self.clauses for x in clause)
+        self._scaled = [flat[k * self.n : (k + 1) * self.n] for k in range(len(self.clauses))]
+
+    def value(self, coalition: Coalition) -> Fraction:
+        best = max(sum(clause[agent] for agent in coalition) for clause in self._scaled)
+        return Fraction(best, self._denominator)
+
+    def _tabulate(self) -> Table:
+        dtype = integer_type(max(map(sum, self._scaled)))
+        best = reduce(np.maximum, (subset_sums(clause, dtype) for clause in self._scaled))
+        return Table.from_integers(best.tolist(), self._denominator)
+
+
+def _non_negative(value: Number, what: str) -> Fraction:
+    number = to_fraction(value, what)
+    if number < 0:
+        raise InputError(f"{what} cannot be negative: {to_text(number)}")
+    return number
