@@ -1,0 +1,150 @@
+"""Games with combinatorial actions (section 7): each agent picks a subset of the actions it owns.
+
+The valuation and the costs are over actions. A rule is `rule(v, S, budget, owners)`: S is the set
+of chosen actions, `owners[e]` is the agent who owns action e, and the result maps agents to
+payments. An agent who chooses nothing may still be paid.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from fractions import Fraction
+
+from compensation.game import Market, Ties
+from compensation.payments import ROUNDING_MARGIN, ask_rule
+from compensation.record import Record
+from compensation.rules import Payments
+from compensation.watch import UNLIMITED, Watch
+from oracles.coalitions import Coalition, all_coalitions, members, to_agent, to_coalition
+from oracles.errors import InputError, require_at_most
+from oracles.exact import Number, to_count
+from oracles.valuation import Valuation
+
+Owners = tuple[int, ...]
+ActionRule = Callable[[Valuation, Coalition, Fraction, Owners], Mapping[int, Fraction | float]]
+
+MAX_ACTIONS = 16
+
+
+class ActionDeviation(Record):
+    """An agent who would rather choose `actions`, and the utility that it gains by that."""
+
+    agent: int
+    actions: Coalition
+    gain: Fraction
+
+
+class ActionGame(Market):
+    """A game over `n` actions. Ties favour the principal unless told otherwise, as in section 7.
+
+    `saw_floats` and `saw_close_call` are as in `Game`.
+
+    >>> from oracles.structured import Additive
+    >>> def prize(v, S, budget, owners):
+    ...     return {0: budget} if v(S) >= 3 else {}
+    >>> ActionGame(Additive([2, 1, 1]), ["1/2", "1/4", "1/3"], [0, 0, 0], prize).equilibria()
+    [frozenset({0, 1})]
+    """
+
+    def __init__(
+        self,
+        valuation: Valuation,
+        costs: Iterable[Number],
+        owners: Iterable[int],
+        rule: ActionRule,
+        *,
+        budget: Number = 1,
+    ) -> None:
+        super().__init__(valuation, costs, budget)
+        require_at_most(self.n, MAX_ACTIONS, "a game with combinatorial actions", "actions")
+        self.owners = to_owners(owners, self.n)
+        self.rule = rule
+        self.blocks = tuple(
+            frozenset(action for action, owner in enumerate(self.owners) if owner == agent)
+            for agent in range(max(self.owners, default=-1) + 1)
+        )
+        self.saw_floats = False
+        self.saw_close_call = False
+        self._payments: dict[Coalition, Payments] = {}
+
+    def payments(self, actions: Iterable[int]) -> Payments:
+        """Return what each agent is paid when exactly these actions are chosen."""
+        chosen = to_coalition(actions, self.n)
+        if chosen not in self._payments:
+            answer = ask_rule(self.rule, self.valuation, chosen, self.budget, self.owners)
+            self._payments[chosen] = answer.payments
+            self.saw_floats |= answer.inexact
+        return dict(self._payments[chosen])
+
+    def utility(self, agent: int, actions: Iterable[int]) -> Fraction:
+        """Return the agent's payment less the cost of its own chosen actions."""
+        agent, chosen = to_agent(agent, len(self.blocks)), to_coalition(actions, self.n)
+        return self.payments(chosen).get(agent, 0) - self.cost(chosen & self.blocks[agent])
+
+    def best_responses(
+        self,
+        agent: int,
+        actions: Iterable[int] = (),
+        ties: str = Ties.PRINCIPAL,
+        *,
+        watch: Watch = UNLIMITED,
+    ) -> list[Coalition]:
+        """Return the agent's best choices against the other agents' part of `actions`."""
+        block = sorted(self.blocks[to_agent(agent, len(self.blocks))])
+        others = to_coalition(actions, self.n).difference(block)
+        utilities = {}
+        for mask in range(1 << len(block)):
+            watch.check()
+            choice = frozenset(block[position] for position in members(mask))
+            utilities[choice] = self.utility(agent, others | choice)
+        top = max(utilities.values())
+        if self.saw_floats:
+            margin = ROUNDING_MARGIN * self.budget
+            self.saw_close_call |= sum(top - other <= margin for other in utilities.values()) > 1
+        best = [choice for choice, utility in utilities.items() if utility == top]
+        if Ties(ties) is Ties.PLAIN:
+            return best
+        values = {choice: self.valuation.value(others | choice) for choice in best}
+        most = max(values.values())
+        return [choice for choice in best if values[choice] == most]
+
+    def deviation(
+        self, actions: Iterable[int], ties: str = Ties.PRINCIPAL
+    ) -> ActionDeviation | None:
+        """Return the first agent whose choice is not a best response, or None at an equilibrium."""
+        chosen = to_coalition(actions, self.n)
+        for agent, block in enumerate(self.blocks):
+            best = self.best_responses(agent, chosen, ties)
+            if chosen & block not in best:
+                gain = self.utility(agent, chosen - block | best[0]) - self.utility(agent, chosen)
+                return ActionDeviation(agent, best[0], gain)
+        return None
+
+    def is_equilibrium(self, actions: Iterable[int], ties: str = Ties.PRINCIPAL) -> bool:
+        """Return whether every agent's choice is a best response."""
+        return self.deviation(actions, ties) is None
+
+    def equilibria(
+        self, ties: str = Ties.PRINCIPAL, *, watch: Watch = UNLIMITED
+    ) -> list[Coalition]:
+        """Return the chosen actions at every pure equilibrium, in the order of their masks."""
+        profiles = list(all_coalitions(self.n))
+        for agent, block in enumerate(self.blocks):
+            watch.step("best responses", agent, len(self.blocks))
+            best = {
+                others: set(self.best_responses(agent, others, ties, watch=watch))
+                for others in {chosen - block for chosen in profiles}
+            }
+            profiles = [chosen for chosen in profiles if chosen & block in best[chosen - block]]
+        return profiles
+
+    def __repr__(self) -> str:
+        return f"<ActionGame of {len(self.blocks)} agents and {self.n} actions>"
+
+
+def to_owners(values: Iterable[object], actions: int) -> Owners:
+    """Return `values` as the owner of each action, with agents numbered from 0 without gaps."""
+    owners = tuple(to_count(value, "an action's owner") for value in values)
+    if len(owners) != actions:
+        raise InputError(f"there are {actions} actions, but the number of owners is {len(owners)}")
+    if owners and max(owners) + 1 != len(set(owners)):
+        raise InputError("the owners must be numbered from 0 without gaps")
+    return owners

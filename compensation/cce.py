@@ -1,0 +1,113 @@
+"""Coarse correlated equilibria: the worst, the best, and how far a distribution is from one."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+
+from compensation.game import Game
+from compensation.record import Record
+from compensation.watch import UNLIMITED, Watch
+from oracles.coalitions import Coalition, all_coalitions, members, to_coalition
+from oracles.errors import InputError, require_at_most
+from oracles.exact import Exact, Number, to_fraction, to_text
+from oracles.linear_program import Column, maximise
+
+Distribution = dict[Coalition, Fraction]
+
+MAX_CCE_AGENTS = 15
+
+
+class Play(Record):
+    """One coalition in the support of a distribution."""
+
+    coalition: Coalition
+    probability: Fraction
+
+
+class CceBounds(Record):
+    """The least and the greatest expected value of a CCE, each with a CCE that attains it."""
+
+    worst: Fraction
+    best: Fraction
+    worst_distribution: tuple[Play, ...]
+    best_distribution: tuple[Play, ...]
+
+
+def cce_bounds(game: Game, *, watch: Watch = UNLIMITED) -> CceBounds:
+    """Return the worst and the best CCE, exactly, by one linear program each.
+
+    The program's optimality is checked through its dual, and each distribution by `cce_epsilon`.
+
+    >>> from oracles.structured import Additive
+    >>> bounds = cce_bounds(Game(Additive([1, 1]), ["3/5", "3/5"]))
+    >>> bounds.worst, bounds.best
+    (Fraction(8, 9), Fraction(5, 3))
+    """
+    require_at_most(game.n, MAX_CCE_AGENTS, "the program for coarse correlated equilibria")
+    table, regrets = game.valuation.table(), _regret_columns(game, watch)
+    largest = max(map(abs, table.scaled)) or 1
+    values = [Fraction(scaled, largest) for scaled in table.scaled]
+    extremes = []
+    for sign in (-1, 1):
+        # Probabilities are only bounded by 1 in all. The gain of 2 makes every unit worth using.
+        columns = [Column(2 + sign * x, [*row, 1]) for x, row in zip(values, regrets, strict=True)]
+        levels = maximise(columns, [0] * (2 * game.n) + [1], watch.check).levels
+        plays = tuple(Play(members(mask), level) for mask, level in levels.items())
+        if cce_epsilon(game, plays) != 0:
+            raise AssertionError("the game does not confirm the linear program's equilibrium")
+        extremes.append(plays)
+    worst, best = extremes
+    return CceBounds(expected_value(game, worst), expected_value(game, best), worst, best)
+
+
+def cce_epsilon(game: Game, distribution: Mapping[Coalition, Number] | Iterable[Play]) -> Fraction:
+    """Return the least ε ≥ 0 for which the distribution is an ε-CCE.
+
+    That is the most that any agent gains by always opting in or by always opting out.
+    """
+    chances = to_distribution(distribution, game.n)
+    regrets = [Fraction(0)]
+    for agent in range(game.n):
+        earned = sum(p * game.utility(agent, S) for S, p in chances.items())
+        always_in = sum(p * game.utility(agent, S | {agent}) for S, p in chances.items())
+        regrets.append(Fraction(max(always_in, 0) - earned))
+    return max(regrets)
+
+
+def expected_value(
+    game: Game, distribution: Mapping[Coalition, Number] | Iterable[Play]
+) -> Fraction:
+    """Return the principal's expected value."""
+    chances = to_distribution(distribution, game.n).items()
+    return sum((p * game.valuation.value(S) for S, p in chances), Fraction(0))
+
+
+def to_distribution(given: Mapping[Coalition, Number] | Iterable[Play], n: int) -> Distribution:
+    """Return probabilities of coalitions, checked to be non-negative and to add up to exactly 1."""
+    pairs = (
+        given.items()
+        if isinstance(given, Mapping)
+        else ((p.coalition, p.probability) for p in given)
+    )
+    chances: Distribution = {}
+    for agents, value in pairs:
+        coalition, probability = to_coalition(agents, n), to_fraction(value, "a probability")
+        if probability < 0:
+            raise InputError(f"a probability cannot be negative: {to_text(probability)}")
+        chances[coalition] = chances.get(coalition, 0) + probability
+    if (total := sum(chances.values())) != 1:
+        raise InputError(f"the probabilities must add up to exactly 1, not {to_text(total)}")
+    return chances
+
+
+def _regret_columns(game: Game, watch: Watch) -> list[list[Exact]]:
+    """For each coalition, what each agent gains there by being out, then by being in."""
+    table = game.valuation.table()
+    columns: list[list[Exact]] = [[0] * (2 * game.n) for _ in range(1 << game.n)]
+    for mask, coalition in enumerate(all_coalitions(game.n)):
+        watch.step("payments", mask, 1 << game.n)
+        payments = game.payments_under(table, coalition)
+        for agent in coalition:
+            utility = (payments.get(agent, 0) - game.costs[agent]) / game.budget
+            columns[mask][agent] = -utility
+            columns[mask ^ 1 << agent][game.n + agent] = utility
+    return columns

@@ -1,0 +1,106 @@
+"""Better-response dynamics: agents switch sides one at a time until none wants to."""
+
+import random
+from collections import Counter
+from collections.abc import Iterable
+from enum import StrEnum
+
+from compensation.game import Game, Ties
+from compensation.record import Record
+from compensation.walkers import Walker, start_walk
+from compensation.watch import UNLIMITED, Watch
+from oracles.coalitions import Coalition, to_coalition
+from oracles.errors import unknown_name
+
+_STEPS_BETWEEN_CHECKS = 64
+
+
+class Pivot(StrEnum):
+    """Who moves when several want to: the lowest number, the largest gain, or one by lot."""
+
+    FIRST = "first"
+    BEST = "best"
+    RANDOM = "random"
+
+    @classmethod
+    def _missing_(cls, value: object) -> None:
+        raise unknown_name("pivot", str(value), cls)
+
+
+class Trajectory(Record):
+    """Where better responses led: to an equilibrium, round a cycle, or to the limit on steps.
+
+    `moves` lists who switched. `cycle` lists the coalitions on the cycle, beginning with `end`.
+    """
+
+    start: Coalition
+    end: Coalition
+    moves: tuple[int, ...]
+    converged: bool
+    cycle: tuple[Coalition, ...] | None
+
+
+def better_response_dynamics(
+    game: Game,
+    start: Iterable[int] = (),
+    *,
+    pivot: str = Pivot.FIRST,
+    ties: str = Ties.PLAIN,
+    seed: int = 0,
+    max_steps: int | None = None,
+    watch: Watch = UNLIMITED,
+) -> Trajectory:
+    """Follow better responses from `start`, stopping at an equilibrium or the first repeat.
+
+    Under `marginal` with a quadratic valuation a step costs about the mover's number of pairs.
+
+    >>> from oracles.structured import Additive
+    >>> better_response_dynamics(Game(Additive([1, 3]), ["1/2", "1/2"])).moves
+    (0, 1, 0)
+    """
+    origin, chosen_pivot = to_coalition(start, game.n), Pivot(pivot)
+    walker, lots = start_walk(game, origin, Ties(ties)), random.Random(seed)
+    history, cycle = _History(game.n), None
+    while walker.restless and cycle is None and len(history.moves) != max_steps:
+        if len(history.moves) % _STEPS_BETWEEN_CHECKS == 0:
+            watch.step("better responses", len(history.moves))
+        agent = _choose(walker, chosen_pivot, lots)
+        walker.switch(agent)
+        if loop := history.record(agent):
+            cycle = _coalitions_along(walker.coalition(), loop)
+    return Trajectory(origin, walker.coalition(), tuple(history.moves), not walker.restless, cycle)
+
+
+def _choose(walker: Walker, pivot: Pivot, lots: random.Random) -> int:
+    if pivot is Pivot.FIRST:
+        return walker.first_restless()
+    if pivot is Pivot.BEST:
+        return max(sorted(walker.restless), key=walker.gain)
+    return lots.choice(sorted(walker.restless))
+
+
+def _coalitions_along(start: Coalition, loop: list[int]) -> tuple[Coalition, ...]:
+    coalitions = [start]
+    for agent in loop[:-1]:
+        coalitions.append(coalitions[-1] ^ {agent})
+    return tuple(coalitions)
+
+
+class _History:
+    """The moves so far, with a fingerprint of each state so that memory does not grow with n."""
+
+    def __init__(self, n: int) -> None:
+        keys = random.Random(0)
+        self.moves: list[int] = []
+        self._keys = [keys.getrandbits(128) for _ in range(n)]
+        self._fingerprint = 0
+        self._last_seen = {0: 0}
+
+    def record(self, agent: int) -> list[int]:
+        """Add a move. Return the moves of the cycle that it closes, if it closes one."""
+        self.moves.append(agent)
+        self._fingerprint ^= self._keys[agent]
+        loop = self.moves[self._last_seen.get(self._fingerprint, len(self.moves)) :]
+        self._last_seen[self._fingerprint] = len(self.moves)
+        # A fingerprint only suggests a repeat: everybody must have moved an even number of times.
+        return loop if loop and not any(count % 2 for count in Counter(loop).values()) else []

@@ -1,0 +1,83 @@
+"""All the pure Nash equilibria of a game."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from compensation.game import Game, Ties
+from compensation.marginal_scan import MAX_QUADRATIC_AGENTS, Masks, scan_quadratic, scan_table
+from compensation.rules import marginal
+from compensation.watch import UNLIMITED, Watch
+from oracles.coalitions import Coalition, members
+from oracles.errors import require_at_most
+from oracles.quadratic import Quadratic
+from oracles.valuation import MAX_TABLE_AGENTS
+
+MAX_RULE_AGENTS = 20
+
+_STEPS_BETWEEN_CHECKS = 256
+
+
+def most_agents(game: Game) -> int:
+    """Return the most agents whose equilibria can be listed, under this rule and valuation."""
+    if game.rule is not marginal:
+        return MAX_RULE_AGENTS
+    return MAX_QUADRATIC_AGENTS if isinstance(game.valuation, Quadratic) else MAX_TABLE_AGENTS
+
+
+def pure_equilibria(
+    game: Game, ties: str = Ties.PLAIN, *, watch: Watch = UNLIMITED
+) -> list[Coalition]:
+    """Return every pure Nash equilibrium, in the order of their bit masks.
+
+    >>> from oracles.structured import Additive
+    >>> pure_equilibria(Game(Additive([1, 1]), ["2/3", "2/3"]))
+    [frozenset({0}), frozenset({1})]
+    """
+    blocks = equilibrium_masks(game, ties, watch=watch)
+    return [members(mask) for block in blocks for mask in block.tolist()]
+
+
+def equilibrium_masks(
+    game: Game, ties: str = Ties.PLAIN, *, watch: Watch = UNLIMITED
+) -> Iterator[Masks]:
+    """Yield the equilibria as blocks of ascending bit masks, for games that have millions."""
+    require_at_most(game.n, most_agents(game), "listing the equilibria of this game")
+    if game.rule is not marginal:
+        return iter([_scan_any_rule(game, Ties(ties), watch)])
+    if isinstance(game.valuation, Quadratic):
+        return scan_quadratic(game, game.valuation, Ties(ties), watch)
+    return iter([scan_table(game, Ties(ties))])
+
+
+def _scan_any_rule(game: Game, ties: Ties, watch: Watch) -> Masks:
+    """Go down from the full set, asking the rule only about sets that are not yet ruled out.
+
+    One answer, at S, rules out S where a member would leave and S − i where i would join.
+    """
+    table = game.valuation.table()
+    costs = [cost.as_integer_ratio() for cost in game.costs]
+    asked, ruled_out = bytearray(1 << game.n), bytearray(1 << game.n)
+
+    def ask(mask: int) -> None:
+        asked[mask] = True
+        coalition = members(mask)
+        payments = game.payments_under(table, coalition)
+        for agent in coalition:
+            paid, per = payments.get(agent, 0).as_integer_ratio()
+            wish, without = paid * costs[agent][1] - costs[agent][0] * per, mask ^ 1 << agent
+            if wish == 0 and ties is Ties.PRINCIPAL:
+                wish = table.scaled[mask] - table.scaled[without]
+            if wish:
+                ruled_out[without if wish > 0 else mask] = True
+
+    entrants = [0, *(1 << agent for agent in range(game.n))]
+    for done, mask in enumerate(reversed(range(1 << game.n))):
+        if done % _STEPS_BETWEEN_CHECKS == 0:
+            watch.step("coalitions", done, 1 << game.n)
+        for entrant in entrants:
+            if ruled_out[mask]:
+                break
+            if not asked[mask | entrant]:
+                ask(mask | entrant)
+    return np.flatnonzero(np.frombuffer(ruled_out, dtype=np.uint8) == 0)

@@ -1,0 +1,169 @@
+"""The one place where users' files are opened: decoding on the way in, atomic writes out."""
+
+import codecs
+import gzip
+import io
+import json
+import os
+import secrets
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from oracles.errors import InputError, LimitError, plain, quote
+from oracles.exact import parse_number
+
+FilePath = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 256 * 2**20
+
+_GZIP_MAGIC = b"\x1f\x8b"
+_CHUNK_BYTES = 2**20
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def display_name(path: FilePath) -> str:
+    """Return what messages call the file."""
+    return "standard input" if os.fspath(path) == "-" else plain(os.fspath(path))
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put `place`, such as a file's name, before the message of an `InputError` from inside."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (f"{place}: {error}",)
+        raise
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """Return the content of a file, or of standard input for ``-``, unpacked if it is gzip."""
+    try:
+        if os.fspath(path) == "-":
+            data = _read_within_limit(sys.stdin.buffer)
+        else:
+            with Path(path).open("rb") as stream:
+                _require_within_limit(os.fstat(stream.fileno()).st_size)
+                data = _read_within_limit(stream)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if not data.startswith(_GZIP_MAGIC):
+        return data
+    try:
+        return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
+    except (OSError, EOFError, zlib.error):
+        raise InputError("the gzip data is truncated or damaged") from None
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """Return the text in `data`, with every line ending as a line feed.
+
+    A byte-order mark decides the encoding, then `encoding`; else it is UTF-16 or UTF-8.
+    """
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    chosen = marked or encoding or _unmarked_encoding(data)
+    try:
+        text = data.decode(chosen)
+    except LookupError:
+        raise InputError(f"unknown encoding {quote(chosen)}") from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"line {line}: byte 0x{data[error.start]:02x} is not {chosen.upper()} text; "
+            "save the file as UTF-8"
+        ) from None
+    if "\0" in text:
+        raise InputError("this is binary data, not a text file")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def read_json(path: FilePath) -> Any:
+    """Return the JSON value in a file, with decimals read exactly and repeated keys refused."""
+    text = decode(read_bytes(path))
+    if not text.strip():
+        raise InputError("the file is empty")
+    try:
+        return json.loads(
+            text,
+            parse_int=parse_number,
+            parse_float=parse_number,
+            parse_constant=parse_number,
+            object_pairs_hook=_without_repeated_keys,
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
+        ) from None
+    except RecursionError:
+        raise LimitError("the JSON is nested too deeply") from None
+
+
+@contextmanager
+def replacing(path: FilePath) -> Iterator[IO[bytes]]:
+    """Yield a stream whose content takes the place of `path` only once it is whole."""
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            # A pipe or a device must be written to, not replaced.
+            with target.open("wb") as stream:
+                yield stream
+            return
+        target = target.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{secrets.token_hex(8)}.part")
+        try:
+            with draft.open("xb") as stream:
+                yield stream
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{display_name(path)}: cannot be written: {error.strerror}") from None
+
+
+def write_text(path: FilePath, text: str) -> None:
+    """Write a UTF-8 file whole or not at all."""
+    with replacing(path) as stream:
+        stream.write(text.encode())
+
+
+def _read_within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:
+    buffer = io.BytesIO()
+    while chunk := stream.read(_CHUNK_BYTES):
+        buffer.write(chunk)
+        _require_within_limit(buffer.tell())
+    return buffer.getvalue()
+
+
+def _require_within_limit(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise LimitError(f"a file may hold at most {MAX_FILE_BYTES >> 20} MiB, once unpacked")
+
+
+def _unmarked_encoding(data: bytes) -> str:
+    # Our formats are mostly ASCII, so UTF-16 shows as a zero in every other byte.
+    sample = data[:512]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) // 4 and min(even, odd) <= len(sample) // 32:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in mapping:
+            raise InputError(f"the key {quote(key)} appears twice in one object")
+        mapping[key] = value
+    return mapping

@@ -1,0 +1,183 @@
+"""The game that a payment rule induces among agents who opt in or out.
+
+Everything here is the slow, obvious path: it asks the rule and compares fractions.
+"""
+
+from collections.abc import Iterable, Iterator
+from enum import StrEnum
+from fractions import Fraction
+from math import prod
+
+from compensation.payments import ROUNDING_MARGIN, ask_rule
+from compensation.record import Record
+from compensation.rules import Payments, Rule, marginal
+from oracles.coalitions import Coalition, to_agent, to_coalition
+from oracles.errors import InputError, quote, unknown_name
+from oracles.exact import Number, to_fraction, to_text
+from oracles.valuation import Valuation
+
+_NOTHING = Fraction(0)
+
+
+class Ties(StrEnum):
+    """What an indifferent agent does: stay as it is, or take the side of greater value."""
+
+    PLAIN = "plain"
+    PRINCIPAL = "principal"
+
+    @classmethod
+    def _missing_(cls, value: object) -> None:
+        raise unknown_name("way to break ties", str(value), cls)
+
+
+class Deviation(Record):
+    """An agent who would switch sides, with what it is paid when in and what that costs it."""
+
+    agent: int
+    joins: bool
+    payment: Fraction
+    cost: Fraction
+
+    @property
+    def gain(self) -> Fraction:
+        """The rise in the agent's utility, which is 0 for a tie broken towards the principal."""
+        return abs(self.payment - self.cost)
+
+
+class Market:
+    """A valuation, a private cost for each of its elements, and a budget: a game without a rule."""
+
+    def __init__(self, valuation: Valuation, costs: Iterable[Number], budget: Number = 1) -> None:
+        if not isinstance(valuation, Valuation):
+            raise InputError(
+                f"{quote(valuation)} is not a valuation; wrap a function as FunctionValuation(n, f)"
+            )
+        self.valuation = valuation
+        self.n = valuation.n
+        self.costs = to_costs(costs, valuation.n)
+        self.budget = to_budget(budget)
+
+    @property
+    def max_cost(self) -> Fraction:
+        """λ, the largest cost as a share of the budget."""
+        return max(self.costs, default=_NOTHING) / self.budget
+
+    def cost(self, coalition: Iterable[int]) -> Fraction:
+        """Return the total cost of a set."""
+        return sum((self.costs[i] for i in to_coalition(coalition, self.n)), _NOTHING)
+
+
+class Game(Market):
+    """Each agent opts in, for its payment less its cost, or out, for nothing.
+
+    `saw_floats` turns true once the rule has returned a float, and `saw_close_call` once such a
+    payment has come within rounding error of its agent's cost.
+
+    >>> from oracles.structured import Additive
+    >>> game = Game(Additive([2, 1]), ["1/2", "1/2"])
+    >>> game.deviation({0, 1})
+    Deviation(agent=1, joins=False, payment=1/3, cost=1/2)
+    >>> game.is_equilibrium({0})
+    True
+    """
+
+    def __init__(
+        self,
+        valuation: Valuation,
+        costs: Iterable[Number],
+        rule: Rule = marginal,
+        *,
+        budget: Number = 1,
+    ) -> None:
+        super().__init__(valuation, costs, budget)
+        if not callable(rule):
+            raise InputError(
+                f"a game's rule is a function, not {quote(rule)}; `solve` takes names and lotteries"
+            )
+        self.rule = rule
+        self.saw_floats = False
+        self.saw_close_call = False
+
+    def payments(self, coalition: Iterable[int]) -> Payments:
+        """Return what the rule pays when exactly these agents are in."""
+        return self.payments_under(self.valuation, to_coalition(coalition, self.n))
+
+    def payments_under(self, v: Valuation, coalition: Coalition) -> Payments:
+        """Return `payments`, showing the rule `v`: the valuation or a faster copy of it."""
+        payments, inexact = ask_rule(self.rule, v, coalition, self.budget)
+        if inexact:
+            self.saw_floats = True
+            margin = ROUNDING_MARGIN * self.budget
+            self.saw_close_call |= any(
+                abs(payments.get(agent, 0) - self.costs[agent]) <= margin for agent in coalition
+            )
+        return payments
+
+    def utility(self, agent: int, coalition: Iterable[int]) -> Fraction:
+        """Return the agent's utility when exactly these agents are in."""
+        agent, present = to_agent(agent, self.n), to_coalition(coalition, self.n)
+        if agent not in present:
+            return _NOTHING
+        return self.payments(present).get(agent, _NOTHING) - self.costs[agent]
+
+    def deviations(self, coalition: Iterable[int], ties: str = Ties.PLAIN) -> Iterator[Deviation]:
+        """Yield, in the order of the agents, each one who would switch sides."""
+        present, favour_principal = to_coalition(coalition, self.n), Ties(ties) is Ties.PRINCIPAL
+        v, current = self.valuation, self.payments(present)
+        for agent, cost in enumerate(self.costs):
+            joins, after = agent not in present, present ^ {agent}
+            payment = (self.payments_under(v, after) if joins else current).get(agent, _NOTHING)
+            if payment == cost:
+                switches = favour_principal and v.value(after) > v.value(present)
+            else:
+                switches = (payment > cost) == joins
+            if switches:
+                yield Deviation(agent, joins, payment, cost)
+
+    def deviation(self, coalition: Iterable[int], ties: str = Ties.PLAIN) -> Deviation | None:
+        """Return the first agent who would switch sides, or None at an equilibrium."""
+        return next(self.deviations(coalition, ties), None)
+
+    def is_equilibrium(self, coalition: Iterable[int], ties: str = Ties.PLAIN) -> bool:
+        """Return whether the coalition is a pure Nash equilibrium."""
+        return self.deviation(coalition, ties) is None
+
+    def is_strict_equilibrium(self, coalition: Iterable[int]) -> bool:
+        """Return whether every agent would lose by switching sides."""
+        present = to_coalition(coalition, self.n)
+        return all(
+            self.utility(agent, present) > self.utility(agent, present ^ {agent})
+            for agent in range(self.n)
+        )
+
+    def potential(self, coalition: Iterable[int]) -> tuple[Fraction, Fraction]:
+        """Return the potential of Theorem 4.1: v(S)·Π(1 − c_i/B), and then minus the cost of S.
+
+        Under `marginal`, with v monotone and costs below B, each better response raises it.
+        """
+        present = to_coalition(coalition, self.n)
+        discount = prod(1 - self.costs[agent] / self.budget for agent in present)
+        return self.valuation.value(present) * discount, -self.cost(present)
+
+    def __repr__(self) -> str:
+        rule = getattr(self.rule, "__name__", "a rule")
+        return f"<Game of {self.n} agents under {rule}, budget {to_text(self.budget)}>"
+
+
+def to_budget(value: object) -> Fraction:
+    """Return `value` as a budget, which is positive."""
+    budget = to_fraction(value, "the budget")
+    if budget <= 0:
+        raise InputError(f"the budget must be positive, not {to_text(budget)}")
+    return budget
+
+
+def to_costs(values: Iterable[object], n: int) -> tuple[Fraction, ...]:
+    """Return `values` as n costs, none of them negative."""
+    costs = tuple(to_fraction(value, "a cost") for value in values)
+    if len(costs) != n:
+        raise InputError(f"the valuation has {n} agents, but the number of costs is {len(costs)}")
+    for agent, cost in enumerate(costs):
+        if cost.numerator < 0:
+            raise InputError(f"the cost of agent {agent} is negative: {to_text(cost)}")
+    return costs

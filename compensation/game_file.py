@@ -1,0 +1,180 @@
+"""Game files: a budget, costs and a valuation, as JSON. docs/file-formats.md has the format."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, Self
+
+from compensation.action_game import Owners, to_owners
+from compensation.documents import dumps, expect_format, expect_list, expect_object
+from compensation.files import FilePath, display_name, located, read_json, write_text
+from compensation.game import Game, Market, to_budget, to_costs
+from compensation.record import Record, json_value
+from compensation.rules import Rule, marginal
+from oracles.errors import InputError, quote, require_at_most, unknown_name
+from oracles.exact import Exact, to_count, to_exact
+from oracles.quadratic import Pair, Quadratic
+from oracles.structured import XOS, Additive, Coverage, Symmetric
+from oracles.valuation import Table, Valuation
+
+GAME_FORMAT = 1
+MAX_AGENTS = 10_000_000
+
+
+class Instance(Record):
+    """What a game file holds. It names no rule, so one file serves for all of them.
+
+    With `owners`, the valuation and the costs are over actions. `names` only labels reports.
+    """
+
+    valuation: Valuation
+    costs: tuple[Fraction, ...] | None = None
+    budget: Fraction = Fraction(1)
+    owners: Owners | None = None
+    names: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        n = self.valuation.n
+        object.__setattr__(self, "budget", to_budget(self.budget))
+        if self.costs is not None:
+            object.__setattr__(self, "costs", to_costs(self.costs, n))
+        if self.owners is not None:
+            object.__setattr__(self, "owners", to_owners(self.owners, n))
+        if self.names is not None:
+            if len(self.names) != n or not all(isinstance(name, str) for name in self.names):
+                raise InputError(f'"names" must be {n} strings, one for each agent')
+            object.__setattr__(self, "names", tuple(self.names))
+
+    @classmethod
+    def of(cls, market: Market) -> Self:
+        """Return the instance that a game is played on."""
+        return cls(market.valuation, market.costs, market.budget, getattr(market, "owners", None))
+
+    def market(self) -> Market:
+        """Return the valuation, costs and budget, or refuse an instance that has no costs."""
+        if self.costs is None:
+            raise InputError('the game needs "costs", one for each agent')
+        return Market(self.valuation, self.costs, self.budget)
+
+    def game(self, rule: Rule = marginal) -> Game:
+        """Return the game that `rule` induces on this instance."""
+        if self.owners is not None:
+            raise InputError('the game has "owners", so it needs a combinatorial rule')
+        return Game(self.valuation, self.market().costs, rule, budget=self.budget)
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the content of the game file."""
+        parts = {
+            "budget": self.budget,
+            "costs": self.costs,
+            "owners": self.owners,
+            "names": self.names,
+            "valuation": _valuation_fields(self.valuation),
+        }
+        given = {key: json_value(part) for key, part in parts.items() if part is not None}
+        return {"format": GAME_FORMAT, **given}
+
+    @classmethod
+    def from_json(cls, data: Any) -> Self:
+        """Return the instance in the content of a game file."""
+        expect_format(data, "a game file", GAME_FORMAT)
+        lists = ("costs", "owners", "names")
+        fields = expect_object(
+            data, "a game file", ["format", "budget", "valuation"], [*lists, "comment"]
+        )
+        given: dict[str, Any] = {
+            key: expect_list(fields[key], f'"{key}"')
+            for key in lists
+            if fields.get(key) is not None
+        }
+        return cls(_read_valuation(fields["valuation"]), budget=fields["budget"], **given)
+
+
+def read_game(path: FilePath) -> Instance:
+    """Read a game file, or standard input for ``-``."""
+    with located(display_name(path)):
+        return Instance.from_json(read_json(path))
+
+
+def write_game(game: Instance | Market, path: FilePath) -> None:
+    """Write a game file. A valuation that is a Python function is written as its table."""
+    instance = game if isinstance(game, Instance) else Instance.of(game)
+    write_text(path, dumps(instance.to_json()) + "\n")
+
+
+def _valuation_fields(v: Valuation) -> dict[str, Any]:
+    if isinstance(v, Additive):
+        return {"kind": "additive", "values": v.values}
+    if isinstance(v, Symmetric):
+        return {"kind": "symmetric", "values": v.values}
+    if isinstance(v, Coverage):
+        items = [{"agents": agents, "weight": weight} for agents, weight in v.items]
+        return {"kind": "coverage", "agents": v.n, "items": items}
+    if isinstance(v, Quadratic):
+        pairs = [{"agents": pair, "weight": weight} for pair, weight in v.pairs.items()]
+        return {"kind": "quadratic", "values": v.values, "pairs": pairs}
+    if isinstance(v, XOS):
+        return {"kind": "xos", "clauses": v.clauses}
+    table = v.table()
+    return {"kind": "table", "values": [table.at(mask) for mask in range(1 << v.n)]}
+
+
+def _read_valuation(data: Any) -> Valuation:
+    kind = data.get("kind") if isinstance(data, dict) else None
+    if not isinstance(kind, str):
+        raise InputError(f'"valuation" must be an object with a "kind": {", ".join(_READERS)}')
+    if kind not in _READERS:
+        raise unknown_name("kind of valuation", kind, _READERS)
+    return _READERS[kind](data)
+
+
+def _read_values(data: Any) -> list[Any]:
+    return expect_list(
+        expect_object(data, "the valuation", ["kind", "values"])["values"], '"values"'
+    )
+
+
+def _read_coverage(data: Any) -> Coverage:
+    fields = expect_object(data, "the valuation", ["kind", "agents", "items"])
+    agents = to_count(fields["agents"], 'the number of "agents"')
+    require_at_most(agents, MAX_AGENTS, "a game file")
+    return Coverage(agents, _read_terms(fields["items"], "items"))
+
+
+def _read_quadratic(data: Any) -> Quadratic:
+    fields = expect_object(data, "the valuation", ["kind", "values"], ["pairs", "cuts"])
+    pairs, cuts = (_read_pairs(fields.get(key, []), key) for key in ("pairs", "cuts"))
+    return Quadratic(expect_list(fields["values"], '"values"'), pairs, cuts)
+
+
+def _read_xos(data: Any) -> XOS:
+    clauses = expect_object(data, "the valuation", ["kind", "clauses"])["clauses"]
+    return XOS(expect_list(clause, "a clause") for clause in expect_list(clauses, '"clauses"'))
+
+
+def _read_terms(data: Any, key: str) -> list[tuple[list[int], Exact]]:
+    terms = []
+    for position, entry in enumerate(expect_list(data, f'"{key}"')):
+        with located(f"{key}[{position}]"):
+            fields = expect_object(entry, "the entry", ["agents", "weight"])
+            agents = [to_count(a, "an agent") for a in expect_list(fields["agents"], '"agents"')]
+            terms.append((agents, to_exact(fields["weight"], "the weight")))
+    return terms
+
+
+def _read_pairs(data: Any, key: str) -> dict[Pair, Exact]:
+    pairs: dict[Pair, Exact] = {}
+    for agents, weight in _read_terms(data, key):
+        if len(agents) != 2:
+            raise InputError(f'each entry of "{key}" names two agents, not {quote(agents)}')
+        pairs[agents[0], agents[1]] = pairs.get((agents[0], agents[1]), 0) + weight
+    return pairs
+
+
+_READERS: dict[str, Callable[[Any], Valuation]] = {
+    "table": lambda data: Table(_read_values(data)),
+    "additive": lambda data: Additive(_read_values(data)),
+    "symmetric": lambda data: Symmetric(_read_values(data)),
+    "coverage": _read_coverage,
+    "quadratic": _read_quadratic,
+    "xos": _read_xos,
+}

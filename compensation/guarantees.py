@@ -1,0 +1,46 @@
+"""The constants in the paper's guarantees, computed exactly."""
+
+import math
+from fractions import Fraction
+
+from oracles.errors import InputError
+from oracles.exact import Number, to_count, to_fraction, to_text
+
+
+def kappa(max_cost: Number, covering: Number = 1) -> Fraction:
+    """Return κ(λ) of Claim 5.1, or κ_γ(λ) of Theorem B.1 for γ = `covering`. It needs λ < γ.
+
+    The price of anarchy of `marginal` at costs up to λ·B is exactly 1 + κ(λ). At λ = 0 no
+    outsider has a cost, and the maximum is 0.
+
+    >>> 1 + kappa("3/10")
+    Fraction(151, 63)
+    """
+    largest, gamma = to_fraction(max_cost, "λ"), to_fraction(covering, "γ")
+    if not 0 <= largest < gamma <= 1:
+        raise InputError(f"κ needs 0 ≤ λ < γ ≤ 1, not λ = {to_text(largest)}, γ = {to_text(gamma)}")
+    if largest == 0:
+        return Fraction(0)
+    full, rest = divmod(1, largest)
+    return full * largest / (gamma - largest) + rest / (gamma - rest)
+
+
+def harmonic_number(count: int) -> Fraction:
+    """Return 1 + 1/2 + ... + 1/count."""
+    return sum((Fraction(1, k) for k in range(1, count + 1)), Fraction(0))
+
+
+def affordable_blocks(actions: int, max_cost: Number = 1) -> int:
+    """Return q of Theorem 7.3: how many affordable blocks suffice to hold all the actions."""
+    count, largest = to_count(actions, "the number of actions", 1), to_fraction(max_cost, "λ")
+    if not 0 < largest <= 1:
+        raise InputError(f"this lottery needs 0 < λ ≤ 1, not λ = {to_text(largest)}")
+    return math.ceil(Fraction(count, min(count, math.floor(1 / largest))))
+
+
+def steps_to_reach(target: Fraction, base: Fraction) -> int:
+    """Return ⌈log_base(target)⌉, and 0 for a target up to 1, without a float."""
+    steps = 0
+    while base**steps < target:
+        steps += 1
+    return steps

@@ -1,0 +1,51 @@
+"""Randomized rules: a deterministic rule is drawn, and announced, before anybody chooses."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+
+from compensation.rules import marginal, singleton_prize
+from oracles.errors import InputError, quote
+from oracles.exact import Number, to_fraction, to_text
+
+# A binary rule, or a combinatorial one.
+Branch = Callable[..., object]
+
+
+class Lottery:
+    """A finite lottery over rules, given as (probability, rule) pairs.
+
+    >>> Lottery([("1/3", singleton_prize), ("2/3", marginal)])
+    Lottery(1/3 singleton_prize, 2/3 marginal)
+    """
+
+    def __init__(self, branches: Iterable[tuple[Number, Branch]]) -> None:
+        read = [_read_branch(branch) for branch in branches]
+        total = sum((probability for probability, _ in read), Fraction(0))
+        if total != 1:
+            raise InputError(
+                f"a lottery's probabilities must add up to exactly 1, not {to_text(total)}; "
+                'write a third as "1/3" or Fraction(1, 3)'
+            )
+        self.branches = tuple(branch for branch in read if branch[0])
+
+    def __repr__(self) -> str:
+        shown = (f"{to_text(chance)} {branch_name(rule)}" for chance, rule in self.branches)
+        return f"Lottery({', '.join(shown)})"
+
+
+def branch_name(rule: Branch) -> str:
+    """Return what reports call a rule that was given as a function."""
+    return str(getattr(rule, "__name__", type(rule).__name__))
+
+
+def _read_branch(branch: object) -> tuple[Fraction, Branch]:
+    if not isinstance(branch, tuple | list) or len(branch) != 2 or not callable(branch[1]):
+        raise InputError(f"a lottery's branch is a pair (probability, rule), not {quote(branch)}")
+    probability = to_fraction(branch[0], "a probability")
+    if probability < 0:
+        raise InputError(f"a probability cannot be negative: {to_text(probability)}")
+    return probability, branch[1]
+
+
+# The rule of Theorem 5.4, whose ratio is at most 3 at any costs under principal-favouring ties.
+singleton_marginal_lottery = Lottery([("1/3", singleton_prize), ("2/3", marginal)])

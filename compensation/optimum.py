@@ -1,0 +1,94 @@
+"""OPT: the greatest value of a set whose costs fit the budget."""
+
+from bisect import bisect_right
+from fractions import Fraction
+from heapq import merge
+from itertools import accumulate
+
+import numpy as np
+
+from compensation.game import Market
+from compensation.record import Record
+from compensation.watch import UNLIMITED, Watch
+from oracles.arrays import integer_type, subset_sums
+from oracles.coalitions import Coalition, members
+from oracles.errors import require_at_most
+from oracles.exact import scale_to_integers
+from oracles.structured import Additive, Symmetric
+from oracles.valuation import Table
+
+MAX_KNAPSACK_STATES = 2_000_000
+
+
+class Optimum(Record):
+    """The optimal value, and an affordable set that attains it."""
+
+    value: Fraction
+    coalition: Coalition
+
+
+def optimum(market: Market, *, watch: Watch = UNLIMITED) -> Optimum:
+    """Return the exact budgeted optimum of a game, or of any market.
+
+    Additive and symmetric valuations may have hundreds of agents; the rest are enumerated.
+
+    >>> optimum(Market(Additive([3, 2, 2]), ["2/3", "1/2", "1/2"]))
+    Optimum(value=4, coalition={1, 2})
+    """
+    v = market.valuation
+    (budget, *costs), _ = scale_to_integers([market.budget, *market.costs])
+    if isinstance(v, Additive):
+        best = _knapsack(scale_to_integers(v.values)[0], costs, budget, watch)
+    elif isinstance(v, Symmetric):
+        best = _cheapest_of_best_size(v, costs, budget)
+    else:
+        best = _enumerate(v.table(), costs, budget)
+    return Optimum(v.value(best), best)
+
+
+def _enumerate(table: Table, costs: list[int], budget: int) -> Coalition:
+    affordable = np.flatnonzero(subset_sums(costs, integer_type(sum(costs) + budget)) <= budget)
+    return members(int(affordable[np.argmax(table.array()[affordable])]))
+
+
+def _cheapest_of_best_size(v: Symmetric, costs: list[int], budget: int) -> Coalition:
+    by_cost = sorted(range(v.n), key=costs.__getitem__)
+    most = bisect_right(list(accumulate(costs[agent] for agent in by_cost)), budget)
+    return frozenset(by_cost[: max(range(most + 1), key=v.values.__getitem__)])
+
+
+def _knapsack(values: list[int], costs: list[int], budget: int, watch: Watch) -> Coalition:
+    """Keep the undominated (cost, value) states whose fractional bound beats the best so far."""
+    free = {i for i, value in enumerate(values) if value > 0 and costs[i] == 0}
+    items = sorted(
+        (i for i, value in enumerate(values) if value > 0 and 0 < costs[i] <= budget),
+        key=lambda i: Fraction(costs[i], values[i]),
+    )
+    spent = [0, *accumulate(costs[i] for i in items)]
+    earned = [0, *accumulate(values[i] for i in items)]
+    best_value, best_mask = 0, 0
+    # A state is (cost, −value, mask over `items`), so that sorting puts the dominant one first.
+    states = [(0, 0, 0)]
+    for done, item in enumerate(items, start=1):
+        watch.step("knapsack", done, len(items))
+        extended = [
+            (cost + costs[item], loss - values[item], mask | 1 << done - 1)
+            for cost, loss, mask in states
+            if cost + costs[item] <= budget
+        ]
+        candidates, states, least_loss = merge(states, extended), [], 1
+        for cost, loss, mask in candidates:
+            if loss >= least_loss:
+                continue
+            least_loss = loss
+            reach = budget - cost + spent[done]
+            stop = bisect_right(spent, reach) - 1
+            greedy = earned[stop] - earned[done] - loss
+            if greedy > best_value:
+                best_value, best_mask = greedy, mask | (1 << stop) - (1 << done)
+            if stop < len(items):
+                part = (reach - spent[stop]) * values[items[stop]] // costs[items[stop]]
+                if greedy + part > best_value:
+                    states.append((cost, loss, mask))
+        require_at_most(len(states), MAX_KNAPSACK_STATES, "the knapsack", "undominated states")
+    return frozenset(free | {items[position] for position in members(best_mask)})

@@ -1,0 +1,68 @@
+"""Calls a rule, whoever wrote it, and reads its answer as exact payments."""
+
+import numbers
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from compensation.rules import Payments
+from compensation.user_code import describe_failure
+from oracles.coalitions import Coalition, show_set, to_agent
+from oracles.errors import InputError, LimitError, quote
+from oracles.exact import to_fraction
+from oracles.valuation import Valuation
+
+# What rounding in a rule that returns floats may be taken to explain, as a share of the budget.
+ROUNDING_MARGIN = Fraction(1, 10**9)
+
+
+class RuleError(InputError):
+    """A rule raised, exited, or returned something other than payments."""
+
+    def __init__(self, coalition: Coalition, cause: str) -> None:
+        super().__init__(f"the rule fails at S = {show_set(coalition)}: {cause}")
+        self.coalition = coalition
+        self.cause = cause
+
+
+class Answer(NamedTuple):
+    """A rule's payments at one coalition, and whether any of them came as a float."""
+
+    payments: Payments
+    inexact: bool
+
+
+def ask_rule(
+    rule: Callable[..., object],
+    v: Valuation,
+    coalition: Coalition,
+    budget: Fraction,
+    owners: tuple[int, ...] | None = None,
+) -> Answer:
+    """Return what `rule` pays. A combinatorial rule is also told `owners`."""
+    try:
+        returned = rule(v, coalition, budget, *([] if owners is None else [owners]))
+    except LimitError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise RuleError(coalition, describe_failure(error)) from error
+    try:
+        return _read_answer(returned, v.n if owners is None else max(owners, default=-1) + 1)
+    except InputError as error:
+        raise RuleError(coalition, str(error)) from None
+
+
+def _read_answer(returned: object, agents: int) -> Answer:
+    if not isinstance(returned, Mapping):
+        raise InputError(f"it returned {quote(returned)}, not a mapping from agents to payments")
+    payments, inexact = {}, False
+    for agent, amount in returned.items():
+        if type(amount) is Fraction and type(agent) is int and 0 <= agent < agents:
+            payments[agent] = amount
+            continue
+        if isinstance(amount, str):
+            raise InputError(f"it paid agent {quote(agent)} the text {quote(amount)}")
+        what = f"the payment to agent {quote(agent)}"
+        payments[to_agent(agent, agents)] = to_fraction(amount, what)
+        inexact = inexact or not isinstance(amount, numbers.Rational)
+    return Answer(payments, inexact)

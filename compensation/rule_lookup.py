@@ -1,0 +1,111 @@
+"""Turns whatever a user gives as a rule, a name included, into a lottery of known kind."""
+
+import inspect
+from collections.abc import Callable
+from fractions import Fraction
+
+from compensation import action_rules, rules
+from compensation.lottery import Branch, Lottery, branch_name, singleton_marginal_lottery
+from compensation.user_code import describe_failure, load_object
+from oracles.errors import InputError, plain, quote, unknown_name
+
+# A binary rule (v, S, budget), a combinatorial one (v, S, budget, owners), a lottery over either,
+# or a function from the number of agents or actions to a lottery.
+AnyRule = Branch | Lottery
+
+BUILT_IN: dict[str, AnyRule] = {
+    "marginal": rules.marginal,
+    "shapley": rules.shapley,
+    "equal-split": rules.equal_split,
+    "pro-rata": rules.pro_rata,
+    "positive-part": rules.positive_part,
+    "singleton-prize": rules.singleton_prize,
+    "singleton-marginal": singleton_marginal_lottery,
+    "best-action-prize": action_rules.best_action_prize,
+    "threshold-prize": action_rules.threshold_prize_lottery,
+    "capped-marginal": action_rules.capped_marginal_lottery,
+    "harmonic": action_rules.harmonic_lottery,
+}
+
+_LOTTERY_MAKER, _BINARY, _COMBINATORIAL = 1, 3, 4
+
+
+def find_rule(rule: str | AnyRule) -> AnyRule:
+    """Return the rule for a built-in name, ``file.py:function`` or ``module:function``.
+
+    >>> find_rule("pro-rata") is rules.pro_rata
+    True
+    """
+    found = _load(rule) if isinstance(rule, str) else rule
+    if not isinstance(found, Lottery) and not callable(found):
+        raise InputError(f"a rule is a function or a Lottery, not {quote(found)}")
+    return found
+
+
+def rule_name(rule: str | AnyRule) -> str:
+    """Return what reports call the rule."""
+    if isinstance(rule, str):
+        return plain(rule)
+    built_in = next((name for name, known in BUILT_IN.items() if known is rule), None)
+    return built_in or plain("lottery" if isinstance(rule, Lottery) else branch_name(rule))
+
+
+def as_lottery(rule: AnyRule, size: int, max_cost: Fraction | None = None) -> Lottery:
+    """Return the rule's lottery for `size` agents or actions; a plain rule is its only branch.
+
+    A function that makes a lottery is told `max_cost` if it has a parameter of that name.
+    """
+    if isinstance(rule, Lottery):
+        return rule
+    if _shape(rule) != _LOTTERY_MAKER:
+        return Lottery([(1, rule)])
+    takes_bound = max_cost is not None and "max_cost" in inspect.signature(rule).parameters
+    try:
+        made = rule(size, max_cost=max_cost) if takes_bound else rule(size)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{rule_name(rule)}({size}) fails: {describe_failure(error)}") from error
+    if not isinstance(made, Lottery):
+        raise _wrong_shape(rule)
+    return made
+
+
+def is_combinatorial(lottery: Lottery) -> bool:
+    """Return whether the branches are rules over actions, which also take `owners`."""
+    shapes = {_shape(rule) for _, rule in lottery.branches}
+    if shapes not in ({_BINARY}, {_COMBINATORIAL}):
+        raise InputError(
+            "a lottery's branches must all take (v, S, budget), or all (v, S, budget, owners)"
+        )
+    return shapes == {_COMBINATORIAL}
+
+
+def _load(spec: str) -> object:
+    if ":" in spec or spec.endswith(".py"):
+        return load_object(spec)
+    if spec not in BUILT_IN:
+        raise unknown_name("rule", spec, [*BUILT_IN, "file.py:function"])
+    return BUILT_IN[spec]
+
+
+def _shape(rule: Callable[..., object]) -> int:
+    """Return how many arguments the function is to be called with."""
+    try:
+        signature = inspect.signature(rule)
+    except (TypeError, ValueError):
+        return _BINARY
+    for count in (_BINARY, _COMBINATORIAL, _LOTTERY_MAKER):
+        try:
+            signature.bind(*range(count))
+        except TypeError:
+            continue
+        return count
+    raise _wrong_shape(rule)
+
+
+def _wrong_shape(rule: Branch) -> InputError:
+    return InputError(
+        f"{rule_name(rule)} must take (v, S, budget), or (v, S, budget, owners) for combinatorial "
+        "actions, or take a size and return a Lottery"
+    )

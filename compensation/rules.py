@@ -1,0 +1,58 @@
+"""The built-in payment rules.
+
+A rule is a function `rule(v, S, budget)` that maps those who opted in to their payments; an agent
+left out gets 0. It never sees the costs, so it is cost-oblivious by construction.
+"""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+
+from oracles.coalitions import Coalition
+from oracles.valuation import Valuation
+
+Payments = dict[int, Fraction]
+Rule = Callable[[Valuation, Coalition, Fraction], Mapping[int, Fraction | float]]
+
+
+def marginal(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
+    """Pay each member B·(v(S) − v(S − i))/v(S), and nothing where v(S) is not positive.
+
+    >>> from oracles.valuation import Table
+    >>> marginal(Table([0, 3, 2, 4]), frozenset({0, 1}), Fraction(1))
+    {0: Fraction(1, 2), 1: Fraction(1, 4)}
+    """
+    return _in_proportion(v.marginals(frozenset(S)), v(S), budget)
+
+
+def shapley(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
+    """Pay each member its Shapley value's share of v(S), and nothing where v(S) is not positive."""
+    return _in_proportion(v.shapley_values(frozenset(S)), v(S), budget)
+
+
+def equal_split(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
+    """Divide the budget equally among the members (Proposition B.1)."""
+    return dict.fromkeys(S, Fraction(budget, len(S))) if S else {}
+
+
+def pro_rata(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
+    """Divide the budget in proportion to what each member is worth alone."""
+    alone = {agent: v({agent}) for agent in S}
+    return _in_proportion(alone, sum(alone.values(), Fraction(0)), budget)
+
+
+def positive_part(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
+    """Divide the whole budget in proportion to the positive marginals (Proposition 6.1)."""
+    positive = {agent: gain for agent, gain in v.marginals(frozenset(S)).items() if gain > 0}
+    return _in_proportion(positive, sum(positive.values(), Fraction(0)), budget)
+
+
+def singleton_prize(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
+    """Pay the budget to the member worth most alone; among equals, to the lowest number."""
+    return {max(sorted(S), key=lambda agent: v({agent})): budget} if S else {}
+
+
+def _in_proportion(claims: Payments, total: Fraction, budget: Fraction) -> Payments:
+    if total <= 0:
+        return {}
+    rate = budget / total
+    return {agent: claim * rate for agent, claim in claims.items()}

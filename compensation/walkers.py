@@ -1,0 +1,144 @@
+"""A coalition that changes one agent at a time, and always knows who wants to switch."""
+
+import heapq
+import math
+from abc import ABC, abstractmethod
+from fractions import Fraction
+
+from compensation.game import Game, Ties
+from compensation.rules import marginal
+from oracles.coalitions import Coalition
+from oracles.quadratic import Quadratic
+
+
+class Walker(ABC):
+    """`restless` holds the agents who have a better response at the current coalition."""
+
+    restless: set[int]
+
+    @abstractmethod
+    def coalition(self) -> Coalition:
+        """Return who is in."""
+
+    @abstractmethod
+    def switch(self, agent: int) -> None:
+        """Move `agent` to the other side."""
+
+    @abstractmethod
+    def gain(self, agent: int) -> Fraction:
+        """Return what a restless agent gains by switching."""
+
+    def first_restless(self) -> int:
+        """Return the restless agent with the lowest number."""
+        return min(self.restless)
+
+
+def start_walk(game: Game, start: Coalition, ties: Ties = Ties.PLAIN) -> Walker:
+    """Return the fastest walker that is exact for this game."""
+    v = game.valuation
+    structured = game.rule is marginal and ties is Ties.PLAIN
+    if structured and isinstance(v, Quadratic) and v.is_surely_non_negative():
+        return QuadraticWalker(game, v, start)
+    return RuleWalker(game, start, ties)
+
+
+class RuleWalker(Walker):
+    """The slow path: asks the rule about every agent after every move."""
+
+    def __init__(self, game: Game, start: Coalition, ties: Ties) -> None:
+        self._game, self._ties = game, ties
+        self._arrive(start)
+
+    def coalition(self) -> Coalition:
+        return self._present
+
+    def switch(self, agent: int) -> None:
+        self._arrive(self._present ^ {agent})
+
+    def gain(self, agent: int) -> Fraction:
+        return self._gains[agent]
+
+    def _arrive(self, coalition: Coalition) -> None:
+        self._present = coalition
+        self._gains = {d.agent: d.gain for d in self._game.deviations(coalition, self._ties)}
+        self.restless = set(self._gains)
+
+
+class QuadraticWalker(Walker):
+    """The `marginal` rule on a non-negative quadratic, in integers.
+
+    Given its marginal, an agent wishes to be in exactly while v(S) is below a threshold. A move
+    changes the marginals of the mover's partners only. The others keep their wishes for as long
+    as v(S) stays between the nearest thresholds on either side, and are looked at again only then.
+    """
+
+    def __init__(self, game: Game, v: Quadratic, start: Coalition) -> None:
+        self._game, self._v = game, v
+        budget, per = game.budget.as_integer_ratio()
+        self._shares = [(c.numerator * per, c.denominator * budget) for c in game.costs]
+        self._inside = [agent in start for agent in range(v.n)]
+        self._marginals = list(v.linear)
+        for member in start:
+            for partner, term in v.interactions[member].items():
+                self._marginals[partner] += term
+        self._value = sum(v.linear[i] + self._marginals[i] for i in start) // 2
+        self.restless = set()
+        self._queue: list[int] = []
+        self._review_all()
+
+    def coalition(self) -> Coalition:
+        return frozenset(agent for agent, inside in enumerate(self._inside) if inside)
+
+    def switch(self, agent: int) -> None:
+        sign = -1 if self._inside[agent] else 1
+        self._inside[agent] = sign > 0
+        self._value += sign * self._marginals[agent]
+        partners, marginals = self._v.interactions[agent], self._marginals
+        for partner, term in partners.items():
+            marginals[partner] += sign * term
+        if self._floor <= self._value < self._ceiling:
+            self._review([agent, *partners])
+        else:
+            self._review_all()
+
+    def gain(self, agent: int) -> Fraction:
+        contribution = self._marginals[agent]
+        with_agent = self._value + (0 if self._inside[agent] else contribution)
+        payment = self._game.budget * Fraction(contribution, with_agent) if with_agent else 0
+        return abs(payment - self._game.costs[agent])
+
+    def first_restless(self) -> int:
+        while self._queue[0] not in self.restless:
+            heapq.heappop(self._queue)
+        return self._queue[0]
+
+    def _review_all(self) -> None:
+        self._floor: float = 0
+        self._ceiling: float = math.inf
+        self._review(range(self._v.n))
+
+    def _review(self, agents: list[int] | range) -> None:
+        value, floor, ceiling, restless = self._value, self._floor, self._ceiling, self.restless
+        shares, marginals, is_inside = self._shares, self._marginals, self._inside
+        threshold: float
+        for agent in agents:
+            cost, budget = shares[agent]
+            contribution, inside = marginals[agent], is_inside[agent]
+            if not cost:
+                # It joins to add value, and leaves when it is charged, which takes v(S) > 0.
+                stays_or_joins = contribution >= 0 if inside else contribution > 0
+                threshold = math.inf if stays_or_joins else int(inside)
+            elif inside:
+                threshold = budget * contribution // cost + 1 if contribution > 0 else 0
+            else:
+                threshold = -((cost - budget) * contribution // cost) if contribution > 0 else 0
+            if value < threshold:
+                ceiling = threshold if threshold < ceiling else ceiling
+            elif threshold > floor:
+                floor = threshold
+            if (value < threshold) == inside:
+                restless.discard(agent)
+            elif agent not in restless:
+                restless.add(agent)
+                heapq.heappush(self._queue, agent)
+        self._floor, self._ceiling = floor, ceiling
