@@ -1,0 +1,67 @@
+"""The look that all plots share, and saving one whole or not at all."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from compensation.files import FilePath, display_name, replacing
+from oracles.errors import InputError, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The Okabe–Ito colours, which stay apart for colour-blind readers.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY = "#777777"
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "compcheck",
+    "savefig.dpi": 200,
+}
+# Without a date, the same data gives the same file.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+
+
+def plot_format(path: FilePath) -> str:
+    """Return the format that the file's suffix asks for. Call it before the long work starts."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in _METADATA:
+        raise InputError(f"{display_name(path)}: a plot's name must end in .png, .svg or .pdf")
+    return suffix
+
+
+def literal(text: str) -> str:
+    """Return users' text so that Matplotlib shows it as it is, and not as a formula."""
+    return plain(text).replace("$", r"\$")
+
+
+@contextmanager
+def drawing(path: FilePath, width: float = 5.5, height: float = 3.6) -> Iterator["Figure"]:
+    """Yield a figure of this size in inches, and save it at the end."""
+    suffix = plot_format(path)
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_STYLE):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        with replacing(path) as stream:
+            figure.savefig(stream, format=suffix, metadata=_METADATA[suffix])

@@ -1,0 +1,73 @@
+"""Plain text for 80 columns. There is no markup, so users' text can only ever be text."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
+
+from oracles.errors import plain
+from oracles.exact import Exact, Ratio, to_text
+
+WIDTH = 80
+
+_LONGEST_EXACT = 24
+_SIGNIFICANT = Context(prec=6, Emin=-(10**17), Emax=10**17)
+
+
+def number(value: Exact | Ratio) -> str:
+    """Write a number exactly where that is short, with a decimal where that helps.
+
+    >>> from fractions import Fraction
+    >>> number(Fraction(5, 2)), number(Fraction(151, 63)), number(Fraction(1, 3**90))
+    ('5/2', '151/63 ≈ 2.39683', '≈ 1.14574e-43')
+    """
+    text = to_text(value)
+    if isinstance(value, float) or (value.denominator <= 10 and len(text) <= _LONGEST_EXACT):
+        return text
+    rounded = _SIGNIFICANT.divide(Decimal(value.numerator), Decimal(value.denominator))
+    sign = "=" if rounded == value else "≈"
+    return f"{text} {sign} {rounded:g}" if len(text) <= _LONGEST_EXACT else f"≈ {rounded:g}"
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """Write a count with its noun: ``1 step``, ``2,000 steps``."""
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def paragraph(text: str, first: str = "", rest: str | None = None) -> str:
+    """Wrap text, starting the first line with `first` and the others with `rest` or spaces."""
+    return textwrap.fill(
+        plain(text),
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=" " * len(first) if rest is None else rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def fields(rows: Iterable[tuple[str, str]], indent: str = "  ") -> str:
+    """Lay out labelled values, one below the other, wrapping the long ones."""
+    listed = [(plain(label), text) for label, text in rows]
+    width = max((len(label) for label, _ in listed), default=0) + 2
+    return "\n".join(paragraph(text, indent + label.ljust(width)) for label, text in listed)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], indent: str = "  ") -> str:
+    """Lay out columns under a header. Only the last column wraps."""
+    lines = [[plain(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(len(line[k]) for line in lines) + 2 for k in range(len(header) - 1)]
+    starts = (indent + "".join(map(str.ljust, line, widths)) for line in lines)
+    return "\n".join(
+        paragraph(line[-1], start) or start.rstrip()
+        for line, start in zip(lines, starts, strict=True)
+    )
+
+
+def notes(texts: Iterable[str]) -> str:
+    """Lay out remarks, each starting with ``note:``."""
+    return "\n".join(paragraph(text, "note: ") for text in texts)
+
+
+def blocks(*parts: str) -> str:
+    """Join the parts that are not empty, with a blank line between them."""
+    return "\n\n".join(part for part in parts if part)

@@ -1,0 +1,161 @@
+"""Runs a command's job and owns the terminal meanwhile: output, progress, errors, exit status."""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any, NamedTuple, NoReturn
+
+from compensation.record import json_value
+from compensation.verdict import Verdict
+from compensation.watch import OutOfTime, Progress, Watch
+from oracles.errors import InputError
+
+_EXIT_STATUS = {Verdict.HOLDS: 0, Verdict.REFUTED: 1, Verdict.INCONCLUSIVE: 3}
+_BAD_INPUT, _INTERRUPTED = 2, 130
+# A fault of our own must never look like a refutation, which is Python's status for a crash.
+_INTERNAL_ERROR = 70
+
+_GRACE_SECONDS = 2.0
+_LONGEST_ALARM_SECONDS = 10**8
+_QUIET_SECONDS = 0.5
+
+
+class Outcome(NamedTuple):
+    """What a job hands back: its verdict, the data for `--json`, and the report for a person."""
+
+    verdict: Verdict
+    data: object
+    text: str
+
+
+def run(
+    job: Callable[[Progress | None], Outcome], *, as_json: bool, timeout: float | None = None
+) -> NoReturn:
+    """Run `job`, print its outcome and exit. The job is to watch `timeout` itself."""
+    try:
+        Watch(timeout)
+        with _output_to_stderr(), _progress_display() as progress, _alarm(timeout):
+            outcome = job(progress)
+    except OutOfTime:
+        reason = "the time limit passed before there was anything to report"
+        data = {"verdict": Verdict.INCONCLUSIVE, "reason": reason}
+        outcome = Outcome(Verdict.INCONCLUSIVE, data, f"inconclusive: {reason}")
+    except InputError as error:
+        _fail(f"error: {error}", _BAD_INPUT)
+    except MemoryError:
+        _fail("error: this input needs more memory than there is", _BAD_INPUT)
+    except KeyboardInterrupt:
+        _fail("interrupted", _INTERRUPTED)
+    except Exception:
+        sys.excepthook(*sys.exc_info())
+        _fail("error: this is a fault in compcheck, and no verdict on your input", _INTERNAL_ERROR)
+    _print(json.dumps(json_value(outcome.data)) if as_json else outcome.text)
+    sys.exit(_EXIT_STATUS[outcome.verdict])
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(status)
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain once more when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """Keep whatever users' code prints, by any route, out of the report."""
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        with suppress(OSError, ValueError):
+            if sys.__stdout__ is not None:
+                sys.__stdout__.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+@contextmanager
+def _alarm(timeout: float | None) -> Iterator[None]:
+    """Stop code that does not watch the time, such as a rule that hangs, soon after the limit."""
+    usable = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+    if timeout is None or timeout > _LONGEST_ALARM_SECONDS or not usable:
+        yield
+        return
+
+    def ring(*_: object) -> NoReturn:
+        raise OutOfTime
+
+    previous = signal.signal(signal.SIGALRM, ring)
+    signal.setitimer(signal.ITIMER_REAL, timeout + _GRACE_SECONDS, _GRACE_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+
+
+@contextmanager
+def _progress_display() -> Iterator[Progress | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    bar = _ProgressBar()
+    try:
+        yield bar.update
+    finally:
+        bar.close()
+
+
+class _ProgressBar:
+    """A bar on standard error that appears once a job turns out to be long, and leaves no trace."""
+
+    def __init__(self) -> None:
+        self._next_update = time.monotonic() + _QUIET_SECONDS
+        self._display: Any = None
+        self._stage: str | None = None
+
+    def update(self, stage: str, done: int, total: int | None) -> None:
+        if time.monotonic() < self._next_update:
+            return
+        self._next_update = time.monotonic() + 0.1
+        if self._display is None:
+            self._open()
+        if stage != self._stage:
+            for task in self._display.task_ids:
+                self._display.remove_task(task)
+            self._stage, self._task = stage, self._display.add_task(stage, total=total)
+        self._display.update(self._task, completed=done, total=total, refresh=True)
+
+    def close(self) -> None:
+        if self._display is not None:
+            self._display.stop()
+
+    def _open(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        self._display = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            console=Console(stderr=True),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+        )
+        self._display.start()
