@@ -1,0 +1,125 @@
+"""Formulas in conjunctive normal form, and a SAT solver that Ctrl-C and time limits can stop."""
+
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Self
+
+from compensation.watch import UNLIMITED, Watch
+
+# A literal is a variable's number, or its negative. Variable 1 is held true in every formula.
+TRUE, FALSE = 1, -1
+
+_POLL_SECONDS = 0.05
+_CLAUSES_BETWEEN_CHECKS = 4096
+
+
+class Formula:
+    """A growing list of clauses. Each gate returns a literal that is equivalent to its output."""
+
+    def __init__(self) -> None:
+        self.variables = 1
+        self.clauses: list[list[int]] = [[TRUE]]
+
+    def new_variable(self) -> int:
+        """Return a variable that no clause mentions yet."""
+        self.variables += 1
+        return self.variables
+
+    def add(self, clause: Iterable[int]) -> None:
+        """Require that at least one of the literals is true."""
+        literals = list(clause)
+        if TRUE not in literals:
+            self.clauses.append([literal for literal in literals if literal != FALSE] or [FALSE])
+
+    def all_of(self, literals: Iterable[int]) -> int:
+        """Return the conjunction."""
+        inputs = [literal for literal in dict.fromkeys(literals) if literal != TRUE]
+        if FALSE in inputs:
+            return FALSE
+        if len(inputs) <= 1:
+            return inputs[0] if inputs else TRUE
+        output = self.new_variable()
+        self.clauses += [[-output, literal] for literal in inputs]
+        self.clauses.append([output, *(-literal for literal in inputs)])
+        return output
+
+    def choose(self, condition: int, then: int, otherwise: int) -> int:
+        """Return `then` where `condition` is true, and `otherwise` where it is false."""
+        if then == otherwise or abs(condition) == TRUE:
+            return otherwise if condition == FALSE else then
+        if abs(then) == abs(otherwise) == TRUE:
+            return condition * then
+        output = self.new_variable()
+        for sign in (1, -1):
+            self.add([-condition, -sign * then, sign * output])
+            self.add([condition, -sign * otherwise, sign * output])
+            if then != -otherwise:
+                # Implied by the two above, but it propagates before the condition is known.
+                self.add([-sign * then, -sign * otherwise, sign * output])
+        return output
+
+    def differ(self, first: int, second: int) -> int:
+        """Return the exclusive or."""
+        return self.choose(first, -second, second)
+
+    def to_dimacs(self, comments: Iterable[str] = ()) -> str:
+        """Return the formula as a DIMACS CNF file."""
+        lines = [f"c {comment}" for comment in comments]
+        lines.append(f"p cnf {self.variables} {len(self.clauses)}")
+        lines += [" ".join(map(str, clause)) + " 0" for clause in self.clauses]
+        return "\n".join(lines) + "\n"
+
+
+class SatSolver:
+    """Glucose on a formula, which may gain clauses between calls. Use it in a `with` block.
+
+    >>> formula = Formula()
+    >>> x, y = formula.new_variable(), formula.new_variable()
+    >>> formula.add([formula.differ(x, y)])
+    >>> with SatSolver(formula) as solver:
+    ...     y in solver.solve([-x]), solver.solve([x, y])
+    (True, None)
+    """
+
+    def __init__(self, formula: Formula, watch: Watch = UNLIMITED, *, proof: bool = False) -> None:
+        from pysat.solvers import Glucose4
+
+        self._formula, self._watch = formula, watch
+        self._glucose = Glucose4(with_proof=proof)
+        self._clauses_given = 0
+        # Python handles signals only between its own instructions, so the solver gets a thread.
+        self._thread = ThreadPoolExecutor(max_workers=1)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._glucose.interrupt()
+        self._thread.shutdown()
+        self._glucose.delete()
+
+    def solve(self, assumptions: Sequence[int] = ()) -> frozenset[int] | None:
+        """Return the true literals of a model, or None where there is none.
+
+        Raises `OutOfTime` at the watch's limit. A variable that no clause mentions may be missing.
+        """
+        for clause in self._formula.clauses[self._clauses_given :]:
+            if self._clauses_given % _CLAUSES_BETWEEN_CHECKS == 0:
+                self._watch.check()
+            self._glucose.add_clause(clause)
+            self._clauses_given += 1
+        self._watch.check()
+        running = self._thread.submit(
+            self._glucose.solve_limited, list(assumptions), expect_interrupt=True
+        )
+        while not wait([running], _POLL_SECONDS).done:
+            self._watch.check()
+        if running.result() is None:
+            raise AssertionError("the SAT solver stopped without an answer")
+        return frozenset(self._glucose.get_model()) if running.result() else None
+
+    def proof(self) -> str:
+        """Return the DRAT proof that the formula has no model, once `solve` has found that."""
+        # The solver logs nothing where unit propagation alone refutes the formula.
+        steps = [step for step in self._glucose.get_proof() if step != "0"]
+        return "\n".join([*steps, "0"]) + "\n"
