@@ -1,0 +1,1 @@
+"""How many value queries it takes to tell the hard XOS pair apart (section 6.1)."""

@@ -1,0 +1,70 @@
+"""The reverse question: how small a pair has a wanted gap and withstands a number of queries?"""
+
+import bisect
+import itertools
+import math
+from fractions import Fraction
+
+from compensation.watch import UNLIMITED, Watch
+from lowerbounds.queries.bound import (
+    WINNING_ADVANTAGE,
+    QueryBound,
+    bound_for,
+    reveal_probability,
+)
+from oracles.errors import InputError, LimitError
+from oracles.exact import Number, to_count, to_fraction, to_text
+from oracles.hard_pair import MAX_PAIR_AGENTS, NO_GAP_DELTA, HardPair, pair_of_root
+
+_PLACES = 12
+# How far the rounding of δ, β and the size itself can move the best size of query.
+_SIZE_SLACK = 2
+
+
+def smallest_hard_pair(gap: Number, queries: Number, *, watch: Watch = UNLIMITED) -> QueryBound:
+    """Return the bound at the smallest n, with a short δ, that has this gap and is hard.
+
+    A larger δ only raises v_0, so each n is tried with the largest δ of twelve places that keeps
+    the gap. That fixes h = ⌊√n/gap⌋. Among the n that share an h, p* grows with n apart from the
+    rounding of the best size, so the search moves on to the next h once rounding cannot help.
+
+    >>> found = smallest_hard_pair(gap=10, queries="1e6")
+    >>> found.n, found.delta, found.is_hard
+    (28900, Fraction(67, 500), True)
+    """
+    wanted, budget = to_fraction(gap, "the gap"), to_count(queries, "the query budget", least=1)
+    if wanted <= 1:
+        raise InputError(f"the gap must be above 1, not {to_text(wanted)}")
+    # With h = 1 a single query already wins.
+    for h in itertools.count(2):
+        for root in range(math.ceil(wanted * h), math.ceil(wanted * (h + 1))):
+            watch.step("values of h", h)
+            if root**2 > MAX_PAIR_AGENTS:
+                raise LimitError(f"that gap and budget take more than {MAX_PAIR_AGENTS:,} agents")
+            pair = _widest_pair(root, h)
+            size = pair.largest_size_below(pair.h + 1) - _SIZE_SLACK
+            if reveal_probability(pair, size) >= WINNING_ADVANTAGE / budget:
+                break
+            if bound_for(pair, budget).is_hard:
+                return _with_short_delta(pair, budget)
+    raise AssertionError("unreachable")
+
+
+def _widest_pair(root: int, h: int) -> HardPair:
+    """Return the pair with the largest δ whose h is at most this."""
+    scale = 10**_PLACES
+    # Floats only say where to start: the first step at which h is too large, give or take one.
+    steps = 1 + bisect.bisect_left(
+        range(int(NO_GAP_DELTA * scale)),
+        h + 1,
+        key=lambda k: (1 + k / scale) * root ** (4 * k / scale),
+    )
+    while (pair := pair_of_root(root, Fraction(steps, scale))).h > h:
+        steps -= 1
+    return pair
+
+
+def _with_short_delta(pair: HardPair, queries: int) -> QueryBound:
+    shortened = (Fraction(math.floor(pair.delta * 10**k), 10**k) for k in range(1, _PLACES + 1))
+    bounds = (bound_for(pair_of_root(pair.hidden_size, d), queries) for d in shortened if d)
+    return next(bound for bound in bounds if bound.is_hard)

@@ -1,0 +1,65 @@
+"""Large sets of agents as sorted NumPy arrays. Nothing here takes time in the number of agents."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracles.coalitions import to_agent, to_coalition
+from oracles.errors import InputError, quote
+
+# Distinct agents in ascending order.
+AgentArray = NDArray[np.int64]
+
+
+def to_agent_array(agents: Iterable[int], n: int) -> AgentArray:
+    """Return the agents in order. Repeats count once; strangers are refused.
+
+    >>> to_agent_array(np.array([3, 1, 3]), 4).tolist()
+    [1, 3]
+    """
+    if isinstance(agents, range):
+        for end in (*agents[:1], *agents[-1:]):
+            to_agent(end, n)
+        agents = np.arange(agents.start, agents.stop, agents.step)
+    if not isinstance(agents, np.ndarray) or agents.dtype == object:
+        if not isinstance(agents, Iterable):
+            raise InputError(f"a query is a set of agents, not {quote(agents)}")
+        return np.sort(np.fromiter(to_coalition(agents, n), np.int64))
+    if agents.ndim != 1 or (agents.size and agents.dtype.kind not in "iu"):
+        raise InputError(
+            "an array of agents is one row of whole numbers, "
+            f"not {agents.dtype} of shape {agents.shape}"
+        )
+    listed = agents.compressed() if isinstance(agents, np.ma.MaskedArray) else agents
+    if not (listed[1:] > listed[:-1]).all():
+        listed = _sorted_once_each(listed)
+    if listed.size:
+        to_agent(listed[0], n)
+        to_agent(listed[-1], n)
+    return listed.astype(np.int64, copy=False)
+
+
+def among(agents: AgentArray, others: AgentArray) -> NDArray[np.bool_]:
+    """Return which of `agents` are in `others`."""
+    if not others.size:
+        return np.zeros(agents.size, dtype=np.bool_)
+    found: NDArray[np.bool_] = others.take(others.searchsorted(agents), mode="clip") == agents
+    return found
+
+
+def count_common(first: AgentArray, second: AgentArray) -> int:
+    """Return the size of the intersection, by looking the smaller set up in the larger."""
+    smaller, larger = sorted((first, second), key=len)
+    return int(np.count_nonzero(among(smaller, larger)))
+
+
+def random_agents(n: int, size: int, rng: np.random.Generator) -> AgentArray:
+    """Return a uniformly random set of `size` out of n agents."""
+    return np.sort(rng.choice(n, size, replace=False, shuffle=False))
+
+
+def _sorted_once_each(agents: AgentArray) -> AgentArray:
+    # np.unique hashes before it sorts, which takes several times as long.
+    ordered = np.sort(agents)
+    return ordered.compress(np.concatenate([[True], ordered[1:] != ordered[:-1]]))

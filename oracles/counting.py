@@ -1,0 +1,185 @@
+"""A value oracle that counts the queries put to any valuation, and refuses those past a budget."""
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oracles.agent_arrays import AgentArray, to_agent_array
+from oracles.coalitions import Coalition
+from oracles.demand import Prices, demanded_set
+from oracles.errors import InputError, LimitError, quote
+from oracles.exact import Number, to_count
+from oracles.valuation import FunctionValuation, Table, Valuation
+
+
+class BudgetSpent(LimitError):
+    """A query, or a whole batch of them, was refused: it would have passed the budget."""
+
+
+class Query(NamedTuple):
+    """One line of a transcript."""
+
+    agents: Coalition
+    value: Fraction
+
+
+class CountingOracle(Valuation):
+    """Stands in for a valuation, and shows nothing of it but the answers to counted queries.
+
+    `budget` bounds the value queries and `demand_budget` the demand queries; None is no bound.
+    A batch counts as the queries that it stands for, and is answered whole or not at all:
+    `marginals` of k agents as k + 1, `shapley_values` as 2^k, and the first `table` as 2^n.
+    `before_query` is called before each query or batch, and may raise to stop the asker.
+
+    >>> from oracles.structured import Additive
+    >>> oracle = CountingOracle(Additive([1, 2, 3]), budget=10)
+    >>> oracle({0, 1}), oracle.marginals(frozenset({0, 1}))
+    (Fraction(3, 1), {0: Fraction(1, 1), 1: Fraction(2, 1)})
+    >>> oracle.queries, oracle.distinct_queries, oracle.remaining
+    (4, 3, 6)
+    """
+
+    def __init__(
+        self,
+        valuation: Valuation,
+        *,
+        budget: int | None = None,
+        demand_budget: int | None = None,
+        transcript: bool = False,
+        before_query: Callable[[], None] = lambda: None,
+    ) -> None:
+        if not isinstance(valuation, Valuation):
+            raise InputError(
+                f"{quote(valuation)} is not a valuation; wrap a function as FunctionValuation(n, f)"
+            )
+        self.n = valuation.n
+        # Closures, so that no attribute holds the valuation or names its type.
+        self._value: Callable[[AgentArray], Fraction] = lambda S: valuation(S)
+        self._marginals: Callable[[Coalition], dict[int, Fraction]] = lambda S: valuation.marginals(
+            S
+        )
+        self._demand: Callable[[Prices], Coalition] = lambda p: demanded_set(valuation, p)
+        self._values, self._demands = _Meter("value", budget), _Meter("demand", demand_budget)
+        self._seen: set[int] = set()
+        self._transcript: list[Query] | None = [] if transcript else None
+        self._before_query = before_query
+
+    @property
+    def queries(self) -> int:
+        """The value queries answered, repeats included."""
+        return self._values.used
+
+    @property
+    def distinct_queries(self) -> int:
+        """The different sets among them, told apart by a 64-bit fingerprint."""
+        return len(self._seen)
+
+    @property
+    def demand_queries(self) -> int:
+        """The demand queries answered."""
+        return self._demands.used
+
+    @property
+    def remaining(self) -> int | None:
+        """The value queries that the budget still allows; None without a budget."""
+        return None if self._values.budget is None else self._values.budget - self._values.used
+
+    @property
+    def refusals(self) -> int:
+        """How often `BudgetSpent` was raised."""
+        return self._values.refusals + self._demands.refusals
+
+    @property
+    def transcript(self) -> tuple[Query, ...] | None:
+        """Each value query with its answer, in order; None unless it was asked for."""
+        return None if self._transcript is None else tuple(self._transcript)
+
+    def __call__(self, agents: Iterable[int]) -> Fraction:
+        listed = to_agent_array(agents, self.n)
+        self._admit(self._values, 1)
+        value = self._value(listed)
+        self._values.used += 1
+        self._seen.add(int(_scrambled(listed).sum()))
+        if self._transcript is not None:
+            self._transcript.append(Query(frozenset(listed.tolist()), value))
+        return value
+
+    def value(self, coalition: Coalition) -> Fraction:
+        return self(coalition)
+
+    def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
+        listed = to_agent_array(coalition, self.n)
+        self._admit(self._values, listed.size + 1)
+        whole, members = self(listed), frozenset(listed.tolist())
+        found = self._marginals(members)
+        self._values.used += listed.size
+        # A closed form's own order could show its structure.
+        gains = {agent: found[agent] for agent in listed.tolist()}
+        parts = _scrambled(listed)
+        self._seen.update((parts.sum() - parts).tolist())
+        if self._transcript is not None:
+            self._transcript += [Query(members - {i}, whole - gain) for i, gain in gains.items()]
+        return gains
+
+    def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
+        members = to_agent_array(coalition, self.n).tolist()
+        self._admit(self._values, 1 << len(members))
+        within = FunctionValuation(len(members), lambda places: self(members[k] for k in places))
+        shares = within.shapley_values(frozenset(range(len(members))))
+        return {agent: shares[place] for place, agent in enumerate(members)}
+
+    def demand(self, prices: Number | Iterable[Number] | Prices) -> Coalition:
+        """Return a set that maximises value less price, given one price for all or one each."""
+        checked = prices if isinstance(prices, Prices) else Prices(prices, self.n)
+        self._admit(self._demands, 1)
+        demanded = self._demand(checked)
+        self._demands.used += 1
+        return demanded
+
+    def _tabulate(self) -> Table:
+        self._admit(self._values, 1 << self.n)
+        return super()._tabulate()
+
+    def _admit(self, meter: "_Meter", count: int) -> None:
+        self._before_query()
+        meter.require(count)
+
+    # A copy would be a second budget for the same valuation.
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __repr__(self) -> str:
+        return f"<CountingOracle of {self.n} agents, {self.queries} value queries so far>"
+
+
+class _Meter:
+    """The count and the budget of one kind of query."""
+
+    def __init__(self, kind: str, budget: int | None) -> None:
+        self.kind = kind
+        self.budget = None if budget is None else to_count(budget, f"the budget of {kind} queries")
+        self.used = self.refusals = 0
+
+    def require(self, count: int) -> None:
+        if self.budget is not None and self.used + count > self.budget:
+            self.refusals += 1
+            raise BudgetSpent(
+                f"this would pass the budget of {self.budget:,} {self.kind} queries, "
+                f"of which {self.used:,} are spent"
+            )
+
+
+def _scrambled(agents: AgentArray) -> NDArray[np.uint64]:
+    """Return a word for each agent, by the SplitMix64 mixer. A set's fingerprint is their sum."""
+    words = agents.view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        words ^= words >> shift
+        words *= factor
+    words ^= words >> 31
+    return words
