@@ -1,5 +1,6 @@
 """Large sets of agents as sorted NumPy arrays. Nothing here takes time in the number of agents."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,6 +11,8 @@ from oracles.errors import InputError, quote
 
 # Distinct agents in ascending order.
 AgentArray = NDArray[np.int64]
+
+_DEVIATIONS = 2
 
 
 def to_agent_array(agents: Iterable[int], n: int) -> AgentArray:
@@ -55,8 +58,31 @@ def count_common(first: AgentArray, second: AgentArray) -> int:
 
 
 def random_agents(n: int, size: int, rng: np.random.Generator) -> AgentArray:
-    """Return a uniformly random set of `size` out of n agents."""
-    return np.sort(rng.choice(n, size, replace=False, shuffle=False))
+    """Return a uniformly random set of `size` out of n agents.
+
+    Each agent is taken with a chance that yields a few too many, and the surplus is dropped at
+    random. The gaps between those taken are geometric, so the set is in order without a sort.
+    """
+    if not 0 <= size <= n:
+        raise InputError(f"a set holds from 0 to {n:,} agents, not {size:,}")
+    generous = size + _DEVIATIONS * (math.isqrt(size) + 1)
+    while (taken := _each_with_chance(n, generous, rng)).size < size:
+        pass
+    kept = np.ones(taken.size, dtype=np.bool_)
+    kept[rng.choice(taken.size, taken.size - size, replace=False, shuffle=False)] = False
+    return taken[kept]
+
+
+def _each_with_chance(n: int, expected: int, rng: np.random.Generator) -> AgentArray:
+    """Take each agent with chance expected/n, or give up and take none if that makes too many."""
+    if expected >= n:
+        return np.arange(n)
+    waits = rng.standard_exponential(expected + _DEVIATIONS * math.isqrt(expected))
+    waits /= -math.log1p(-expected / n)
+    gaps = waits.astype(np.int64)
+    gaps[1:] += 1
+    agents = gaps.cumsum()
+    return agents[: agents.searchsorted(n) if agents[-1] >= n else 0]
 
 
 def _sorted_once_each(agents: AgentArray) -> AgentArray:

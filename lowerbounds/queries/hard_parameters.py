@@ -14,7 +14,7 @@ from lowerbounds.queries.bound import (
 )
 from oracles.errors import InputError, LimitError
 from oracles.exact import Number, to_count, to_fraction, to_text
-from oracles.hard_pair import MAX_PAIR_AGENTS, NO_GAP_DELTA, HardPair, pair_of_root
+from oracles.hard_pair import MAX_PAIR_AGENTS, MIN_DELTA, NO_GAP_DELTA, HardPair, pair_of_root
 
 _PLACES = 12
 # How far the rounding of δ, β and the size itself can move the best size of query.
@@ -35,33 +35,38 @@ def smallest_hard_pair(gap: Number, queries: Number, *, watch: Watch = UNLIMITED
     wanted, budget = to_fraction(gap, "the gap"), to_count(queries, "the query budget", least=1)
     if wanted <= 1:
         raise InputError(f"the gap must be above 1, not {to_text(wanted)}")
-    # With h = 1 a single query already wins.
-    for h in itertools.count(2):
+    for h in itertools.count(1):
         for root in range(math.ceil(wanted * h), math.ceil(wanted * (h + 1))):
             watch.step("values of h", h)
             if root**2 > MAX_PAIR_AGENTS:
                 raise LimitError(f"that gap and budget take more than {MAX_PAIR_AGENTS:,} agents")
-            pair = _widest_pair(root, h)
-            size = pair.largest_size_below(pair.h + 1) - _SIZE_SLACK
-            if reveal_probability(pair, size) >= WINNING_ADVANTAGE / budget:
+            # v_0(√n) ≤ √n/gap can bind before h does, but only at h = 1, and less as n grows.
+            hopeful = _widest_pair(root, h, Fraction(h + 1))
+            size = hopeful.largest_size_below(hopeful.h + 1) - _SIZE_SLACK
+            if reveal_probability(hopeful, size) >= WINNING_ADVANTAGE / budget:
                 break
-            if bound_for(pair, budget).is_hard:
+            pair = _widest_pair(root, h, root / wanted)
+            if pair.delta >= MIN_DELTA and bound_for(pair, budget).is_hard:
                 return _with_short_delta(pair, budget)
     raise AssertionError("unreachable")
 
 
-def _widest_pair(root: int, h: int) -> HardPair:
-    """Return the pair with the largest δ whose h is at most this."""
+def _widest_pair(root: int, h: int, optimum: Fraction) -> HardPair:
+    """Return the pair with the largest δ whose h and OPT(v_0) are at most these."""
     scale = 10**_PLACES
-    # Floats only say where to start: the first step at which h is too large, give or take one.
-    steps = 1 + bisect.bisect_left(
-        range(int(NO_GAP_DELTA * scale)),
-        h + 1,
-        key=lambda k: (1 + k / scale) * root ** (4 * k / scale),
-    )
-    while (pair := pair_of_root(root, Fraction(steps, scale))).h > h:
+
+    def seems_too_wide(steps: int) -> bool:
+        delta = steps / scale
+        growth = math.pow(root, 2 * delta)
+        return (1 + delta) * growth**2 >= h + 1 or (1 + delta) * growth > optimum
+
+    # Floats only say where to start; the exact pair has the last word.
+    steps = 1 + bisect.bisect_left(range(int(NO_GAP_DELTA * scale)), True, key=seems_too_wide)
+    while True:
+        pair = pair_of_root(root, Fraction(steps, scale))
+        if pair.h <= h and pair.base_optimum <= optimum:
+            return pair
         steps -= 1
-    return pair
 
 
 def _with_short_delta(pair: HardPair, queries: int) -> QueryBound:

@@ -1,0 +1,114 @@
+import itertools
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lowerbounds.queries.bound import (
+    best_query,
+    bound_for,
+    exact_reveal_probability,
+    query_bound,
+    reveal_probability,
+)
+from lowerbounds.queries.hard_parameters import smallest_hard_pair
+from oracles.errors import InputError, LimitError
+from oracles.hard_pair import PairValuation, hard_pair, pair_of_root
+
+SLACK = 1 + Fraction(2, 10**11)
+
+
+@pytest.mark.parametrize(
+    ("n", "delta", "h", "gap", "size", "chance"),
+    [
+        ("1e4", "0.05", 2, "50", 180, "2.685832e-1"),
+        ("1e4", "0.1", 6, "16.67", 253, "1.330130e-2"),
+        ("1e4", "0.2", 47, "2.128", 633, "2.238651e-31"),
+        ("1e6", "0.1", 17, "58.82", 4110, "3.254565e-7"),
+        ("1e6", "0.15", 72, "13.89", 7991, "5.903161e-45"),
+        ("1e8", "0.1", 43, "232.6", 63395, "1.391188e-22"),
+    ],
+)
+def test_the_reference_table(n, delta, h, gap, size, chance):
+    bound = query_bound(n, delta)
+    assert (bound.h, f"{float(bound.gap):.4g}", bound.best_size) == (h, gap, size)
+    assert f"{bound.reveal_probability:.6e}" == chance
+
+
+@pytest.mark.parametrize(("n", "delta"), [(4, "0.1"), (9, "0.01"), (9, "0.2"), (16, "0.15")])
+def test_p_star_equals_a_brute_force_over_all_hidden_sets(n, delta):
+    pair = hard_pair(n, delta)
+    worlds = [PairValuation(pair, T) for T in itertools.combinations(range(n), pair.hidden_size)]
+    chances = []
+    for size in range(n + 1):
+        base = pair.base()(range(size))
+        chances.append(Fraction(sum(v(range(size)) != base for v in worlds), len(worlds)))
+        assert exact_reveal_probability(pair, size) == chances[-1]
+    size, chance = best_query(pair)
+    assert max(chances) == chances[size] <= chance <= max(chances) * SLACK
+
+
+@given(st.integers(51, 120), st.fractions("1/1000", "23/100", max_denominator=1000), st.data())
+def test_intervals_never_understate_the_exact_fraction(root, delta, data):
+    pair = hard_pair(root**2, delta)
+    size = data.draw(st.integers(0, pair.n) | st.integers(0, 10 * root))
+    exact = exact_reveal_probability(pair, size)
+    assert exact <= reveal_probability(pair, size) <= exact * SLACK
+
+
+@pytest.mark.parametrize("root", [3, 7, 20, 52])
+@pytest.mark.parametrize("delta", ["0.001", "0.03", "0.09", "0.2"])
+def test_no_size_that_the_search_skips_is_better(root, delta):
+    pair = hard_pair(root**2, delta)
+    best = max(exact_reveal_probability(pair, size) for size in range(pair.n + 1))
+    assert best <= best_query(pair)[1] <= best * SLACK
+
+
+def test_the_bound_stays_accurate_far_below_the_floats():
+    pair = hard_pair("1e6", "0.23")
+    size, chance = best_query(pair)
+    exact = exact_reveal_probability(pair, size)
+    assert 0 < exact <= chance <= exact * SLACK < Decimal("1e-800")
+    assert query_bound("1e12", "0.24", "1e1000").advantage_bound.adjusted() == -1965388
+
+
+def test_queries_needed_is_where_the_bound_stops_being_hard():
+    needed = int(query_bound("1e6", "0.1").queries_needed)
+    assert query_bound("1e6", "0.1", needed - 1).is_hard
+    assert not query_bound("1e6", "0.1", needed).is_hard
+    assert query_bound("1e6", "0.1", 0).advantage_bound == 0
+    assert query_bound("1e6", "0.1", "1e9").advantage_bound == 1
+
+
+def widest_pair_by_bisection(root, gap):
+    low, high = Fraction(1, 1000), Fraction(1, 4)
+    for _ in range(36):
+        middle = (low + high) / 2
+        low, high = (middle, high) if pair_of_root(root, middle).gap >= gap else (low, middle)
+    return pair_of_root(root, low)
+
+
+@pytest.mark.parametrize("gap", ["1.01", "1.2", "1.6", "2", "3.7", "9"])
+def test_the_reverse_question_agrees_with_trying_every_n(gap):
+    widest = (widest_pair_by_bisection(root, Fraction(gap)) for root in range(2, 75))
+    pairs = [pair for pair in widest if pair.gap >= Fraction(gap)]
+    # Budgets at the very edge of what each n withstands are where a shortcut would show.
+    for queries in {int(bound_for(pair, 1).queries_needed) - 1 for pair in pairs} - {0}:
+        if queries < 10**6:
+            found = smallest_hard_pair(gap, queries)
+            assert found.n == next(pair.n for pair in pairs if bound_for(pair, queries).is_hard)
+            assert found == query_bound(found.n, found.delta, queries)
+            assert found.is_hard
+            assert found.gap >= Fraction(gap)
+
+
+def test_the_reverse_question_at_scale_and_past_it():
+    found = smallest_hard_pair("1e6", "1e12")
+    assert (math.isqrt(found.n), found.is_hard) == (29 * 10**6, True)
+    with pytest.raises(LimitError):
+        smallest_hard_pair("1e9", 10)
+    with pytest.raises(InputError, match="above 1"):
+        smallest_hard_pair(1, 10)
