@@ -1,0 +1,63 @@
+"""DIMACS: a line "p edge n m", then m lines "e i j", with or without a weight."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from generators.graph import Graph
+from generators.graph_files.attributes import DIRECTION_NOTE
+from generators.graph_files.cells import Row
+from generators.graph_files.listing import Listing, read_sizes
+from generators.graph_files.source import Source, at_line, counted, words
+from oracles.errors import quote
+
+_OTHER_PROBLEMS = {"cnf": "CNF", "wcnf": "weighted CNF", "sat": "SAT", "min": "minimum-cost flow"}
+# Vertex weights and colours, solutions, and the parameters of generators.
+_IGNORED_KINDS = frozenset("nsvdxflb")
+
+
+def read(source: Source) -> list[Graph]:
+    """Return the graph of a DIMACS file."""
+    rows = (
+        (number, cells)
+        for number, line in source.content()
+        if (cells := words(line))[0] not in ("c", "C")
+    )
+    n, m = _problem(source, rows)
+    kinds: Counter[str] = Counter()
+    listing = Listing(source)
+    width = listing.add_numbered(_edges(rows, kinds))
+    for kind in sorted(_IGNORED_KINDS & kinds.keys()):
+        source.notes.append(f"Ignored {counted(kinds[kind], f'{kind!r} line')}.")
+    if "a" in kinds:
+        source.notes.append(DIRECTION_NOTE)
+    return [listing.numbered_graph(n, m, "the last column" if width == 3 else None)]
+
+
+def _problem(source: Source, rows: Iterator[Row]) -> tuple[int, int]:
+    for number, cells in rows:
+        kind = cells[0].lower()
+        if kind == "p":
+            if len(cells) > 1 and (other := _OTHER_PROBLEMS.get(cells[1].lower())):
+                raise at_line(number, f"this is a DIMACS {other} file, which is not supported")
+            if len(cells) != 4:
+                raise at_line(number, "expected 'p edge', then the numbers of vertices and edges")
+            return read_sizes(number, cells[2], cells[3])
+        if kind in ("e", "a") and cells[1:] and cells[1].isdigit():
+            raise at_line(number, "a DIMACS edge comes before any line 'p edge VERTICES EDGES'")
+        source.skip_title(number)
+    raise at_line(len(source.lines), "the file ends without a line 'p edge VERTICES EDGES'")
+
+
+def _edges(rows: Iterator[Row], kinds: Counter[str]) -> Iterator[Row]:
+    for number, cells in rows:
+        kind = cells[0].lower()
+        if kind == "e":
+            yield number, cells[1:]
+        elif kind.isdigit():  # The PACE challenges leave out the "e".
+            yield number, cells
+        elif kind == "a" or kind in _IGNORED_KINDS:
+            kinds[kind] += 1
+            if kind == "a":
+                yield number, cells[1:]
+        else:
+            raise at_line(number, f"expected an edge 'e I J', not a line with {quote(cells[0])}")

@@ -1,0 +1,171 @@
+"""Edge lists and CSV: two vertex names a row, with or without a header, a weight and more."""
+
+import ast
+import re
+
+from generators.graph import Graph
+from generators.graph_files.attributes import Edge, attributed_listing
+from generators.graph_files.cells import Table
+from generators.graph_files.columns import implied_ends
+from generators.graph_files.layout import Layout, find_layout
+from generators.graph_files.listing import Listing, wrong_width
+from generators.graph_files.names import settle_names
+from generators.graph_files.source import COMMENT_MARKS, Source, at_line, counted, is_numeric
+from generators.graph_files.weights import NO_WEIGHTS, UNWEIGHTED_NOTE, choose_weight, takes_weights
+from oracles.errors import InputError, quote
+
+_ARROW = re.compile(r"<?-{1,2}>?|[–—→↔:]|\d+:")
+_NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)|Decimal\('([^()]*)'\)")
+_FRACTION = re.compile(r"Fraction\((-?\d+), (\d+)\)")
+_PLAIN_ATTRIBUTE = re.compile(r"\{'(\w+)': ([-+.\w]+)\}")
+_MAX_ATTRIBUTES_LENGTH = 10_000
+
+
+def read(source: Source) -> list[Graph]:
+    """Return the graph of an edge list."""
+    table = Table(source)
+    if not table.sample:
+        raise InputError("the file lists no edges")
+    layout = find_layout(table)
+    for number, _ in layout.titles:
+        source.skip_title(number)
+    if not layout.body:
+        raise at_line(table.sample[-1][0], "the file ends after its header, without an edge")
+    after = layout.body[0][0] - 1
+    if layout.header is None and layout.body[0][1][-1].startswith("{"):
+        listing = attributed_listing(source, _networkx_edges(table, after))
+    else:
+        listing = _listing(table, layout, after)
+    _check_names(table, listing, after, layout.width)
+    labels, vertices, notes = settle_names(listing.name_lines)
+    source.notes += notes
+    return [listing.graph(labels, vertices)]
+
+
+def _listing(table: Table, layout: Layout, after: int) -> Listing:
+    source, width = table.source, layout.width
+    if width < 2:
+        number, cells = layout.body[0]
+        raise at_line(number, f"an edge needs two vertices, but the line holds {quote(cells[0])}")
+    tail, head, weight = _by_name(source, layout) if layout.header else _by_place(source, layout)
+    listing = Listing(source, semicolons=table.separator == ";")
+    for number, cells in table.rows(after):
+        if len(cells) != width and (len(cells) < width or any(cells[width:])):
+            raise wrong_width(source, number, len(cells), width)
+        listing.add(number, cells[tail], cells[head], "1" if weight is None else cells[weight])
+    return listing
+
+
+def _by_name(source: Source, layout: Layout) -> tuple[int, int, int | None]:
+    assert layout.header is not None
+    number, header = layout.header
+    ends = implied_ends(header, source.weight)
+    if ends is None:
+        raise at_line(
+            number, "cannot tell which two columns hold the vertices: call them source and target"
+        )
+    tail, head = ends
+    source.notes.append(f"Edges join the columns {quote(header[tail])} and {quote(header[head])}.")
+    others = {name: i for i, name in enumerate(header) if i not in ends}
+    values = {name: [c[i] for _, c in layout.body if i < len(c)] for name, i in others.items()}
+    chosen = choose_weight(source, values, "column")
+    if chosen is not None and header.count(chosen) > 1:
+        raise at_line(number, f"two columns are called {quote(chosen)}")
+    return tail, head, None if chosen is None else others[chosen]
+
+
+def _by_place(source: Source, layout: Layout) -> tuple[int, int, int | None]:
+    width, asked = layout.width, source.weight
+    if width <= 3:
+        return 0, 1, 2 if takes_weights(source, "column 3" if width == 3 else None) else None
+    if asked is None:
+        rows = [cells for _, cells in layout.body]
+        if any(len(cells) < 3 or not is_numeric(cells[2]) for cells in rows[:1]) or any(
+            is_numeric(cell) for cells in rows for cell in cells[3:]
+        ):
+            raise at_line(
+                layout.body[0][0],
+                f"found {width:,} columns and no header. If this is an edge list, choose the "
+                f"weights' column with --weight 3, say, or --weight {NO_WEIGHTS}; if it is an "
+                "adjacency matrix, it must be square, and --format matrix reads it",
+            )
+        asked = "3"
+    if asked.casefold() == NO_WEIGHTS:
+        source.notes.append(UNWEIGHTED_NOTE)
+        return 0, 1, None
+    if asked not in map(str, range(3, width + 1)):
+        raise InputError(
+            f"the file has no header, so --weight takes a column's number from 3 to {width}, "
+            f"not {quote(asked)}"
+        )
+    source.notes.append(f"Weights come from column {asked}; other columns are ignored.")
+    return 0, 1, int(asked) - 1
+
+
+def _networkx_edges(table: Table, after: int) -> list[Edge]:
+    edges = []
+    for number, cells in table.trimmed_rows(after):
+        if len(cells) < 3:
+            raise wrong_width(table.source, number, len(cells), 3)
+        attributes = _attributes((table.separator or " ").join(cells[2:]))
+        if attributes is None:
+            raise at_line(
+                number, f"expected attributes such as {{'weight': 3}}, not {quote(cells[2])}"
+            )
+        edges.append(Edge(number, cells[0], cells[1], attributes))
+    return edges
+
+
+def _attributes(text: str) -> dict[str, str] | None:
+    """Return the text of each value in a Python dictionary, which is parsed but never run."""
+    if text == "{}":
+        return {}
+    if plain := _PLAIN_ATTRIBUTE.fullmatch(text):
+        return {plain[1]: plain[2]}
+    text = _FRACTION.sub(r"\1/\2", _NUMPY_SCALAR.sub(r"\1\2", text))
+    try:
+        tree = ast.parse(text, mode="eval").body if len(text) <= _MAX_ATTRIBUTES_LENGTH else None
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return None
+    if not isinstance(tree, ast.Dict):
+        return None
+    encoded = text.encode()
+
+    def spelling(node: ast.expr | None) -> str:
+        span = encoded[node.col_offset : node.end_col_offset] if node else b""
+        return span.decode().strip("'\"")
+
+    return dict(zip(map(spelling, tree.keys), map(spelling, tree.values), strict=True))
+
+
+def _check_names(table: Table, listing: Listing, after: int, width: int) -> None:
+    """Refuse names which show that the rows are not what they were taken for."""
+    names = listing.name_lines
+    if "" in names:
+        raise at_line(names[""], "a vertex's name is empty; write a lone vertex as a self-loop")
+    if table.separator is None:
+        for name in filter(_ARROW.fullmatch, names):
+            raise at_line(
+                names[name],
+                f"{quote(name)} is punctuation, not a vertex: write an edge as two names "
+                "and a weight, with only spaces between them",
+            )
+    marks = tuple(mark for mark in COMMENT_MARKS if mark in table.source.text)
+    hidden = [
+        number
+        for number, line in enumerate(table.source.lines if marks else (), 1)
+        if number > after - 1
+        and line.startswith(marks)
+        and line[1:2].isalnum()
+        and len(table.split(line[1:])) == width
+    ]
+    if hidden and table.separator and any(name.startswith(marks) for name in names):
+        raise at_line(
+            hidden[0],
+            "this may be a comment or an edge, since some vertices' names start the same way; "
+            "put the name in double quotes, or a space after the comment's mark",
+        )
+    if hidden := [number for number in hidden if number > after]:
+        table.source.notes.append(
+            f"Skipped {counted(len(hidden), 'comment')} shaped like an edge, from line {hidden[0]}."
+        )

@@ -1,0 +1,121 @@
+"""graph6 and sparse6, the formats of nauty: one unweighted graph a line, six bits a letter."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from compensation.files import located
+from generators.graph import Graph
+from generators.graph_files.merging import MAX_VERTICES, merge, require_size
+from generators.graph_files.source import MAX_TITLE_LINES, Source
+from generators.graph_files.weights import takes_weights
+from oracles.errors import InputError, quote, require_at_most
+
+_HEADER = re.compile(r">>(?:graph|sparse|digraph)6<<")
+_CODE = re.compile(r"[:;&]?[?-~]+")
+_WORD = re.compile(r"[A-Z]?[a-z]{3,}")
+_BITS = {63 + value: f"{value:06b}" for value in range(64)}
+
+
+def is_graph6(source: Source) -> bool:
+    """Tell whether the file is made of graph6 codes, whole or cut short."""
+    lines = [line for _, line in source.sample]
+    if any(map(_HEADER.match, lines)):
+        return True
+    codes = lines[_titles(lines) :]
+    if not codes or 2 * sum(bool(_CODE.fullmatch(code)) for code in codes) <= len(codes):
+        return False
+    # "a|b" is an edge, "[]" is JSON, and a word is no graph at all.
+    unlike = re.compile(r"\w+\|\w+|\[\]|\{\}|" + _WORD.pattern)
+    return all(map(_is_whole, codes)) or not all(map(unlike.fullmatch, codes))
+
+
+def read(source: Source) -> list[Graph]:
+    """Return each graph of a graph6 or sparse6 file, with its vertices numbered from 0."""
+    lines = [(number, _HEADER.sub("", line, count=1)) for number, line in source.content()]
+    lines = [(number, code) for number, code in lines if code]
+    titles = _titles([code for _, code in lines])
+    for number, _ in lines[:titles]:
+        source.skip_title(number)
+    takes_weights(source, None)
+    source.notes.append("Vertices are numbered from 0.")
+    sizes = []
+    for number, code in lines[titles:]:
+        with located(f"line {number}"):
+            sizes.append(_checked_size(code))
+    require_at_most(sum(n or 1 for n in sizes), MAX_VERTICES, "a file", "vertices in all")
+    graphs = []
+    for n, (_, code) in zip(sizes, lines[titles:], strict=True):
+        bits = _split(code)[1].translate(_BITS)
+        rows, notes = merge(n, _sparse_edges(n, bits) if code[0] == ":" else _dense_edges(bits, n))
+        graphs.append(Graph(map(str, range(n)), rows, source.notes + notes))
+    return graphs
+
+
+def _titles(lines: list[str]) -> int:
+    count = 0
+    for line in lines[: min(MAX_TITLE_LINES, len(lines) - 1)]:
+        if _CODE.fullmatch(line) and (_is_whole(line) or not _WORD.fullmatch(line)):
+            break
+        count += 1
+    return count
+
+
+def _split(code: str) -> tuple[int, str]:
+    """Return the number of vertices, or -1 where it is cut short, and the letters of the edges."""
+    code = code.removeprefix(":")
+    start, end = (2, 8) if code.startswith("~~") else (1, 4) if code.startswith("~") else (0, 1)
+    return int(code[start:end].translate(_BITS), 2) if len(code) >= end else -1, code[end:]
+
+
+def _letters(n: int) -> int:
+    return (n * (n - 1) // 2 + 5) // 6
+
+
+def _is_whole(code: str) -> bool:
+    if not _CODE.fullmatch(code) or code[0] in ";&":
+        return False
+    n, letters = _split(code)
+    return n >= 0 and (code[0] == ":" or len(letters) == _letters(n))
+
+
+def _checked_size(code: str) -> int:
+    if not _CODE.fullmatch(code):
+        raise InputError(f"{quote(code)} is not graph6, which uses only the characters ? to ~")
+    if code[0] in ";&":
+        kind = "digraph6" if code[0] == "&" else "incremental sparse6"
+        raise InputError(f"{kind} is not supported; convert it to graph6")
+    n, letters = _split(code)
+    require_size(n)
+    if not _is_whole(code):
+        needed = f"{_letters(n):,} characters for {n:,} vertices" if n >= 0 else "a whole size"
+        raise InputError(
+            f"graph6 needs {needed}, but {quote(code)} has {len(letters):,}: "
+            "it is truncated, or not graph6"
+        )
+    if code[0] == ":":
+        require_size(n, 6 * len(letters) // (n.bit_length() + 1))
+    else:
+        require_size(n, sum(letters.count(chr(c)) * bits.count("1") for c, bits in _BITS.items()))
+    return n
+
+
+def _dense_edges(bits: str, n: int) -> Iterator[tuple[int, int, int]]:
+    # The bits are the upper triangle, column by column.
+    for one in re.finditer("1", bits[: n * (n - 1) // 2]):
+        j = (1 + math.isqrt(1 + 8 * one.start())) // 2
+        yield one.start() - j * (j - 1) // 2, j, 1
+
+
+def _sparse_edges(n: int, bits: str) -> Iterator[tuple[int, int, int]]:
+    width = max(1, (n - 1).bit_length())
+    current = 0
+    for start in range(0, len(bits) - width, width + 1):
+        current += bits[start] == "1"
+        other = int(bits[start + 1 : start + 1 + width], 2)
+        if other >= n or current >= n:
+            return
+        if other > current:
+            current = other
+        else:
+            yield other, current, 1

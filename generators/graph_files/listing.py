@@ -1,0 +1,117 @@
+"""Edges as a file lists them, gathered as text and then turned into a graph."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
+
+from compensation.files import located
+from generators.graph import Graph
+from generators.graph_files.merging import MAX_EDGES, merge, require_size
+from generators.graph_files.names import whole_number
+from generators.graph_files.source import Source, at_line, counted
+from generators.graph_files.weights import read_weights, takes_weights
+from oracles.errors import quote
+from oracles.exact import Exact, to_count
+
+
+class Listing:
+    """The edges of one graph. Each distinct name and weight is parsed once, at the end."""
+
+    def __init__(self, source: Source, *, semicolons: bool = False) -> None:
+        self.source = source
+        self.name_lines: dict[str, int] = {}
+        self._weight_lines: dict[str, int] = {}
+        self._tails: list[str] = []
+        self._heads: list[str] = []
+        self._weights: list[str] = []
+        self._semicolons = semicolons
+
+    def __len__(self) -> int:
+        return len(self._tails)
+
+    def add(self, line: int, tail: str, head: str, weight: str = "1") -> None:
+        """Take one edge from a line of the file."""
+        self.name_lines.setdefault(tail, line)
+        self.name_lines.setdefault(head, line)
+        self._weight_lines.setdefault(weight, line)
+        self._tails.append(tail)
+        self._heads.append(head)
+        self._weights.append(weight)
+        if len(self._tails) > MAX_EDGES:
+            with located(f"line {line}"):
+                require_size(0, len(self))
+
+    def add_numbered(self, rows: Iterable[tuple[int, list[str]]], width: int = 0) -> int:
+        """Take rows of two vertices and perhaps a weight, all of one width; return that width."""
+        for line, cells in rows:
+            if len(cells) != width:
+                if width or len(cells) not in (2, 3):
+                    raise wrong_width(self.source, line, len(cells), width or 3)
+                width = len(cells)
+            self.add(line, *cells)
+        return width
+
+    def graph(
+        self, labels: Sequence[str], vertices: Mapping[str, int], *, weighted: bool = True
+    ) -> Graph:
+        """Return the graph, given the vertex that each listed name stands for."""
+        require_size(len(labels))
+        weights: Iterable[Exact] = repeat(1)
+        if weighted:
+            values = read_weights(self.source, self._weight_lines, semicolons=self._semicolons)
+            weights = map(values.__getitem__, self._weights)
+        tails, heads = (map(vertices.__getitem__, ends) for ends in (self._tails, self._heads))
+        rows, notes = merge(len(labels), zip(tails, heads, weights, strict=False))
+        return Graph(labels, rows, self.source.notes + notes)
+
+    def numbered_graph(self, n: int, promised: int, weights: str | None) -> Graph:
+        """Return the graph whose header promised n vertices and so many edges.
+
+        `weights` says where in the file the weights are, if it has any.
+        """
+        if len(self) < promised:
+            raise self._miscounted(promised, "it is truncated, or the header is wrong")
+        numbers = {name: whole_number(name) for name in self.name_lines}
+        first = 0 if 0 in numbers.values() and n not in numbers.values() else 1
+        vertices = {}
+        for name, number in numbers.items():
+            if number is None or not first <= number < first + n:
+                raise at_line(
+                    self.name_lines[name],
+                    f"{quote(name)} is not a vertex: the header gives {first} to {first + n - 1}",
+                )
+            vertices[name] = number - first
+        if first == 0:
+            self.source.notes.append("Vertices are numbered from 0.")
+        labels = list(map(str, range(first, first + n)))
+        graph = self.graph(labels, vertices, weighted=takes_weights(self.source, weights))
+        # Some headers count a pair once where the file lists it both ways.
+        if len(self) != promised and not len(self) == 2 * promised == 2 * graph.edge_count:
+            raise self._miscounted(promised, "the header is wrong, or two files were joined")
+        return graph
+
+    def _miscounted(self, promised: int, cause: str) -> Exception:
+        return at_line(
+            len(self.source.lines),
+            f"the file ends after {counted(len(self), 'edge')}, but its header promises "
+            f"{promised:,}: {cause}",
+        )
+
+
+def read_sizes(line: int, vertices: str, edges: str) -> tuple[int, int]:
+    """Return the sizes in a header, having checked them against the limits."""
+    with located(f"line {line}"):
+        n = to_count(vertices, "the number of vertices")
+        m = to_count(edges, "the number of edges")
+        require_size(n, m)
+    return n, m
+
+
+def wrong_width(source: Source, line: int, found: int, expected: int) -> Exception:
+    """Return the error for a line with too few or too many fields."""
+    is_last = not any(rest.strip() for rest in source.lines[line:])
+    hint = "; the file may be truncated" if is_last and found < expected else ""
+    return at_line(
+        line,
+        f"expected {counted(expected, 'field')}, but found {found:,} in "
+        f"{quote(source.lines[line - 1].strip())}{hint}",
+    )

@@ -1,0 +1,135 @@
+"""Adjacency matrices as tables, with or without the vertices' names along their sides."""
+
+import re
+from itertools import islice
+from typing import NamedTuple
+
+from generators.graph import Graph
+from generators.graph_files.cells import Row, Table
+from generators.graph_files.columns import named_ends
+from generators.graph_files.listing import Listing, wrong_width
+from generators.graph_files.names import composed
+from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_numeric
+from generators.graph_files.weights import is_weight_name, takes_weights
+from oracles.errors import InputError, quote
+
+_ZERO = re.compile(r"[-+]?(?:0+(?:[.,]0*)?|[.,]0+)(?:[eE][-+]?\d+)?")
+
+
+class _Frame(NamedTuple):
+    """Where the entries start, and the names above them."""
+
+    first_line: int
+    header: Row | None
+    named_rows: bool
+    n: int
+
+
+def is_zero(entry: str) -> bool:
+    """Tell whether a matrix's entry stands for no edge."""
+    return entry == "0" or _ZERO.fullmatch(entry) is not None
+
+
+def is_matrix(table: Table) -> bool:
+    """Tell whether a table is an adjacency matrix; refuse one that is an edge list as well."""
+    frame = _frame(table)
+    if frame is None or frame.n < 2:
+        return False
+    if frame.named_rows and (frame.n > 3 or not all(map(is_numeric, _names(frame)))):
+        return True
+    rows = [
+        cells[frame.named_rows :]
+        for _, cells in islice(table.trimmed_rows(frame.first_line - 1), frame.n + 1)
+    ]
+    if len(rows) != frame.n or any(len(cells) != frame.n for cells in rows):
+        return False
+    hollow = all(is_zero(cells[i]) for i, cells in enumerate(rows))
+    symmetric = rows == [list(column) for column in zip(*rows, strict=True)]
+    if frame.n > 3 or frame.named_rows:
+        return (hollow or symmetric) and table.source.weight in (None, "none")
+    binary = {cell for cells in rows for cell in cells} <= {"0", "1"}
+    if not (hollow or (symmetric and binary)) or (frame.n == 2 and binary):
+        return False
+    raise at_line(
+        frame.first_line,
+        f"this may be a {frame.n} by {frame.n} adjacency matrix or a list of {frame.n} edges; "
+        "choose with --format matrix or --format edges",
+    )
+
+
+def read(source: Source) -> list[Graph]:
+    """Return the graph of an adjacency matrix."""
+    table = Table(source)
+    frame = _frame(table)
+    if frame is None:
+        raise InputError("found no rows of numbers to read as an adjacency matrix")
+    for number, _ in table.sample:
+        if number < (frame.header[0] if frame.header else frame.first_line):
+            source.skip_title(number)
+    names = _names(frame)
+    vertices = {name: i for i, name in enumerate(names)}
+    if frame.header is None:
+        source.notes.append("Vertices are numbered from 1.")
+    elif len(vertices) < frame.n or "" in vertices:
+        raise at_line(frame.header[0], "the columns' names must be distinct and not empty")
+    listing = Listing(source, semicolons=table.separator == ";")
+    _add_rows(listing, table, frame, names)
+    weighted = takes_weights(source, "the matrix's nonzero entries")
+    return [listing.graph(list(map(composed, names)), vertices, weighted=weighted)]
+
+
+def _add_rows(listing: Listing, table: Table, frame: _Frame, names: list[str]) -> None:
+    width, count = frame.n + frame.named_rows, 0
+    for count, (number, cells) in enumerate(table.rows(frame.first_line - 1), 1):
+        if count > frame.n:
+            raise at_line(number, f"a matrix of {frame.n:,} columns has no further row")
+        if len(cells) < width or any(cells[width:]):
+            raise wrong_width(table.source, number, len(cells), width)
+        name = names[count - 1]
+        if frame.named_rows and cells[0] != name:
+            raise at_line(number, f"expected the row of {quote(name)}, not of {quote(cells[0])}")
+        for other, entry in zip(names, cells[frame.named_rows : width], strict=True):
+            if entry and not is_zero(entry):
+                listing.add(number, name, other, entry)
+    if count < frame.n:
+        raise at_line(
+            len(table.source.lines),
+            f"the matrix ends after {count:,} of its {frame.n:,} rows: the file is truncated",
+        )
+
+
+def _names(frame: _Frame) -> list[str]:
+    return frame.header[1][-frame.n :] if frame.header else [str(i + 1) for i in range(frame.n)]
+
+
+def _frame(table: Table) -> _Frame | None:
+    rows = table.sample
+    for k, (number, cells) in enumerate(rows[: MAX_TITLE_LINES + 1]):
+        below = rows[k + 1 :]
+        if below and (n := _named_columns(cells, [other for _, other in below])):
+            return _Frame(below[0][0], rows[k], True, n)
+        if table.source.format is None and (named_ends(cells) or is_weight_name(cells[-1])):
+            return None
+        if all(map(is_numeric, cells)):
+            counting = cells == [str(i) for i in range(len(cells))]
+            if counting and sum(1 for _ in islice(table.rows(number), len(cells) + 1)) == len(
+                cells
+            ):
+                return _Frame(below[0][0], rows[k], False, len(cells))
+            header = rows[k - 1] if k and len(rows[k - 1][1]) == len(cells) else None
+            return _Frame(number, header, False, len(cells))
+    return None
+
+
+def _named_columns(header: list[str], below: list[list[str]]) -> int:
+    """Return the number of columns, if the rows start with their names in the same order."""
+    starts = [cells[0] for cells in below]
+    candidates = [] if is_numeric(header[0]) else [header[1:]]
+    if len(below[0]) == len(header) + 1:
+        candidates.append(header)
+    for names in candidates:
+        shared = min(len(names), len(starts))
+        enough = shared > 1 or not header[0]
+        if len(names) > 1 and enough and names[:shared] == starts[:shared]:
+            return len(names)
+    return 0

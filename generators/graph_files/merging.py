@@ -1,0 +1,65 @@
+"""The one rule for self-loops and repeated pairs, and the limits on a graph's size."""
+
+from collections.abc import Iterable
+
+from generators.graph_files.source import counted
+from oracles.errors import require_at_most
+from oracles.exact import Exact
+
+MAX_VERTICES = 2_000_000
+MAX_EDGES = 10_000_000
+
+Rows = list[dict[int, Exact]]
+
+
+def require_size(vertices: int, edges: int = 0) -> None:
+    """Refuse a graph that is past the limits."""
+    require_at_most(vertices, MAX_VERTICES, "the graph reader", "vertices")
+    require_at_most(edges, MAX_EDGES, "the graph reader", "edges")
+
+
+def merge(n: int, listed: Iterable[tuple[int, int, Exact]]) -> tuple[Rows, list[str]]:
+    """Return the adjacency rows of the listed edges, and notes on what was dropped or merged.
+
+    Where every pair is listed once each way with equal weight, it is one edge. Other repeats add
+    up, and self-loops are dropped.
+
+    >>> merge(2, [(0, 1, 5), (1, 0, 5)])[0], merge(2, [(0, 1, 5), (0, 1, 5)])[0]
+    ([{1: 5}, {0: 5}], [{1: 10}, {0: 10}])
+    """
+    rows: Rows = [{} for _ in range(n)]
+    loops = 0
+    firsts: list[tuple[int, int]] = []
+    repeats: list[tuple[int, int, Exact]] = []
+    for i, j, weight in listed:
+        if i == j:
+            loops += 1
+        elif j in rows[i]:
+            repeats.append((i, j, weight))
+        else:
+            rows[i][j] = rows[j][i] = weight
+            firsts.append((i, j))
+    notes = loop_notes(loops)
+    if repeats and _mirror(repeats, firsts, rows):
+        notes.append("Every pair is listed once each way with equal weight, and is one edge.")
+    elif repeats:
+        for i, j, weight in repeats:
+            total = rows[i][j] + weight
+            rows[i][j] = rows[j][i] = total.numerator if total.denominator == 1 else total
+        notes.append(f"Merged {counted(len(repeats), 'repeated edge')} by adding up the weights.")
+    return rows, notes
+
+
+def loop_notes(loops: int) -> list[str]:
+    """Return the note that self-loops were dropped, if any were."""
+    return [f"Dropped {counted(loops, 'self-loop')}."] if loops else []
+
+
+def _mirror(
+    repeats: list[tuple[int, int, Exact]], firsts: list[tuple[int, int]], rows: Rows
+) -> bool:
+    return (
+        len(repeats) == len(firsts)
+        and all(rows[i][j] == weight for i, j, weight in repeats)
+        and {(j, i) for i, j, _ in repeats}.issuperset(firsts)
+    )

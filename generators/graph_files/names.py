@@ -1,0 +1,67 @@
+"""Vertex names as files spell them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from oracles.errors import quote
+from oracles.exact import parse_number
+
+_FORMULA = re.compile(r"'*(?:[=@]|[-+](?![\d.]+$))")
+_WHOLE = re.compile(r"-?\d{1,100}", re.ASCII)
+_FLOAT = re.compile(r"-?\d{1,100}(?:[.,]0*|(?:\.\d{1,100})?[eE][-+]\d\d?)", re.ASCII)
+
+
+def composed(name: str) -> str:
+    """Return the name with its accents stored one way, so that equal-looking names are equal."""
+    return unicodedata.normalize("NFC", name)
+
+
+def whole_number(text: str) -> int | None:
+    """Return the integer that `text` spells, also in the ways of NumPy and spreadsheets.
+
+    >>> [whole_number(text) for text in ("12", "12.0", "1.200e+01", "1.5")]
+    [12, 12, 12, None]
+    """
+    if _WHOLE.fullmatch(text):
+        return int(text)
+    number = parse_number(text.replace(",", ".")) if _FLOAT.fullmatch(text) else None
+    return number if isinstance(number, int) else None
+
+
+def shielded(name: str) -> str:
+    """Return a CSV cell that no spreadsheet takes for a formula."""
+    return "'" + name if _FORMULA.match(name) else name
+
+
+def unshielded(cell: str) -> str:
+    """Undo `shielded`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def settle_names(spelled: Iterable[str]) -> tuple[list[str], dict[str, int], list[str]]:
+    """Return an edge list's labels, the vertex of each spelling, and notes.
+
+    Numbers are put in order, and other names keep the order in which they first occur.
+    """
+    numbers = {name: whole_number(name) for name in spelled}
+    notes = []
+    if None in numbers.values():
+        meant = {name: composed(unshielded(name)) for name in numbers}
+        labels = list(dict.fromkeys(meant.values()))
+    else:
+        meant = {name: name if name.isdigit() else str(numbers[name]) for name in numbers}
+        labels = sorted(dict.fromkeys(meant.values()), key=int)
+        if changed := next((name for name in meant if meant[name] != name), None):
+            notes.append(f"Vertex numbers such as {quote(changed)} are read as whole numbers.")
+    vertices = {label: i for i, label in enumerate(labels)}
+    return labels, {name: vertices[meant[name]] for name in meant}, notes + _look_alikes(labels)
+
+
+def _look_alikes(labels: list[str]) -> list[str]:
+    seen: dict[str, str] = {}
+    for label in labels:
+        other = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().lstrip("0"), label)
+        if other != label:
+            return [f"Names as alike as {quote(other)} and {quote(label)} are different vertices."]
+    return []

@@ -1,0 +1,36 @@
+"""The format of Gset, rudy, Biq Mac and MQLib: a line "n m", then m lines "i j weight"."""
+
+from generators.graph import Graph
+from generators.graph_files.cells import Row, Table
+from generators.graph_files.listing import Listing, read_sizes
+from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_title
+from oracles.errors import InputError, quote
+
+
+def read(source: Source) -> list[Graph]:
+    """Return the graph of a rudy file."""
+    table = Table(source)
+    if not table.sample:
+        raise InputError("the file has no header with the numbers of vertices and edges")
+    number, header = first_numbers(table) or table.sample[0]
+    if len(header) != 2:
+        raise at_line(
+            number,
+            "expected the numbers of vertices and edges, "
+            f"not {quote(source.lines[number - 1].strip())}",
+        )
+    n, m = read_sizes(number, *header)
+    for title, _ in table.sample:
+        if title < number:
+            source.skip_title(title)
+    listing = Listing(source, semicolons=table.separator == ";")
+    width = listing.add_numbered(table.trimmed_rows(after=number))
+    return [listing.numbered_graph(n, m, "column 3" if width == 3 else None)]
+
+
+def first_numbers(table: Table) -> Row | None:
+    """Return the first row below the titles, which is the header if the file has one."""
+    for number, cells in table.sample[: MAX_TITLE_LINES + 1]:
+        if not is_title(" ".join(cells)):
+            return number, cells
+    return None

@@ -1,0 +1,67 @@
+"""Names the formats that users may hand in, but that are not read."""
+
+import re
+
+from generators.graph_files.source import Source, at_line
+from oracles.errors import InputError
+
+_ADVICE = "which is not supported; save the graph as an edge list, CSV, GML or GraphML"
+
+_ARCHIVES = (
+    (rb"PK\x03\x04|PK\x05\x06", "a zip archive"),
+    (rb"BZh\d1AY", "bzip2 data"),
+    (rb"\xfd7zXZ", "xz data"),
+    (rb"\x28\xb5\x2f\xfd", "Zstandard data"),
+    (rb"7z\xbc\xaf", "a 7z archive"),
+    (rb"Rar!\x1a", "a RAR archive"),
+    (rb".{257}ustar[\0 ]", "a tar archive"),
+    (rb"\x1f\x8b", "gzip data inside gzip data"),
+)
+_BINARY = (
+    (rb"PK\x03\x04.*?xl/(?:workbook|worksheets)", "an Excel workbook (xlsx)"),
+    (rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis", "an OpenDocument file"),
+    (rb"PK\x03\x04.{26}\w+\.npy", "a NumPy archive (npz)"),
+    (rb"\xd0\xcf\x11\xe0", "an old Office file (xls)"),
+    (rb"\x93NUMPY", "a NumPy array (npy)"),
+    (rb"\x80[\x02-\x05]", "a Python pickle"),
+    (rb"MATLAB \d\.\d MAT", "a MATLAB file"),
+    (rb"\x89HDF", "an HDF5 file"),
+    (rb"PAR1\x15", "a Parquet file"),
+    (rb"%PDF-", "a PDF document"),
+    (rb"\x89PNG|\xff\xd8\xff", "an image"),
+)
+_TEXT = (
+    (r"\*(?:vertices|network)\s", "a Pajek file"),
+    (r'\{\s*(?:"|\}|$)|\[\s*(?:[\[{\]"\d]|$)', "JSON"),
+    (r'(?:strict\s+)?(?:di)?graph(?:\s+(?:\w+|"[^"]*"))?\s*\{(?![\'}])', "a Graphviz DOT file"),
+    (r"digraph(?:\s+\w+)?$", "a Graphviz DOT file"),
+    (r"<!doctype html|<html", "a web page (HTML)"),
+    (r"<gexf|<\?xml[^>]*>\s*<gexf", "a GEXF file"),
+    (r"nodedef>", "a GDF file"),
+    (r"LEDA\.GRAPH", "a LEDA file"),
+    (r"\(tlp ", "a Tulip file"),
+    (r"dl[\s,]+n\s*=", "a UCINET DL file"),
+    (r"33D32945 STP", "a SteinLib file"),
+    (r"(?:DIMENSION|EDGE_WEIGHT_TYPE)\s*:|NODE_COORD_SECTION", "a TSPLIB file"),
+    (r"\{\\rtf", "a rich-text document (RTF)"),
+    (r"version https://git-lfs", "a Git LFS pointer in place of the file"),
+)
+
+
+def refuse_binary(data: bytes) -> None:
+    """Refuse a binary format that is known by its first bytes."""
+    head = data[: 2**16]
+    for pattern, name in _BINARY:
+        if re.match(pattern, head, re.S):
+            raise InputError(f"this is {name}, {_ADVICE}")
+    for pattern, name in _ARCHIVES:
+        if re.match(pattern, head, re.S):
+            raise InputError(f"this is {name}, which is not supported; unpack it first")
+
+
+def refuse_text(source: Source) -> None:
+    """Refuse a text format that is known by one of its first lines."""
+    for number, line in source.sample[:6]:
+        for pattern, name in _TEXT:
+            if re.match(pattern, line, re.I):
+                raise at_line(number, f"this is {name}, {_ADVICE}")
