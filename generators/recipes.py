@@ -1,0 +1,171 @@
+"""Valuations built from small integers, which stay in their class whatever the integers are.
+
+A recipe is the largest of several sums of terms. Sums keep every class here; maxima keep XOS and
+subadditive, and only those classes may have more than one sum. So any recipe drawn, mutated or
+shrunk within `SHAPES` belongs to its class, and needs no check.
+"""
+
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+from oracles.errors import require_at_most
+from oracles.structured import Additive, Coverage
+from oracles.valuation import Table, Valuation
+from oracles.valuation_class import ValuationClass
+
+MAX_RECIPE_AGENTS = 16
+
+
+class Shape(Enum):
+    """What a term makes of the weights of those who are in. x is their sum, and k the level."""
+
+    # x.
+    LINEAR = auto()
+    # Monotone submodular: 1 if x > 0; min(x, k); the k largest weights (a weighted matroid rank);
+    # the rank of the weights as vectors of bits.
+    COVER = auto()
+    CAPPED = auto()
+    BEST = auto()
+    RANK = auto()
+    # Monotone subadditive: ⌈x/k⌉; 1 if x > 0, and 1 more if x > k.
+    CEILING = auto()
+    BONUS = auto()
+    # Non-negative submodular: x·(all the weights − x), which is concave in x; and the cut of a
+    # directed hyperedge, 1 if an odd weight is in and a positive even one is out.
+    HILL = auto()
+    CUT = auto()
+
+
+_SUBMODULAR = (Shape.LINEAR, Shape.COVER, Shape.CAPPED, Shape.BEST, Shape.RANK)
+SHAPES = {
+    ValuationClass.ADDITIVE: (Shape.LINEAR,),
+    ValuationClass.SUBMODULAR: _SUBMODULAR,
+    ValuationClass.XOS: _SUBMODULAR,
+    ValuationClass.SUBADDITIVE: (*_SUBMODULAR, Shape.CEILING, Shape.BONUS),
+    ValuationClass.NON_MONOTONE: (*_SUBMODULAR, Shape.HILL, Shape.CUT),
+}
+CLOSED_UNDER_MAXIMUM = (ValuationClass.XOS, ValuationClass.SUBADDITIVE)
+
+
+class Term(NamedTuple):
+    """`scale` times a shape of the weights. No number is negative, and `level` is positive.
+
+    Terms with the same `group` are added.
+    """
+
+    shape: Shape
+    weights: tuple[int, ...]
+    scale: int = 1
+    level: int = 1
+    group: int = 0
+
+    def values(self) -> list[int]:
+        """Return the term's value at each bit mask."""
+        inside: list[tuple[int, ...]] = [()]
+        for weight in self.weights:
+            inside += [(*chosen, weight) for chosen in inside] if weight else inside
+        known = {chosen: self.scale * self._unscaled(chosen) for chosen in set(inside)}
+        return [known[chosen] for chosen in inside]
+
+    def _unscaled(self, inside: tuple[int, ...]) -> int:
+        x, k = sum(inside), self.level
+        match self.shape:
+            case Shape.LINEAR:
+                return x
+            case Shape.COVER:
+                return int(x > 0)
+            case Shape.CAPPED:
+                return min(x, k)
+            case Shape.BEST:
+                return sum(sorted(inside)[-k:])
+            case Shape.RANK:
+                return _binary_rank(inside)
+            case Shape.CEILING:
+                return -(-x // k)
+            case Shape.BONUS:
+                return (x > 0) + (x > k)
+            case Shape.HILL:
+                return x * (sum(self.weights) - x)
+            case Shape.CUT:
+                tail_is_in = any(weight % 2 for weight in inside)
+                return int(tail_is_in and _heads(inside) < _heads(self.weights))
+
+
+class Recipe(NamedTuple):
+    """A valuation of n agents: the largest, over the groups, of the sum of the group's terms.
+
+    >>> Recipe(2, (Term(Shape.CAPPED, (2, 3), level=4),)).valuation().table().scaled
+    [0, 2, 3, 4]
+    """
+
+    n: int
+    terms: tuple[Term, ...]
+
+    def valuation(self) -> Valuation:
+        """Return the valuation, as an additive or a coverage one where it is that."""
+        terms = self.terms
+        if len({term.group for term in terms}) <= 1:
+            shapes = {term.shape for term in terms}
+            if shapes <= {Shape.LINEAR}:
+                return Additive(sum(t.scale * t.weights[i] for t in terms) for i in range(self.n))
+            if shapes == {Shape.COVER}:
+                items = [([i for i, w in enumerate(t.weights) if w], t.scale) for t in terms]
+                return Coverage(self.n, items)
+        require_at_most(self.n, MAX_RECIPE_AGENTS, "a random valuation of this class")
+        groups: dict[int, list[list[int]]] = {}
+        for term in terms:
+            groups.setdefault(term.group, []).append(term.values())
+        sums = [list(map(sum, zip(*group, strict=True))) for group in groups.values()]
+        return Table.from_integers(list(map(max, zip(*sums, strict=True))), 1)
+
+    def with_term(self, position: int, *replacements: Term) -> "Recipe":
+        """Return the recipe with one term replaced by any number of others."""
+        return Recipe(self.n, (*self.terms[:position], *replacements, *self.terms[position + 1 :]))
+
+    def with_agents(self, agents: Sequence[int]) -> "Recipe":
+        """Return the recipe of these agents, renumbered. One who is listed twice gets a twin."""
+        terms = (t._replace(weights=tuple(t.weights[i] for i in agents)) for t in self.terms)
+        return Recipe(len(agents), tuple(terms))
+
+    def simplifications(self) -> Iterator["Recipe"]:
+        """Yield recipes with an agent less, a term less or a smaller number, in that order."""
+        if self.n > 1:
+            for gone in reversed(range(self.n)):
+                yield self.with_agents([agent for agent in range(self.n) if agent != gone])
+        for position in range(len(self.terms)):
+            yield self.with_term(position)
+        if any(term.scale > 1 for term in self.terms):
+            yield Recipe(self.n, tuple(t._replace(scale=-(-t.scale // 2)) for t in self.terms))
+        for position, term in enumerate(self.terms):
+            for simpler in _simpler_terms(term):
+                yield self.with_term(position, simpler)
+
+
+def _simpler_terms(term: Term) -> Iterator[Term]:
+    yield from (term._replace(scale=scale) for scale in _smaller(term.scale, least=1))
+    if max(term.weights, default=0) > 1:
+        yield term._replace(weights=tuple(-(-weight // 2) for weight in term.weights))
+    for agent, weight in enumerate(term.weights):
+        for less in _smaller(weight, least=0):
+            yield term._replace(weights=(*term.weights[:agent], less, *term.weights[agent + 1 :]))
+    yield from (term._replace(level=level) for level in _smaller(term.level, least=1))
+
+
+def _smaller(number: int, least: int) -> list[int]:
+    options = {least, 1, number // 2, number * 3 // 4, number - 1}
+    return sorted(option for option in options if least <= option < number)
+
+
+def _heads(weights: tuple[int, ...]) -> int:
+    return sum(weight > 0 and weight % 2 == 0 for weight in weights)
+
+
+def _binary_rank(vectors: tuple[int, ...]) -> int:
+    basis: list[int] = []
+    for vector in vectors:
+        for pivot in basis:
+            vector = min(vector, vector ^ pivot)
+        if vector:
+            basis.append(vector)
+    return len(basis)
