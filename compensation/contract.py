@@ -1,0 +1,82 @@
+"""What every rule must do: pay nothing negative, nothing to outsiders, and no more than B."""
+
+from collections.abc import Iterator
+from enum import StrEnum
+from fractions import Fraction
+from typing import NamedTuple
+
+from compensation.payments import ROUNDING_MARGIN, Answer
+from compensation.rules import Payments
+from oracles.coalitions import Coalition, show_set
+from oracles.errors import unknown_name
+from oracles.exact import to_text
+
+_NOTHING = Fraction(0)
+
+
+class Kind(StrEnum):
+    """The ways in which a rule can break. All but the last two break its contract."""
+
+    OVER_BUDGET = "over-budget"
+    NEGATIVE_PAYMENT = "negative-payment"
+    PAYS_OUTSIDER = "pays-outsider"
+    CRASH = "crash"
+    NONDETERMINISTIC = "nondeterministic"
+    NO_EQUILIBRIUM = "no-equilibrium"
+    RATIO = "ratio"
+
+    @classmethod
+    def _missing_(cls, value: object) -> None:
+        raise unknown_name("kind of finding", str(value), cls)
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class Breach(NamedTuple):
+    """One way in which one answer breaks the contract, and a sentence on it."""
+
+    kind: Kind
+    text: str
+
+
+def rounding_margin(floats: bool, budget: Fraction) -> Fraction:
+    """Return the amount that rounding may explain, which is 0 for a rule that is exact."""
+    return ROUNDING_MARGIN * budget if floats else _NOTHING
+
+
+def breaches(
+    answer: Answer, coalition: Coalition, budget: Fraction, combinatorial: bool = False
+) -> Iterator[Breach]:
+    """Yield what is wrong with a rule's answer, beyond rounding.
+
+    A combinatorial rule has no outsiders: it may pay an agent who chooses no action.
+
+    >>> answer = Answer({0: Fraction(3, 2)}, inexact=False)
+    >>> [breach.text for breach in breaches(answer, frozenset({0}), Fraction(1))]
+    ['it pays 3/2 in all, and the budget is 1']
+    """
+    payments, margin = answer.payments, rounding_margin(answer.inexact, budget)
+    total = sum(payments.values(), _NOTHING)
+    if total > budget and total - budget > margin:
+        text = f"it pays {to_text(total)} in all, and the budget is {to_text(budget)}"
+        yield Breach(Kind.OVER_BUDGET, text)
+    for agent, paid in payments.items():
+        if paid.numerator < 0 and -paid > margin:
+            yield Breach(Kind.NEGATIVE_PAYMENT, f"it pays agent {agent} {to_text(paid)}")
+        if not combinatorial and agent not in coalition and abs(paid) > margin:
+            text = f"it pays {to_text(paid)} to agent {agent}, who is not in"
+            yield Breach(Kind.PAYS_OUTSIDER, text)
+
+
+def same_payments(first: Payments, second: Payments, margin: Fraction) -> bool:
+    """Return whether no agent's two payments differ by more than `margin`."""
+    return first == second or all(
+        abs(first.get(agent, _NOTHING) - second.get(agent, _NOTHING)) <= margin
+        for agent in first.keys() | second.keys()
+    )
+
+
+def show_payments(payments: Payments) -> str:
+    """Write payments for a person to read, as ``{0: 1/2, 2: 1/4}``."""
+    return show_set(f"{agent}: {to_text(payments[agent])}" for agent in sorted(payments))
