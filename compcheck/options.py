@@ -13,3 +13,15 @@ Plot = Annotated[
     str | None, typer.Option(metavar="FILE", help="Draw a picture: a .png, .svg or .pdf file.")
 ]
 RULE_HELP = "A built-in rule such as marginal or shapley, file.py:function or module:function."
+GameFile = Annotated[
+    str, typer.Argument(metavar="GAME", help="A game file, or - for standard input.")
+]
+BreakTies = Annotated[
+    bool, typer.Option("--break-ties", help="Add a hub to the graph, so that no flip is tied.")
+]
+Gamma = Annotated[
+    str | None, typer.Option(metavar="G", help="Each vertex's cost, in place of the paper's.")
+]
+Slope = Annotated[
+    str | None, typer.Option(metavar="L", help="Each vertex's own value, in place of the paper's.")
+]

@@ -11,8 +11,9 @@ from compensation.walkers import Walker, start_walk
 from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition, to_coalition
 from oracles.errors import unknown_name
+from oracles.exact import to_count
 
-_STEPS_BETWEEN_CHECKS = 64
+_STEPS_BETWEEN_CHECKS = 16
 
 
 class Pivot(StrEnum):
@@ -60,23 +61,25 @@ def better_response_dynamics(
     """
     origin, chosen_pivot = to_coalition(start, game.n), Pivot(pivot)
     walker, lots = start_walk(game, origin, Ties(ties)), random.Random(seed)
+    limit = None if max_steps is None else to_count(max_steps, "the limit on steps")
     history, cycle = _History(game.n), None
-    while walker.restless and cycle is None and len(history.moves) != max_steps:
+    while (agent := _choose(walker, chosen_pivot, lots)) is not None:
+        if cycle is not None or len(history.moves) == limit:
+            break
         if len(history.moves) % _STEPS_BETWEEN_CHECKS == 0:
             watch.step("better responses", len(history.moves))
-        agent = _choose(walker, chosen_pivot, lots)
         walker.switch(agent)
         if loop := history.record(agent):
             cycle = _coalitions_along(walker.coalition(), loop)
-    return Trajectory(origin, walker.coalition(), tuple(history.moves), not walker.restless, cycle)
+    return Trajectory(origin, walker.coalition(), tuple(history.moves), agent is None, cycle)
 
 
-def _choose(walker: Walker, pivot: Pivot, lots: random.Random) -> int:
+def _choose(walker: Walker, pivot: Pivot, lots: random.Random) -> int | None:
     if pivot is Pivot.FIRST:
         return walker.first_restless()
-    if pivot is Pivot.BEST:
-        return max(sorted(walker.restless), key=walker.gain)
-    return lots.choice(sorted(walker.restless))
+    if not (restless := sorted(walker.restless)):
+        return None
+    return max(restless, key=walker.gain) if pivot is Pivot.BEST else lots.choice(restless)
 
 
 def _coalitions_along(start: Coalition, loop: list[int]) -> tuple[Coalition, ...]:

@@ -9,11 +9,12 @@ from compensation.marginal_scan import MAX_QUADRATIC_AGENTS, Masks, scan_quadrat
 from compensation.rules import marginal
 from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition, members
-from oracles.errors import require_at_most
+from oracles.errors import LimitError, require_at_most
 from oracles.quadratic import Quadratic
 from oracles.valuation import MAX_TABLE_AGENTS
 
 MAX_RULE_AGENTS = 20
+MAX_LISTED_EQUILIBRIA = 2**20
 
 _STEPS_BETWEEN_CHECKS = 256
 
@@ -34,8 +35,12 @@ def pure_equilibria(
     >>> pure_equilibria(Game(Additive([1, 1]), ["2/3", "2/3"]))
     [frozenset({0}), frozenset({1})]
     """
-    blocks = equilibrium_masks(game, ties, watch=watch)
-    return [members(mask) for block in blocks for mask in block.tolist()]
+    masks: list[int] = []
+    for block in equilibrium_masks(game, ties, watch=watch):
+        masks += block.tolist()
+        if len(masks) > MAX_LISTED_EQUILIBRIA:
+            raise LimitError(f"the game has over {MAX_LISTED_EQUILIBRIA:,} equilibria to list")
+    return [members(mask) for mask in masks]
 
 
 def equilibrium_masks(

@@ -8,7 +8,7 @@ import os
 import secrets
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -45,6 +45,15 @@ def located(place: str) -> Iterator[None]:
     except InputError as error:
         error.args = (f"{place}: {error}",)
         raise
+
+
+def require_distinct(paths: Mapping[str, FilePath | None]) -> None:
+    """Refuse two options that name one file, since one would overwrite or use up the other."""
+    seen: dict[Path, str] = {}
+    for option, path in paths.items():
+        if path is not None and seen.setdefault(Path(path).resolve(), option) != option:
+            other = seen[Path(path).resolve()]
+            raise InputError(f"{other} and {option} cannot both be {display_name(path)}")
 
 
 def read_bytes(path: FilePath) -> bytes:

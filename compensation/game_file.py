@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from os import PathLike
 from typing import Any, Self
 
 from compensation.action_game import Owners, to_owners
@@ -95,10 +96,20 @@ def read_game(path: FilePath) -> Instance:
         return Instance.from_json(read_json(path))
 
 
+def to_instance(game: Instance | Market | FilePath) -> Instance:
+    """Return the instance of a game, or of the game file at a path."""
+    if isinstance(game, Instance):
+        return game
+    if isinstance(game, Market):
+        return Instance.of(game)
+    if isinstance(game, str | PathLike):
+        return read_game(game)
+    raise InputError(f"a game is a Game, an Instance or a file's path, not {quote(game)}")
+
+
 def write_game(game: Instance | Market, path: FilePath) -> None:
     """Write a game file. A valuation that is a Python function is written as its table."""
-    instance = game if isinstance(game, Instance) else Instance.of(game)
-    write_text(path, dumps(instance.to_json()) + "\n")
+    write_text(path, dumps(to_instance(game).to_json()) + "\n")
 
 
 def _valuation_fields(v: Valuation) -> dict[str, Any]:

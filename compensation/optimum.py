@@ -15,7 +15,7 @@ from oracles.coalitions import Coalition, members
 from oracles.errors import require_at_most
 from oracles.exact import scale_to_integers
 from oracles.structured import Additive, Symmetric
-from oracles.valuation import Table
+from oracles.valuation import Table, Valuation
 
 MAX_KNAPSACK_STATES = 2_000_000
 
@@ -44,6 +44,11 @@ def optimum(market: Market, *, watch: Watch = UNLIMITED) -> Optimum:
     else:
         best = _enumerate(v.table(), costs, budget)
     return Optimum(v.value(best), best)
+
+
+def has_shortcut(v: Valuation) -> bool:
+    """Return whether the optimum of this valuation is found without enumeration."""
+    return isinstance(v, Additive | Symmetric)
 
 
 def _enumerate(table: Table, costs: list[int], budget: int) -> Coalition:

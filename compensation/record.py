@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Mapping
+from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
 from pathlib import PurePath
@@ -60,6 +61,8 @@ def json_value(value: Any) -> Any:
         return value.value
     if isinstance(value, Fraction) or (isinstance(value, float) and math.isinf(value)):
         return to_text(value)
+    if isinstance(value, Decimal):
+        return f"{value:g}"
     if isinstance(value, Mapping):
         return {str(key): json_value(item) for key, item in value.items()}
     if isinstance(value, set | frozenset):
@@ -70,8 +73,8 @@ def json_value(value: Any) -> Any:
 
 
 def _show(value: object) -> str:
-    if isinstance(value, Fraction):
-        return to_text(value)
+    if isinstance(value, Fraction | Decimal):
+        return str(json_value(value))
     if isinstance(value, set | frozenset):
         return plain(show_set(value))
     if isinstance(value, Mapping):

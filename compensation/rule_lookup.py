@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from fractions import Fraction
+from typing import cast
 
 from compensation import action_rules, rules
 from compensation.lottery import Branch, Lottery, branch_name, singleton_marginal_lottery
@@ -79,6 +80,14 @@ def is_combinatorial(lottery: Lottery) -> bool:
             "a lottery's branches must all take (v, S, budget), or all (v, S, budget, owners)"
         )
     return shapes == {_COMBINATORIAL}
+
+
+def binary_rule(rule: str | AnyRule, job: str) -> rules.Rule:
+    """Return a deterministic rule over binary actions, for a `job` that takes no other kind."""
+    found = find_rule(rule)
+    if isinstance(found, Lottery) or _shape(found) != _BINARY:
+        raise InputError(f"{job} needs a plain rule (v, S, budget), which {rule_name(rule)} is not")
+    return cast(rules.Rule, found)
 
 
 def _load(spec: str) -> object:

@@ -5,6 +5,7 @@ import importlib
 import sys
 import sysconfig
 import traceback
+from collections.abc import Iterable
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
@@ -39,11 +40,16 @@ def load_object(spec: str) -> object:
 def describe_failure(error: BaseException) -> str:
     """Return the exception on one line, with the last line of the user's code that it passed."""
     summary = f"{type(error).__name__}: {error}".removesuffix(": ")
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+    return plain(summary) + user_line(reversed(traceback.extract_tb(error.__traceback__)))
+
+
+def user_line(frames: Iterable[traceback.FrameSummary]) -> str:
+    """Return the first of `frames` that is the user's own, in brackets, or else nothing."""
+    for frame in frames:
         path = Path(frame.filename)
         if frame.line and not any(path.is_relative_to(folder) for folder in _LIBRARY_FOLDERS):
-            return plain(f"{summary} ({path.name}, line {frame.lineno}: {frame.line})")
-    return plain(summary)
+            return plain(f" ({path.name}, line {frame.lineno}: {frame.line})")
+    return ""
 
 
 def _run_file(path: Path) -> ModuleType:

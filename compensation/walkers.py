@@ -3,18 +3,23 @@
 import heapq
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Set
 from fractions import Fraction
 
 from compensation.game import Game, Ties
 from compensation.rules import marginal
 from oracles.coalitions import Coalition
 from oracles.quadratic import Quadratic
+from oracles.structured import Additive
 
 
 class Walker(ABC):
-    """`restless` holds the agents who have a better response at the current coalition."""
+    """A position in a game. An agent is restless where it has a better response."""
 
-    restless: set[int]
+    @property
+    @abstractmethod
+    def restless(self) -> Set[int]:
+        """The restless agents."""
 
     @abstractmethod
     def coalition(self) -> Coalition:
@@ -28,14 +33,16 @@ class Walker(ABC):
     def gain(self, agent: int) -> Fraction:
         """Return what a restless agent gains by switching."""
 
-    def first_restless(self) -> int:
-        """Return the restless agent with the lowest number."""
-        return min(self.restless)
+    @abstractmethod
+    def first_restless(self) -> int | None:
+        """Return the restless agent with the lowest number, or None at an equilibrium."""
 
 
 def start_walk(game: Game, start: Coalition, ties: Ties = Ties.PLAIN) -> Walker:
     """Return the fastest walker that is exact for this game."""
     v = game.valuation
+    if isinstance(v, Additive):
+        v = Quadratic(v.values)
     structured = game.rule is marginal and ties is Ties.PLAIN
     if structured and isinstance(v, Quadratic) and v.is_surely_non_negative():
         return QuadraticWalker(game, v, start)
@@ -43,25 +50,34 @@ def start_walk(game: Game, start: Coalition, ties: Ties = Ties.PLAIN) -> Walker:
 
 
 class RuleWalker(Walker):
-    """The slow path: asks the rule about every agent after every move."""
+    """The slow path: asks the rule afresh at every coalition."""
 
     def __init__(self, game: Game, start: Coalition, ties: Ties) -> None:
-        self._game, self._ties = game, ties
-        self._arrive(start)
+        self._game, self._ties, self._present = game, ties, start
+        self._gains: dict[int, Fraction] | None = None
+
+    @property
+    def restless(self) -> Set[int]:
+        return self._all_gains().keys()
 
     def coalition(self) -> Coalition:
         return self._present
 
     def switch(self, agent: int) -> None:
-        self._arrive(self._present ^ {agent})
+        self._present, self._gains = self._present ^ {agent}, None
 
     def gain(self, agent: int) -> Fraction:
-        return self._gains[agent]
+        return self._all_gains()[agent]
 
-    def _arrive(self, coalition: Coalition) -> None:
-        self._present = coalition
-        self._gains = {d.agent: d.gain for d in self._game.deviations(coalition, self._ties)}
-        self.restless = set(self._gains)
+    def first_restless(self) -> int | None:
+        deviation = self._game.deviation(self._present, self._ties)
+        return None if deviation is None else deviation.agent
+
+    def _all_gains(self) -> dict[int, Fraction]:
+        if self._gains is None:
+            deviations = self._game.deviations(self._present, self._ties)
+            self._gains = {deviation.agent: deviation.gain for deviation in deviations}
+        return self._gains
 
 
 class QuadraticWalker(Walker):
@@ -82,9 +98,13 @@ class QuadraticWalker(Walker):
             for partner, term in v.interactions[member].items():
                 self._marginals[partner] += term
         self._value = sum(v.linear[i] + self._marginals[i] for i in start) // 2
-        self.restless = set()
+        self._restless: set[int] = set()
         self._queue: list[int] = []
         self._review_all()
+
+    @property
+    def restless(self) -> Set[int]:
+        return self._restless
 
     def coalition(self) -> Coalition:
         return frozenset(agent for agent, inside in enumerate(self._inside) if inside)
@@ -107,10 +127,11 @@ class QuadraticWalker(Walker):
         payment = self._game.budget * Fraction(contribution, with_agent) if with_agent else 0
         return abs(payment - self._game.costs[agent])
 
-    def first_restless(self) -> int:
-        while self._queue[0] not in self.restless:
-            heapq.heappop(self._queue)
-        return self._queue[0]
+    def first_restless(self) -> int | None:
+        queue = self._queue
+        while queue and queue[0] not in self._restless:
+            heapq.heappop(queue)
+        return queue[0] if queue else None
 
     def _review_all(self) -> None:
         self._floor: float = 0
@@ -118,7 +139,7 @@ class QuadraticWalker(Walker):
         self._review(range(self._v.n))
 
     def _review(self, agents: list[int] | range) -> None:
-        value, floor, ceiling, restless = self._value, self._floor, self._ceiling, self.restless
+        value, floor, ceiling, restless = self._value, self._floor, self._ceiling, self._restless
         shares, marginals, is_inside = self._shares, self._marginals, self._inside
         threshold: float
         for agent in agents:

@@ -31,6 +31,12 @@ class Watch:
         """Return the seconds left, which are infinite without a time limit."""
         return max(self._deadline - time.monotonic(), 0.0)
 
+    def within(self, seconds: float) -> "Watch":
+        """Return a watch for one part of the job, which stops after `seconds` at the latest."""
+        part = Watch(seconds, self._progress)
+        part._deadline = min(part._deadline, self._deadline)
+        return part
+
     def check(self) -> None:
         """Raise `OutOfTime` once the time limit has passed."""
         if time.monotonic() > self._deadline:

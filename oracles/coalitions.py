@@ -37,7 +37,12 @@ def members(mask: int) -> Coalition:
     >>> sorted(members(0b101))
     [0, 2]
     """
-    return frozenset([agent for agent in range(mask.bit_length()) if mask >> agent & 1])
+    agents = []
+    while mask:
+        highest = mask.bit_length() - 1
+        agents.append(highest)
+        mask ^= 1 << highest
+    return frozenset(reversed(agents))
 
 
 def all_coalitions(n: int) -> Iterator[Coalition]:

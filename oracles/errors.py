@@ -37,7 +37,7 @@ def unknown_name(what: str, name: str, choices: Iterable[str]) -> InputError:
     >>> print(unknown_name("rule", "shaply", ["marginal", "shapley"]))
     unknown rule 'shaply'. Did you mean 'shapley'? The choices are: marginal, shapley
     """
-    known = list(choices)
+    known = [str(choice) for choice in choices]
     nearest = difflib.get_close_matches(name.lower(), known, n=1)
     hint = f" Did you mean {quote(nearest[0])}?" if nearest else ""
     return InputError(

@@ -54,12 +54,12 @@ def to_exact(value: object, what: str = "a number") -> Exact:
     """Return `value` as an `int` or a `Fraction`; `what` names it in the error."""
     if type(value) is int or type(value) is Fraction:
         return value
-    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+    if isinstance(value, bool) or not isinstance(value, str | Decimal | numbers.Real):
+        raise InputError(f"{what} must be a number, not {quote(value)}")
+    if isinstance(value, numbers.Rational):
         # int() keeps NumPy's wrapping integers out of the Fraction.
         return simplest(Fraction(int(value.numerator), int(value.denominator)))
-    if isinstance(value, str | Decimal | numbers.Real):
-        return parse_number(str(value), what)
-    raise InputError(f"{what} must be a number, not {quote(value)}")
+    return parse_number(str(value), what)
 
 
 def to_fraction(value: object, what: str = "a number") -> Fraction:

@@ -25,7 +25,8 @@ def number(value: Exact | Ratio) -> str:
         return text
     rounded = _SIGNIFICANT.divide(Decimal(value.numerator), Decimal(value.denominator))
     sign = "=" if rounded == value else "≈"
-    return f"{text} {sign} {rounded:g}" if len(text) <= _LONGEST_EXACT else f"≈ {rounded:g}"
+    decimal = f"{rounded:e}" if rounded.adjusted() < -4 else f"{rounded:g}"
+    return f"{text} {sign} {decimal}" if len(text) <= _LONGEST_EXACT else f"≈ {decimal}"
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

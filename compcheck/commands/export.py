@@ -1,0 +1,44 @@
+"""`compcheck export`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from compcheck.options import RULE_HELP, GameFile, Json, Timeout
+
+if TYPE_CHECKING:
+    from compensation.watch import Progress
+
+
+def command(
+    game: GameFile,
+    out: Annotated[
+        str,
+        typer.Option(metavar="FILE", help="A .nfg file, which is exact, or a .npy file of floats."),
+    ],
+    rule: Annotated[str, typer.Option("--rule", metavar="RULE", help=RULE_HELP)] = "marginal",
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Write a small game for Gambit or NumPy.
+
+    \b
+    Example:
+      compcheck export examples/shapley_cycle.json --rule shapley --out game.nfg
+    """
+    from compcheck.reports.layout import paragraph
+    from compcheck.terminal import Outcome, run
+    from compensation.game_file import read_game
+    from compensation.normal_form import export_game
+    from compensation.rule_lookup import binary_rule
+    from compensation.verdict import Verdict
+    from compensation.watch import Watch
+
+    def job(progress: "Progress | None") -> Outcome:
+        instance = read_game(game)
+        played = instance.game(binary_rule(rule, "export"))
+        export_game(played, out, instance.names, watch=Watch(timeout, progress))
+        text = paragraph(f"Wrote the payoffs of {played.n} agents to {out}.")
+        return Outcome(Verdict.HOLDS, {"agents": played.n, "file": out}, text)
+
+    run(job, as_json=as_json, timeout=timeout)

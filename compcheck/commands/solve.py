@@ -1,0 +1,81 @@
+"""`compcheck solve`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from compcheck.options import RULE_HELP, GameFile, Json, Plot, Seed, Timeout
+
+if TYPE_CHECKING:
+    from compensation.watch import Progress
+
+
+def command(
+    game: GameFile,
+    rule: Annotated[str, typer.Option("--rule", metavar="RULE", help=RULE_HELP)] = "marginal",
+    cce: Annotated[
+        bool, typer.Option("--cce", help="Find the worst and best coarse correlated equilibria.")
+    ] = False,
+    ties: Annotated[
+        str | None,
+        typer.Option(
+            metavar="plain|principal",
+            help="What indifferent agents do. Lotteries and combinatorial actions default to "
+            "principal, the rest to plain.",
+        ),
+    ] = None,
+    max_cost: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="A bound on costs that a lottery may count on."),
+    ] = None,
+    start: Annotated[
+        str, typer.Option(metavar="AGENTS", help="Where better responses start, such as 0,2.")
+    ] = "",
+    pivot: Annotated[
+        str, typer.Option(metavar="first|best|random", help="Who moves when several want to.")
+    ] = "first",
+    seed: Seed = 0,
+    plot: Plot = None,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Find a game's equilibria and its optimum.
+
+    --plot draws the better-response graph of a game of up to 6 agents.
+
+    \b
+    Example:
+      compcheck solve examples/shapley_cycle.json --rule shapley --cce
+    """
+    from compcheck.plots.solve import draw_better_responses, require_drawable
+    from compcheck.reports.solve import solution_text
+    from compcheck.terminal import Outcome, run
+    from compensation.game_file import read_game
+    from compensation.rule_lookup import binary_rule
+    from compensation.solution import solve
+    from oracles.exact import to_count
+
+    def job(progress: "Progress | None") -> Outcome:
+        instance = read_game(game)
+        drawn = None if plot is None else instance.game(binary_rule(rule, "--plot"))
+        if plot is not None:
+            require_drawable(instance.valuation.n, plot)
+        solution = solve(
+            instance,
+            rule,
+            ties=ties,
+            cce=cce,
+            max_cost=max_cost,
+            start=[
+                to_count(word, "an agent in --start") for word in start.replace(",", " ").split()
+            ],
+            pivot=pivot,
+            seed=seed,
+            timeout=timeout,
+            progress=progress,
+        )
+        if drawn is not None and plot is not None:
+            draw_better_responses(drawn, plot, ties=solution.ties, rule=solution.rule)
+        return Outcome(solution.verdict, solution, solution_text(solution, instance))
+
+    run(job, as_json=as_json, timeout=timeout)

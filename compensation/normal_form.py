@@ -1,0 +1,96 @@
+"""A small game in normal form, for other solvers. Strategy 0 is out and strategy 1 is in."""
+
+import string
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+from numpy.typing import NDArray
+
+from compensation.files import FilePath, display_name, replacing, write_text
+from compensation.game import Game
+from compensation.watch import UNLIMITED, Watch
+from oracles.coalitions import all_coalitions
+from oracles.errors import InputError, require_at_most
+from oracles.exact import to_text
+
+MAX_EXPORT_AGENTS = 18
+
+_KEPT_IN_NAMES = string.punctuation.replace("%", "").replace("\\", "")
+
+
+def payoff_arrays(game: Game, *, exact: bool = True, watch: Watch = UNLIMITED) -> NDArray[Any]:
+    """Return an array in which `[i][s_0, ..., s_{n−1}]` is agent i's utility.
+
+    It holds Fractions, or with `exact=False` the nearest floats, which can hide a preference.
+
+    >>> from oracles.structured import Additive
+    >>> payoff_arrays(Game(Additive([1, 3]), [0, "1/2"]))[1][1, 1]
+    Fraction(1, 4)
+    """
+    rows = list(_utilities(game, watch))
+    try:
+        by_mask = np.array(rows, dtype=object if exact else float)
+    except OverflowError:
+        raise InputError("a utility is too large for a float; export the game exactly") from None
+    # A mask's lowest bit is its last axis, so reversing the axes puts the agents in order.
+    return by_mask.reshape([2] * game.n + [game.n]).T.copy()
+
+
+def to_nfg(game: Game, names: Iterable[str] | None = None, *, watch: Watch = UNLIMITED) -> str:
+    """Return the game as a Gambit ``.nfg`` file with exact payoffs.
+
+    Gambit takes only plain, distinct labels, so other characters in `names` are percent-encoded,
+    and names that are empty or repeated get the agent's number.
+    """
+    labels = [f"agent {agent}" for agent in range(game.n)] if names is None else _labels(names)
+    if len(labels) != game.n or not labels:
+        raise InputError(
+            f"an .nfg file needs an agent or more, and a name for each of the {game.n}"
+        )
+    players = " ".join(f'"{label}"' for label in labels)
+    strategies = " ".join(['{ "out" "in" }'] * game.n)
+    payoffs = "\n".join(" ".join(map(to_text, row)) for row in _utilities(game, watch))
+    return f'NFG 1 R "compensation game" {{ {players} }}\n{{ {strategies} }}\n""\n\n{payoffs}\n'
+
+
+def export_game(
+    game: Game, path: FilePath, names: Iterable[str] | None = None, *, watch: Watch = UNLIMITED
+) -> None:
+    """Write a ``.nfg`` file, or a ``.npy`` file of floats, as the suffix of `path` says."""
+    suffix = Path(path).suffix.lower()
+    if suffix == ".nfg":
+        write_text(path, to_nfg(game, names, watch=watch))
+    elif suffix == ".npy":
+        payoffs = payoff_arrays(game, exact=False, watch=watch)
+        with replacing(path) as stream:
+            np.save(stream, payoffs, allow_pickle=False)
+    else:
+        raise InputError(f"{display_name(path)}: the name must end in .nfg or .npy")
+
+
+def _utilities(game: Game, watch: Watch) -> Iterator[list[Fraction]]:
+    require_at_most(game.n, MAX_EXPORT_AGENTS, "exporting a game in normal form")
+    table = game.valuation.table()
+    for mask, coalition in enumerate(all_coalitions(game.n)):
+        watch.step("payoffs", mask, 1 << game.n)
+        payments, row = game.payments_under(table, coalition), [Fraction(0)] * game.n
+        for agent in coalition:
+            row[agent] = payments.get(agent, 0) - game.costs[agent]
+        yield row
+
+
+def _labels(names: Iterable[str]) -> list[str]:
+    labels = [_encoded(str(name)) for name in names]
+    if not all(labels) or len(set(labels)) < len(labels):
+        return [f"{agent}:{label}" for agent, label in enumerate(labels)]
+    return labels
+
+
+def _encoded(name: str) -> str:
+    spaces_are_single = name == " ".join(name.split())
+    safe = _KEPT_IN_NAMES + " " * spaces_are_single
+    return quote(name, safe=safe, errors="backslashreplace").replace('"', '\\"')
