@@ -1,0 +1,100 @@
+"""`compcheck generate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from compcheck.options import BreakTies, Gamma, Json, Seed, Slope, Timeout
+
+if TYPE_CHECKING:
+    from compensation.watch import Progress
+
+_Size = str | None
+_SUFFIXES = {".csv": "csv", ".edges": "edges", ".graphml": "graphml"}
+
+
+def command(
+    family: Annotated[
+        str, typer.Argument(metavar="FAMILY", help="random, regular, torus or exponential.")
+    ],
+    vertices: Annotated[_Size, typer.Option(metavar="N", help="For random and regular.")] = None,
+    density: Annotated[_Size, typer.Option(metavar="P", help="For random; 1/2 if unset.")] = None,
+    degree: Annotated[_Size, typer.Option(metavar="D", help="For regular; 3 if unset.")] = None,
+    rows: Annotated[_Size, typer.Option(metavar="N", help="For torus.")] = None,
+    columns: Annotated[_Size, typer.Option(metavar="N", help="For torus.")] = None,
+    levels: Annotated[_Size, typer.Option(metavar="K", help="For exponential.")] = None,
+    weights: Annotated[
+        _Size, typer.Option(metavar="LOW..HIGH", help="Range of the whole weights; 1 if unset.")
+    ] = None,
+    seed: Seed = 0,
+    out: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Write the graph here, not to standard output."),
+    ] = None,
+    file_format: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="NAME",
+            help="rudy, csv, edges or graphml. If unset: the suffix of --out, or rudy.",
+        ),
+    ] = None,
+    game: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also write the reduced game.")
+    ] = None,
+    cut: Annotated[
+        str | None, typer.Option(metavar="FILE", help="For exponential: write the starting cut.")
+    ] = None,
+    break_ties: BreakTies = False,
+    gamma: Gamma = None,
+    slope: Slope = None,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Write a seeded graph, and the game it reduces to.
+
+    \b
+    Example:
+      compcheck generate random --vertices 12 --weights 1..100 --out graph.txt
+    """
+    from compcheck.reports.layout import counted, paragraph
+    from compcheck.terminal import Outcome, run
+    from compensation.files import require_distinct, write_text
+    from compensation.game_file import write_game
+    from compensation.verdict import Verdict
+    from generators.graph_families import exponential_start, family_graph
+    from generators.graph_files import graph_text
+    from oracles.errors import InputError
+    from reductions.reduction import reduce_graph
+
+    def job(_: "Progress | None") -> Outcome:
+        require_distinct({"--out": out, "--game": game, "--cut": cut})
+        if cut is not None and family != "exponential":
+            raise InputError("only the exponential family has a starting cut for --cut")
+        if game is None and (break_ties or gamma is not None or slope is not None):
+            raise InputError(
+                "--break-ties, --gamma and --slope shape the game, so they need --game"
+            )
+        sizes = {"vertices": vertices, "density": density, "degree": degree, "rows": rows}
+        sizes |= {"columns": columns, "levels": levels, "weights": weights}
+        given = {name: value for name, value in sizes.items() if value is not None}
+        graph = family_graph(family, given, seed)
+        text = graph_text(
+            graph, file_format or _SUFFIXES.get(Path(out or "").suffix.lower(), "rudy")
+        )
+        if game is not None:
+            reduction = reduce_graph(graph, break_ties=break_ties, gamma=gamma, slope=slope)
+            write_game(reduction.instance(), game)
+        if cut is not None:
+            write_text(cut, " ".join(map(graph.name, sorted(exponential_start(graph)))) + "\n")
+        data = {"vertices": graph.n, "edges": graph.edge_count, "total_weight": graph.total_weight}
+        files = {"file": out, "game": game, "cut": cut, "graph": None if out else text}
+        if out is None:
+            return Outcome(Verdict.HOLDS, data | files, text.rstrip("\n"))
+        write_text(out, text)
+        size = f"{counted(graph.n, 'vertex', 'vertices')} and {counted(graph.edge_count, 'edge')}"
+        written = ", ".join(name for name in (out, game, cut) if name is not None)
+        return Outcome(Verdict.HOLDS, data | files, paragraph(f"Wrote {size}: {written}"))
+
+    run(job, as_json=as_json, timeout=timeout)

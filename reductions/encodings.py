@@ -1,0 +1,129 @@
+"""The two sides of the reduction as circuits over "agent i is in", each from its own data."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+from compensation.game import Game
+from compensation.rules import marginal
+from compensation.sat import FALSE, TRUE, Formula
+from compensation.watch import Watch
+from oracles.errors import InputError
+from oracles.quadratic import Pair, Quadratic
+from reductions.thresholds import Term, WeightedSum, extremes
+
+
+class Circuit:
+    """A formula with a variable for each agent that it comes to mention."""
+
+    def __init__(self, watch: Watch, fixed_in: int | None = None) -> None:
+        self.formula, self.watch = Formula(), watch
+        self.variables: dict[int, int] = {} if fixed_in is None else {fixed_in: TRUE}
+        self._gates: dict[tuple[Pair, bool], int] = {}
+
+    def is_in(self, agent: int) -> int:
+        """Return the literal that says that the agent is in."""
+        if agent not in self.variables:
+            self.variables[agent] = self.formula.new_variable()
+        return self.variables[agent]
+
+    def pair(self, pair: Pair, both: bool) -> int:
+        """Return the literal that says that both agents are in, or else that exactly one is."""
+        if (pair, both) not in self._gates:
+            first, second = map(self.is_in, pair)
+            gate = (
+                self.formula.all_of([first, second]) if both else self.formula.differ(first, second)
+            )
+            self._gates[pair, both] = gate
+        return self._gates[pair, both]
+
+    def coalition(self, model: frozenset[int]) -> frozenset[int]:
+        """Return who is in under a model. An agent that the formula leaves free is out."""
+        return frozenset(agent for agent, literal in self.variables.items() if literal in model)
+
+
+def settled(circuit: Circuit, vertex: int, row: dict[int, int], *, ties_inside: bool) -> int:
+    """Return the literal: the vertex's flip does not improve the cut, nor tie it from inside.
+
+    With `ties_inside`, a tie from inside is allowed too, as in a local optimum.
+    """
+    by_size = sorted(row, key=lambda other: (-abs(row[other]), other))
+    terms = [(-2 * row[other], circuit.is_in(other)) for other in by_size if row[other]]
+    # Entering adds the vertex's degree to the cut, plus this sum.
+    rest, degree = WeightedSum.of(circuit.formula, terms, circuit.watch), sum(row.values())
+    entry_improves = rest.at_least(1 - degree)
+    may_stay = rest.at_least(-degree) if ties_inside else entry_improves
+    return circuit.formula.choose(circuit.is_in(vertex), may_stay, -entry_improves)
+
+
+def can_encode(game: Game) -> bool:
+    """Return whether the game has the form that `GameEncoding` takes."""
+    return game.rule is marginal and isinstance(game.valuation, Quadratic)
+
+
+class GameEncoding:
+    """Encodes whether an agent is content, from the game's valuation, costs and budget alone.
+
+    The value is taken in its one-signed form. Its terms are sorted once, and an agent's circuit
+    draws only those that can change its wish.
+    """
+
+    def __init__(self, game: Game) -> None:
+        if game.rule is not marginal or not isinstance(game.valuation, Quadratic):
+            raise InputError("the SAT encoding needs a quadratic valuation under marginal")
+        self._game, self._v = game, game.valuation
+        self._form = form = self._v.one_signed()
+        terms: list[tuple[int, Sequence[int], bool]] = [
+            *((weight, (agent,), True) for agent, weight in enumerate(form.single) if weight),
+            *((weight, pair, False) for pair, weight in form.split.items()),
+            *((weight, pair, True) for pair, weight in form.together.items()),
+        ]
+        self._terms = sorted(terms, key=lambda term: -abs(term[0]))
+        self._least, self._most = extremes(weight for weight, _, _ in terms)
+
+    def content(self, circuit: Circuit, agent: int) -> int:
+        """Return the literal that says that the agent has no better response."""
+        cost, budget = (self._game.costs[agent] / self._game.budget).as_integer_ratio()
+        formula = circuit.formula
+        # It is paid only where v(S + i) > 0, and then above cost where (B − c)·Δ > c·v(S − i).
+        value, offset = self._sum(circuit, agent, per_marginal=1, per_value=1)
+        is_paid = value.at_least(1 - offset)
+        wish, offset = self._sum(circuit, agent, per_marginal=budget - cost, per_value=-cost)
+        joins = formula.all_of([is_paid, wish.at_least(1 - offset)])
+        stays = formula.choose(is_paid, wish.at_least(-offset), FALSE if cost else TRUE)
+        return formula.choose(circuit.is_in(agent), stays, -joins)
+
+    def _sum(
+        self, circuit: Circuit, agent: int, per_marginal: int, per_value: int
+    ) -> tuple[WeightedSum, int]:
+        """Return twice per_marginal·Δ + per_value·v(S − i), as a sum of literals and a constant."""
+        partners, single = self._v.interactions[agent], self._form.single
+        last = self._v.n - 1
+        # The last agent is the anchor, whose term dwarfs the rest, so it always leads.
+        leading = [other for other in {last, *partners} if other != agent]
+        leading.sort(key=lambda other: (other != last, -abs(partners.get(other, 0)), other))
+        offset, head = 2 * per_marginal * self._v.linear[agent], []
+        for other in leading:
+            term = partners.get(other, 0)
+            # With the agent out, a "just one is in" term is a term of the partner alone.
+            weight = 2 * per_marginal * term + per_value * (single[other] + max(-term, 0))
+            if circuit.is_in(other) == TRUE:
+                offset += weight
+            elif weight:
+                head.append((weight, circuit.is_in(other)))
+        covered = {agent, *leading}
+        own_pairs = (-term if term < 0 else 2 * term for term in partners.values())
+        gone_least, gone_most = extremes(chain((single[other] for other in covered), own_pairs))
+        ends = (per_value * (self._least - gone_least), per_value * (self._most - gone_most))
+        least, most = extremes(weight for weight, _ in head)
+        terms = chain(head, self._tail(circuit, agent, covered, per_value))
+        total = WeightedSum(
+            circuit.formula, terms, least + min(ends), most + max(ends), circuit.watch
+        )
+        return total, offset
+
+    def _tail(self, circuit: Circuit, agent: int, covered: set[int], factor: int) -> Iterator[Term]:
+        for weight, agents, both in self._terms if factor else ():
+            if len(agents) == 1 and agents[0] not in covered:
+                yield factor * weight, circuit.is_in(agents[0])
+            elif len(agents) == 2 and agent not in agents:
+                yield factor * weight, circuit.pair((agents[0], agents[1]), both)

@@ -1,0 +1,72 @@
+"""Theorem 4.3 made concrete: a game in which better responses are forced for 7·3^K − 5 steps."""
+
+from compensation.record import Record
+from compensation.verdict import Verdict
+from compensation.walkers import start_walk
+from compensation.watch import OutOfTime, Progress, Watch
+from generators.graph_families import exponential_graph, exponential_start
+from oracles.coalitions import Coalition
+from oracles.errors import require_at_most
+from oracles.exact import to_count
+from reductions.reduction import Reduction, reduce_graph
+
+MAX_PATH_LEVELS = 16
+
+_STEPS_BETWEEN_CHECKS = 4096
+
+
+class PathWitness(Record):
+    """Where the walk went wrong: several agents can move there, or none though one should."""
+
+    coalition: tuple[str, ...]
+    better_responses: tuple[str, ...]
+
+
+class PathReport(Record):
+    """A walk in the game. `forced` says that each step was the only better response."""
+
+    verdict: Verdict
+    agents: int
+    steps: int
+    expected_steps: int
+    forced: bool | None
+    witness: PathWitness | None
+
+
+def exponential_path(
+    levels: int, *, timeout: float | None = None, progress: Progress | None = None
+) -> PathReport:
+    """Walk the game of the exponential family from its start to its equilibrium.
+
+    >>> exponential_path(3).steps
+    184
+    """
+    count = to_count(levels, "the number of levels")
+    require_at_most(count, MAX_PATH_LEVELS, "walking the exponential path", "levels")
+    reduction = reduce_graph(exponential_graph(count))
+    start = exponential_start(reduction.graph) | {reduction.anchor}
+    return walk_forced(reduction, start, 7 * 3**count - 5, Watch(timeout, progress))
+
+
+def walk_forced(reduction: Reduction, start: Coalition, expected: int, watch: Watch) -> PathReport:
+    """Check that exactly `expected` steps, each the only one possible, lead to an equilibrium."""
+    game, steps = reduction.game, 0
+    walker = start_walk(game, start)
+    try:
+        while (mover := walker.first_restless()) is not None:
+            if len(walker.restless) > 1 or steps > expected:
+                break
+            if steps % _STEPS_BETWEEN_CHECKS == 0:
+                watch.step("better responses", steps, expected)
+            walker.switch(mover)
+            steps += 1
+    except OutOfTime:
+        return PathReport(Verdict.INCONCLUSIVE, game.n, steps, expected, None, None)
+    end = walker.coalition()
+    movers = frozenset(deviation.agent for deviation in game.deviations(end))
+    if movers != walker.restless:
+        raise AssertionError("the slow path does not confirm the end of the walk")
+    if not movers and steps == expected:
+        return PathReport(Verdict.HOLDS, game.n, steps, expected, True, None)
+    witness = PathWitness(reduction.names(end), reduction.names(movers))
+    return PathReport(Verdict.REFUTED, game.n, steps, expected, len(movers) <= 1, witness)

@@ -1,0 +1,112 @@
+"""Witnesses about a reduction. Whichever checker found one, the slow path confirms it here."""
+
+from enum import StrEnum
+from fractions import Fraction
+
+from compensation.record import Record
+from compensation.verdict import Verdict
+from compensation.walkers import start_walk
+from oracles.coalitions import Coalition
+from reductions.maxcut import Side, flip_gains, unsettled_vertex
+from reductions.reduction import Reduction
+
+
+class Kind(StrEnum):
+    """What a witness shows. A tie agrees with the claim; the other two refute it."""
+
+    TIE = "tie"
+    MISSING_EQUILIBRIUM = "missing-equilibrium"
+    EXTRA_EQUILIBRIUM = "extra-equilibrium"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class Witness(Record):
+    """A coalition, the side of the cut that it stands for, and the one agent to look at.
+
+    That is the agent who switches or, in an extra equilibrium, the one who should but does not.
+    `payment` is its pay when in. `flip_gain` is in the source's units, and None for the anchor.
+    """
+
+    kind: Kind
+    coalition: Coalition
+    cut: tuple[str, ...]
+    agent: int
+    vertex: str
+    inside: bool
+    flip_gain: Fraction | None
+    payment: Fraction
+    cost: Fraction
+
+
+class Finding(Record):
+    """What one checker found. Only `exhaustive` counts, and so knows whether the sets coincide."""
+
+    verdict: Verdict
+    evidence: str
+    witness: Witness | None = None
+    local_optima: int | None = None
+    equilibria: int | None = None
+    coincide: bool | None = None
+
+
+def mismatch_at(reduction: Reduction, coalition: Coalition) -> Witness | None:
+    """Return a witness if the game and the graph disagree on whether this is an equilibrium."""
+    game, anchor = reduction.game, reduction.anchor
+    mover = start_walk(game, coalition).first_restless()
+    unsettled = unsettled_vertex(reduction.graph, coalition - {anchor})
+    if anchor in coalition and unsettled is None:
+        if mover is None:
+            return None
+        return _switching(reduction, Kind.MISSING_EQUILIBRIUM, coalition, mover)
+    if mover is not None:
+        return None
+    if not game.is_equilibrium(coalition):
+        raise AssertionError("the slow path does not confirm an equilibrium")
+    agent = unsettled[0] if unsettled and anchor in coalition else anchor
+    return _describe(reduction, Kind.EXTRA_EQUILIBRIUM, coalition, agent)
+
+
+def confirmed_mismatch(reduction: Reduction, coalition: Coalition) -> Witness:
+    """Return the witness at a coalition where a checker says that the two sides disagree."""
+    witness = mismatch_at(reduction, coalition)
+    if witness is None:
+        raise AssertionError("the slow path does not confirm a checker's witness")
+    return witness
+
+
+def tie_at(reduction: Reduction, side: Side) -> Witness | None:
+    """Return a witness if `side` is a local optimum with a tie, given that the claim holds."""
+    gains = flip_gains(reduction.graph, side)
+    if max(gains, default=-1) != 0:
+        return None
+    tied = gains.index(0)
+    holding = side if tied in side else frozenset(range(reduction.graph.n)) - side
+    coalition = holding | {reduction.anchor}
+    # In an altered game the claim can hold although it is somebody else who switches here.
+    movers = start_walk(reduction.game, coalition).restless
+    return _switching(reduction, Kind.TIE, coalition, tied if tied in movers else min(movers))
+
+
+def _switching(reduction: Reduction, kind: Kind, coalition: Coalition, agent: int) -> Witness:
+    witness = _describe(reduction, kind, coalition, agent)
+    if witness.payment == witness.cost or (witness.payment > witness.cost) == witness.inside:
+        raise AssertionError("the slow path does not confirm that the agent switches")
+    return witness
+
+
+def _describe(reduction: Reduction, kind: Kind, coalition: Coalition, agent: int) -> Witness:
+    side, cost = coalition - {reduction.anchor}, reduction.game.costs[agent]
+    is_vertex = agent != reduction.anchor
+    return Witness(
+        kind=kind,
+        coalition=coalition,
+        cut=reduction.names(side),
+        agent=agent,
+        vertex=reduction.name(agent),
+        inside=agent in coalition,
+        flip_gain=flip_gains(reduction.graph, side)[agent] / reduction.scale if is_vertex else None,
+        payment=reduction.game.utility(agent, coalition | {agent}) + cost,
+        cost=cost,
+    )
