@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 from generators.graph_files.columns import named_ends
 from generators.graph_files.source import (
@@ -21,10 +21,12 @@ Row = tuple[int, list[str]]
 
 _SEPARATORS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.I)
-_COMMENT_AFTER_NUMBER = re.compile(r"(?<=\d)\s+#(?!\d).*")
+# "Room #5" and "Room # 5" are names.
+_END_COMMENT = re.compile(r"(?<=\d) +#(?!\d).*| # [^\d,;\t|]*$")
 # Besides plain words: quoted names, and the tuples and attributes that networkx writes.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\{.*|(?:#|//|%\s).*|\S+)')
 _NEEDS_CARE = re.compile(r'["({]')
+_SPACED_EDGE = re.compile(r"(?:[^\s,;|]+\s+){2}[-+]?[\d.][\d.,/eE+-]*(?:\s+#.*)?")
 _NETWORKX_LINE = re.compile(r"\([^()]*\)(?:\s+[^\s,;]|$)|\[|[^\s,;]+ [^\s,;]+ \{")
 
 
@@ -101,7 +103,7 @@ def _separated_rows(lines: Iterator[tuple[int, str]], separator: str) -> Iterato
             except csv.Error:
                 raise at_line(number, "a quoted cell is not closed, or text follows it") from None
         else:
-            cells = (_COMMENT_AFTER_NUMBER.sub("", line) if "#" in line else line).split(separator)
+            cells = (_END_COMMENT.sub("", line) if "#" in line else line).split(separator)
         cells = list(map(str.strip, cells))
         if any(cells):
             yield number, cells
@@ -123,6 +125,9 @@ def _separator(lines: list[str]) -> str | None:
     # Titles say nothing of the separator, so the later lines decide.
     body = lines[min(MAX_TITLE_LINES, len(lines) // 2) :]
     if _mostly([bool(_NETWORKX_LINE.match(line)) for line in body]):
+        return None
+    spaced = list(takewhile(_SPACED_EDGE.fullmatch, reversed(lines)))
+    if len(spaced) >= len(body) and not all("\t" in line for line in spaced):
         return None
     for separator in _SEPARATORS:
         if _mostly([_separates(line, separator) for line in body]):

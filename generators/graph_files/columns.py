@@ -33,7 +33,7 @@ _DOUBTFUL_PAIRS = (
     ("row", "column"),
 )
 _DECORATION = re.compile(r"^(?:node|vertex)(?=..)|(?<=.)(?:node|vertex)?(?:id|name)?$")
-_ROW_NUMBER = re.compile(r"|id|index|edge|edgeid|no|unnamed0")
+_ROW_LABEL = re.compile(r"|id|index|edge|edgeid|no|unnamed0|year|date|time|timestamp")
 _FIRST_OF_TWO = re.compile(r"(.+)(1|a)")
 
 
@@ -51,7 +51,9 @@ def named_ends(header: list[str], *, doubtful: bool = False) -> tuple[int, int] 
     return None
 
 
-def implied_ends(header: list[str], weight: str | None) -> tuple[int, int] | None:
+def implied_ends(
+    header: list[str], numeric: list[bool], weight: str | None
+) -> tuple[int, int] | None:
     """Return the two columns that a header of other names leaves for an edge's ends."""
     if ends := named_ends(header, doubtful=True):
         return ends
@@ -70,8 +72,12 @@ def implied_ends(header: list[str], weight: str | None) -> tuple[int, int] | Non
         for i, name in enumerate(header)
         if not is_weight_name(name) and (weight is None or folded(weight) != names[i])
     ]
-    if len(left) > 2 and _ROW_NUMBER.fullmatch(names[left[0]]):
+    weight_is_named = len(left) < len(header)
+    if len(left) > 2 and _ROW_LABEL.fullmatch(names[left[0]]):
         del left[0]
-    if len(left) == 2 or left == list(range(len(header))) == [0, 1, 2]:
+    if len(left) == 3 and not weight_is_named:
+        usual_order = numeric[left[2]] or numeric[left[0]] == numeric[left[1]]
+        return (left[0], left[1]) if usual_order else None
+    if len(left) == 2:
         return left[0], left[1]
     return (0, 1) if len(header) == 2 else None

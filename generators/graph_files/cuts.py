@@ -12,7 +12,7 @@ from oracles.errors import InputError, quote
 
 _CELL = re.compile(
     r"""\s*(?:"(?P<double>(?:[^"]|"")*)"|'(?P<single>[^']*)'(?![^\s,;])"""
-    r"""|(?P<bare>\([^()]*\)(?![^\s,;])|[^,;\t"]+)|(?P<stray>")|[,;]|$)"""
+    r"""|(?P<bare>(?:[^,;\t"(]+|\([^()"]*\)|\()++)|(?P<stray>")|[,;]|$)"""
 )
 _BRACKETS = re.compile(r"\s*(?:(?:frozen)?set\(\)|\[(.*)\]|\{(.*)\}|\(([^()]*)\))\s*", re.S)
 _HEADING = re.compile(

@@ -9,7 +9,7 @@ from oracles.errors import InputError
 # A declaration that can be read as ASCII is wrong if it says UTF-16, as .NET's often do.
 _DECLARED = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["'](?!(?i:utf-?(?:16|32)))([\w.-]+)""")
 _COMMENT = re.compile(rb"^(?:# |%)[^\r\n]*", re.M)
-_DIMACS_COMMENT = re.compile(rb"^c [^\r\n]*", re.M)
+_DIMACS_COMMENT = re.compile(rb"^[c#%] [^\r\n]*", re.M)
 
 
 def read_text(path: FilePath, encoding: str | None) -> str:

@@ -42,7 +42,7 @@ def _problem(source: Source, rows: Iterator[Row]) -> tuple[int, int]:
             if len(cells) != 4:
                 raise at_line(number, "expected 'p edge', then the numbers of vertices and edges")
             return read_sizes(number, cells[2], cells[3])
-        if kind in ("e", "a") and cells[1:] and cells[1].isdigit():
+        if kind in ("e", "a") and len(cells) > 2 and "".join(cells[1:3]).isdigit():
             raise at_line(number, "a DIMACS edge comes before any line 'p edge VERTICES EDGES'")
         source.skip_title(number)
     raise at_line(len(source.lines), "the file ends without a line 'p edge VERTICES EDGES'")

@@ -7,7 +7,7 @@ from generators.graph import Graph
 from generators.graph_files.attributes import Edge, attributed_listing
 from generators.graph_files.cells import Table
 from generators.graph_files.columns import implied_ends
-from generators.graph_files.layout import Layout, find_layout
+from generators.graph_files.layout import Layout, find_layout, has_attributes, numeric_columns
 from generators.graph_files.listing import Listing, wrong_width
 from generators.graph_files.names import settle_names
 from generators.graph_files.source import COMMENT_MARKS, Source, at_line, counted, is_numeric
@@ -16,7 +16,7 @@ from oracles.errors import InputError, quote
 
 _ARROW = re.compile(r"<?-{1,2}>?|[–—→↔:]|\d+:")
 _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)|Decimal\('([^()]*)'\)")
-_FRACTION = re.compile(r"Fraction\((-?\d+), (\d+)\)")
+_FRACTION = re.compile(r"Fraction\((-?\d+), ?(\d+)\)")
 _PLAIN_ATTRIBUTE = re.compile(r"\{'(\w+)': ([-+.\w]+)\}")
 _MAX_ATTRIBUTES_LENGTH = 10_000
 
@@ -32,11 +32,12 @@ def read(source: Source) -> list[Graph]:
     if not layout.body:
         raise at_line(table.sample[-1][0], "the file ends after its header, without an edge")
     after = layout.body[0][0] - 1
-    if layout.header is None and layout.body[0][1][-1].startswith("{"):
+    if layout.header is None and has_attributes(layout.body[0][1]):
         listing = attributed_listing(source, _networkx_edges(table, after))
     else:
         listing = _listing(table, layout, after)
-    _check_names(table, listing, after, layout.width)
+    _check_names(table, layout, listing.name_lines)
+    _check_comments(table, layout, listing.name_lines)
     labels, vertices, notes = settle_names(listing.name_lines)
     source.notes += notes
     return [listing.graph(labels, vertices)]
@@ -59,7 +60,7 @@ def _listing(table: Table, layout: Layout, after: int) -> Listing:
 def _by_name(source: Source, layout: Layout) -> tuple[int, int, int | None]:
     assert layout.header is not None
     number, header = layout.header
-    ends = implied_ends(header, source.weight)
+    ends = implied_ends(header, numeric_columns(layout.body, len(header)), source.weight)
     if ends is None:
         raise at_line(
             number, "cannot tell which two columns hold the vertices: call them source and target"
@@ -138,34 +139,40 @@ def _attributes(text: str) -> dict[str, str] | None:
     return dict(zip(map(spelling, tree.keys), map(spelling, tree.values), strict=True))
 
 
-def _check_names(table: Table, listing: Listing, after: int, width: int) -> None:
+def _check_names(table: Table, layout: Layout, names: dict[str, int]) -> None:
     """Refuse names which show that the rows are not what they were taken for."""
-    names = listing.name_lines
     if "" in names:
         raise at_line(names[""], "a vertex's name is empty; write a lone vertex as a self-loop")
-    if table.separator is None:
-        for name in filter(_ARROW.fullmatch, names):
-            raise at_line(
-                names[name],
-                f"{quote(name)} is punctuation, not a vertex: write an edge as two names "
-                "and a weight, with only spaces between them",
-            )
-    marks = tuple(mark for mark in COMMENT_MARKS if mark in table.source.text)
+    bare = table.separator is None and layout.header is None
+    if bare and (mark := next(filter(_ARROW.fullmatch, names), None)):
+        raise at_line(
+            names[mark],
+            f"{quote(mark)} is punctuation, not a vertex: write an edge as two names "
+            "and a weight, with only spaces between them",
+        )
+
+
+def _check_comments(table: Table, layout: Layout, names: dict[str, int]) -> None:
+    """See that no edge is lost without a word because its first name starts like a comment."""
+    source = table.source
+    marks = tuple(mark for mark in COMMENT_MARKS if mark in source.text)
+    top = layout.header[0] if layout.header else 0
     hidden = [
         number
-        for number, line in enumerate(table.source.lines if marks else (), 1)
-        if number > after - 1
-        and line.startswith(marks)
+        for number, line in enumerate(source.lines if marks else (), 1)
+        if line.startswith(marks)
+        and number > top
         and line[1:2].isalnum()
-        and len(table.split(line[1:])) == width
+        and len(table.split(line[1:])) == layout.width
     ]
-    if hidden and table.separator and any(name.startswith(marks) for name in names):
+    if not hidden:
+        return
+    if table.separator and any(name.startswith(marks) for name in names):
         raise at_line(
             hidden[0],
             "this may be a comment or an edge, since some vertices' names start the same way; "
             "put the name in double quotes, or a space after the comment's mark",
         )
-    if hidden := [number for number in hidden if number > after]:
-        table.source.notes.append(
-            f"Skipped {counted(len(hidden), 'comment')} shaped like an edge, from line {hidden[0]}."
-        )
+    source.notes.append(
+        f"Skipped {counted(len(hidden), 'comment')} shaped like an edge, from line {hidden[0]}."
+    )

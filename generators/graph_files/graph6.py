@@ -14,6 +14,8 @@ from oracles.errors import InputError, quote, require_at_most
 _HEADER = re.compile(r">>(?:graph|sparse|digraph)6<<")
 _CODE = re.compile(r"[:;&]?[?-~]+")
 _WORD = re.compile(r"[A-Z]?[a-z]{3,}")
+# "a|b" is an edge, brackets are JSON, and a word is no graph at all.
+_SOMETHING_ELSE = re.compile(r"\w+\|\w+|[\[\]{}]+|" + _WORD.pattern)
 _BITS = {63 + value: f"{value:06b}" for value in range(64)}
 
 
@@ -23,11 +25,12 @@ def is_graph6(source: Source) -> bool:
     if any(map(_HEADER.match, lines)):
         return True
     codes = lines[_titles(lines) :]
-    if not codes or 2 * sum(bool(_CODE.fullmatch(code)) for code in codes) <= len(codes):
-        return False
-    # "a|b" is an edge, "[]" is JSON, and a word is no graph at all.
-    unlike = re.compile(r"\w+\|\w+|\[\]|\{\}|" + _WORD.pattern)
-    return all(map(_is_whole, codes)) or not all(map(unlike.fullmatch, codes))
+    likely = [
+        code
+        for code in codes
+        if _is_whole(code) or (_CODE.fullmatch(code) and not _SOMETHING_ELSE.fullmatch(code))
+    ]
+    return 2 * len(likely) > len(codes)
 
 
 def read(source: Source) -> list[Graph]:

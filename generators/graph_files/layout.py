@@ -10,6 +10,11 @@ from generators.graph_files.source import MAX_TITLE_LINES, at_line, is_numeric, 
 from generators.graph_files.weights import is_weight_name
 from oracles.errors import quote
 
+_TITLE_WORD = re.compile(
+    r"\b(?:graph|network|edges|list|example|instance|problem|figure|report|test|max-?cut)\b", re.I
+)
+_FAILED_WEIGHT = re.compile(r"n/?a|null|none|missing|unknown|\W.*|.*\s\d.*|\d.*", re.I)
+
 
 class Layout(NamedTuple):
     """The rows above a table's data, and the sampled rows of the data."""
@@ -23,99 +28,130 @@ class Layout(NamedTuple):
 def find_layout(table: Table) -> Layout:
     """Return how the table is laid out, or refuse one whose first row could be either thing."""
     rows = table.sample
-    widths = Counter(len(cells) for _, cells in reversed(rows[len(rows) // 3 :]))
+    widths = Counter(len(cells) for _, cells in rows[len(rows) // 3 :])
     width = max(widths, key=lambda size: (size > 1, widths[size], size))
     for k, (_, cells) in enumerate(rows[: MAX_TITLE_LINES + 1]):
         sentence = table.separator is None and len(cells) > width + 1
-        if named_ends(cells) and not sentence and not _is_edge(rows[k], rows[k + 1 :]):
+        if named_ends(cells) and not sentence and not _is_edge(table, rows[k], rows[k + 1 :]):
             return Layout(rows[:k], rows[k], rows[k + 1 :], len(cells))
+        if header := commented_header(table, rows[k]):
+            return Layout(rows[:k], header, rows[k:], len(cells))
     k = 0
-    while k < min(MAX_TITLE_LINES, len(rows) - 1) and _is_title(table, rows, k, width):
+    while k < min(MAX_TITLE_LINES, len(rows) - 1) and _is_title(table, rows[k:], width):
         k += 1
-    first = rows[k]
-    if _is_header(table, first, rows[k + 1 :]):
-        return Layout(rows[:k], first, rows[k + 1 :], len(first[1]))
-    return Layout(rows[:k], _commented_header(table, first), rows[k:], width)
+    if len(rows[k][1]) == width and _is_header(table, rows[k], rows[k + 1 :]):
+        return Layout(rows[:k], rows[k], rows[k + 1 :], width)
+    return Layout(rows[:k], None, rows[k:], width)
 
 
-def _is_edge(row: Row, below: list[Row]) -> bool:
-    # Vertices may be called "source" and "sink", or "node1" and "node2".
+def commented_header(table: Table, row: Row) -> Row | None:
+    """Return the header above the first row, if it is a comment, as SNAP and NumPy write it."""
+    number = row[0] - 1
+    line = table.source.lines[number - 1].strip() if number and row == table.sample[0] else ""
+    cells = table.split(line.lstrip("#% \t"))
+    named = len(cells) == len(row[1]) and named_ends(cells, doubtful=len(cells) > 2)
+    return (number, cells) if named and line.startswith(("#", "%")) else None
+
+
+def numeric_columns(rows: list[Row], width: int) -> list[bool]:
+    """Tell for each column whether it holds only numbers, in the rows that reach it."""
+    columns = ([cells[i] for _, cells in rows if i < len(cells)] for i in range(width))
+    return [bool(column) and all(map(is_numeric, column)) for column in columns]
+
+
+def has_attributes(cells: list[str]) -> bool:
+    """Tell whether a row ends in a dictionary, as networkx writes an edge."""
+    return len(cells) > 2 and cells[2].startswith("{")
+
+
+def _is_edge(table: Table, row: Row, below: list[Row]) -> bool:
+    """Tell whether names such as "source" and "sink", or "node1" and "node2", are vertices."""
     cells = row[1]
     if len(cells) > 2:
-        return is_numeric(cells[2]) or cells[2].startswith("{")
-    names = {cell for _, other in below for cell in other[:2]}
-    stem = cells[0].rstrip("1aA")
-    numbered_alike = stem != cells[0] and any(name.startswith(stem) for name in names)
-    return numbered_alike or not names.isdisjoint(cells)
+        weights = all(is_numeric(other[2]) for _, other in below if len(other) > 2)
+        return (is_numeric(cells[2]) and weights) or has_attributes(cells)
+    return _named_alike(cells, below) or _recurs(table, row)
 
 
-def _is_title(table: Table, rows: list[Row], k: int, width: int) -> bool:
-    number, cells = rows[k]
-    if not is_title(table.source.lines[number - 1].strip()):
+def _is_title(table: Table, rows: list[Row], width: int) -> bool:
+    (number, cells), below = rows[0], rows[1:]
+    line = table.source.lines[number - 1].strip()
+    if not is_title(line) or has_attributes(cells) or _named_alike(cells, below):
         return False
-    below = rows[k + 1][1]
+    one_cell = len(list(filter(None, cells))) == 1
+    prose = one_cell or table.separator is None or any(map(is_numeric, cells))
+    worded = prose and _TITLE_WORD.search(line) is not None
     if len(cells) == width:
-        # Words alone, above a header, are a title even where they number as many as the columns.
-        return (
-            width > 2
-            and len(below) == width
-            and not any(map(is_numeric, cells + below))
-            and any(map(is_weight_name, below))
-        )
-    if table.separator is not None:
-        return len(list(filter(None, cells))) == 1 or not _looks_like_data(cells, rows[k + 1 :])
-    return not _looks_like_data(cells, rows[k + 1 :])
-
-
-def _looks_like_data(cells: list[str], below: list[Row]) -> bool:
-    """Tell whether a row of the wrong width is a damaged edge or header, and so no title."""
-    names = {cell for _, other in below for cell in other[:2] if not is_numeric(cell)}
-    if not names.isdisjoint(cells) and (len(cells) <= 2 or is_numeric(cells[-1])):
-        return True
-    # R writes its header in quotes or not, but always one cell short of rows with row names.
+        if worded and not is_weight_name(cells[-1]):
+            return not _recurs(table, rows[0])
+        # Words above a header are a title, even where they number as many as the columns.
+        following = below[0][1]
+        return any(map(is_weight_name, following[2:])) and not any(map(is_numeric, cells))
+    if len(cells) <= 2 or is_numeric(cells[-1]):
+        # This could be an edge that lacks its weight, or has a field too many.
+        named = not all(is_numeric(cell) for _, other in below for cell in other[:2])
+        if named and not worded and (not prose or _recurs(table, rows[0])):
+            return False
+    # R writes row numbers, and a header that is one cell short.
     counting = all(other[0] == str(i) for i, (_, other) in enumerate(below, 1))
-    return counting and len(below) > 3 and len(cells) == len(below[0][1]) - 1 > 1
+    return worded or not (counting and len(below) > 3 and len(cells) == width - 1 > 1)
 
 
 def _is_header(table: Table, first: Row, below: list[Row]) -> bool:
+    cells = first[1]
+    if len(cells) < 2 or has_attributes(cells):
+        return False
+    worded = not any(map(is_numeric, cells))
+    if worded and len(cells) > 2 and any(map(is_weight_name, [cells[0], *cells[2:]])):
+        return True
+    if not below:
+        return False
+    numbers = numeric_columns(below, len(cells))
+    if _is_pandas_default(table, cells):
+        return not cells[0] or not (any(numbers[:2]) or _recurs(table, first))
+    if all(map(is_numeric, cells[:2])) or _recurs(table, first):
+        return False
+    if worded and any(numbers):
+        failed = len(cells) > 2 and _FAILED_WEIGHT.fullmatch(cells[2])
+        return all(numbers[:2]) or not (failed or _named_alike(cells, below))
+    return table.source.format != "edges" and _is_evident_header(table, first, below)
+
+
+def _is_evident_header(table: Table, first: Row, below: list[Row]) -> bool:
+    """Judge a first row whose names never come again, though it has the form of an edge."""
     number, cells = first
-    if len(cells) < 2 or any(map(is_numeric, cells)) or cells[-1].startswith("{"):
+    if named_ends(cells):  # Such names come this far only if they are vertices.
         return False
-    if any(map(is_weight_name, cells[2:])) or (len(cells) > 2 and is_weight_name(cells[0])):
+    if named_ends(cells, doubtful=True) and not any(map(is_numeric, cells)):
         return True
-    if not below or _recurs(table, first):
+    names = {cell for _, row in below for cell in row[:2]}
+    if _named_alike(cells, below) or len(names) == 2 * len(below):
         return False
-    if named_ends(cells, doubtful=True) and table.source.format != "edges":
-        return True
-    if any(
-        all(map(is_numeric, column)) for column in zip(*(row for _, row in below), strict=False)
-    ):
-        return True
-    shapes = {_shape(cell) for _, row in below for cell in row[:2]}
-    if table.source.format == "edges" or (len(shapes) == 1 and {*map(_shape, cells[:2])} == shapes):
-        return False
-    if len({cell for _, row in below for cell in row[:2]}) == 2 * len(below):
+    if any(map(is_numeric, cells)) and not all(map(is_numeric, names)):
         return False
     raise at_line(
         number,
-        f"{quote(table.source.lines[number - 1].strip())} may be a heading or an edge. Call the "
-        "columns source and target if it is a heading, or pass --format edges if it is an edge",
+        f"{quote(table.source.lines[number - 1].strip())} may be a title, a header or an edge. "
+        "Put # before a title, call a header's columns source and target, or pass --format edges",
     )
 
 
+def _is_pandas_default(table: Table, cells: list[str]) -> bool:
+    counting = (["0", "1"], ["0", "1", "2"], ["", "0", "1"], ["", "0", "1", "2"])
+    return table.separator is not None and cells in counting
+
+
+def _named_alike(cells: list[str], below: list[Row]) -> bool:
+    """Tell whether a row starts with names of the others' pattern, such as v1 or one letter."""
+    shapes = {_shape(cell) for _, row in below for cell in row[:2]} - {"0"}
+    return all(_shape(cell) in shapes for cell in cells[:2])
+
+
 def _shape(name: str) -> str:
-    return "letter" if len(name) == 1 else re.sub(r"\d+", "0", name)
+    return "letter" if len(name) == 1 and name.isalpha() else re.sub(r"\d+", "0", name)
 
 
-def _recurs(table: Table, first: Row) -> bool:
-    names = set(first[1][:2]) - {""}
-    return any(not names.isdisjoint(cells[:2]) for _, cells in table.rows(after=first[0]))
-
-
-def _commented_header(table: Table, first: Row) -> Row | None:
-    """Return a header that is written as a comment, as SNAP and NumPy do."""
-    number = first[0] - 1
-    line = table.source.lines[number - 1].strip() if number else ""
-    cells = table.split(line.lstrip("#% \t"))
-    named = len(cells) == len(first[1]) and named_ends(cells, doubtful=True)
-    return (number, cells) if named and line.startswith(("#", "%")) else None
+def _recurs(table: Table, row: Row) -> bool:
+    """Tell whether one of the words that start a row is a vertex further down."""
+    names = {cell for cell in row[1][:2] if cell and not is_numeric(cell)}
+    return any(not names.isdisjoint(cells[:2]) for _, cells in table.rows(after=row[0]))

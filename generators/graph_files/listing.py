@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import repeat
+from sys import intern
 
 from compensation.files import located
 from generators.graph import Graph
@@ -9,7 +10,7 @@ from generators.graph_files.merging import MAX_EDGES, merge, require_size
 from generators.graph_files.names import whole_number
 from generators.graph_files.source import Source, at_line, counted
 from generators.graph_files.weights import read_weights, takes_weights
-from oracles.errors import quote
+from oracles.errors import InputError, quote
 from oracles.exact import Exact, to_count
 
 
@@ -30,6 +31,8 @@ class Listing:
 
     def add(self, line: int, tail: str, head: str, weight: str = "1") -> None:
         """Take one edge from a line of the file."""
+        # One copy of each distinct text keeps a large file's memory down.
+        tail, head, weight = intern(tail), intern(head), intern(weight)
         self.name_lines.setdefault(tail, line)
         self.name_lines.setdefault(head, line)
         self._weight_lines.setdefault(weight, line)
@@ -45,9 +48,11 @@ class Listing:
         for line, cells in rows:
             if len(cells) != width:
                 if width or len(cells) not in (2, 3):
-                    raise wrong_width(self.source, line, len(cells), width or 3)
+                    raise wrong_width(self.source, line, len(cells), width or 3, "number")
                 width = len(cells)
             self.add(line, *cells)
+        if len(self) and line == len(self.source.lines) and self.source.text[-1].isdigit():
+            self.source.notes.append("The last line has no line end: check that it is whole.")
         return width
 
     def graph(
@@ -89,7 +94,7 @@ class Listing:
             raise self._miscounted(promised, "the header is wrong, or two files were joined")
         return graph
 
-    def _miscounted(self, promised: int, cause: str) -> Exception:
+    def _miscounted(self, promised: int, cause: str) -> InputError:
         return at_line(
             len(self.source.lines),
             f"the file ends after {counted(len(self), 'edge')}, but its header promises "
@@ -106,12 +111,14 @@ def read_sizes(line: int, vertices: str, edges: str) -> tuple[int, int]:
     return n, m
 
 
-def wrong_width(source: Source, line: int, found: int, expected: int) -> Exception:
+def wrong_width(
+    source: Source, line: int, found: int, expected: int, noun: str = "field"
+) -> InputError:
     """Return the error for a line with too few or too many fields."""
     is_last = not any(rest.strip() for rest in source.lines[line:])
     hint = "; the file may be truncated" if is_last and found < expected else ""
     return at_line(
         line,
-        f"expected {counted(expected, 'field')}, but found {found:,} in "
+        f"expected {counted(expected, noun)}, but found {found:,} in "
         f"{quote(source.lines[line - 1].strip())}{hint}",
     )

@@ -108,7 +108,8 @@ def _frame(table: Table) -> _Frame | None:
         below = rows[k + 1 :]
         if below and (n := _named_columns(cells, [other for _, other in below])):
             return _Frame(below[0][0], rows[k], True, n)
-        if table.source.format is None and (named_ends(cells) or is_weight_name(cells[-1])):
+        of_edges = named_ends(cells) or is_weight_name(cells[-1])
+        if of_edges and len(cells) == len(rows[-1][1]) and table.source.format is None:
             return None
         if all(map(is_numeric, cells)):
             counting = cells == [str(i) for i in range(len(cells))]

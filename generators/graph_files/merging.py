@@ -29,7 +29,7 @@ def merge(n: int, listed: Iterable[tuple[int, int, Exact]]) -> tuple[Rows, list[
     """
     rows: Rows = [{} for _ in range(n)]
     loops = 0
-    firsts: list[tuple[int, int]] = []
+    firsts: list[int] = []
     repeats: list[tuple[int, int, Exact]] = []
     for i, j, weight in listed:
         if i == j:
@@ -38,7 +38,7 @@ def merge(n: int, listed: Iterable[tuple[int, int, Exact]]) -> tuple[Rows, list[
             repeats.append((i, j, weight))
         else:
             rows[i][j] = rows[j][i] = weight
-            firsts.append((i, j))
+            firsts.append(i * n + j)
     notes = loop_notes(loops)
     if repeats and _mirror(repeats, firsts, rows):
         notes.append("Every pair is listed once each way with equal weight, and is one edge.")
@@ -55,11 +55,9 @@ def loop_notes(loops: int) -> list[str]:
     return [f"Dropped {counted(loops, 'self-loop')}."] if loops else []
 
 
-def _mirror(
-    repeats: list[tuple[int, int, Exact]], firsts: list[tuple[int, int]], rows: Rows
-) -> bool:
+def _mirror(repeats: list[tuple[int, int, Exact]], firsts: list[int], rows: Rows) -> bool:
     return (
         len(repeats) == len(firsts)
         and all(rows[i][j] == weight for i, j, weight in repeats)
-        and {(j, i) for i, j, _ in repeats}.issuperset(firsts)
+        and {j * len(rows) + i for i, j, _ in repeats}.issuperset(firsts)
     )

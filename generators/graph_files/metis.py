@@ -1,6 +1,8 @@
 """METIS: a line "n m [fmt [ncon]]", then one line of neighbours for each vertex."""
 
 import re
+from collections.abc import Iterator
+from itertools import islice
 
 from generators.graph import Graph
 from generators.graph_files.cells import Row
@@ -13,7 +15,7 @@ from generators.graph_files.source import (
     is_title,
     words,
 )
-from oracles.errors import quote
+from oracles.errors import InputError, quote
 
 HEADER = re.compile(r"(\d+) (\d+)(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.ASCII)
 
@@ -41,23 +43,21 @@ def read(source: Source) -> list[Graph]:
     return [listing.numbered_graph(n, m, "the number after each neighbour" if weighted else None)]
 
 
-def _vertex_rows(source: Source, header: int, n: int) -> list[Row]:
-    rows = [
-        (number, words(line))
-        for number, line in enumerate(source.lines[header:], header + 1)
-        if not line.lstrip().startswith(COMMENT_MARKS)
-    ]
-    filled = [row for row in rows if row[1]]
+def _vertex_rows(source: Source, header: int, n: int) -> Iterator[Row]:
+    filled = list(islice((number for number, _ in source.content() if number > header), n + 1))
+    numbers = filled
     # A blank line is an isolated vertex, unless there are enough lines without it.
-    if len(filled) == n:
-        return filled
-    if filled and len(rows) > n and filled[-1][0] >= rows[n][0]:
-        raise at_line(filled[-1][0], f"a METIS file has one line for each of its {n:,} vertices")
-    return rows[:n]
+    if len(filled) < n:
+        lines = enumerate(source.lines[header:], header + 1)
+        numbers = [number for number, line in lines if not line.lstrip().startswith(COMMENT_MARKS)]
+    if filled and len(numbers) > n and filled[-1] >= numbers[n]:
+        raise at_line(filled[-1], f"a METIS file has one line for each of its {n:,} vertices")
+    return ((number, words(source.lines[number - 1])) for number in numbers[:n])
 
 
-def _add_edges(listing: Listing, rows: list[Row], skipped: int, *, weighted: bool) -> None:
+def _add_edges(listing: Listing, rows: Iterator[Row], skipped: int, *, weighted: bool) -> None:
     unanswered: dict[tuple[int, int], tuple[int, str]] = {}
+    vertex = 0
     for vertex, (number, cells) in enumerate(rows, 1):
         listed = cells[skipped:]
         if weighted and len(listed) % 2:
@@ -70,17 +70,17 @@ def _add_edges(listing: Listing, rows: list[Row], skipped: int, *, weighted: boo
                 listing.add(number, str(vertex), name, weight)
             elif unanswered.pop((other, vertex), (0, None))[1] != weight:
                 raise _one_sided(number, vertex, name)
-    for (vertex, other), (number, _) in unanswered.items():
-        if other > len(rows):
+    for (lister, other), (number, _) in unanswered.items():
+        if other > vertex:
             raise at_line(
                 len(listing.source.lines),
-                f"the METIS file has no line for vertex {other}, a neighbour of {vertex}: "
+                f"the METIS file has no line for vertex {other}, a neighbour of {lister}: "
                 "it may be truncated",
             )
-        raise _one_sided(number, vertex, str(other))
+        raise _one_sided(number, lister, str(other))
 
 
-def _one_sided(number: int, vertex: int, name: str) -> Exception:
+def _one_sided(number: int, vertex: int, name: str) -> InputError:
     return at_line(
         number,
         f"vertex {vertex} lists {quote(name)}, but in a METIS file two different vertices "

@@ -26,14 +26,17 @@ def from_networkx(graph: Any, weight: str | None = "weight") -> Graph:
         raise InputError(f"expected a networkx graph, not {quote(graph)}")
     vertices = {node: i for i, node in enumerate(graph)}
     if not graph.is_directed() and not graph.is_multigraph():
+        adjacency = dict(graph.adjacency())
         rows = [
-            {vertices[other]: attributes.get(weight) for other, attributes in row.items()}
-            for _, row in graph.adjacency()
+            {vertices[other]: data.get(weight) for other, data in adjacency[node].items()}
+            for node in vertices
         ]
-        # A view may give its rows in another order than its nodes.
-        in_order = [node for node, _ in graph.adjacency()] == list(vertices)
-        if in_order and set(map(type, chain.from_iterable(map(dict.values, rows)))) == {int}:
+        kinds = set(map(type, chain.from_iterable(map(dict.values, rows))))
+        if kinds == {int}:
             return Graph(vertices, rows, [_weight_note(weight), *_drop_loops(rows)])
+        if weight in (None, "weight") and not any(any(row.values()) for row in adjacency.values()):
+            rows = [dict.fromkeys(row, 1) for row in rows]
+            return Graph(vertices, rows, [UNWEIGHTED_NOTE, *_drop_loops(rows)])
     edges, notes = _weighted_edges(graph, weight, vertices)
     rows, merged = merge(len(vertices), edges)
     return Graph(vertices, rows, notes + [DIRECTION_NOTE] * graph.is_directed() + merged)

@@ -6,16 +6,17 @@ from dataclasses import replace
 
 from generators.graph import Graph
 from generators.graph_files import gml, graph6, graphml, matrices, matrix_market, metis, rudy
-from generators.graph_files.cells import Table
+from generators.graph_files.cells import Row, Table
 from generators.graph_files.columns import named_ends
+from generators.graph_files.layout import commented_header
 from generators.graph_files.names import whole_number
-from generators.graph_files.source import Source, at_line, is_numeric, is_title
+from generators.graph_files.source import Source, at_line, is_numeric
 from generators.graph_files.unsupported import refuse_text
 from oracles.errors import InputError, quote
 
 _HEAD_CHARACTERS = 2**16
 _DIMACS_PROBLEM = re.compile(r"^[ \t]*p[ \t]+[a-z]\w*[ \t]+\d+[ \t]+\d+(?!\S)", re.I | re.M)
-_DIMACS_LINE = re.compile(r"c(?:\s.*)?|p\s+(?:edges?|col)\b.*|(e\s+\d+\s+\d+.*)", re.I)
+_DIMACS_LINE = re.compile(r"c(?:\s.*)?|p\s+(?:edges?|col)\b.*|e\s+\d+\s+\d+.*", re.I)
 
 
 def recognise(source: Source) -> str:
@@ -35,43 +36,36 @@ def recognise(source: Source) -> str:
     if graphml.OPENING.search(head):
         return "graphml"
     table = Table(source)
-    if counted := _format_with_header(table):
-        return counted
-    if matrices.is_matrix(table):
-        return "matrix"
-    return "edges" if table.separator is None else "csv"
+    edge_list = "edges" if table.separator is None else "csv"
+    if not table.sample or commented_header(table, table.sample[0]):
+        return edge_list
+    return _format_with_header(table) or ("matrix" if matrices.is_matrix(table) else edge_list)
 
 
 def _is_dimacs(source: Source, head: str) -> bool:
-    if problem := _DIMACS_PROBLEM.search(head):
-        # In a list of "name name weight time", a vertex may be called p.
-        sample = source.sample[-3:]
-        return not all(
-            re.fullmatch(r"\S+\s+[^\W\d]\S*\s+\d+\s+\d+", line) for _, line in sample
-        ) or (sample[-1][1] == problem[0].strip() and len(source.sample) == 1)
-    lines = [_DIMACS_LINE.fullmatch(line) for _, line in source.sample]
-    only_comments = len(lines) > 5 and len({len(line.split()) for _, line in source.sample}) > 2
-    return all(lines) and (only_comments or any(line and line[1] for line in lines))
+    if _DIMACS_PROBLEM.search(head):
+        return True
+    # Its "p" line may be lost, damaged or far down. But a star may have a centre called c.
+    lines = [line for _, line in source.sample]
+    if not all(map(_DIMACS_LINE.fullmatch, lines)):
+        return False
+    has_edges = any(line[0] not in "cC" for line in lines)
+    return has_edges or _DIMACS_PROBLEM.search(source.text) is not None
 
 
 def _format_with_header(table: Table) -> str | None:
     """Return rudy or METIS, if the first line of numbers gives sizes and is not an edge."""
     first = rudy.first_numbers(table)
-    if first is None or not 2 <= len(first[1]) <= 4 or _has_named_rows(table, first[0]):
+    if first is None or not all(map(is_numeric, first[1])):
         return None
     number, header = first
     below = [cells for line, cells in table.sample if line > number]
-    widths = set(map(len, below))
+    if _has_column_names(table, first):
+        return None
     if table.separator is None and metis.HEADER.fullmatch(" ".join(header)):
-        if graph := _read_with(metis.read, table.source):
-            other = _read_with(rudy.read, table.source)
-            if other is None or other.neighbours != graph.neighbours:
-                if other is not None:
-                    raise _ambiguous(table, number, "a METIS or a rudy header", "metis", "rudy")
-                return "metis"
-            return "rudy"
-        if len(widths) > 2 and max(widths) > 3:
-            return "metis"
+        found = _metis_or_rudy(table, first, set(map(len, below)))
+        if found is not None:
+            return found
     if len(header) == 2 and below and len(below[0]) > 2:
         return "rudy"
     sizes = [size for size in map(whole_number, header) if size is not None and size >= 0]
@@ -82,17 +76,23 @@ def _format_with_header(table: Table) -> str | None:
     return None
 
 
-def _has_named_rows(table: Table, number: int) -> bool:
-    """Tell whether the rows above a line of numbers are a header or edges, and not titles."""
-    above = [cells for line, cells in table.sample if line < number]
-    below = [cells for line, cells in table.sample if line >= number]
-    if not all(map(is_numeric, below[0])) or any(is_title(" ".join(cells)) for cells in below[1:2]):
-        return True
-    return (
-        bool(above)
-        and named_ends(above[-1], doubtful=True) is not None
-        and len(above[-1]) == len(below[0])
-    )
+def _has_column_names(table: Table, row: Row) -> bool:
+    above = [cells for line, cells in table.sample if line < row[0]]
+    return any(len(cells) == len(row[1]) and named_ends(cells, doubtful=True) for cells in above)
+
+
+def _metis_or_rudy(table: Table, header: Row, widths: set[int]) -> str | None:
+    graph = _read_with(metis.read, table.source)
+    if graph is None:
+        # A damaged METIS file still has lines of many lengths, and deserves METIS's own error.
+        ragged = len(widths) > 2 or (len(widths) > 1 and len(header[1]) > 2 and 3 not in widths)
+        return "metis" if ragged and max(widths) > 3 else None
+    other = _read_with(rudy.read, table.source)
+    if other is None:
+        return "metis"
+    if other.neighbours != graph.neighbours:
+        raise _ambiguous(table, header[0], "a METIS or a rudy header", "metis", "rudy")
+    return "rudy"
 
 
 def _read_with(read: Callable[[Source], list[Graph]], source: Source) -> Graph | None:
@@ -104,8 +104,8 @@ def _read_with(read: Callable[[Source], list[Graph]], source: Source) -> Graph |
         return None
 
 
-def _survey(table: Table, number: int, pair: set[int]) -> tuple[int, int, bool] | None:
-    """Return how many numbered edges follow a line, their top vertex, and if `pair` is one."""
+def _survey(table: Table, number: int, pair: set[int]) -> tuple[int, set[int], bool] | None:
+    """Return how many numbered edges follow a line, their vertices, and if `pair` is one."""
     names: set[str] = set()
     wanted = set(map(str, pair))
     count, listed = 0, False
@@ -113,28 +113,30 @@ def _survey(table: Table, number: int, pair: set[int]) -> tuple[int, int, bool] 
         count += 1
         names.update(cells[:2])
         listed = listed or (cells[0] in wanted and wanted == set(cells[:2]))
-    vertices = [whole_number(name) for name in names if name]
+    vertices = {whole_number(name) for name in names if name}
     if None in vertices:
         return None
-    return count, max(filter(None, vertices), default=0), listed
+    return count, {vertex for vertex in vertices if vertex is not None}, listed
 
 
 def _unweighted_rudy(table: Table, number: int, n: int, m: int) -> str | None:
     """Tell a header "n m" from the first edge of a list that has two columns throughout."""
-    if m > n * n:
+    if m > n * (n - 1):
         return None
     survey = _survey(table, number, {n, m})
     if survey is None:
         return None
-    count, top, listed = survey
-    could_be_vertex = m <= max(n, top) + 1
-    if top > n:
-        return "rudy" if count == m and not could_be_vertex else None
-    if count == m and (not could_be_vertex or m in (0, n) or listed):
+    count, vertices, listed = survey
+    strays = sum(vertex > n for vertex in vertices)
+    could_be_vertex = m <= n + 1 or m in vertices
+    # One vertex out of range may be a slip, where the count of edges is right.
+    if strays > 1 or (strays and (count != m or could_be_vertex)):
+        return None
+    if count == m and not strays and (not could_be_vertex or m in (0, n) or listed):
         return "rudy"
     if count > m and could_be_vertex:
         return None
-    cause = "" if count == m else f" that promises {m:,} edges where {count:,} follow (truncated?)"
+    cause = "" if count == m else f" that promises {m:,} edges but has {count:,} (truncated?)"
     raise _ambiguous(table, number, f"an edge, or a rudy header{cause}", "edges", "rudy")
 
 
@@ -142,7 +144,8 @@ def _refuse_sizes_as_edge(table: Table, number: int, sizes: list[int]) -> None:
     n, second, third = sizes
     if second < n or n < 2:
         return
-    count, top, _ = _survey(table, number, set()) or (0, n + 1, False)
+    count, vertices, _ = _survey(table, number, set()) or (0, set(), False)
+    top = max(vertices, default=n + 1)
     if top <= n == second and 0 < count <= third:
         raise _ambiguous(table, number, "a self-loop or the size of a matrix", "edges", "mtx")
     if top <= n < second - 1 and count == second:

@@ -14,6 +14,7 @@ MAX_TITLE_LINES = 5
 SAMPLE_LINES = 60
 
 _LETTER = re.compile(r"[^\W\d_]")
+_UNDERLINE = re.compile(r"[-=*_~]{3,}")
 _NUMERIC = re.compile(
     r"[-+\N{MINUS SIGN}]?(?:(?:\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+|/\d+)?|nan|inf|infinity)", re.I
 )
@@ -70,7 +71,8 @@ def is_numeric(text: str) -> bool:
 def is_title(line: str) -> bool:
     """Tell whether a line is words, as opposed to a damaged line of numbers."""
     opening = re.split(r"[\s,;]+", line, maxsplit=2)[:2]
-    return bool(_LETTER.search(line)) and not all(map(is_numeric, opening))
+    worded = _LETTER.search(line) is not None and not all(map(is_numeric, opening))
+    return worded or _UNDERLINE.fullmatch(line) is not None
 
 
 def words(line: str) -> list[str]:
