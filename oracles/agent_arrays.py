@@ -73,6 +73,13 @@ def random_agents(n: int, size: int, rng: np.random.Generator) -> AgentArray:
     return taken[kept]
 
 
+def with_newcomers(agents: AgentArray, count: int, n: int, rng: np.random.Generator) -> AgentArray:
+    """Return the agents together with `count` others, drawn uniformly."""
+    ranks = random_agents(n - agents.size, count, rng)
+    places = (agents - np.arange(agents.size)).searchsorted(ranks, side="right")
+    return np.insert(agents, places, ranks + places)
+
+
 def _each_with_chance(n: int, expected: int, rng: np.random.Generator) -> AgentArray:
     """Take each agent with chance expected/n, or give up and take none if that makes too many."""
     if expected >= n:

@@ -92,7 +92,7 @@ def hard_pair(n: Number, delta: Number) -> HardPair:
         return pair
     raise InputError(
         f"δ = {to_text(exponent)} leaves no gap at n = {root**2:,}: any {root:,} agents are worth "
-        f"as much as the hidden set. Take δ = {_largest_delta_with_gap(root)} or less"
+        f"as much as the hidden set. Take δ = {round_up(largest_delta(root))} or less"
     )
 
 
@@ -101,6 +101,12 @@ def pair_of_root(root: int, delta: Fraction) -> HardPair:
     low, high = ((1 + delta) * end for end in enclose_power(root, 2 * delta - 1))
     beta = high if low == high else Fraction(round_up(high))
     return HardPair(root**2, delta, floor_of_power(1 + delta, root, 4 * delta), beta, root)
+
+
+def largest_delta(root: int) -> Fraction:
+    """Return the largest δ, in thousandths, that leaves a gap at n = root²."""
+    steps = range(int(NO_GAP_DELTA / MIN_DELTA), 0, -1)
+    return next(k * MIN_DELTA for k in steps if pair_of_root(root, k * MIN_DELTA).gap > 1)
 
 
 class PairValuation(Valuation):
@@ -165,8 +171,3 @@ def _square_root(n: int) -> int:
             f"n must be a perfect square, and {n} is not: the nearest is {nearest}, then {other}"
         )
     return root
-
-
-def _largest_delta_with_gap(root: int) -> float:
-    thousandths = range(int(NO_GAP_DELTA * 1000), 0, -1)
-    return next(k for k in thousandths if pair_of_root(root, Fraction(k, 1000)).gap > 1) / 1000

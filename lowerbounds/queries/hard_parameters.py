@@ -14,7 +14,14 @@ from lowerbounds.queries.bound import (
 )
 from oracles.errors import InputError, LimitError
 from oracles.exact import Number, to_count, to_fraction, to_text
-from oracles.hard_pair import MAX_PAIR_AGENTS, MIN_DELTA, NO_GAP_DELTA, HardPair, pair_of_root
+from oracles.hard_pair import (
+    MAX_PAIR_AGENTS,
+    MIN_DELTA,
+    NO_GAP_DELTA,
+    HardPair,
+    largest_delta,
+    pair_of_root,
+)
 
 _PLACES = 12
 # How far the rounding of δ, β and the size itself can move the best size of query.
@@ -51,9 +58,20 @@ def smallest_hard_pair(gap: Number, queries: Number, *, watch: Watch = UNLIMITED
     raise AssertionError("unreachable")
 
 
+def least_hard_delta(root: int, queries: int) -> Fraction | None:
+    """Return the least δ, in thousandths, at which n = root² has a gap and is hard, if any is."""
+    candidates = [k * MIN_DELTA for k in range(1, int(largest_delta(root) / MIN_DELTA) + 1)]
+    place = bisect.bisect_left(
+        candidates,
+        True,
+        key=lambda delta: not queries or bound_for(pair_of_root(root, delta), queries).is_hard,
+    )
+    return candidates[place] if place < len(candidates) else None
+
+
 def _widest_pair(root: int, h: int, optimum: Fraction) -> HardPair:
-    """Return the pair with the largest δ whose h and OPT(v_0) are at most these."""
-    scale = 10**_PLACES
+    """Return the pair with the largest δ whose h is at most this, and β√n below `optimum`."""
+    scale: int = 10**_PLACES
 
     def seems_too_wide(steps: int) -> bool:
         delta = steps / scale
@@ -64,7 +82,7 @@ def _widest_pair(root: int, h: int, optimum: Fraction) -> HardPair:
     steps = 1 + bisect.bisect_left(range(int(NO_GAP_DELTA * scale)), True, key=seems_too_wide)
     while True:
         pair = pair_of_root(root, Fraction(steps, scale))
-        if pair.h <= h and pair.base_optimum <= optimum:
+        if pair.h <= h and pair.beta * root < optimum:
             return pair
         steps -= 1
 

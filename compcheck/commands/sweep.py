@@ -1,0 +1,101 @@
+"""`compcheck sweep`: query experiments over a grid, kept in a file that can be resumed."""
+
+from typing import Annotated, Any
+
+import typer
+
+from compcheck import options
+
+
+def command(
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="The results, one line of JSON a row.")
+    ],
+    n: Annotated[
+        str | None, typer.Option("--n", metavar="N,...", help="Perfect squares, up to 1e8.")
+    ] = None,
+    delta: Annotated[str | None, typer.Option(metavar="D,...", help="Values of δ.")] = None,
+    queries: Annotated[
+        str | None, typer.Option(metavar="Q,...", help="Query budgets.  [default: 10,30,100,300]")
+    ] = None,
+    only: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME,...", help="Distinguishers, as for distinguish.  [default: random]"
+        ),
+    ] = None,
+    rule: Annotated[
+        str | None,
+        typer.Option("--rule", metavar="RULE", help="The rule of no-regret.  [default: marginal]"),
+    ] = None,
+    trials: Annotated[
+        str | None, typer.Option(metavar="T", help="Runs in each world.  [default: 30]")
+    ] = None,
+    confidence: Annotated[
+        str | None,
+        typer.Option(metavar="C", help="That all the intervals hold together.  [default: 0.99]"),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Seed of everything random.  [default: 0]")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    csv: Annotated[str | None, typer.Option(metavar="FILE", help="Export the rows as CSV.")] = None,
+    plot: options.Plot = None,
+    timeout: options.Timeout = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run distinguishers over a grid of n, δ and query budgets.
+
+    Rows are appended to FILE as they finish, and the same command resumes a stopped run.
+    Without a grid, FILE is only read, to report, export or plot it. Holds if no row beats its
+    exact bound; whether a pair is hard or easy is said row by row.
+
+    \b
+    Examples:
+      compcheck sweep runs.jsonl --n 1e4,1e6 --delta 0.05,0.1,0.15
+      compcheck sweep runs.jsonl --csv runs.csv --plot runs.pdf
+    """
+    from compcheck.plots.figure import plot_format
+    from compcheck.plots.sweep import plot_sweep
+    from compcheck.reports.sweep import report
+    from compcheck.terminal import Outcome, run
+    from compensation.watch import Progress
+    from lowerbounds.queries.sweeps import read_sweep, require_apart, sweep
+    from oracles.errors import InputError
+
+    grid = {
+        "n": n,
+        "delta": delta,
+        "queries": queries,
+        "only": only,
+        "rule": rule,
+        "trials": trials,
+        "confidence": confidence,
+        "seed": seed,
+        "scheduler": scheduler,
+    }
+    given: dict[str, Any] = {key: value for key, value in grid.items() if value is not None}
+
+    def job(progress: Progress | None) -> Outcome:
+        if plot is not None:
+            plot_format(plot)
+        for export in filter(None, (csv, plot)):
+            require_apart(file, export)
+        if not given:
+            result = read_sweep(file)
+        elif n is None or delta is None:
+            raise InputError("running or resuming a sweep needs both --n and --delta")
+        else:
+            result = sweep(file, **given, workers=workers, timeout=timeout, progress=progress)
+        if csv is not None:
+            result.write_csv(csv)
+        if plot is not None:
+            plot_sweep(result, plot)
+        return Outcome(result.verdict, result, report(result))
+
+    run(job, as_json=as_json, timeout=timeout)

@@ -1,0 +1,75 @@
+"""Runs tasks on a Dask cluster, which hands the tasks of a lost worker to another."""
+
+import pickle
+import queue
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+
+from compensation.watch import UNLIMITED, Watch
+from lowerbounds.queries.pool import POLL_SECONDS, Job, Result, Task
+from oracles.errors import InputError, plain
+
+CONNECT_SECONDS = 5.0
+
+
+def run_on_cluster(
+    job: Job[Task, Result], tasks: Sequence[Task], scheduler: str, watch: Watch
+) -> Generator[tuple[Task, Result], None, None]:
+    """Yield each task with its result as it finishes. The workers need compcheck installed."""
+    with _connect(scheduler, watch) as client:
+        from distributed import KilledWorker
+
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        futures = client.map(_sealed(job), [pickle.dumps(task) for task in tasks], pure=False)
+        waiting = dict(zip(futures, tasks, strict=True))
+        for future in futures:
+            future.add_done_callback(finished.put)
+        try:
+            while waiting:
+                watch.check()
+                try:
+                    future = finished.get(timeout=POLL_SECONDS)
+                except queue.Empty:
+                    if client.status != "running":
+                        raise CancelledError from None
+                    continue
+                yield waiting.pop(future), future.result()
+        except KilledWorker:
+            raise InputError(
+                "one row has killed several workers in turn, and was given up"
+            ) from None
+        except ImportError as error:
+            raise InputError(
+                f"the cluster's workers need this release of compcheck installed: {error}"
+            ) from None
+        except (CancelledError, OSError):
+            raise InputError(f"the scheduler at {plain(scheduler)} was lost") from None
+
+
+def _sealed(job: Job[Task, Result]) -> Callable[[bytes], Any]:
+    """Return the job as a closure that only a worker opens: the scheduler needs no compcheck."""
+    packed = pickle.dumps((job, UNLIMITED.check))
+
+    def sweep_row(task: bytes) -> Any:
+        function, check_time = pickle.loads(packed)
+        return function(pickle.loads(task), check_time)
+
+    return sweep_row
+
+
+def _connect(scheduler: str, watch: Watch) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a scheduler needs Dask: pip install 'compcheck[cluster]'") from None
+    if not scheduler.strip():
+        raise InputError("the scheduler's address is empty; it looks like tcp://HOST:8786")
+    try:
+        wait = min(CONNECT_SECONDS, watch.remaining())
+        return Client(scheduler, timeout=wait, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        watch.check()
+        raise InputError(
+            f"no Dask scheduler answers at {plain(scheduler)}: {plain(str(error))}"
+        ) from None

@@ -1,0 +1,173 @@
+"""From runs to an advantage with its interval, and from those and the bound to a verdict."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+
+from compensation.record import Record
+from compensation.verdict import Verdict
+from lowerbounds.queries.binomial import advantage_interval
+from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound
+from lowerbounds.queries.entrants import CONTROLS
+from lowerbounds.queries.trial import MAX_TRIALS, Answer, Run
+from oracles.enclosures import rounding_down, rounding_up
+from oracles.errors import InputError, require_at_most
+from oracles.exact import Number, to_count, to_fraction, to_text
+
+DEFAULT_TRIALS = 30
+DEFAULT_CONFIDENCE = "0.99"
+
+_LEAST_RISK = Fraction(1, 10**12)
+
+
+class Standing(StrEnum):
+    """Where the interval lies against an advantage of 1/3. A control wins only if it never errs."""
+
+    WINS = "wins"
+    FAILS = "fails"
+    UNDECIDED = "undecided"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class World(Record):
+    """The runs in one world: how many said "planted", and what else was measured, or None.
+
+    `recovered` (a share of T), `rounds` and `value` are means. `regret` is the largest of any
+    agent in any run; unless `regret_is_exact`, it is a lower bound.
+    """
+
+    said_planted: int
+    recovered: Fraction | None
+    rounds: Fraction | None
+    value: Fraction | None
+    regret: Decimal | None
+    regret_is_exact: bool | None
+
+
+class Tally(Record):
+    """What a distinguisher did in `trials` runs in each world. The query counts are the largest."""
+
+    name: str
+    trials: int
+    queries: int
+    demand_queries: int
+    overspent: int
+    base: World
+    planted: World
+
+
+class Score(Tally):
+    """A tally, judged. The advantage is P(says planted | v_T) − P(says planted | v_0)."""
+
+    control: bool
+    advantage: Fraction
+    interval: tuple[Decimal, Decimal]
+    outcome: Standing
+    contradicts_bound: bool
+
+
+def to_trials(value: Number, least: int) -> int:
+    """Return `value` as a number of runs in each world."""
+    trials = to_count(value, "the number of trials", least)
+    require_at_most(trials, MAX_TRIALS, "an experiment", "trials")
+    return trials
+
+
+def to_confidence(value: Number) -> Fraction:
+    """Return `value` as a confidence level."""
+    confidence = to_fraction(value, "the confidence")
+    if not Fraction(1, 2) <= confidence <= 1 - _LEAST_RISK:
+        raise InputError(
+            f"the confidence is from 1/2 to 1 − 1e-12, such as 0.99, not {to_text(confidence)}"
+        )
+    return confidence
+
+
+def risk_of_each(confidence: Fraction, names: Iterable[str]) -> Fraction:
+    """Share the risk of a wrong interval equally among all that can decide a verdict."""
+    return (1 - confidence) / max(sum(name not in CONTROLS for name in names), 1)
+
+
+def tally(name: str, runs: Sequence[Run]) -> Tally:
+    """Add up the runs, in whatever order they came."""
+    return Tally(
+        name=name,
+        trials=len(runs) // 2,
+        queries=max(run.queries for run in runs),
+        demand_queries=max(run.demand_queries for run in runs),
+        overspent=sum(run.answer.overspent for run in runs),
+        base=_world([run.answer for run in runs if not run.planted]),
+        planted=_world([run.answer for run in runs if run.planted]),
+    )
+
+
+def score(counted: Tally, bound: QueryBound, risk: Fraction) -> Score:
+    """Judge a tally. Being reliably wrong tells the worlds apart as well as being right."""
+    hits, false_alarms = counted.planted.said_planted, counted.base.said_planted
+    advantage = Fraction(hits - false_alarms, counted.trials)
+    low, high = advantage_interval(hits, false_alarms, counted.trials, risk)
+    least, most = max(low, -high), max(high, -low)
+    control = counted.name in CONTROLS
+    if control:
+        outcome = Standing.WINS if advantage == 1 else Standing.FAILS
+    elif least >= WINNING_ADVANTAGE:
+        outcome = Standing.WINS
+    else:
+        outcome = Standing.FAILS if most < WINNING_ADVANTAGE else Standing.UNDECIDED
+    return Score(
+        **vars(counted),
+        control=control,
+        advantage=advantage,
+        interval=(low, high),
+        outcome=outcome,
+        contradicts_bound=not control and least > bound.advantage_bound,
+    )
+
+
+def winner(scores: Iterable[Score]) -> Score | None:
+    """Return the value-query distinguisher that wins most clearly, if any does."""
+    winners = (s for s in scores if not s.control and s.outcome is Standing.WINS)
+    return max(winners, key=lambda s: abs(s.advantage), default=None)
+
+
+def judge(bound: QueryBound, scores: Sequence[Score]) -> tuple[Verdict, str]:
+    """Return the verdict on "this many value queries have advantage under 1/3", and its ground."""
+    budget = f"{bound.queries:,} value quer{'y' if bound.queries == 1 else 'ies'}"
+    if best := winner(scores):
+        return Verdict.REFUTED, f"{best.name} tells the pair apart within {budget}"
+    for entry in scores:
+        if entry.contradicts_bound:
+            return Verdict.INCONCLUSIVE, f"{entry.name} does better than the bound allows"
+        if entry.control and entry.outcome is not Standing.WINS:
+            return Verdict.INCONCLUSIVE, f"the control {entry.name} must win, and does not"
+    if bound.is_hard:
+        return (
+            Verdict.HOLDS,
+            f"by the exact bound, no algorithm reaches advantage 1/3 with {budget}",
+        )
+    return Verdict.INCONCLUSIVE, (
+        f"the bound allows advantage 1/3 with {budget}, but no distinguisher was shown to reach it"
+    )
+
+
+def _world(answers: list[Answer]) -> World:
+    regrets = [answer.regret for answer in answers if answer.regret is not None]
+    exact = all(regret.exact for regret in regrets) if regrets else None
+    largest = max((regret.amount for regret in regrets), default=None)
+    rounding = rounding_up() if exact else rounding_down()
+    return World(
+        said_planted=sum(answer.says_planted for answer in answers),
+        recovered=_mean(answer.recovered for answer in answers),
+        rounds=_mean(answer.rounds for answer in answers),
+        value=_mean(answer.value for answer in answers),
+        regret=None if largest is None else rounding.divide(*largest.as_integer_ratio()),
+        regret_is_exact=exact,
+    )
+
+
+def _mean(numbers: Iterable[Fraction | int | None]) -> Fraction | None:
+    known = [number for number in numbers if number is not None]
+    return Fraction(sum(known), len(known)) if known else None

@@ -1,0 +1,62 @@
+"""A sweep's rows as CSV that a spreadsheet reads as it was meant."""
+
+import csv
+import io
+from collections.abc import Iterable
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from compensation.files import FilePath, write_text
+from lowerbounds.queries.sweep_plan import Row
+from oracles.errors import plain
+
+_BEFORE = (
+    "n",
+    "delta",
+    "budget",
+    "name",
+    "control",
+    "seed",
+    "trials",
+    "h",
+    "beta",
+    "gap",
+    "reveal_probability",
+    "advantage_bound",
+    "advantage",
+)
+_AFTER = ("outcome", "contradicts_bound", "verdict", "queries", "demand_queries", "overspent")
+_WORLDS = ("base", "planted")
+_MEASURES = ("said_planted", "recovered", "rounds", "value", "regret", "regret_is_exact")
+
+_SPREADSHEET = Context(prec=15)
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_csv(rows: Iterable[Row], path: FilePath) -> None:
+    """Write one line a row. Fractions become decimals, as a spreadsheet takes 1/10 for a date."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    measures = [f"{world}_{measure}" for world in _WORLDS for measure in _MEASURES]
+    writer.writerow([*_BEFORE, "interval_low", "interval_high", *_AFTER, *measures])
+    for row in rows:
+        values = [
+            *(getattr(row, key) for key in _BEFORE),
+            *row.interval,
+            *(getattr(row, key) for key in _AFTER),
+            *(getattr(getattr(row, world), key) for world in _WORLDS for key in _MEASURES),
+        ]
+        writer.writerow(map(_cell, values))
+    write_text(path, text.getvalue())
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, Fraction):
+        value = _SPREADSHEET.divide(value.numerator, value.denominator)
+    if isinstance(value, Decimal):
+        return f"{value:g}"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        return f"'{plain(value)}" if value.lstrip().startswith(_FORMULA_STARTS) else plain(value)
+    return value
