@@ -11,7 +11,7 @@ from compensation.game import Game
 from compensation.game_file import Instance
 from compensation.lottery import Branch
 from compensation.optimum import Optimum, optimum
-from compensation.payments import ask_rule
+from compensation.payments import RuleError, ask_rule
 from compensation.record import Record
 from compensation.rules import Payments
 from oracles.coalitions import Coalition, show_set
@@ -62,7 +62,9 @@ class Exemption(Record):
     payments: Payments | None
 
 
-class _Exempt(Exception):
+class _Exempt(BaseException):
+    """It must get past the game code, which takes any `Exception` for a fault of the rule."""
+
     def __init__(self, exemption: Exemption) -> None:
         self.exemption = exemption
 
@@ -76,6 +78,11 @@ def adversary(proof: Callable[Arguments, Defeat]) -> Callable[Arguments, Defeat 
             return proof(*arguments, **options)
         except _Exempt as stop:
             return stop.exemption
+        except RuleError as error:
+            # Each layer between the proof and the rule has wrapped the failure once more.
+            while isinstance(error.__cause__, RuleError):
+                error = error.__cause__
+            raise error from error.__cause__
 
     return attempt
 

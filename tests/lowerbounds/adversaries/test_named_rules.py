@@ -90,3 +90,16 @@ def test_sizes_outside_the_proofs_are_refused():
     ):
         with pytest.raises(InputError):
             call()
+
+
+def test_a_breach_met_by_the_game_code_is_an_exemption_too():
+    def greedy(v, S, budget, owners=None):
+        return {0: 2 * budget} if 0 in S else {}
+
+    assert adversaries.theorem_5_2(greedy, "1/2").hypothesis == "budget-feasible"
+    assert adversaries.theorem_7_1(greedy, 3).hypothesis == "budget-feasible"
+
+
+def test_a_failing_rule_is_reported_once():
+    with pytest.raises(InputError, match=r"^the rule fails at S = \{\}: ZeroDivisionError"):
+        adversaries.theorem_5_2(lambda v, S, budget: 1 / len(S), "1/2")
