@@ -80,4 +80,5 @@ def implied_ends(
         return (left[0], left[1]) if usual_order else None
     if len(left) == 2:
         return left[0], left[1]
-    return (0, 1) if len(header) == 2 else None
+    # A column called w may hold vertices, but one called weight does not.
+    return (0, 1) if names in (["v", "w"], ["u", "w"]) else None

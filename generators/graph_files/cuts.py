@@ -7,7 +7,7 @@ from compensation.files import FilePath, display_name, located
 from generators.graph import Graph
 from generators.graph_files.decoding import read_text
 from generators.graph_files.names import composed, unshielded, whole_number
-from generators.graph_files.source import COMMENT_MARKS, at_line
+from generators.graph_files.source import COMMENT_MARKS, SPREADSHEET_ERROR, at_line, is_numeric
 from oracles.errors import InputError, quote
 
 _CELL = re.compile(
@@ -19,7 +19,6 @@ _HEADING = re.compile(
     r"sep=.|(?:vertex|vertices|nodes?|names?|ids?|labels?|side|cut)[\s:,;]*", re.I
 )
 _VECTOR_ENTRIES = ({0, 1}, {-1, 1}, {1, 2})
-_VECTOR_ADVICE = "list the names of the vertices of one side instead"
 
 
 def read_cut(path: FilePath, graph: Graph, *, encoding: str | None = None) -> frozenset[int]:
@@ -51,6 +50,7 @@ class _Names:
     def __init__(self, graph: Graph) -> None:
         self._exact = {str(label): i for i, label in enumerate(graph.labels)}
         self._composed = {composed(name): i for name, i in self._exact.items()}
+        self.numbered = all(map(str.isdigit, self._exact))
         self.most_words = max((name.count(" ") + 1 for name in self._exact), default=1)
 
     def find(self, name: str) -> int | None:
@@ -71,18 +71,28 @@ def _listed(text: str, names: _Names) -> Iterator[tuple[int, str]]:
     if (brackets := _BRACKETS.fullmatch(text)) and text.strip() not in names:
         above = text.count("\n", 0, len(text) - len(text.lstrip()))
         lines = [""] * above + "".join(filter(None, brackets.groups())).split("\n")
-    at_top = True
-    for number, line in enumerate(map(str.strip, lines), 1):
-        if not line or (at_top and line not in names and _HEADING.fullmatch(line.replace('"', ""))):
-            continue
-        at_top = False
+    filled = [(number, line) for number, line in enumerate(map(str.strip, lines), 1) if line]
+    if filled and _is_heading(filled[0][1], names, alone=len(filled) == 1):
+        del filled[0]
+    for number, line in filled:
         with located(f"line {number}"):
             found = _line_names(line, names)
         yield from ((number, name) for name in found)
 
 
+def _is_heading(line: str, names: _Names, *, alone: bool) -> bool:
+    if line in names:
+        return False
+    if _HEADING.fullmatch(line.replace('"', "")):
+        return True
+    # Where vertices have names, a title could not be told from a misspelt one.
+    words = re.findall(r"\w+", line)
+    worded = bool(words) and words[0].isalpha() and len(words[0]) > 2 and not is_numeric(words[0])
+    return names.numbered and worded and not alone and not any(word in names for word in words)
+
+
 def _is_comment(line: str, names: _Names) -> bool:
-    if not line.startswith(COMMENT_MARKS):
+    if not line.startswith(COMMENT_MARKS) or SPREADSHEET_ERROR.match(line):
         return False
     return line not in names and re.split(r"[\s,;]", line, maxsplit=1)[0] not in names
 
@@ -137,7 +147,7 @@ def _refuse_vector(listed: list[tuple[int, str]], n: int) -> None:
         raise at_line(
             listed[0][0],
             f"this looks like a vector with an entry for each of the {n:,} vertices; "
-            + _VECTOR_ADVICE,
+            "list the names of the vertices of one side instead",
         )
 
 

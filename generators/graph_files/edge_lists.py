@@ -9,12 +9,12 @@ from generators.graph_files.cells import Table
 from generators.graph_files.columns import implied_ends
 from generators.graph_files.layout import Layout, find_layout, has_attributes, numeric_columns
 from generators.graph_files.listing import Listing, wrong_width
+from generators.graph_files.misreadings import check_rows
 from generators.graph_files.names import settle_names
-from generators.graph_files.source import COMMENT_MARKS, Source, at_line, counted, is_numeric
+from generators.graph_files.source import Source, at_line, is_numeric
 from generators.graph_files.weights import NO_WEIGHTS, UNWEIGHTED_NOTE, choose_weight, takes_weights
 from oracles.errors import InputError, quote
 
-_ARROW = re.compile(r"<?-{1,2}>?|[–—→↔:]|\d+:")
 _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)|Decimal\('([^()]*)'\)")
 _FRACTION = re.compile(r"Fraction\((-?\d+), ?(\d+)\)")
 _PLAIN_ATTRIBUTE = re.compile(r"\{'(\w+)': ([-+.\w]+)\}")
@@ -36,8 +36,7 @@ def read(source: Source) -> list[Graph]:
         listing = attributed_listing(source, _networkx_edges(table, after))
     else:
         listing = _listing(table, layout, after)
-    _check_names(table, layout, listing.name_lines)
-    _check_comments(table, layout, listing.name_lines)
+    check_rows(table, layout, listing.name_lines)
     labels, vertices, notes = settle_names(listing.name_lines)
     source.notes += notes
     return [listing.graph(labels, vertices)]
@@ -137,42 +136,3 @@ def _attributes(text: str) -> dict[str, str] | None:
         return span.decode().strip("'\"")
 
     return dict(zip(map(spelling, tree.keys), map(spelling, tree.values), strict=True))
-
-
-def _check_names(table: Table, layout: Layout, names: dict[str, int]) -> None:
-    """Refuse names which show that the rows are not what they were taken for."""
-    if "" in names:
-        raise at_line(names[""], "a vertex's name is empty; write a lone vertex as a self-loop")
-    bare = table.separator is None and layout.header is None
-    if bare and (mark := next(filter(_ARROW.fullmatch, names), None)):
-        raise at_line(
-            names[mark],
-            f"{quote(mark)} is punctuation, not a vertex: write an edge as two names "
-            "and a weight, with only spaces between them",
-        )
-
-
-def _check_comments(table: Table, layout: Layout, names: dict[str, int]) -> None:
-    """See that no edge is lost without a word because its first name starts like a comment."""
-    source = table.source
-    marks = tuple(mark for mark in COMMENT_MARKS if mark in source.text)
-    top = layout.header[0] if layout.header else 0
-    hidden = [
-        number
-        for number, line in enumerate(source.lines if marks else (), 1)
-        if line.startswith(marks)
-        and number > top
-        and line[1:2].isalnum()
-        and len(table.split(line[1:])) == layout.width
-    ]
-    if not hidden:
-        return
-    if table.separator and any(name.startswith(marks) for name in names):
-        raise at_line(
-            hidden[0],
-            "this may be a comment or an edge, since some vertices' names start the same way; "
-            "put the name in double quotes, or a space after the comment's mark",
-        )
-    source.notes.append(
-        f"Skipped {counted(len(hidden), 'comment')} shaped like an edge, from line {hidden[0]}."
-    )

@@ -11,7 +11,7 @@ from generators.graph_files.weights import is_weight_name
 from oracles.errors import quote
 
 _TITLE_WORD = re.compile(
-    r"\b(?:graph|network|edges|list|example|instance|problem|figure|report|test|max-?cut)\b", re.I
+    r"\b(?:graph|network|edges|list|example|instance|problem|figure|report|max-?cut)\b", re.I
 )
 _FAILED_WEIGHT = re.compile(r"n/?a|null|none|missing|unknown|\W.*|.*\s\d.*|\d.*", re.I)
 
@@ -28,14 +28,15 @@ class Layout(NamedTuple):
 def find_layout(table: Table) -> Layout:
     """Return how the table is laid out, or refuse one whose first row could be either thing."""
     rows = table.sample
-    widths = Counter(len(cells) for _, cells in rows[len(rows) // 3 :])
-    width = max(widths, key=lambda size: (size > 1, widths[size], size))
+    width = _width(table)
     for k, (_, cells) in enumerate(rows[: MAX_TITLE_LINES + 1]):
         sentence = table.separator is None and len(cells) > width + 1
         if named_ends(cells) and not sentence and not _is_edge(table, rows[k], rows[k + 1 :]):
             return Layout(rows[:k], rows[k], rows[k + 1 :], len(cells))
         if header := commented_header(table, rows[k]):
             return Layout(rows[:k], header, rows[k:], len(cells))
+        if len(cells) == width and _starts_the_edges(table, rows[k:]):
+            break
     k = 0
     while k < min(MAX_TITLE_LINES, len(rows) - 1) and _is_title(table, rows[k:], width):
         k += 1
@@ -64,13 +65,37 @@ def has_attributes(cells: list[str]) -> bool:
     return len(cells) > 2 and cells[2].startswith("{")
 
 
+def _width(table: Table) -> int:
+    """Return the number of cells that most rows have, apart from the likely titles."""
+    rows = [cells for _, cells in table.sample[len(table.sample) // 3 :]]
+    while table.separator is None and len(rows) > 1 and _is_sentence(rows[0]):
+        del rows[0]
+    widths = Counter(map(len, rows))
+    return max(widths, key=lambda size: (size > 1, widths[size], size))
+
+
+def _is_sentence(cells: list[str]) -> bool:
+    return len(cells) > 2 and not has_attributes(cells) and not any(map(is_numeric, cells))
+
+
+def _starts_the_edges(table: Table, rows: list[Row]) -> bool:
+    """Tell whether a row is so like an edge that no header can come after it."""
+    cells = rows[0][1]
+    if len(rows) > 1 and _is_title(table, rows, len(cells)):
+        return False
+    return len(cells) > 1 and (any(map(is_numeric, cells)) or _recurs(table, rows[0]))
+
+
 def _is_edge(table: Table, row: Row, below: list[Row]) -> bool:
     """Tell whether names such as "source" and "sink", or "node1" and "node2", are vertices."""
     cells = row[1]
     if len(cells) > 2:
         weights = all(is_numeric(other[2]) for _, other in below if len(other) > 2)
         return (is_numeric(cells[2]) and weights) or has_attributes(cells)
-    return _named_alike(cells, below) or _recurs(table, row)
+    # Files that were joined repeat their header.
+    others = (other for _, other in table.trimmed_rows(after=row[0]) if other != cells)
+    below = [other for other in below if other[1] != cells]
+    return _named_alike(cells, below) or any(not {*cells}.isdisjoint(other[:2]) for other in others)
 
 
 def _is_title(table: Table, rows: list[Row], width: int) -> bool:
@@ -79,7 +104,7 @@ def _is_title(table: Table, rows: list[Row], width: int) -> bool:
     if not is_title(line) or has_attributes(cells) or _named_alike(cells, below):
         return False
     one_cell = len(list(filter(None, cells))) == 1
-    prose = one_cell or table.separator is None or any(map(is_numeric, cells))
+    prose = one_cell or table.separator is None or (len(cells) == 2 and is_numeric(cells[1]))
     worded = prose and _TITLE_WORD.search(line) is not None
     if len(cells) == width:
         if worded and not is_weight_name(cells[-1]):
@@ -113,7 +138,8 @@ def _is_header(table: Table, first: Row, below: list[Row]) -> bool:
         return False
     if worded and any(numbers):
         failed = len(cells) > 2 and _FAILED_WEIGHT.fullmatch(cells[2])
-        return all(numbers[:2]) or not (failed or _named_alike(cells, below))
+        alike = _named_alike(cells, below) and not named_ends(cells, doubtful=True)
+        return all(numbers[:2]) or not (failed or alike)
     return table.source.format != "edges" and _is_evident_header(table, first, below)
 
 

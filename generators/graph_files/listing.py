@@ -1,8 +1,9 @@
 """Edges as a file lists them, gathered as text and then turned into a graph."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from array import array
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
-from sys import intern
+from typing import TypeVar
 
 from compensation.files import located
 from generators.graph import Graph
@@ -13,33 +14,47 @@ from generators.graph_files.weights import read_weights, takes_weights
 from oracles.errors import InputError, quote
 from oracles.exact import Exact, to_count
 
+T = TypeVar("T")
+
+
+class _Texts:
+    """A long sequence of texts, of which many are the same."""
+
+    def __init__(self) -> None:
+        self.first_lines: dict[str, int] = {}
+        self.codes = array("i")
+        self._known: dict[str, int] = {}
+
+    def append(self, text: str, line: int) -> None:
+        code = self._known.get(text)
+        if code is None:
+            code = self._known[text] = len(self._known)
+            self.first_lines[text] = line
+        self.codes.append(code)
+
+    def translated(self, meanings: Mapping[str, T]) -> Iterator[T]:
+        return map([meanings[text] for text in self._known].__getitem__, self.codes)
+
 
 class Listing:
     """The edges of one graph. Each distinct name and weight is parsed once, at the end."""
 
     def __init__(self, source: Source, *, semicolons: bool = False) -> None:
         self.source = source
-        self.name_lines: dict[str, int] = {}
-        self._weight_lines: dict[str, int] = {}
-        self._tails: list[str] = []
-        self._heads: list[str] = []
-        self._weights: list[str] = []
+        self._ends = _Texts()
+        self._weights = _Texts()
         self._semicolons = semicolons
+        self.name_lines = self._ends.first_lines
 
     def __len__(self) -> int:
-        return len(self._tails)
+        return len(self._weights.codes)
 
     def add(self, line: int, tail: str, head: str, weight: str = "1") -> None:
         """Take one edge from a line of the file."""
-        # One copy of each distinct text keeps a large file's memory down.
-        tail, head, weight = intern(tail), intern(head), intern(weight)
-        self.name_lines.setdefault(tail, line)
-        self.name_lines.setdefault(head, line)
-        self._weight_lines.setdefault(weight, line)
-        self._tails.append(tail)
-        self._heads.append(head)
-        self._weights.append(weight)
-        if len(self._tails) > MAX_EDGES:
+        self._ends.append(tail, line)
+        self._ends.append(head, line)
+        self._weights.append(weight, line)
+        if len(self._weights.codes) > MAX_EDGES:
             with located(f"line {line}"):
                 require_size(0, len(self))
 
@@ -62,10 +77,12 @@ class Listing:
         require_size(len(labels))
         weights: Iterable[Exact] = repeat(1)
         if weighted:
-            values = read_weights(self.source, self._weight_lines, semicolons=self._semicolons)
-            weights = map(values.__getitem__, self._weights)
-        tails, heads = (map(vertices.__getitem__, ends) for ends in (self._tails, self._heads))
-        rows, notes = merge(len(labels), zip(tails, heads, weights, strict=False))
+            lines = self._weights.first_lines
+            values = read_weights(self.source, lines, semicolons=self._semicolons)
+            weights = self._weights.translated(values)
+        # Each edge takes the next two ends.
+        ends = self._ends.translated(vertices)
+        rows, notes = merge(len(labels), zip(ends, ends, weights, strict=False))
         return Graph(labels, rows, self.source.notes + notes)
 
     def numbered_graph(self, n: int, promised: int, weights: str | None) -> Graph:

@@ -80,21 +80,23 @@ def read(source: Source) -> list[Graph]:
 
 def _add_rows(listing: Listing, table: Table, frame: _Frame, names: list[str]) -> None:
     width, count = frame.n + frame.named_rows, 0
+    waiting = set(names)
     for count, (number, cells) in enumerate(table.rows(frame.first_line - 1), 1):
         if count > frame.n:
             raise at_line(number, f"a matrix of {frame.n:,} columns has no further row")
         if len(cells) < width or any(cells[width:]):
             raise wrong_width(table.source, number, len(cells), width)
-        name = names[count - 1]
-        if frame.named_rows and cells[0] != name:
-            raise at_line(number, f"expected the row of {quote(name)}, not of {quote(cells[0])}")
+        name = cells[0] if frame.named_rows else names[count - 1]
+        if name not in waiting:
+            raise at_line(number, f"the matrix's row {quote(name)} is repeated, or has no column")
+        waiting.remove(name)
         for other, entry in zip(names, cells[frame.named_rows : width], strict=True):
             if entry and not is_zero(entry):
                 listing.add(number, name, other, entry)
     if count < frame.n:
         raise at_line(
             len(table.source.lines),
-            f"the matrix ends after {count:,} of its {frame.n:,} rows: the file is truncated",
+            f"the matrix has {count:,} of its {frame.n:,} rows: it is truncated, or not square",
         )
 
 
@@ -123,8 +125,12 @@ def _frame(table: Table) -> _Frame | None:
 
 
 def _named_columns(header: list[str], below: list[list[str]]) -> int:
-    """Return the number of columns, if the rows start with their names in the same order."""
+    """Return the number of columns, if the rows start with their names."""
     starts = [cells[0] for cells in below]
+    if not all(is_numeric(cell) or not cell for cell in below[0][1:3]):
+        return 0
+    if not header[0] and len(header) > 2 and not any(map(is_numeric, starts)):
+        return 0 if named_ends(header) else len(header) - 1
     candidates = [] if is_numeric(header[0]) else [header[1:]]
     if len(below[0]) == len(header) + 1:
         candidates.append(header)

@@ -13,8 +13,8 @@ _FLOAT = re.compile(r"-?\d{1,100}(?:[.,]0*|(?:\.\d{1,100})?[eE][-+]\d\d?)", re.A
 
 
 def composed(name: str) -> str:
-    """Return the name with its accents stored one way, so that equal-looking names are equal."""
-    return unicodedata.normalize("NFC", name)
+    """Return the name with accents and spaces stored one way, so that like looks are equal."""
+    return unicodedata.normalize("NFC", name).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def whole_number(text: str) -> int | None:
@@ -49,6 +49,9 @@ def settle_names(spelled: Iterable[str]) -> tuple[list[str], dict[str, int], lis
     if None in numbers.values():
         meant = {name: composed(unshielded(name)) for name in numbers}
         labels = list(dict.fromkeys(meant.values()))
+        worded = [name for name, number in numbers.items() if number is None]
+        if len(worded) <= 2 < len(numbers) - len(worded):
+            notes.append(f"Unlike most vertices, {quote(worded[0])} is not a whole number.")
     else:
         meant = {name: name if name.isdigit() else str(numbers[name]) for name in numbers}
         labels = sorted(dict.fromkeys(meant.values()), key=int)
@@ -61,7 +64,8 @@ def settle_names(spelled: Iterable[str]) -> tuple[list[str], dict[str, int], lis
 def _look_alikes(labels: list[str]) -> list[str]:
     seen: dict[str, str] = {}
     for label in labels:
-        other = seen.setdefault(unicodedata.normalize("NFKC", label).casefold().lstrip("0"), label)
+        outline = unicodedata.normalize("NFKC", label).casefold().lstrip("0").rstrip(".")
+        other = seen.setdefault(outline, label)
         if other != label:
             return [f"Names as alike as {quote(other)} and {quote(label)} are different vertices."]
     return []

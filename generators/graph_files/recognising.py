@@ -87,6 +87,8 @@ def _metis_or_rudy(table: Table, header: Row, widths: set[int]) -> str | None:
         # A damaged METIS file still has lines of many lengths, and deserves METIS's own error.
         ragged = len(widths) > 2 or (len(widths) > 1 and len(header[1]) > 2 and 3 not in widths)
         return "metis" if ragged and max(widths) > 3 else None
+    if not graph.edge_count:
+        return None
     other = _read_with(rudy.read, table.source)
     if other is None:
         return "metis"

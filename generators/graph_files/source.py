@@ -10,6 +10,7 @@ from oracles.errors import InputError, quote
 
 # A code fence comes along when a graph is copied from a README.
 COMMENT_MARKS = ("#", "%", "//", "```")
+SPREADSHEET_ERROR = re.compile(r"#(?:DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!)")
 MAX_TITLE_LINES = 5
 SAMPLE_LINES = 60
 

@@ -30,6 +30,7 @@ def side(saved):
         "{'1', '10'}",
         '[\n "1",\n "10"\n]',
         "Vertex\n1\n10\n",
+        "Best cut, weight 3064\n1 10\n",
         "1.0 1.000e+01",
         "1 10".encode("utf-16"),
     ],
@@ -68,6 +69,9 @@ def test_labels_need_not_be_text(side):
     [
         ("1\n\n7\n", NUMBERS, "line 3: the graph has no vertex named '7'"),
         ("1 2\n2\n", NUMBERS, "line 2: '2' is listed twice"),
+        ("#DIV/0!,1\n", NUMBERS, "no vertex named"),
+        ("Renno\nNew York\n", PLACES, "no vertex named 'Renno'"),
+        ("side: 1 2\n3\n", NUMBERS, "no vertex named"),
         ("0 1 1 0 1", NUMBERS, "vector"),
         ("+1\n-1\n-1\n+1\n+1", NUMBERS, "vector"),
         ("[1.0, 1.0, 1.0, 1.0, 1.0]", NUMBERS, "vector"),
