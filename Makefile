@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: run test lint
 
 run: .venv/installed
-	$(BIN)/compcheck reduce examples/house.txt
+	$(BIN)/compcheck claims
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2

@@ -1,6 +1,6 @@
 """Coarse correlated equilibria: the worst, the best, and how far a distribution is from one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from compensation.game import Game
@@ -42,21 +42,17 @@ def cce_bounds(game: Game, *, watch: Watch = UNLIMITED) -> CceBounds:
     >>> bounds.worst, bounds.best
     (Fraction(8, 9), Fraction(5, 3))
     """
-    require_at_most(game.n, MAX_CCE_AGENTS, "the program for coarse correlated equilibria")
-    table, regrets = game.valuation.table(), _regret_columns(game, watch)
-    largest = max(map(abs, table.scaled)) or 1
-    values = [Fraction(scaled, largest) for scaled in table.scaled]
-    extremes = []
-    for sign in (-1, 1):
-        # Probabilities are only bounded by 1 in all. The gain of 2 makes every unit worth using.
-        columns = [Column(2 + sign * x, [*row, 1]) for x, row in zip(values, regrets, strict=True)]
-        levels = maximise(columns, [0] * (2 * game.n) + [1], watch.check).levels
-        plays = tuple(Play(members(mask), level) for mask, level in levels.items())
-        if cce_epsilon(game, plays) != 0:
-            raise AssertionError("the game does not confirm the linear program's equilibrium")
-        extremes.append(plays)
-    worst, best = extremes
+    regrets, values = _regret_columns(game, watch), game.valuation.table().scaled
+    worst = _maximising_cce(game, regrets, [-value for value in values], watch)
+    best = _maximising_cce(game, regrets, values, watch)
     return CceBounds(expected_value(game, worst), expected_value(game, best), worst, best)
+
+
+def greatest_expectation(game: Game, score: Callable[[Coalition], Exact]) -> Fraction:
+    """Return the greatest expectation of any function of the coalition, over all CCEs."""
+    regrets = _regret_columns(game, UNLIMITED)
+    plays = _maximising_cce(game, regrets, list(map(score, all_coalitions(game.n))), UNLIMITED)
+    return sum((play.probability * score(play.coalition) for play in plays), Fraction(0))
 
 
 def cce_epsilon(game: Game, distribution: Mapping[Coalition, Number] | Iterable[Play]) -> Fraction:
@@ -99,8 +95,22 @@ def to_distribution(given: Mapping[Coalition, Number] | Iterable[Play], n: int) 
     return chances
 
 
+def _maximising_cce(
+    game: Game, regrets: list[list[Exact]], scores: Sequence[Exact], watch: Watch
+) -> tuple[Play, ...]:
+    largest = Fraction(max(max(scores), -min(scores)) or 1)
+    # Probabilities are only bounded by 1 in all. The gain of 2 makes every unit worth using.
+    columns = [Column(2 + x / largest, [*row, 1]) for x, row in zip(scores, regrets, strict=True)]
+    levels = maximise(columns, [0] * (2 * game.n) + [1], watch.check).levels
+    plays = tuple(Play(members(mask), level) for mask, level in levels.items())
+    if cce_epsilon(game, plays) != 0:
+        raise AssertionError("the game does not confirm the linear program's equilibrium")
+    return plays
+
+
 def _regret_columns(game: Game, watch: Watch) -> list[list[Exact]]:
     """For each coalition, what each agent gains there by being out, then by being in."""
+    require_at_most(game.n, MAX_CCE_AGENTS, "finding coarse correlated equilibria")
     table = game.valuation.table()
     columns: list[list[Exact]] = [[0] * (2 * game.n) for _ in range(1 << game.n)]
     for mask, coalition in enumerate(all_coalitions(game.n)):

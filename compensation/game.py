@@ -98,6 +98,10 @@ class Game(Market):
         self.saw_floats = False
         self.saw_close_call = False
 
+    def with_rule(self, rule: Rule) -> "Game":
+        """Return the game that another rule induces on the same valuation, costs and budget."""
+        return Game(self.valuation, self.costs, rule, budget=self.budget)
+
     def payments(self, coalition: Iterable[int]) -> Payments:
         """Return what the rule pays when exactly these agents are in."""
         return self.payments_under(self.valuation, to_coalition(coalition, self.n))

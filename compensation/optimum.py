@@ -14,6 +14,7 @@ from oracles.arrays import integer_type, subset_sums
 from oracles.coalitions import Coalition, members
 from oracles.errors import require_at_most
 from oracles.exact import scale_to_integers
+from oracles.linear_program import Column, maximise
 from oracles.structured import Additive, Symmetric
 from oracles.valuation import Table, Valuation
 
@@ -44,6 +45,16 @@ def optimum(market: Market, *, watch: Watch = UNLIMITED) -> Optimum:
     else:
         best = _enumerate(v.table(), costs, budget)
     return Optimum(v.value(best), best)
+
+
+def fractional_optimum(market: Market) -> Fraction:
+    """Return the optimum of an additive market in which a part of an agent can be bought."""
+    v, agents = market.valuation, range(market.n)
+    columns = [
+        Column(v({i}), [market.costs[i] / market.budget, *(int(i == j) for j in agents)])
+        for i in agents
+    ]
+    return maximise(columns, [1] * (market.n + 1)).value
 
 
 def has_shortcut(v: Valuation) -> bool:

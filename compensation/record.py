@@ -42,7 +42,7 @@ class Record:
         return {name: json_value(value) for name, value in self._shown_fields()}
 
     def __repr__(self) -> str:
-        parts = [f"{name}={_show(value)}" for name, value in self._shown_fields()]
+        parts = [f"{name}={show_value(value)}" for name, value in self._shown_fields()]
         line = f"{type(self).__name__}({', '.join(parts)})"
         if len(line) <= _LINE_WIDTH and "\n" not in line:
             return line
@@ -72,14 +72,15 @@ def json_value(value: Any) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
-def _show(value: object) -> str:
+def show_value(value: object) -> str:
+    """Return `value` for a person to read, with long collections cut short."""
     if isinstance(value, Fraction | Decimal):
         return str(json_value(value))
     if isinstance(value, set | frozenset):
         return plain(show_set(value))
     if isinstance(value, Mapping):
-        return show_set(f"{_show(key)}: {_show(item)}" for key, item in value.items())
+        return show_set(f"{show_value(key)}: {show_value(item)}" for key, item in value.items())
     if isinstance(value, list | tuple):
         rest = [f"... {len(value):,} in all"] if len(value) > _MOST_ITEMS else []
-        return "[" + ", ".join([*map(_show, value[:_MOST_ITEMS]), *rest]) + "]"
+        return "[" + ", ".join([*map(show_value, value[:_MOST_ITEMS]), *rest]) + "]"
     return repr(value)

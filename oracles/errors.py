@@ -31,6 +31,13 @@ def quote(value: object) -> str:
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
 
 
+def nearest_hint(name: str, choices: Iterable[str]) -> str:
+    """Return a question that offers the choice most like `name`, or nothing if none is like it."""
+    by_spelling = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(name.lower(), by_spelling, n=1)
+    return f" Did you mean {quote(by_spelling[nearest[0]])}?" if nearest else ""
+
+
 def unknown_name(what: str, name: str, choices: Iterable[str]) -> InputError:
     """Return the error for a name that is not among `choices`, with the nearest as a hint.
 
@@ -38,8 +45,7 @@ def unknown_name(what: str, name: str, choices: Iterable[str]) -> InputError:
     unknown rule 'shaply'. Did you mean 'shapley'? The choices are: marginal, shapley
     """
     known = [str(choice) for choice in choices]
-    nearest = difflib.get_close_matches(name.lower(), known, n=1)
-    hint = f" Did you mean {quote(nearest[0])}?" if nearest else ""
+    hint = nearest_hint(name, known)
     return InputError(
         f"unknown {what} {quote(name)}.{hint} The choices are: {plain(', '.join(known))}"
     )

@@ -14,7 +14,7 @@ from oracles.valuation import FunctionValuation, Table
 HUGE = 10**18
 amounts = st.sampled_from([0, 1, 1, 2, 3, 5, Fraction(1, 2), Fraction(7, 3), HUGE, HUGE + 1])
 signed = st.one_of(amounts, amounts, amounts.map(lambda x: -x))
-shares = st.sampled_from([Fraction(x) for x in ["0", "0", "1/10", "1/5", "1/4", "1/3", "1/2", "2/3", "1", "3/2"]])
+shares = st.sampled_from([Fraction(x, 60) for x in (0, 0, 6, 12, 15, 20, 30, 40, 60, 90)])
 
 
 def lists_of(elements, size):

@@ -4,9 +4,10 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from compcheck.plots.figure import GREEN, GREY, VERMILION, drawing, literal, plot_format
+from compensation.convergence import better_response_moves
 from compensation.files import FilePath
 from compensation.game import Game, Ties
-from oracles.coalitions import Coalition, all_coalitions
+from oracles.coalitions import Coalition
 from oracles.errors import require_at_most
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def draw_better_responses(
 ) -> None:
     """Draw coalitions by size, an arrow for each better response, and a shortest cycle."""
     require_drawable(game.n, path)
-    moves = [(S, S ^ {d.agent}) for S in all_coalitions(game.n) for d in game.deviations(S, ties)]
+    moves = better_response_moves(game, ties)
     cycle, movers = _shortest_cycle(moves), {origin for origin, _ in moves}
     columns = [list(combinations(range(game.n), size)) for size in range(game.n + 1)]
     tallest = max(map(len, columns))

@@ -1,0 +1,51 @@
+"""The targets of the catalogue, of exact CCE bounds, of start-up, and of the test suite."""
+
+import sys
+import tempfile
+from fractions import Fraction
+from pathlib import Path
+from random import Random
+
+from measure import COMPCHECK, Scoreboard, run_compcheck, run_process
+
+from compensation.game import Market
+from compensation.game_file import write_game
+from oracles.structured import Coverage
+
+AGENTS = 12
+
+
+def coverage_market(seed: int) -> Market:
+    rng = Random(seed)
+    items = [(rng.sample(range(AGENTS), rng.randint(1, 4)), rng.randint(1, 100)) for _ in range(30)]
+    return Market(
+        Coverage(AGENTS, items), [Fraction(rng.randint(3, 30), 100) for _ in range(AGENTS)]
+    )
+
+
+def main() -> None:
+    board = Scoreboard()
+    start_up = min(run_process([*COMPCHECK, "--help"]).seconds for _ in range(5))
+    board.at_most("compcheck --help", start_up, 0.3, "s")
+    run = run_compcheck("claims")
+    board.require("all 64 results hold", run.status == 0 and len(run.json()["claims"]) == 64)
+    board.at_most("the whole catalogue", run.seconds, 60, "s")
+    with tempfile.TemporaryDirectory() as scratch:
+        for rule in ("marginal", "shapley"):
+            timings = []
+            for seed in range(3):
+                write_game(coverage_market(seed), path := Path(scratch, "game.json"))
+                run = run_compcheck("solve", path, "--rule", rule, "--cce")
+                board.require("both bounds are found", run.status == 0 and bool(run.json()["cce"]))
+                timings.append(run.seconds)
+            board.at_most(
+                f"both CCE bounds, 12 agents, {rule}: worst of 3 games", max(timings), 10, "s"
+            )
+    run = run_process([sys.executable, "-m", "pytest", "-q", "-n", "2"])
+    board.require("the tests pass", run.status == 0)
+    board.at_most("the test suite, on two cores", run.seconds, 240, "s")
+    board.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The catalogue: each numbered result of the paper, with a check. One module a section."""

@@ -1,0 +1,152 @@
+"""Selects entries of the catalogue, runs their checks, and turns the cases into verdicts."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from compcheck.claims import (
+    appendices,
+    section_3,
+    section_4,
+    section_5_cce,
+    section_5_pure,
+    section_6,
+    section_7,
+)
+from compcheck.claims.entry import Case, Claim, UnconfirmedCaveatError, severity
+from compcheck.claims.sampler import Sampler
+from compensation.record import Record
+from compensation.verdict import Verdict, overall
+from compensation.watch import UNLIMITED, OutOfTime, Progress, Watch
+from oracles.errors import InputError, LimitError, nearest_hint, quote
+from oracles.exact import Number, to_fraction, to_text
+
+MAX_EFFORT = 10_000
+
+_SECTIONS = (section_3, section_4, section_5_pure, section_5_cce, section_6, section_7, appendices)
+CATALOGUE = {
+    entry.result: entry
+    for section in _SECTIONS
+    for entry in vars(section).values()
+    if isinstance(entry, Claim)
+}
+
+
+class ClaimResult(Record):
+    """The verdict on one result.
+
+    `instances` counts those that met the hypotheses. `example` is the witness of a refutation, and
+    otherwise the instance that came closest to the bound, where there is a bound.
+    """
+
+    result: str
+    verdict: Verdict
+    evidence: str
+    note: str | None
+    statement: str
+    hypotheses: str
+    instances: int
+    example: Case | None
+
+
+class ClaimsReport(Record):
+    """The verdicts on the chosen results, and on all of them together."""
+
+    verdict: Verdict
+    claims: tuple[ClaimResult, ...]
+
+
+def check_claims(
+    *results: str,
+    effort: Number = 1,
+    seed: int = 0,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+) -> ClaimsReport:
+    """Check results given by name (``"Theorem 4.4"``), number or section; by default all 64.
+
+    A result's instances depend on its name, `effort` and `seed`, and not on what else is checked.
+
+    >>> check_claims("Example 6.1").verdict
+    'holds'
+    """
+    watch, scale = Watch(timeout, progress), to_fraction(effort, "the effort")
+    if scale <= 0:
+        raise InputError(f"the effort must be positive, not {to_text(scale)}")
+    if scale > MAX_EFFORT:
+        raise LimitError(f"the effort is at most {MAX_EFFORT:,}, not {to_text(scale)}")
+    chosen, found = select(results), []
+    for done, entry in enumerate(chosen):
+        if progress is not None:
+            progress("results", done, len(chosen))
+        found.append(run_claim(entry, Sampler(f"{entry.result} {seed}", scale), watch))
+    return ClaimsReport(overall(result.verdict for result in found), tuple(found))
+
+
+def select(requests: Iterable[object]) -> list[Claim]:
+    """Return the entries that the requests name, in the paper's order; all where there is none."""
+    words = [
+        word for request in requests for word in str(request).replace(",", " ").split() or [""]
+    ]
+    wanted: set[str] = set()
+    while words:
+        name = words.pop(0)
+        # A result's name may have come as two arguments.
+        if words and len(name) > 1 and name.isalpha():
+            name = f"{name} {words.pop(0)}"
+        wanted |= _matching(name)
+    return [entry for result, entry in CATALOGUE.items() if result in wanted or not wanted]
+
+
+def _matching(name: str) -> set[str]:
+    key = name.lower().removeprefix("section ").removeprefix("appendix ")
+    found = set()
+    for result in CATALOGUE:
+        number = result.split()[1].lower()
+        if key in (result.lower(), number, number.partition(".")[0]):
+            found.add(result)
+    if not found:
+        raise InputError(
+            f"the paper has no result or section {quote(name)}.{nearest_hint(name, CATALOGUE)} "
+            'Give a name such as "Theorem 4.4", or a section: 3 to 7, B or C'
+        )
+    return found
+
+
+def run_claim(
+    entry: Claim, sampler: Sampler, watch: Watch = UNLIMITED, **variant: object
+) -> ClaimResult:
+    """Run one check up to its first failure. `variant` overrides the paper's own terms."""
+    worst, count, obstacle, note = None, 0, None, None
+    try:
+        watch.check()
+        for case in filter(None, entry.check(sampler, **variant)):
+            count += 1
+            # Tight instances come first, and degenerate ones next: so keep the first that is
+            # closest to a bound, and the last where there is no bound.
+            if worst is None or worst.closeness is None or severity(case) > severity(worst):
+                worst = case
+            if not case.holds:
+                break
+            watch.check()
+        note = entry.caveat() if entry.caveat else None
+    except OutOfTime:
+        obstacle = f"the time limit passed after {count:,} instances"
+    except UnconfirmedCaveatError as error:
+        obstacle = f"the witness of this note fails: {error}"
+    if worst is not None and not worst.holds:
+        verdict, evidence = Verdict.REFUTED, f"fails on instance {count:,}"
+    elif worst is None or obstacle:
+        verdict, evidence = Verdict.INCONCLUSIVE, obstacle or "no instance met the hypotheses"
+    else:
+        verdict, evidence = Verdict.HOLDS, _evidence(entry, count, worst.closeness)
+    return ClaimResult(
+        entry.result, verdict, evidence, note, entry.statement, entry.hypotheses, count, worst
+    )
+
+
+def _evidence(entry: Claim, count: int, closeness: Fraction | None) -> str:
+    text = entry.basis.value.format(f"{count:,} instance{'s' * (count != 1)}")
+    if closeness is None:
+        return text
+    tenths = closeness * 1000 // 1
+    return f"{text}; " + ("bound attained" if closeness == 1 else f"{tenths / 10:g}% of the bound")

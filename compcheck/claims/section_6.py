@@ -1,0 +1,239 @@
+"""Section 6: XOS valuations hide their optimum, and non-monotone ones spoil every rule."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import combinations, product
+from random import Random
+
+from compcheck.claims import caveats
+from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
+from compcheck.claims.measures import ANY_RULE, attains, forced, in_class
+from compcheck.claims.sampler import Sampler
+from compensation.cce import cce_bounds, cce_epsilon
+from compensation.dynamics import better_response_dynamics
+from compensation.game import Game, Market
+from compensation.learning import no_regret_play
+from compensation.optimum import optimum
+from compensation.rules import Rule, equal_split, marginal, positive_part
+from generators.paper_instances import crowding_valuation, equal_marginals_valuation
+from generators.random_games import random_distribution
+from generators.random_rules import random_even_handed_rule
+from lowerbounds import adversaries
+from lowerbounds.queries.bound import best_query
+from oracles.classes import monotonicity_violation
+from oracles.counting import CountingOracle
+from oracles.hard_pair import HardPair, PairValuation, hard_pair
+from oracles.structured import Symmetric
+from oracles.valuation import Valuation
+
+_ABOVE_E = Fraction(2719, 1000)
+# Each fails with chance under 1/1000, so bad luck cannot pass for a refutation.
+_HIDDEN_SETS_TRIED = 10
+_PAIR = "n is a perfect square; unit costs and B = √n"
+
+
+def _pairs(roots: tuple[int, ...]) -> Iterator[HardPair]:
+    return (hard_pair(root**2, delta) for root, delta in product(roots, ("0.05", "0.1", "0.15")))
+
+
+def _unit_game(v: Valuation, rule: Rule) -> Game:
+    return Game(v, [1] * v.n, rule, budget=math.isqrt(v.n))
+
+
+@claim(
+    "Claim 6.1",
+    "The optima of the pair differ by a factor Ω(n^(1/2 − 2δ)). Finite form: OPT(v_0) < h + 1, "
+    "and OPT(v_T) ≥ √n.",
+    _PAIR,
+    Basis.FINITE_FORM,
+    caveats.the_linear_clause_can_pass_h,
+)
+def the_optima_differ(draw: Sampler) -> Cases:
+    for pair in _pairs((2, 3, 4, 10, 30, 100, 150)):
+        base, planted = pair.base(), pair.planted(draw.rng.getrandbits(32))
+        by_size = Symmetric(map(pair.base_value, range(pair.n + 1)))
+        low = optimum(
+            Market(base if pair.n <= 9 else by_size, [1] * pair.n, pair.hidden_size)
+        ).value
+        high = planted(planted.hidden)
+        yield on(
+            None,
+            fact(
+                low < pair.h + 1 and high >= pair.hidden_size, pair=repr(pair), low=low, high=high
+            ),
+        )
+
+
+@claim(
+    "Lemma 6.1",
+    "One query tells v_T from v_0 with chance exp(−n^Ω(δ)). Finite form: at every size of query "
+    "the chance is at most (e/(β√n))^(h + 1).",
+    "β√n = (1 + δ)·n^δ is above e",
+    Basis.FINITE_FORM,
+    caveats.small_pairs_are_easy,
+)
+def one_query_reveals_little(draw: Sampler) -> Cases:
+    for pair in _pairs((30, 100, 300, 1000, 3000, 10**4, 10**5)):
+        if (base := _ABOVE_E / (pair.beta * pair.hidden_size)) < 1:
+            size, chance = best_query(pair)
+            bound = base ** (pair.h + 1)
+            yield on(None, at_most(Fraction(chance), bound, n=pair.n, δ=pair.delta, size=size))
+
+
+def _transcript(v: Valuation, seed: int, size: int, queries: int) -> list[Fraction]:
+    """Return the answers to an algorithm whose every query depends on all the answers so far."""
+    answers: list[Fraction] = []
+    for _ in range(queries):
+        answers.append(v(Random(hash((seed, *answers))).sample(range(v.n), size)))
+    return answers
+
+
+@claim(
+    "Corollary 6.1",
+    "Polynomially many adaptive queries cannot tell the pair apart. Finite form: q queries get "
+    "other answers than v_0's for a share at most q·p* of all hidden sets.",
+    "q·p* < 1, at an n small enough to try every hidden set",
+    Basis.FINITE_FORM,
+)
+def many_queries_reveal_little(draw: Sampler, slack: Fraction = Fraction(1)) -> Cases:
+    for seed in draw.seeds(20):
+        pair = hard_pair(draw.rng.choice((9, 9, 9, 16)), "0.2")
+        (size, chance), queries = best_query(pair), draw.rng.randint(1, 6)
+        if (bound := slack * queries * Fraction(chance)) < 1:
+            usual = _transcript(pair.base(), seed, size, queries)
+            worlds = [PairValuation(pair, T) for T in combinations(range(pair.n), pair.hidden_size)]
+            told = sum(_transcript(v, seed, size, queries) != usual for v in worlds)
+            yield on(None, at_most(Fraction(told, len(worlds)), bound, n=pair.n, queries=queries))
+
+
+@claim(
+    "Lemma 6.2",
+    "At an η-CCE with unit costs, at most B + n·η agents are in on average.",
+    ANY_RULE,
+)
+def few_agents_are_in(draw: Sampler) -> Cases:
+    for v in draw.valuations("xos", 300):
+        game = Game(v, [1] * v.n, draw.any_rule(), budget=draw.rng.randint(1, 3))
+        play = random_distribution(v.n, draw.rng)
+        size, eta = sum(len(S) * chance for S, chance in play.items()), cce_epsilon(game, play)
+        yield on(game, at_most(size, game.budget + v.n * eta, η=eta))
+
+
+@claim(
+    "Corollary 6.2",
+    "On v_0 every near-CCE is worth O(n^(2δ)). Finite form: it is worth at most h + β·(B + 1).",
+    f"{_PAIR}; {ANY_RULE}; η ≤ 1/n",
+    Basis.FINITE_FORM,
+)
+def the_base_is_worth_little(draw: Sampler) -> Cases:
+    for rule in draw.rules(10):
+        pair = draw.rng.choice(list(_pairs((2, 3))))
+        game, bound = (
+            _unit_game(pair.base().table(), rule),
+            pair.h + pair.beta * (pair.hidden_size + 1),
+        )
+        play = no_regret_play(
+            game, learner="regret-matching", rounds=300, seed=draw.rng.getrandbits(32)
+        )
+        values = [cce_bounds(game).best, *([play.value] if play.regret * pair.n <= 1 else [])]
+        yield on(None, (at_most(value, bound, n=pair.n, δ=pair.delta) for value in values))
+
+
+@claim(
+    "Theorem 6.1",
+    "No rule with polynomially many queries has a CCE ratio of O(n^(1/2 − ε)) on XOS valuations. "
+    "Finite form: an equilibrium on v_0 is one on some v_T too, where its ratio is at least "
+    "the gap.",
+    f"{_PAIR}; confirming the equilibrium takes q queries with q·p* < 1/1000",
+    Basis.FINITE_FORM,
+    caveats.a_demand_query_finds_the_set,
+)
+def few_queries_miss_the_hidden_set(draw: Sampler, scale: Fraction = Fraction(1)) -> Cases:
+    for root, rule in product((30, 35), (marginal, equal_split, positive_part)):
+        pair = hard_pair(root**2, "0.2")
+        found = better_response_dynamics(_unit_game(pair.base(), rule), max_steps=pair.n).end
+        oracle = CountingOracle(pair.base())
+        is_stable, value = _unit_game(oracle, rule).is_equilibrium(found), oracle(found)
+        if is_stable and oracle.queries * Fraction(best_query(pair)[1]) * 1000 < 1:
+            for _ in range(_HIDDEN_SETS_TRIED):
+                planted = pair.planted(draw.rng.getrandbits(32))
+                stays = _unit_game(planted, rule).is_equilibrium(found) and planted(found) == value
+                if stays:
+                    break
+            poor = at_most(scale * pair.gap * value, planted(planted.hidden), gap=pair.gap)
+            yield on(None, fact(stays), poor, n=pair.n, queries=oracle.queries, equilibrium=found)
+
+
+@claim(
+    "Example 6.1",
+    "On a submodular valuation that is not monotone, marginal can charge an agent.",
+    "two agents, worth 1 each and 1/2 together",
+    Basis.CONSTRUCTION,
+)
+def marginal_can_be_negative(draw: Sampler) -> Cases:
+    v = crowding_valuation()
+    payment = marginal(v, frozenset({0, 1}), Fraction(1))[0]
+    yield on(v, fact(payment < 0, payment=payment), in_class(v, "non-monotone"))
+
+
+@claim(
+    "Proposition 6.1",
+    "Without monotonicity positive-part has an equilibrium of any small value η, where OPT is 1.",
+    "0 < λ < 1 and 0 < η < 1",
+    Basis.CONSTRUCTION,
+)
+def positive_part_is_unbounded(draw: Sampler, rule: Rule = positive_part) -> Cases:
+    for limit, eta in product(
+        draw.shares(20), (Fraction(1, 2), Fraction(1, 100), Fraction(1, 10**30))
+    ):
+        outcome = adversaries.proposition_6_1(rule, limit, eta=eta)
+        if case := attains(outcome, 1 / eta, limit):
+            yield on(outcome.instance, case, in_class(outcome.instance.valuation, "non-monotone"))
+
+
+@claim(
+    "Lemma 6.3",
+    "The function of m small agents and one large one is submodular and not monotone, with values "
+    "from 0 to 1.",
+    "m ≥ 2",
+    Basis.CONSTRUCTION,
+)
+def the_spoiling_function_is_submodular(draw: Sampler) -> Cases:
+    for m in range(2, 14):
+        v = equal_marginals_valuation(m)
+        table = v.table()
+        spoils = fact(monotonicity_violation(table) is not None, m=m)
+        within = fact(max(table.scaled) <= table.denominator)
+        yield on(v, spoils, within, in_class(table, "non-monotone"))
+
+
+@claim(
+    "Theorem 6.2",
+    "A rule that pays equal marginals equally has a strict equilibrium of ratio n − 1, at positive "
+    "costs.",
+    f"{ANY_RULE}, and meets A1 and A2; n − 1 ≥ max(2, ⌈1/λ⌉)",
+)
+def equal_treatment_is_unbounded(draw: Sampler, excess: int = 0) -> Cases:
+    for rule in draw.rules(150, random_even_handed_rule):
+        limit = draw.share(least=Fraction(1, 7))
+        m = math.ceil(1 / limit) + draw.rng.randint(0, 3)
+        outcome = adversaries.theorem_6_2(rule, limit, m=m)
+        if case := forced(outcome, Fraction(m + excess), limit):
+            game = outcome.instance.game(rule)
+            yield on(game, case, fact(min(game.costs) > 0 and game.is_strict_equilibrium(range(m))))
+
+
+@claim(
+    "Proposition 6.2",
+    "One harmful agent without a cost gives every rule an equilibrium of value 0, where OPT is 1.",
+    ANY_RULE,
+)
+def a_free_spoiler_beats_every_rule(draw: Sampler, ties: str = "plain") -> Cases:
+    for rule in draw.rules(200):
+        limit = draw.share()
+        outcome = adversaries.proposition_6_2(rule, limit)
+        if isinstance(outcome, adversaries.Defeat):
+            game, chosen = outcome.instance.game(rule), outcome.equilibria[0]
+            found = (game.is_equilibrium(chosen, ties), game.valuation(chosen), optimum(game).value)
+            yield on(game, equal(found, (True, 0, 1), case=outcome.case, equilibrium=chosen))

@@ -1,0 +1,239 @@
+"""Section 7: combinatorial actions, where a logarithmic ratio is the best that can be had."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from compcheck.claims import caveats
+from compcheck.claims.entry import Basis, Case, Cases, at_most, claim, fact, on
+from compcheck.claims.measures import MONOTONE_SUBMODULAR, forced, in_class, lottery_bound
+from compcheck.claims.sampler import Sampler
+from compensation.action_game import ActionGame, ActionRule
+from compensation.action_rules import (
+    best_action_prize,
+    capped_marginal,
+    capped_marginal_lottery,
+    capped_potential,
+    count_prize,
+    harmonic_lottery,
+    scale_shares,
+    threshold_prize_lottery,
+)
+from compensation.demand_curve import demand_integral
+from compensation.game import Market, Ties
+from compensation.game_file import Instance
+from compensation.guarantees import affordable_blocks, steps_to_reach
+from compensation.lottery import Lottery
+from compensation.optimum import optimum
+from compensation.solution import solve
+from generators.random_rules import random_action_lottery, random_action_rule
+from lowerbounds import adversaries
+from oracles.coalitions import all_coalitions
+from oracles.structured import Additive
+from oracles.valuation import Table
+
+LotteryMaker = Callable[[int, Fraction], Lottery]
+
+_ONE = Fraction(1)
+_ONE_AGENT = "one agent; the rule pays between 0 and B; ties favour the principal"
+_SUBADDITIVE = "one agent; v is normalised, monotone and subadditive; ties favour the principal"
+_AFFORDABLE = f"{MONOTONE_SUBMODULAR}; no action costs more than B"
+
+
+@claim(
+    "Theorem 7.1", "Any deterministic rule has a ratio of m or more on m equal actions.", _ONE_AGENT
+)
+def deterministic_rules_lose_m(draw: Sampler, excess: int = 0) -> Cases:
+    for rule in [best_action_prize, count_prize(1), *map(random_action_rule, draw.seeds(150))]:
+        m = draw.rng.randint(2, 6)
+        yield forced(adversaries.theorem_7_1(rule, m), Fraction(m + excess), 1 - Fraction(1, 2 * m))
+
+
+def _lottery_case(market: Market | Instance, lottery: Lottery, factor: int) -> Case | None:
+    return lottery_bound(market, solve(market, lottery, ties=Ties.PRINCIPAL), factor)
+
+
+@claim(
+    "Theorem 7.2",
+    "A prize for a random one of ⌈log₂ m⌉ + 1 thresholds earns OPT/(2·(⌈log₂ m⌉ + 1)) or more.",
+    f"{_SUBADDITIVE}; no action costs more than B",
+)
+def thresholds_earn_a_log_share(
+    draw: Sampler, make: LotteryMaker = threshold_prize_lottery
+) -> Cases:
+    for game in draw.games("subadditive", 150, max_cost=_ONE):
+        yield _lottery_case(game, make(game.n, _ONE), 2 * ((game.n - 1).bit_length() + 1))
+
+
+@claim(
+    "Theorem 7.3",
+    "With costs up to λB, m can be replaced by the number q of affordable blocks of actions.",
+    _SUBADDITIVE,
+)
+def small_costs_need_fewer_thresholds(
+    draw: Sampler, make: LotteryMaker = threshold_prize_lottery
+) -> Cases:
+    for game in draw.games("subadditive", 150, max_cost=_ONE):
+        limit = game.max_cost or Fraction(1, 100)
+        halvings = (affordable_blocks(game.n, limit) - 1).bit_length()
+        yield _lottery_case(game, make(game.n, limit), 2 * (halvings + 1))
+
+
+@claim(
+    "Lemma 7.1",
+    "The number of actions chosen, integrated over their common cost, is at most B.",
+    _ONE_AGENT,
+)
+def the_demand_curve_has_unit_area(draw: Sampler) -> Cases:
+    for rule in [*map(count_prize, (1, 2)), *map(random_action_rule, draw.seeds(150))]:
+        m, low = draw.rng.randint(2, 5), Fraction(1, draw.rng.choice((3, 10, 1000)))
+        yield on(None, at_most(demand_integral(rule, m, low, Fraction(2)), 1, m=m, least_cost=low))
+
+
+def _lotteries(draw: Sampler) -> list[Lottery | Callable[[int], Lottery]]:
+    return [harmonic_lottery, threshold_prize_lottery, *map(random_action_lottery, draw.seeds(60))]
+
+
+@claim(
+    "Theorem 7.4",
+    "Every lottery has a ratio Ω(log m). Finite form: one of the uniform costs B/1, ..., B/m "
+    "forces the harmonic number H_m.",
+    _ONE_AGENT,
+    Basis.FINITE_FORM,
+    caveats.the_constant_is_harmonic,
+)
+def lotteries_lose_a_log(draw: Sampler, scale: Fraction = _ONE) -> Cases:
+    for lottery in _lotteries(draw):
+        m = draw.rng.randint(2, 6)
+        yield forced(
+            adversaries.theorem_7_4(lottery, m), scale * adversaries.harmonic_bound(m), _ONE
+        )
+
+
+@claim(
+    "Corollary 7.1",
+    "With costs up to λB the ratio is Ω(log mλ). Finite form: it is at least 1 + H_m − H_⌈1/λ⌉.",
+    f"{_ONE_AGENT}; 2/m ≤ λ ≤ 1/2",
+    Basis.FINITE_FORM,
+)
+def lotteries_lose_a_log_at_small_costs(draw: Sampler) -> Cases:
+    for lottery in _lotteries(draw):
+        m = draw.rng.randint(4, 7)
+        limit = min(draw.share(least=Fraction(2, m)), Fraction(1, 2))
+        least = adversaries.harmonic_bound(m, limit)
+        yield forced(adversaries.theorem_7_4(lottery, m, limit), least, limit)
+
+
+def _markets(draw: Sampler, count: int) -> Iterator[Instance]:
+    """Yield affordable actions shared among agents; the first are many, each a small part."""
+    small = [Market(Additive([1] * 6), [cost] * 6) for cost in ("1/6", "1/5", "1/9", 0)]
+    for _ in draw.times(count // 6):
+        values = [draw.rng.randint(4, 5) for _ in range(6)]
+        small.append(Market(Additive(values), [draw.share() / 3 for _ in values]))
+    for market in [*small, *draw.games("submodular", count, max_cost=_ONE)]:
+        agents = draw.rng.randint(1, market.n)
+        owners = [action % agents for action in range(market.n)]
+        draw.rng.shuffle(owners)
+        yield Instance(market.valuation, market.costs, market.budget, tuple(owners))
+
+
+def _game(instance: Instance, rule: ActionRule) -> ActionGame:
+    v, costs = instance.valuation, instance.market().costs
+    return ActionGame(v, costs, instance.owners or (), rule, budget=instance.budget)
+
+
+def _best_single(game: Market) -> Fraction:
+    return max(game.valuation({action}) for action in range(game.n))
+
+
+def _capped_games(draw: Sampler, count: int) -> Iterator[tuple[ActionGame, Fraction]]:
+    """Yield games of the capped marginal rule, each with its cap R > 0."""
+    for instance in _markets(draw, count):
+        share = draw.rng.choice((draw.share(), _ONE, Fraction(3, 2)))
+        if cap := share * instance.valuation(range(instance.valuation.n)):
+            yield _game(instance, capped_marginal(share)), cap
+
+
+def _secures(game: ActionGame, least: Fraction, ties: Ties) -> Iterator[Case]:
+    return (at_most(least, game.valuation(S), equilibrium=S) for S in game.equilibria(ties))
+
+
+@claim(
+    "Lemma 7.2",
+    "A prize for the best single action secures its value M at every equilibrium.",
+    f"{_AFFORDABLE}; ties favour the principal",
+)
+def the_prize_secures_the_best_action(draw: Sampler, ties: Ties = Ties.PRINCIPAL) -> Cases:
+    for instance in _markets(draw, 200):
+        game = _game(instance, best_action_prize)
+        yield on(game, _secures(game, _best_single(game), ties))
+
+
+@claim(
+    "Lemma 7.3", "F_R = B·min(v/R, 1) is normalised, monotone and submodular.", MONOTONE_SUBMODULAR
+)
+def capping_keeps_submodularity(draw: Sampler) -> Cases:
+    for game, cap in _capped_games(draw, 300):
+        values = map(game.valuation, all_coalitions(game.n))
+        capped = Table(capped_potential(value, cap, game.budget) for value in values)
+        yield on(game, in_class(capped, "submodular"), R=cap)
+
+
+@claim(
+    "Lemma 7.4", "Paying each agent what it adds to F_R keeps to the budget.", MONOTONE_SUBMODULAR
+)
+def capped_rules_are_budget_feasible(draw: Sampler) -> Cases:
+    for game, cap in _capped_games(draw, 200):
+        spent = {S: sum(game.payments(S).values()) for S in all_coalitions(game.n)}
+        yield on(game, (at_most(total, game.budget, S=S) for S, total in spent.items()), R=cap)
+
+
+@claim("Lemma 7.5", "That rule always has a pure equilibrium.", f"{MONOTONE_SUBMODULAR}; R > 0")
+def capped_rules_have_equilibria(draw: Sampler) -> Cases:
+    for game, cap in _capped_games(draw, 200):
+        found = game.equilibria(Ties.PRINCIPAL)
+        yield on(game, fact(bool(found), R=cap, equilibria=found))
+
+
+@claim("Lemma 7.6", "Each of its equilibria is worth min(R − M, OPT − R) or more.", _AFFORDABLE)
+def a_cap_secures_value(draw: Sampler) -> Cases:
+    for game, cap in _capped_games(draw, 400):
+        if (least := min(cap - _best_single(game), optimum(game).value - cap)) > 0:
+            yield on(game, _secures(game, least, Ties.PLAIN), R=cap)
+
+
+@claim(
+    "Corollary 7.2",
+    "A quarter of OPT is secured by the prize if M ≥ OPT/4, and else by any R in (OPT/2, 3·OPT/4].",
+    f"{_AFFORDABLE}; ties favour the principal",
+)
+def a_good_cap_secures_a_quarter(draw: Sampler) -> Cases:
+    for instance in _markets(draw, 150):
+        game, ties = _game(instance, best_action_prize), Ties.PRINCIPAL
+        best = optimum(game).value
+        if 4 * _best_single(game) < best:
+            cap = best * (2 + draw.rng.choice((draw.share(), _ONE))) / 4
+            game = _game(instance, capped_marginal(cap / game.valuation(range(game.n))))
+        yield on(game, _secures(game, best / 4, ties))
+
+
+@claim("Lemma 7.7", "One of the lottery's caps lies between OPT/2 and 3·OPT/4.", _AFFORDABLE)
+def some_cap_is_good(draw: Sampler) -> Cases:
+    for game in draw.games("submodular", 400, max_cost=_ONE):
+        best, whole = optimum(game).value, game.valuation(range(game.n))
+        for limit in {_ONE, game.max_cost or _ONE}:
+            caps = [share * whole for share in scale_shares(game.n, limit)]
+            covered = any(best / 2 <= cap <= 3 * best / 4 for cap in caps)
+            yield on(game, fact(covered, λ=limit, OPT=best, caps=caps))
+
+
+@claim(
+    "Theorem 7.5",
+    "The uniform lottery over the prize and its L + 1 caps earns OPT/(4·(L + 2)) or more.",
+    f"{_AFFORDABLE}; ties favour the principal",
+)
+def caps_earn_a_log_share(draw: Sampler, make: LotteryMaker = capped_marginal_lottery) -> Cases:
+    for instance in _markets(draw, 80):
+        limit = draw.rng.choice((_ONE, instance.market().max_cost or _ONE))
+        m = instance.valuation.n
+        last = steps_to_reach(Fraction(4 * affordable_blocks(m, limit), 3), Fraction(3, 2))
+        yield _lottery_case(instance, make(m, limit), 4 * (last + 2))

@@ -1,0 +1,44 @@
+"""`compcheck claims`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from compcheck.options import Json, Seed, Timeout
+
+if TYPE_CHECKING:
+    from compensation.watch import Progress
+
+
+def command(
+    results: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[RESULT]...", help='A result, "Theorem 4.4", or a section, 6 or B.'
+        ),
+    ] = None,
+    effort: Annotated[
+        str, typer.Option(metavar="FACTOR", help="Multiply the number of sampled instances.")
+    ] = "1",
+    seed: Seed = 0,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Check the numbered results of the paper.
+
+    With no argument it checks all 64. One result alone prints its instance and numbers.
+
+    \b
+    Example:
+      compcheck claims "Theorem 5.1" --effort 5
+    """
+    from compcheck.claims.runner import check_claims
+    from compcheck.reports.claims import claims_text
+    from compcheck.terminal import Outcome, run
+
+    def job(progress: "Progress | None") -> Outcome:
+        chosen = results or []
+        report = check_claims(*chosen, effort=effort, seed=seed, timeout=timeout, progress=progress)
+        return Outcome(report.verdict, report, claims_text(report))
+
+    run(job, as_json=as_json, timeout=timeout)

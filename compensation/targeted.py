@@ -1,0 +1,45 @@
+"""Targeted implementation (appendix C): what a principal who knows the costs can do."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from compensation.game import Game, Market
+from compensation.optimum import Optimum, optimum
+from compensation.rules import Payments
+from oracles.coalitions import Coalition, to_coalition
+from oracles.errors import InputError
+from oracles.exact import Number, to_fraction, to_text
+from oracles.valuation import Valuation
+
+
+def targeted_game(market: Market, target: Iterable[int], bonus: Number | None = None) -> Game:
+    """Return the game that pays each target its cost and an equal part of `bonus`, and nobody else.
+
+    By default the bonus is all that the target's costs leave of the budget. It must be positive.
+
+    >>> from compensation.equilibria import pure_equilibria
+    >>> from oracles.structured import Additive
+    >>> pure_equilibria(targeted_game(Market(Additive([1, 2]), ["1/4", "1/2"]), {1}))
+    [frozenset({1})]
+    """
+    chosen = to_coalition(target, market.n)
+    slack = market.budget - market.cost(chosen)
+    extra = slack if bonus is None else to_fraction(bonus, "the bonus")
+    if not 0 < extra <= slack:
+        raise InputError(
+            f"the bonus must be positive and fit in the {to_text(slack)} that the target's costs "
+            f"leave of the budget, not {to_text(extra)}"
+        )
+
+    def targeted(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
+        return {agent: market.costs[agent] + extra / len(chosen) for agent in S & chosen}
+
+    return Game(market.valuation, market.costs, targeted, budget=market.budget)
+
+
+def reduced_optimum(market: Market, reserve: Number) -> Optimum:
+    """Return the optimum when the share `reserve` of the budget is kept for bonuses (Lemma C.1)."""
+    kept = to_fraction(reserve, "the reserve δ")
+    if not 0 <= kept < 1:
+        raise InputError(f"the reserve δ must lie in [0, 1), not {to_text(kept)}")
+    return optimum(Market(market.valuation, market.costs, (1 - kept) * market.budget))

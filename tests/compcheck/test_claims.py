@@ -1,0 +1,157 @@
+import csv
+import dataclasses
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from compcheck.claims.entry import witnessed
+from compcheck.claims.runner import CATALOGUE, check_claims, run_claim, select
+from compcheck.claims.sampler import Sampler
+from compensation.action_rules import best_action_prize, threshold_prize, threshold_prize_lottery
+from compensation.game import Game, Ties
+from compensation.lottery import Lottery
+from compensation.rules import equal_split, marginal, shapley
+from generators.paper_instances import shapley_game
+from oracles.errors import InputError
+
+PAPER_RESULTS = Path(__file__).parents[3] / "shared" / "results.tsv"
+JUST_UNDER, JUST_OVER = Fraction(999, 1000), Fraction(1001, 1000)
+
+
+def cheaper_first_agent(t):
+    game = shapley_game(t)
+    return Game(game.valuation, [game.costs[0] / 2, *game.costs[1:]], shapley)
+
+
+def only(rule):
+    return lambda actions, max_cost: Lottery([(1, rule)])
+
+
+FALSE_VARIANTS = [
+    ("Lemma 3.1", {"kind": "subadditive"}),
+    ("Lemma 3.2", {"kind": "subadditive"}),
+    ("Proposition 3.1", {"kind": "subadditive"}),
+    ("Theorem 4.1", {"rule": shapley}),
+    ("Lemma 4.1", {"half": Fraction(1, 3)}),
+    ("Theorem 4.2", {"build": cheaper_first_agent}),
+    ("Lemma 4.3", {"slope": 1}),
+    ("Theorem 4.3", {"gamma": "1/1000"}),
+    ("Theorem 4.4", {"gamma": "1/10"}),
+    ("Proposition 4.1", {"least_value": 0}),
+    ("Theorem 5.1", {"scale": JUST_UNDER}),
+    ("Proposition 5.1", {"shade": "1/1000"}),
+    ("Proposition 5.2", {"least": 2 * JUST_OVER}),
+    ("Theorem 5.2", {"least": 2 * JUST_OVER}),
+    ("Proposition 5.3", {"ties": Ties.PRINCIPAL}),
+    ("Theorem 5.3", {"power": 1}),
+    ("Proposition 5.4", {"second": shapley}),
+    ("Lemma 5.1", {"ties": Ties.PLAIN}),
+    ("Lemma 5.2", {"factor": Fraction(3, 2)}),
+    ("Theorem 5.4", {"lottery": Lottery([(1, marginal)])}),
+    ("Theorem 5.4", {"ties": Ties.PLAIN}),
+    ("Theorem 5.5", {"factor": lambda limit: 1 / (1 - limit) + JUST_UNDER}),
+    ("Theorem 5.6", {"numerator": Fraction(7, 5)}),
+    ("Theorem 5.7", {"scale": JUST_UNDER}),
+    ("Theorem 5.8", {"cost_factor": JUST_OVER}),
+    ("Lemma 5.5", {"factor": Fraction(19, 10)}),
+    ("Theorem 5.9", {"factor": Fraction(19, 10)}),
+    ("Corollary 6.1", {"slack": Fraction(1, 2)}),
+    ("Theorem 6.1", {"scale": JUST_OVER}),
+    ("Proposition 6.1", {"rule": equal_split}),
+    ("Theorem 6.2", {"excess": 1}),
+    ("Proposition 6.2", {"ties": Ties.PRINCIPAL}),
+    ("Theorem 7.1", {"excess": 1}),
+    ("Theorem 7.2", {"make": only(threshold_prize(1))}),
+    ("Theorem 7.3", {"make": lambda m, limit: threshold_prize_lottery(m, limit / 2)}),
+    ("Theorem 7.4", {"scale": JUST_OVER}),
+    ("Lemma 7.2", {"ties": Ties.PLAIN}),
+    ("Theorem 7.5", {"make": only(lambda v, S, B, owners: best_action_prize(v, S, B / 2, owners))}),
+    ("Theorem B.1", {"assumed": Fraction(1)}),
+    ("Proposition B.1", {"rule": marginal}),
+    ("Theorem C.1", {"free_outsiders": True}),
+    ("Lemma C.1", {"lambda_counts": False}),
+]
+
+
+def run(entry, **variant):
+    return run_claim(entry, Sampler(f"{entry.result} 0", Fraction(1)), **variant)
+
+
+@pytest.mark.parametrize("result", CATALOGUE)
+def test_the_result_holds(result):
+    (found,) = check_claims(result).claims
+    assert (found.result, found.verdict) == (result, "holds")
+    assert f" {found.instances:,} instance" in found.evidence
+    assert (found.note is None) == (CATALOGUE[result].caveat is None)
+
+
+@pytest.mark.parametrize(("result", "variant"), FALSE_VARIANTS, ids=[r for r, _ in FALSE_VARIANTS])
+def test_a_false_variant_is_refuted_by_the_same_check(result, variant):
+    found = run(CATALOGUE[result], **variant)
+    assert found.verdict == "refuted"
+    assert not found.example.holds
+    assert found.example.numbers
+
+
+def test_every_theorem_and_proposition_has_a_false_variant():
+    needed = {result for result in CATALOGUE if result.startswith(("Theorem", "Proposition"))}
+    assert (len(CATALOGUE), len(needed)) == (64, 31)
+    assert needed <= {result for result, _ in FALSE_VARIANTS}
+
+
+@pytest.mark.skipif(not PAPER_RESULTS.is_file(), reason="the paper's list of results is absent")
+def test_the_catalogue_follows_the_paper_s_order():
+    rows = csv.DictReader(PAPER_RESULTS.read_text().splitlines(), delimiter="\t")
+    assert list(CATALOGUE) == [row["result"] for row in rows]
+
+
+def test_a_check_that_meets_no_instance_is_inconclusive():
+    found = run(CATALOGUE["Proposition 4.1"], least_value=10**9)
+    assert (found.verdict, found.instances) == ("inconclusive", 0)
+
+
+def test_a_note_whose_witness_fails_is_inconclusive():
+    entry = dataclasses.replace(CATALOGUE["Example 6.1"], caveat=lambda: witnessed(False, "so"))
+    assert (run(entry).verdict, run(entry).note) == ("inconclusive", None)
+
+
+def test_a_time_limit_leaves_the_rest_inconclusive():
+    assert {found.verdict for found in check_claims(timeout=1e-9).claims} == {"inconclusive"}
+
+
+def test_effort_and_seed_steer_the_sampling():
+    def example(**options):
+        return check_claims("Lemma 4.1", **options).claims[0].to_json()
+
+    assert example(effort="1/10")["instances"] * 2 == example(effort="1/5")["instances"]
+    assert example(effort="1/10") == example(effort="1/10") != example(effort="1/10", seed=1)
+
+
+@pytest.mark.parametrize(
+    ("requests", "count"),
+    [
+        ([], 64),
+        (["6"], 11),
+        (["b", "C"], 6),
+        (["theorem", "4.4"], 1),
+        (["Section 3"], 3),
+        (["4.3"], 2),
+    ],
+)
+def test_selecting(requests, count):
+    assert len(select(requests)) == count
+
+
+@pytest.mark.parametrize("wrong", ["Theorm 4.4", "Theorem 4.9", "8", "", "Theorem"])
+def test_an_unknown_result_is_refused(wrong):
+    with pytest.raises(InputError, match="no result or section"):
+        select([wrong])
+
+
+def test_the_command(cli):
+    table, one = cli("claims", "3", "--effort", "0.1", "--json"), cli("claims", "Theorem 5.8")
+    assert (table.status, table.json["verdict"], len(table.json["claims"])) == (0, "holds", 3)
+    assert {"result", "verdict", "evidence", "note"} <= table.json["claims"][0].keys()
+    assert all(word in one.out for word in ("holds: Theorem 5.8", "costs", "θ"))
+    assert cli("claims", "--effort", "0").status == 2
