@@ -22,7 +22,7 @@ Row = tuple[int, list[str]]
 _SEPARATORS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.I)
 # "Room #5" and "Room # 5" are names.
-_END_COMMENT = re.compile(r"(?<=\d) +#(?!\d).*| # [^\d,;\t|]*$")
+_END_COMMENT = re.compile(r"(?<=\d) +#(?!\d).*| # [^\d,;\t|#]*$")
 # Besides plain words: quoted names, and the tuples and attributes that networkx writes.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\{.*|(?:#|//|%\s).*|\S+)')
 _NEEDS_CARE = re.compile(r'["({]')

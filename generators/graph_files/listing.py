@@ -61,10 +61,10 @@ class Listing:
     def add_numbered(self, rows: Iterable[tuple[int, list[str]]], width: int = 0) -> int:
         """Take rows of two vertices and perhaps a weight, all of one width; return that width."""
         for line, cells in rows:
-            if len(cells) != width:
-                if width or len(cells) not in (2, 3):
-                    raise wrong_width(self.source, line, len(cells), width or 3, "number")
+            if not width and len(cells) in (2, 3):
                 width = len(cells)
+            if len(cells) != width or not width:
+                raise wrong_width(self.source, line, len(cells), width or 3, "number")
             self.add(line, *cells)
         if len(self) and line == len(self.source.lines) and self.source.text[-1].isdigit():
             self.source.notes.append("The last line has no line end: check that it is whole.")

@@ -65,6 +65,7 @@ def test_a_numbered_file_is_read(read, edges, text, n, expected):
         ("3 5 1\n1 2 1\n2 3 1\n1 3 1\n1 2 1\n2 3 1\n", "a header with a third number"),
         ("e 1 2\ne 2 3\n", "line 1: a DIMACS edge comes before"),
         ("p edge 2 1\ne 1 2\np edge 2 1\n", "line 3: expected an edge"),
+        ("p edge 2 1\ne", "line 2: expected 3 numbers, but found 0"),
         ("p cnf 2 1\n1 2 0\n", "CNF"),
         (MTX + "coordinate real skew-symmetric\n2 2 1\n2 1 1\n", "line 1: a 'skew-symmetric'"),
         (MTX + "coordinate complex general\n2 2 1\n2 1 1 0\n", "line 1: a 'complex'"),
