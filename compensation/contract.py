@@ -33,6 +33,10 @@ class Kind(StrEnum):
         return repr(self.value)
 
 
+# These cannot be seen in payments: only running the rule shows them.
+BEHAVIOURS = (Kind.CRASH, Kind.NONDETERMINISTIC)
+
+
 class Breach(NamedTuple):
     """One way in which one answer breaks the contract, and a sentence on it."""
 
