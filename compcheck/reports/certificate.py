@@ -1,0 +1,154 @@
+"""Explains a certificate in a few lines: who is in, who would be paid what, and the optimum."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import groupby
+
+from compcheck.reports.layout import counted, fields, number
+from compensation.certification import Certificate
+from compensation.certification.verification import show_outcome
+from compensation.contract import Kind, breaches
+from compensation.dynamics import better_response_dynamics
+from compensation.game import Game
+from compensation.payments import Answer
+from oracles.coalitions import Coalition, members, show_set
+from oracles.exact import to_text
+from oracles.structured import XOS, Additive, Coverage
+from oracles.valuation import Valuation
+
+_MOST_LISTED = 16
+_MOST_STEPS = 10
+
+_Rows = Iterator[tuple[str, str]]
+
+
+def explanation(certificate: Certificate, *last_rows: tuple[str, str]) -> str:
+    """Lay out the instance and the claim of a certificate whose recheck has passed."""
+    instance = certificate.instance
+    rows = [("valuation", show_valuation(instance.valuation))]
+    if instance.owners is not None:
+        rows.append(("owners", ", ".join(map(str, instance.owners))))
+    if instance.costs is None:
+        rows += [("budget", number(instance.budget)), *_calls(certificate)]
+    else:
+        rows.append(("costs", f"{show_numbers(instance.costs)}; budget {number(instance.budget)}"))
+        rows += _ratio(certificate) if certificate.kind is Kind.RATIO else _cycle(certificate)
+    return fields([*rows, *last_rows])
+
+
+def title(certificate: Certificate) -> str:
+    """Name the finding and its size."""
+    instance = certificate.instance
+    size = counted(instance.valuation.n, "agent" if instance.owners is None else "action")
+    what = certificate.kind if certificate.ratio is None else f"ratio {number(certificate.ratio)}"
+    return f"{what} with {size}"
+
+
+def show_numbers(values: Iterable[Fraction]) -> str:
+    """List numbers, with a long run of equal ones written once."""
+    parts = []
+    for value, run in groupby(values):
+        count = len(list(run))
+        parts += [f"{_short(value)} ({count:,} times)"] if count > 4 else [_short(value)] * count
+    return _listed(parts)
+
+
+def show_valuation(v: Valuation) -> str:
+    """Describe a valuation by its structure, or else by its values."""
+    if isinstance(v, Additive):
+        return f"additive: {show_numbers(v.values)}"
+    if isinstance(v, XOS):
+        return "the best clause of " + _listed([f"({show_numbers(row)})" for row in v.clauses])
+    if isinstance(v, Coverage):
+        items = [f"{_tight(agents)}:{_short(weight)}" for agents, weight in v.items]
+        return f"coverage, items {_listed(items)}"
+    table = v.table()
+    masks = sorted(range(1, 1 << v.n), key=int.bit_count)
+    return _listed([f"v{_tight(members(mask))}={_short(table.at(mask))}" for mask in masks])
+
+
+def _calls(certificate: Certificate) -> _Rows:
+    first, instance = certificate.calls[0], certificate.instance
+    if len(certificate.probabilities) > 1:
+        yield "branch", _branch(certificate, first.branch)
+    yield "S", show_set(first.coalition)
+    for label, call in zip(("the rule", "and then"), certificate.calls, strict=False):
+        yield label, show_outcome(call)
+    answer = Answer(first.payments or {}, certificate.floats)
+    for kind, text in breaches(answer, first.coalition, instance.budget, bool(instance.owners)):
+        if kind is certificate.kind:
+            yield "the breach", text
+            break
+    if certificate.earlier:
+        yield "in between", "it was asked about another valuation"
+
+
+def _ratio(certificate: Certificate) -> _Rows:
+    v, best = certificate.instance.valuation, certificate.optimum
+    for branch, chosen in enumerate(certificate.equilibria):
+        worth = f"{show_set(chosen)}, worth {number(v.value(chosen))}"
+        if len(certificate.equilibria) > 1:
+            yield f"branch {_branch(certificate, branch)}", f"equilibrium {worth}"
+            continue
+        yield "equilibrium", worth
+        game = certificate.game()
+        if isinstance(game, Game):
+            if chosen:
+                yield "in", _offers(game, chosen, sorted(chosen), "is paid")
+            if outsiders := sorted(set(range(v.n)) - chosen):
+                yield "out", _offers(game, chosen, outsiders, "would get")
+        else:
+            yield "the rule", show_outcome(certificate.calls[0])
+    if len(certificate.equilibria) > 1 and certificate.value is not None:
+        yield "expected value", number(certificate.value)
+    if best is not None:
+        yield "optimum", f"{show_set(best.coalition)}, worth {number(best.value)}"
+
+
+def _offers(game: Game, chosen: Coalition, agents: list[int], verb: str) -> str:
+    groups: dict[tuple[Fraction, Fraction], list[int]] = {}
+    for agent in agents:
+        paid = game.payments(chosen | {agent}).get(agent, Fraction(0))
+        groups.setdefault((paid, game.costs[agent]), []).append(agent)
+    return "; ".join(
+        f"{f'each of {show_set(alike)}' if len(alike) > 1 else f'agent {alike[0]}'} "
+        f"{verb} {_short(paid)} and costs {_short(cost)}"
+        for (paid, cost), alike in groups.items()
+    )
+
+
+def _cycle(certificate: Certificate) -> _Rows:
+    branch = certificate.calls[0].branch
+    if len(certificate.probabilities) > 1:
+        yield "branch", _branch(certificate, branch)
+    game = certificate.game(branch)
+    yield "equilibria", f"none: somebody switches at each of the {1 << game.n:,} sets"
+    if not isinstance(game, Game):
+        return
+    cycle = better_response_dynamics(game, ties=certificate.ties).cycle or ()
+    for step, coalition in enumerate(cycle[:_MOST_STEPS]):
+        move = next(game.deviations(coalition, certificate.ties))
+        action = f"agent {move.agent} {'joins' if move.joins else 'leaves'}"
+        reason = f"pay {_short(move.payment)}, cost {_short(move.cost)}"
+        yield "" if step else "a cycle", f"at {show_set(coalition)} {action}: {reason}"
+    if len(cycle) > _MOST_STEPS:
+        yield "", f"... {len(cycle)} steps in all"
+
+
+def _branch(certificate: Certificate, branch: int) -> str:
+    return f"{branch} (p = {to_text(certificate.probabilities[branch])})"
+
+
+def _short(value: Fraction) -> str:
+    """Write a number one way only: exactly where that is short, and else as a decimal."""
+    text = number(value)
+    return text.split()[0] if text[0] != "≈" else text.replace(" ", "")
+
+
+def _tight(agents: Coalition) -> str:
+    return show_set(agents).replace(" ", "")
+
+
+def _listed(parts: list[str]) -> str:
+    rest = [f"... {len(parts):,} in all"] if len(parts) > _MOST_LISTED else []
+    return ", ".join(parts[:_MOST_LISTED] + rest)

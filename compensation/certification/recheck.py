@@ -1,0 +1,148 @@
+"""Rechecks a certificate from its own content, by the slow path: `Game` and plain enumeration."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from compensation.action_game import ActionGame
+from compensation.certification.certificate import Call, Certificate, alternatives
+from compensation.contract import Kind, breaches, same_payments
+from compensation.equilibria import MAX_RULE_AGENTS
+from compensation.game import Game, Market
+from compensation.optimum import optimum
+from compensation.payments import Answer, RuleError
+from compensation.watch import UNLIMITED, Watch
+from oracles.coalitions import Coalition, all_coalitions, show_set
+from oracles.errors import require_at_most
+from oracles.exact import ratio, to_text
+from oracles.valuation_class import class_violation
+
+_MOST_ENUMERATED = 10
+
+
+def objection(certificate: Certificate, watch: Watch = UNLIMITED) -> str | None:
+    """Return the first thing that the certificate gets wrong, or None where its claim follows.
+
+    The listed calls are taken on trust; only the live rule can confirm them.
+    """
+    try:
+        return next(_objections(certificate, watch), None)
+    except RuleError as error:
+        return f"the claim needs the payments at {show_set(error.coalition)}, and lists none"
+
+
+def calls_agree(first: Call, second: Call, margin: Fraction) -> bool:
+    """Return whether two calls both failed, or paid the same up to rounding."""
+    if first.payments is None or second.payments is None:
+        return first.payments is second.payments
+    return same_payments(first.payments, second.payments, margin)
+
+
+def _objections(certificate: Certificate, watch: Watch) -> Iterator[str]:
+    chances, calls, kind = certificate.probabilities, certificate.calls, certificate.kind
+    if sum(chances) != 1 or min(chances) <= 0:
+        yield "the probabilities are not positive numbers that add up to 1"
+    if max(call.branch for call in calls) >= len(chances):
+        yield "a call belongs to a branch that the lottery does not have"
+    if kind in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
+        yield from _against_the_game(certificate, watch)
+    else:
+        yield from _against_the_calls(certificate)
+    if violation := class_violation(certificate.instance.valuation, certificate.valuation_class):
+        yield f"the valuation is outside the class {certificate.valuation_class} ({violation})"
+
+
+def _against_the_calls(certificate: Certificate) -> Iterator[str]:
+    instance, first, last = certificate.instance, certificate.calls[0], certificate.calls[-1]
+    expected = 2 if certificate.kind is Kind.NONDETERMINISTIC else 1
+    if len(certificate.calls) != expected:
+        yield f"it lists {len(certificate.calls)} calls, and this claim is about {expected}"
+    if certificate.kind is Kind.NONDETERMINISTIC:
+        if (first.branch, first.coalition) != (last.branch, last.coalition):
+            yield "the two calls have different inputs"
+        if calls_agree(first, last, certificate.margin):
+            yield "the two calls have the same answer"
+    elif certificate.kind is Kind.CRASH:
+        if first.payments is not None:
+            yield "the listed call did not fail"
+    else:
+        answer = Answer(first.payments or {}, certificate.floats)
+        found = breaches(answer, first.coalition, instance.budget, instance.owners is not None)
+        if certificate.kind not in (breach.kind for breach in found):
+            yield f"the payments at {show_set(first.coalition)} show no {certificate.kind} breach"
+
+
+def _against_the_game(certificate: Certificate, watch: Watch) -> Iterator[str]:
+    market, calls = certificate.instance.market(), certificate.calls
+    if market.max_cost > certificate.max_cost:
+        limit = to_text(certificate.max_cost)
+        yield f"a cost is {to_text(market.max_cost)} of the budget, above the stated λ = {limit}"
+    if len({(call.branch, call.coalition) for call in calls}) != len(calls):
+        yield "it lists two answers for one coalition"
+    if certificate.kind is Kind.RATIO:
+        yield from _against_the_ratio(certificate, market, watch)
+        yield from _against_the_equilibria(certificate, watch)
+        return
+    require_at_most(market.n, MAX_RULE_AGENTS, "trying every coalition")
+    game = certificate.game(calls[0].branch)
+    for coalition in all_coalitions(market.n):
+        watch.check()
+        if game.is_equilibrium(coalition, certificate.ties):
+            yield f"{show_set(coalition)} is an equilibrium"
+        if certificate.floats and _best_gain(certificate, game, coalition) <= certificate.margin:
+            yield f"only rounding keeps {show_set(coalition)} from being an equilibrium"
+
+
+def _against_the_ratio(certificate: Certificate, market: Market, watch: Watch) -> Iterator[str]:
+    v, claimed = market.valuation, certificate.optimum
+    if claimed is None or len(certificate.equilibria) != len(certificate.probabilities):
+        yield "it needs an optimum, and one equilibrium for each branch"
+        return
+    outcomes = zip(certificate.probabilities, certificate.equilibria, strict=True)
+    value = sum((chance * v.value(chosen) for chance, chosen in outcomes), Fraction(0))
+    if value != certificate.value:
+        yield f"the value at equilibrium is {to_text(value)}, and not as stated"
+    if market.cost(claimed.coalition) > market.budget:
+        yield f"{show_set(claimed.coalition)} costs more than the budget"
+    if v.value(claimed.coalition) != claimed.value:
+        worth = to_text(v.value(claimed.coalition))
+        yield f"{show_set(claimed.coalition)} is worth {worth}, not {to_text(claimed.value)}"
+    if (best := _optimal_value(market, watch)) != claimed.value:
+        yield f"the optimum is {to_text(best)}, not {to_text(claimed.value)}"
+    if ratio(best, value) != certificate.ratio:
+        yield f"the ratio is {to_text(ratio(best, value))}, and not as stated"
+
+
+def _against_the_equilibria(certificate: Certificate, watch: Watch) -> Iterator[str]:
+    for branch, chosen in enumerate(certificate.equilibria):
+        watch.check()
+        game = certificate.game(branch)
+        if (move := game.deviation(chosen, certificate.ties)) is not None:
+            yield f"{show_set(chosen)} is no equilibrium: agent {move.agent} would switch"
+        if certificate.floats and _hangs_on_rounding(certificate, game, chosen):
+            yield f"rounding could decide whether {show_set(chosen)} is an equilibrium"
+
+
+def _optimal_value(market: Market, watch: Watch) -> Fraction:
+    if market.n > _MOST_ENUMERATED:
+        return optimum(market, watch=watch).value
+    affordable = (S for S in all_coalitions(market.n) if market.cost(S) <= market.budget)
+    return max(map(market.valuation.value, affordable))
+
+
+def _best_gain(certificate: Certificate, game: Game | ActionGame, chosen: Coalition) -> Fraction:
+    moves = alternatives(certificate.instance, chosen)
+    gains = (game.utility(agent, after) - game.utility(agent, chosen) for agent, after in moves)
+    return max(gains, default=Fraction(0))
+
+
+def _hangs_on_rounding(
+    certificate: Certificate, game: Game | ActionGame, chosen: Coalition
+) -> bool:
+    """A near tie is harmless only between choices of equal cost, and equal pay or equal value."""
+    for agent, after in alternatives(certificate.instance, chosen):
+        loss = game.utility(agent, chosen) - game.utility(agent, after)
+        if loss <= certificate.margin:
+            same_value = game.valuation.value(after) == game.valuation.value(chosen)
+            if game.cost(after) != game.cost(chosen) or (loss and not same_value):
+                return True
+    return False

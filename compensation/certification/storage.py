@@ -1,0 +1,167 @@
+"""Certificate files, which are only ever read as data. docs/certificates.md has the format."""
+
+import hashlib
+import itertools
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from compensation.certification.certificate import Call, Certificate
+from compensation.contract import Kind
+from compensation.documents import dumps, expect_format, expect_list, expect_object
+from compensation.files import FilePath, display_name, located, read_json, write_text
+from compensation.game import Ties
+from compensation.game_file import Instance
+from compensation.optimum import Optimum
+from compensation.record import json_value
+from oracles.coalitions import Coalition, to_agent
+from oracles.errors import InputError, quote
+from oracles.exact import to_count, to_fraction
+from oracles.valuation_class import ValuationClass
+
+Item = TypeVar("Item")
+
+CERTIFICATE_FORMAT = 1
+
+_COMMON_KEYS = (
+    *("format", "kind", "rule", "adversary", "class", "max_cost", "ties", "floats"),
+    *("probabilities", "game", "calls"),
+)
+_OWN_KEYS = {
+    Kind.RATIO: ("equilibria", "value", "optimum", "ratio"),
+    Kind.CRASH: ("earlier", "replays"),
+    Kind.NONDETERMINISTIC: ("earlier", "replays"),
+}
+_NAME_DIGITS = 8
+
+
+def save_certificate(certificate: Certificate, folder: FilePath) -> Path:
+    """Write a file that is named after its content, and never in place of a different one."""
+    text = dumps(to_document(certificate)) + "\n"
+    stem = f"{certificate.kind}-{hashlib.sha256(text.encode()).hexdigest()[:_NAME_DIGITS]}"
+    names = itertools.chain([stem], (f"{stem}-{copy}" for copy in itertools.count(2)))
+    paths = (Path(folder) / f"{name}.json" for name in names)
+    path = next(path for path in paths if _is_free_for(path, text))
+    write_text(path, text)
+    return path
+
+
+def read_certificate(path: FilePath) -> Certificate:
+    """Read a certificate file, or standard input for ``-``."""
+    with located(display_name(path)):
+        return from_document(read_json(path))
+
+
+def to_document(certificate: Certificate) -> dict[str, Any]:
+    """Return the content of the certificate's file."""
+    fields = certificate.to_json()
+    fields |= {"format": CERTIFICATE_FORMAT, "class": fields["valuation_class"]}
+    fields |= {"game": fields["instance"], "calls": list(map(_call_fields, certificate.calls))}
+    keys = (*_COMMON_KEYS[:-1], *_OWN_KEYS.get(certificate.kind, ()), "calls")
+    return {key: fields[key] for key in keys}
+
+
+def from_document(data: Any) -> Certificate:
+    """Return the certificate in the content of a file. Whether it is true is not judged here."""
+    expect_format(data, "a certificate", CERTIFICATE_FORMAT)
+    if "kind" not in data:
+        hint = "; this looks like a game file" if "valuation" in data else ""
+        raise InputError(f'a certificate needs the key "kind"{hint}')
+    kind = Kind(_typed(data, "kind", str))
+    fields = expect_object(
+        data, "a certificate", (*_COMMON_KEYS, *_OWN_KEYS.get(kind, ())), ["comment"]
+    )
+    with located('"game"'):
+        instance = Instance.from_json(fields["game"])
+        if kind in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
+            instance.market()
+    calls = _each(fields, "calls", lambda entry: _read_call(entry, instance))
+    if not calls:
+        raise InputError('"calls" is empty, so the certificate rests on nothing')
+    own = _read_ratio(fields, instance) if kind is Kind.RATIO else {}
+    if "replays" in fields:
+        own["earlier"] = _each(fields, "earlier", Instance.from_json)
+        own["replays"] = _typed(fields, "replays", bool)
+    return Certificate(
+        kind,
+        _typed(fields, "rule", str),
+        _typed(fields, "adversary", str),
+        ValuationClass(_typed(fields, "class", str)),
+        to_fraction(fields["max_cost"], '"max_cost"'),
+        Ties(_typed(fields, "ties", str)),
+        _typed(fields, "floats", bool),
+        _each(fields, "probabilities", lambda entry: to_fraction(entry, "a probability")),
+        instance,
+        calls,
+        **own,
+    )
+
+
+def _is_free_for(path: Path, text: str) -> bool:
+    try:
+        return path.read_bytes() == text.encode()
+    except (FileNotFoundError, NotADirectoryError):
+        return True
+    except OSError as error:
+        raise InputError(f"{display_name(path)}: cannot be written: {error.strerror}") from None
+
+
+def _call_fields(call: Call) -> dict[str, Any]:
+    fields = {"branch": call.branch} if call.branch else {}
+    if call.payments is None:
+        return {**fields, "in": sorted(call.coalition), "failure": call.failure}
+    paid = json_value(dict(sorted(call.payments.items())))
+    return {**fields, "in": sorted(call.coalition), "paid": paid}
+
+
+def _read_call(data: Any, instance: Instance) -> Call:
+    outcome = "failure" if isinstance(data, dict) and "failure" in data else "paid"
+    fields = expect_object(data, "a call", ["in", outcome], ["branch"])
+    branch = to_count(fields.get("branch", 0), '"branch"')
+    coalition = _read_coalition(fields["in"], instance)
+    if outcome == "failure":
+        return Call(branch, coalition, None, _typed(fields, "failure", str))
+    agents = instance.valuation.n if instance.owners is None else len(set(instance.owners))
+    payments = {
+        to_agent(to_count(agent, "an agent"), agents): to_fraction(paid, "a payment")
+        for agent, paid in _typed(fields, "paid", dict).items()
+    }
+    if len(payments) != len(fields["paid"]):
+        raise InputError('"paid" names an agent twice')
+    return Call(branch, coalition, payments)
+
+
+def _read_ratio(fields: dict[str, Any], instance: Instance) -> dict[str, Any]:
+    best = expect_object(fields["optimum"], '"optimum"', ["value", "coalition"])
+    return {
+        "equilibria": _each(fields, "equilibria", lambda entry: _read_coalition(entry, instance)),
+        "value": to_fraction(fields["value"], '"value"'),
+        "optimum": Optimum(
+            to_fraction(best["value"], "the optimum"), _read_coalition(best["coalition"], instance)
+        ),
+        "ratio": math.inf if fields["ratio"] == "inf" else to_fraction(fields["ratio"], '"ratio"'),
+    }
+
+
+def _read_coalition(data: Any, instance: Instance) -> Coalition:
+    listed = [to_count(agent, "an agent") for agent in expect_list(data, "a coalition")]
+    if len(set(listed)) != len(listed):
+        raise InputError(f"a coalition names an agent twice: {quote(listed)}")
+    return frozenset(to_agent(agent, instance.valuation.n) for agent in listed)
+
+
+def _each(fields: dict[str, Any], key: str, read: Callable[[Any], Item]) -> tuple[Item, ...]:
+    items = []
+    for position, entry in enumerate(expect_list(fields[key], f'"{key}"')):
+        with located(f"{key}[{position}]"):
+            items.append(read(entry))
+    return tuple(items)
+
+
+def _typed(fields: dict[str, Any], key: str, expected: type[Item]) -> Item:
+    value = fields[key]
+    if not isinstance(value, expected):
+        name = {"str": "a string", "bool": "true or false", "dict": "an object"}[expected.__name__]
+        raise InputError(f'"{key}" must be {name}, not {quote(json_value(value))}')
+    return value
