@@ -1,0 +1,50 @@
+"""`compcheck worst-case`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from compcheck.options import GameFile, Json, Timeout
+from compcheck.rule_options import CallTimeout, MaxCost, RuleArgument
+
+if TYPE_CHECKING:
+    from compensation.watch import Progress
+
+
+def command(
+    rule: RuleArgument,
+    game: GameFile,
+    max_cost: MaxCost = "1/2",
+    ties: Annotated[
+        str, typer.Option(metavar="plain|principal", help="What indifferent agents do.")
+    ] = "plain",
+    call_timeout: CallTimeout = 5,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Find a rule's worst costs on one valuation, exactly.
+
+    Gives the price of anarchy over all costs up to λ, and either costs with no pure equilibrium
+    or the proof that there are none. The game needs no costs, and has at most 16 agents.
+
+    \b
+    Example:
+      compcheck worst-case shapley examples/shapley_cycle.json --max-cost 1/3
+    """
+    from compcheck.reports.worst_case import worst_case_text
+    from compcheck.terminal import Outcome, run
+    from lowerbounds.exact.worst_case import worst_case
+
+    def job(progress: "Progress | None") -> Outcome:
+        result = worst_case(
+            rule,
+            game,
+            max_cost=max_cost,
+            ties=ties,
+            call_timeout=call_timeout,
+            timeout=timeout,
+            progress=progress,
+        )
+        return Outcome(result.verdict, result, worst_case_text(result))
+
+    run(job, as_json=as_json, timeout=timeout)

@@ -1,0 +1,41 @@
+"""The report of `compcheck worst-case`."""
+
+from collections.abc import Iterator
+
+from compcheck.reports.certificate import show_numbers
+from compcheck.reports.layout import blocks, counted, fields, notes, number, paragraph
+from compensation.verdict import Verdict
+from lowerbounds.exact.worst_case import WorstCase
+from oracles.coalitions import show_set
+
+
+def worst_case_text(result: WorstCase) -> str:
+    """Report the worst costs, and whether any costs leave no equilibrium."""
+    headline = (
+        f"{result.rule} on {counted(result.agents, 'agent')}, with budget {number(result.budget)}, "
+        f"λ = {number(result.max_cost)} and {result.ties} ties"
+    )
+    if result.verdict is not Verdict.HOLDS:
+        headline = f"{result.verdict}: {headline}"
+    body = fields(_rows(result)) if result.failure is None else paragraph(result.failure, "  ")
+    return blocks(paragraph(headline) + "\n" + body, notes(result.notes))
+
+
+def _rows(result: WorstCase) -> Iterator[tuple[str, str]]:
+    finished, best = result.verdict is Verdict.HOLDS, result.optimum
+    if result.ratio is None or best is None:
+        none = "undefined: no costs give an equilibrium" if result.exact else "unknown"
+        yield "price of anarchy", none
+    else:
+        scope = "{}, exactly, over all cost vectors" if result.exact else "at least {}"
+        yield "price of anarchy", scope.format(number(result.ratio))
+        yield "worst costs", show_numbers(result.costs or ())
+        worth = number(result.value or 0)
+        yield "equilibrium", f"{show_set(result.equilibrium or ())}, worth {worth}"
+        yield "optimum", f"{show_set(best.coalition)}, worth {number(best.value)}"
+    if result.no_equilibrium_costs is not None:
+        yield "no equilibrium", f"at the costs {show_numbers(result.no_equilibrium_costs)}"
+    elif result.always_equilibrium:
+        yield "no equilibrium", "never: every cost vector has one, which is proved"
+    else:
+        yield "no equilibrium", "at no costs that keep clear of rounding" if finished else "unknown"

@@ -1,0 +1,1 @@
+"""Searches over all cost vectors at once, which works because payments do not depend on costs."""

@@ -1,0 +1,56 @@
+"""An agent's payments cut its range of costs into cells, within which its wishes do not change."""
+
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from compensation.game import Ties
+from lowerbounds.exact.payment_table import PaymentTable
+from lowerbounds.exact.simple_numbers import simplest_between
+
+
+class Wish(NamedTuple):
+    """At the coalition `mask`, the agent strictly wants to be in while its cost is in a cell
+    before `joins_before`, and strictly wants to be out from the cell `leaves_from` on."""
+
+    mask: int
+    joins_before: int
+    leaves_from: int
+
+
+class CostCells:
+    """One agent's cells up to `ceiling`, in rising order, and its wish at each of its coalitions.
+
+    The cells are the open gaps between payments. A cost that equals a payment only adds equilibria
+    under plain ties, so it is a cell only where ties favour the principal or 0 is the only cost.
+    With floats, only costs that keep clear of every payment count.
+    """
+
+    def __init__(self, table: PaymentTable, agent: int, ceiling: Fraction, ties: Ties) -> None:
+        masks = [mask for mask in range(1 << table.n) if mask >> agent & 1]
+        paid = [table.pays(agent, mask) for mask in masks]
+        margin = self._margin = table.margin
+        marks = sorted({Fraction(0), ceiling, *paid})
+        with_ties = not margin and (ties is Ties.PRINCIPAL or not ceiling)
+        # Each mark is followed by the gap above it.
+        spans = [span for low, high in pairwise(marks) for span in ((low, low), (low, high))]
+        spans.append((marks[-1], marks[-1]))
+        place = {mark: 2 * k for k, mark in enumerate(marks)}
+        first, last = place[Fraction(0)], place[ceiling]
+        allowed = [
+            first <= k <= last and (not margin or high - low > 2 * margin if k % 2 else with_ties)
+            for k, (low, high) in enumerate(spans)
+        ]
+        self._cells = [span for span, is_cell in zip(spans, allowed, strict=True) if is_cell]
+        self.count = len(self._cells)
+        before = [0, *accumulate(allowed)]
+        self.wishes = []
+        for mask, amount in zip(masks, paid, strict=True):
+            tie = place[amount]
+            lean = table.contribution(agent, mask) if ties is Ties.PRINCIPAL else 0
+            self.wishes.append(Wish(mask, before[tie + (lean > 0)], before[tie + (lean >= 0)]))
+
+    def cost(self, cell: int) -> Fraction:
+        """Return a readable cost in the cell."""
+        low, high = self._cells[cell]
+        return low if low == high else simplest_between(low + self._margin, high - self._margin)

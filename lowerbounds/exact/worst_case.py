@@ -1,0 +1,156 @@
+"""Both exact searches on one valuation, against a rule in a sandbox, with their rechecks."""
+
+import dataclasses
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from compensation.contract import breaches, same_payments
+from compensation.equilibria import pure_equilibria
+from compensation.files import FilePath
+from compensation.game import Game, Market, Ties
+from compensation.game_file import Instance, to_instance
+from compensation.optimum import Optimum, optimum
+from compensation.record import Record
+from compensation.rule_lookup import AnyRule
+from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
+from compensation.verdict import Verdict
+from compensation.watch import OutOfTime, Progress, Watch
+from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
+from lowerbounds.exact.payment_table import PaymentTable
+from lowerbounds.exact.worst_costs import worst_costs
+from oracles.coalitions import Coalition, all_coalitions, members, show_set
+from oracles.errors import InputError, require_at_most
+from oracles.exact import Number, Ratio, ratio, to_fraction, to_text
+from oracles.valuation import Valuation
+
+MAX_WORST_CASE_AGENTS = 16
+
+_ASKED_AGAIN = 256
+
+
+class WorstCase(Record):
+    """A rule's price of anarchy on one valuation, over all costs up to `max_cost`·B.
+
+    `ratio` is None where it is unknown or no costs give any equilibrium. `always_equilibrium` is
+    true only where that is proved. With floats nothing is `exact`: the ratio is a lower bound.
+    The verdict is `holds` once both searches are done, and `refuted` where the rule gave no
+    usable payments, which `failure` describes.
+    """
+
+    verdict: Verdict
+    rule: str
+    agents: int
+    budget: Fraction
+    max_cost: Fraction
+    ties: Ties
+    exact: bool = False
+    ratio: Ratio | None = None
+    costs: tuple[Fraction, ...] | None = None
+    equilibrium: Coalition | None = None
+    value: Fraction | None = None
+    optimum: Optimum | None = None
+    no_equilibrium_costs: tuple[Fraction, ...] | None = None
+    always_equilibrium: bool | None = None
+    failure: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def worst_case(
+    rule: str | AnyRule,
+    game: Valuation | Instance | Market | FilePath,
+    *,
+    max_cost: Number = "1/2",
+    ties: str = Ties.PLAIN,
+    call_timeout: float = DEFAULT_CALL_TIMEOUT,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+) -> WorstCase:
+    """Find the worst costs for a deterministic rule, and costs that leave it no equilibrium.
+
+    `game` is a valuation of up to 16 agents, with B = 1, or a game or its file, whose own costs
+    play no part. The rule is asked about each of the 2^n coalitions.
+
+    >>> from oracles.structured import Additive
+    >>> found = worst_case("marginal", Additive([1] * 7), max_cost="1/3")
+    >>> found.ratio, found.always_equilibrium
+    (Fraction(5, 2), True)
+    """
+    watch, largest = Watch(timeout, progress), to_fraction(max_cost, "λ")
+    if largest < 0:
+        raise InputError(f"λ, the largest cost, cannot be negative: {to_text(largest)}")
+    instance = Instance(game) if isinstance(game, Valuation) else to_instance(game)
+    n = instance.valuation.n
+    require_at_most(n, MAX_WORST_CASE_AGENTS, "the exact worst case")
+    notes = [] if instance.costs is None else ["the game's own costs play no part"]
+    with Sandbox(rule, None, call_timeout, watch) as sandbox:
+        result = WorstCase(
+            Verdict.INCONCLUSIVE, sandbox.name, n, instance.budget, largest, Ties(ties)
+        )
+        try:
+            table = _tabulate(sandbox, instance)
+            notes += _remarks(table)
+            for search in (_worst_ratio, _missing_equilibrium):
+                result = dataclasses.replace(result, **search(table, result, watch))
+            result = dataclasses.replace(result, verdict=Verdict.HOLDS)
+        except RuleFailure as failure:
+            result = dataclasses.replace(result, verdict=Verdict.REFUTED, failure=str(failure))
+        except OutOfTime:
+            notes.append("the time limit passed")
+        return dataclasses.replace(result, notes=(*notes, *sandbox.notes()))
+
+
+def _tabulate(sandbox: Sandbox, instance: Instance) -> PaymentTable:
+    n = instance.valuation.n
+    outline = sandbox.outline(n)
+    if outline.combinatorial or len(outline.probabilities) > 1 or instance.owners is not None:
+        raise InputError(
+            "the exact worst case is for a deterministic rule and agents who are in or out; "
+            "`attack` takes lotteries and combinatorial actions"
+        )
+    table = PaymentTable(instance, sandbox.ask(instance, all_coalitions(n)))
+    # An odd stride takes in coalitions of all kinds.
+    masks = range((1 << n) - 1, -1, -((1 << n) // _ASKED_AGAIN | 1))
+    for mask, again in zip(masks, sandbox.ask(instance, map(members, masks)), strict=True):
+        if not same_payments(table.answers[mask].payments, again.payments, table.margin):
+            raise RuleFailure(instance, 0, members(mask), "its answer changes between calls")
+    return table
+
+
+def _remarks(table: PaymentTable) -> Iterator[str]:
+    kinds = set()
+    for coalition, answer in zip(all_coalitions(table.n), table.answers, strict=True):
+        for kind, text in breaches(answer, coalition, table.budget):
+            if kind not in kinds:
+                kinds.add(kind)
+                yield f"the rule breaks its contract ({kind}): at S = {show_set(coalition)} {text}"
+    if min(table.values.scaled) < 0:
+        yield "some values are negative; the ratio of a positive optimum to one is infinite"
+
+
+def _worst_ratio(table: PaymentTable, asked: WorstCase, watch: Watch) -> dict[str, Any]:
+    fields: dict[str, Any] = {"exact": not table.margin}
+    if (worst := worst_costs(table, asked.max_cost, asked.ties, watch)) is None:
+        return fields
+    game = _game(table, worst.costs, asked)
+    best, value = optimum(game), table.values.value(worst.equilibrium)
+    stable = game.is_equilibrium(worst.equilibrium, asked.ties)
+    if not stable or ratio(best.value, value) != worst.ratio:
+        raise AssertionError("the game does not confirm the worst costs")
+    return fields | worst._asdict() | {"value": value, "optimum": best}
+
+
+def _missing_equilibrium(table: PaymentTable, asked: WorstCase, watch: Watch) -> dict[str, Any]:
+    costs = costs_without_equilibrium(table, asked.max_cost, asked.ties, watch)
+    if costs is None:
+        return {"always_equilibrium": None if table.margin else True}
+    if pure_equilibria(_game(table, costs, asked), asked.ties, watch=watch):
+        raise AssertionError("the game has an equilibrium at the costs that SAT found")
+    return {"always_equilibrium": False, "no_equilibrium_costs": costs}
+
+
+def _game(table: PaymentTable, costs: tuple[Fraction, ...], asked: WorstCase) -> Game:
+    game = Game(table.values, costs, table.as_rule, budget=table.budget)
+    if game.max_cost > asked.max_cost:
+        raise AssertionError("the search returned a cost above λ")
+    return game

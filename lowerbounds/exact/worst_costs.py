@@ -1,0 +1,120 @@
+"""The exact price of anarchy of a rule on one valuation, over all costs up to λ·B.
+
+S is an equilibrium when no member's cost is above its payment, and no outsider's cost is below
+what it would be paid on joining. Lower costs only raise the optimum, so the worst costs for S are
+the least that do this: 0 inside, and each outsider's offer. Where a tie would bring an outsider
+in, its cost lies just above the offer. There are finitely many sets to afford, so the worst ratio
+is attained even then.
+"""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from compensation.game import Ties
+from compensation.watch import UNLIMITED, Watch
+from lowerbounds.exact.payment_table import PaymentTable
+from lowerbounds.exact.simple_numbers import simplest_between
+from oracles.arrays import IntegerArray, integer_type, subset_sums
+from oracles.coalitions import Coalition, members
+from oracles.exact import Ratio, ratio, scale_to_integers
+
+_NOTHING = Fraction(0)
+_FILTER_BITS = 50
+_STEPS_BETWEEN_CHECKS = 256
+
+
+class Pricing(NamedTuple):
+    """Costs, an equilibrium under them, and its ratio."""
+
+    ratio: Ratio
+    costs: tuple[Fraction, ...]
+    equilibrium: Coalition
+
+
+class _Floor(NamedTuple):
+    """The least cost of an agent, or where `strict`, the number that its cost must pass."""
+
+    amount: Fraction
+    strict: bool = False
+
+
+_FREE = _Floor(_NOTHING)
+
+
+def worst_costs(
+    table: PaymentTable, max_cost: Fraction, ties: Ties, watch: Watch = UNLIMITED
+) -> Pricing | None:
+    """Return the worst equilibrium over all allowed costs, or None where no costs give any."""
+    ceiling, scaled, values = max_cost * table.budget, table.values.scaled, table.values.array()
+    greatest = max(scaled)
+    worst: tuple[Ratio, int, list[_Floor], int] | None = None
+    for done, mask in enumerate(sorted(range(1 << table.n), key=scaled.__getitem__)):
+        if done % _STEPS_BETWEEN_CHECKS == 0 < done:
+            watch.step("worst costs", done, 1 << table.n)
+        if worst is not None and ratio(greatest, scaled[mask]) <= worst[0]:
+            break
+        if (floors := _floors(table, mask, ceiling, ties)) is None:
+            continue
+        budget, costs = _in_integers(table.budget, floors)
+        if worst is not None and (shift := budget.bit_length() - _FILTER_BITS) > 0:
+            # Rounding the costs down can only overstate the optimum.
+            hope = _best_affordable(values, [cost >> shift for cost in costs], budget >> shift)
+            if ratio(scaled[hope], scaled[mask]) <= worst[0]:
+                continue
+        best = _best_affordable(values, costs, budget)
+        found = ratio(scaled[best], scaled[mask])
+        if worst is None or found > worst[0]:
+            worst = found, mask, floors, best
+    if worst is None:
+        return None
+    found, mask, floors, best = worst
+    return Pricing(found, _costs(floors, members(best), table.budget, ceiling), members(mask))
+
+
+def _floors(table: PaymentTable, mask: int, ceiling: Fraction, ties: Ties) -> list[_Floor] | None:
+    """Return the least costs that make `mask` an equilibrium, or None where none are allowed."""
+    floors, margin, for_principal = [], table.margin, ties is Ties.PRINCIPAL
+    for agent in range(table.n):
+        paid = table.pays(agent, mask | 1 << agent)
+        lean = table.contribution(agent, mask) if for_principal else 0
+        if mask >> agent & 1:
+            if not (paid > margin if paid else lean >= 0):
+                return None
+            floors.append(_FREE)
+            continue
+        # A payment of exactly 0 is taken at its word, even from a rule that returns floats.
+        amount = paid + margin if margin and paid else paid
+        strict = lean > 0 or bool(margin and paid)
+        if amount >= ceiling if strict else amount > ceiling:
+            return None
+        floors.append(_FREE if amount.numerator < 0 else _Floor(amount, strict))
+    return floors
+
+
+def _in_integers(budget: Fraction, floors: list[_Floor]) -> tuple[int, list[int]]:
+    """Scale so finely that one unit on each strict floor, all together, is less than any gap."""
+    (total, *amounts), _ = scale_to_integers([budget, *(floor.amount for floor in floors)])
+    fine = len(floors) + 1
+    costs = [amount * fine + floor.strict for amount, floor in zip(amounts, floors, strict=True)]
+    return total * fine, costs
+
+
+def _best_affordable(values: IntegerArray, costs: list[int], budget: int) -> int:
+    affordable = np.flatnonzero(subset_sums(costs, integer_type(sum(costs) + budget)) <= budget)
+    return int(affordable[values[affordable].argmax()])
+
+
+def _costs(
+    floors: list[_Floor], best: Coalition, budget: Fraction, ceiling: Fraction
+) -> tuple[Fraction, ...]:
+    """Return readable costs on or above the floors, under which `best` is still affordable."""
+    slack = budget - sum(floors[agent].amount for agent in best)
+    room = slack / max(sum(floors[agent].strict for agent in best), 1)
+    return tuple(
+        simplest_between(amount, min(amount + room, ceiling) if agent in best else ceiling)
+        if strict
+        else amount
+        for agent, (amount, strict) in enumerate(floors)
+    )
