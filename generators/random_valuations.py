@@ -60,7 +60,7 @@ def mutate(
     if not recipe.terms or (draw < 0.3 and len(recipe.terms) < _MOST_TERMS):
         group = rng.randrange(_MOST_GROUPS) if valuation_class in CLOSED_UNDER_MAXIMUM else 0
         term = _random_term(rng.choice(SHAPES[valuation_class]), n, 6, rng)
-        return Recipe(n, (*recipe.terms, term._replace(group=group)))
+        return recipe._replace(terms=(*recipe.terms, term._replace(group=group)))
     position = rng.randrange(len(recipe.terms))
     term = recipe.terms[position]
     if draw < 0.4:

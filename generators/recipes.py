@@ -7,10 +7,11 @@ shrunk within `SHAPES` belongs to its class, and needs no check.
 
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
+from fractions import Fraction
 from typing import NamedTuple
 
 from oracles.errors import require_at_most
-from oracles.structured import Additive, Coverage
+from oracles.structured import XOS, Additive, Coverage
 from oracles.valuation import Table, Valuation
 from oracles.valuation_class import ValuationClass
 
@@ -93,7 +94,7 @@ class Term(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """A valuation of n agents: the largest, over the groups, of the sum of the group's terms.
+    """A valuation of n agents: the largest sum of a group's terms, over `denominator`.
 
     >>> Recipe(2, (Term(Shape.CAPPED, (2, 3), level=4),)).valuation().table().scaled
     [0, 2, 3, 4]
@@ -101,42 +102,49 @@ class Recipe(NamedTuple):
 
     n: int
     terms: tuple[Term, ...]
+    denominator: int = 1
 
     def valuation(self) -> Valuation:
-        """Return the valuation, as an additive or a coverage one where it is that."""
-        terms = self.terms
-        if len({term.group for term in terms}) <= 1:
-            shapes = {term.shape for term in terms}
-            if shapes <= {Shape.LINEAR}:
-                return Additive(sum(t.scale * t.weights[i] for t in terms) for i in range(self.n))
-            if shapes == {Shape.COVER}:
-                items = [([i for i, w in enumerate(t.weights) if w], t.scale) for t in terms]
-                return Coverage(self.n, items)
+        """Return the valuation: additive, XOS or coverage where it is that, and else a table."""
+        unit, shapes = Fraction(1, self.denominator), {term.shape for term in self.terms}
+        labels = sorted({term.group for term in self.terms}) or [0]
+        groups = [[term for term in self.terms if term.group == label] for label in labels]
+        if shapes <= {Shape.LINEAR}:
+            clauses = [
+                [unit * sum(t.scale * t.weights[i] for t in group) for i in range(self.n)]
+                for group in groups
+            ]
+            return XOS(clauses) if len(clauses) > 1 else Additive(clauses[0])
+        if shapes == {Shape.COVER} and len(groups) == 1:
+            items = [
+                ([i for i, w in enumerate(t.weights) if w], unit * t.scale) for t in self.terms
+            ]
+            return Coverage(self.n, items)
         require_at_most(self.n, MAX_RECIPE_AGENTS, "a random valuation of this class")
-        groups: dict[int, list[list[int]]] = {}
-        for term in terms:
-            groups.setdefault(term.group, []).append(term.values())
-        sums = [list(map(sum, zip(*group, strict=True))) for group in groups.values()]
-        return Table.from_integers(list(map(max, zip(*sums, strict=True))), 1)
+        sums = [map(sum, zip(*(term.values() for term in group), strict=True)) for group in groups]
+        return Table.from_integers(list(map(max, zip(*sums, strict=True))), self.denominator)
 
     def with_term(self, position: int, *replacements: Term) -> "Recipe":
         """Return the recipe with one term replaced by any number of others."""
-        return Recipe(self.n, (*self.terms[:position], *replacements, *self.terms[position + 1 :]))
+        before, after = self.terms[:position], self.terms[position + 1 :]
+        return self._replace(terms=(*before, *replacements, *after))
 
     def with_agents(self, agents: Sequence[int]) -> "Recipe":
         """Return the recipe of these agents, renumbered. One who is listed twice gets a twin."""
         terms = (t._replace(weights=tuple(t.weights[i] for i in agents)) for t in self.terms)
-        return Recipe(len(agents), tuple(terms))
+        return self._replace(n=len(agents), terms=tuple(terms))
 
     def simplifications(self) -> Iterator["Recipe"]:
-        """Yield recipes with an agent less, a term less or a smaller number, in that order."""
+        """Yield recipes with an agent less, a term less or smaller numbers, in that order."""
         if self.n > 1:
             for gone in reversed(range(self.n)):
                 yield self.with_agents([agent for agent in range(self.n) if agent != gone])
         for position in range(len(self.terms)):
             yield self.with_term(position)
+        if self.denominator > 1:
+            yield self._replace(denominator=1)
         if any(term.scale > 1 for term in self.terms):
-            yield Recipe(self.n, tuple(t._replace(scale=-(-t.scale // 2)) for t in self.terms))
+            yield self._replace(terms=tuple(t._replace(scale=-(-t.scale // 2)) for t in self.terms))
         for position, term in enumerate(self.terms):
             for simpler in _simpler_terms(term):
                 yield self.with_term(position, simpler)

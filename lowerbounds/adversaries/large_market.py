@@ -32,7 +32,7 @@ def proposition_5_1(rule: Rule, max_cost: Number, *, shade: Number = 0) -> Defea
     if not 0 < kept <= 1:
         raise InputError(f"the shade must lie in [0, 1), not {to_text(1 - kept)}")
     v = Additive([1, *(kept * tight.valuation({agent}) for agent in range(1, tight.n))])
-    return try_instance("Proposition 5.1", "pays as marginal", Game(v, tight.costs, rule), {0})
+    return try_instance("Proposition 5.1", "marginal", Game(v, tight.costs, rule), {0})
 
 
 @adversary
@@ -85,7 +85,7 @@ def proposition_b_1(rule: Rule, max_cost: Number, *, high_value: Number = 100) -
     """Force a ratio above `high_value` on `equal-split`: free agents dilute the valuable one."""
     paper = equal_split_game(max_cost, high_value)
     game = Game(paper.valuation, paper.costs, rule)
-    return try_instance("Proposition B.1", "pays as equal-split", game, range(game.n - 1))
+    return try_instance("Proposition B.1", "equal-split", game, range(game.n - 1))
 
 
 def _any_equilibrium(game: Game) -> Coalition | None:

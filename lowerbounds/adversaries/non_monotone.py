@@ -19,7 +19,7 @@ def proposition_6_1(rule: Rule, max_cost: Number, *, eta: Number = "1/100") -> D
     """Force the ratio 1/η on `positive-part`: a free agent drags every set's value down to η."""
     paper = spoiler_game(max_cost, to_share(eta, "η"))
     game = Game(paper.valuation, paper.costs, rule)
-    return try_instance("Proposition 6.1", "pays as positive-part", game, {1})
+    return try_instance("Proposition 6.1", "positive-part", game, {1})
 
 
 @adversary

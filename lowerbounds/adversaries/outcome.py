@@ -20,6 +20,9 @@ from oracles.valuation import Valuation
 
 Arguments = ParamSpec("Arguments")
 
+# Begins the hypothesis of a result that is about one named rule.
+PAYS_AS = "pays as "
+
 _BUDGET = Fraction(1)
 _HYPOTHESES = {
     Kind.OVER_BUDGET: "budget-feasible",
@@ -159,7 +162,7 @@ class BlackBox:
         return _defeat(self._result, case, game, chosen)
 
 
-def try_instance(result: str, hypothesis: str, game: Game, agents: Iterable[int]) -> Defeat:
+def try_instance(result: str, made_for: str, game: Game, agents: Iterable[int]) -> Defeat:
     """Play an instance that was made for one named rule. It also defeats rules that pay alike."""
     chosen = frozenset(agents)
     if (move := game.deviation(chosen)) is None:
@@ -168,7 +171,7 @@ def try_instance(result: str, hypothesis: str, game: Game, agents: Iterable[int]
         f"at S = {show_set(chosen)}, agent {move.agent} {'joins' if move.joins else 'leaves'}: "
         f"its payment is {to_text(move.payment)} and its cost {to_text(move.cost)}"
     )
-    where = chosen | {move.agent}
+    hypothesis, where = PAYS_AS + made_for, chosen | {move.agent}
     raise _Exempt(
         Exemption(result, hypothesis, evidence, Instance.of(game), where, game.payments(where))
     )

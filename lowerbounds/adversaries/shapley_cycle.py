@@ -7,7 +7,7 @@ from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.rules import Rule
 from generators.paper_instances import SHAPLEY_CYCLE, shapley_game
-from lowerbounds.adversaries.outcome import BlackBox, Defeat, adversary
+from lowerbounds.adversaries.outcome import PAYS_AS, BlackBox, Defeat, adversary
 from oracles.coalitions import Coalition
 from oracles.exact import Number
 
@@ -28,7 +28,7 @@ def theorem_4_2(rule: Rule, t: Number = 1) -> Defeat:
     box = BlackBox(_RESULT, rule, paper.valuation)
     game = Game(paper.valuation, paper.costs, box.as_rule)
     if equilibria := pure_equilibria(game):
-        box.exempt("pays as shapley", "nobody would switch", equilibria[0], game.costs)
+        box.exempt(PAYS_AS + "shapley", "nobody would switch", equilibria[0], game.costs)
     steps = zip(SHAPLEY_CYCLE, (*SHAPLEY_CYCLE[1:], SHAPLEY_CYCLE[0]), strict=True)
     cycle: tuple[Coalition, ...] | None
     if all(any(S ^ {move.agent} == after for move in game.deviations(S)) for S, after in steps):

@@ -1,0 +1,66 @@
+"""The worst ratio that an attack found against λ, between the paper's bounds."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from compcheck.plots.figure import BLUE, GREEN, GREY, VERMILION, drawing, literal
+from compensation.files import FilePath
+from compensation.guarantees import kappa
+from lowerbounds.attack import Attack
+from oracles.errors import InputError
+from oracles.exact import Ratio
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SMOOTH = [Fraction(step, 400) for step in range(8, 365)]
+
+
+def draw_ratio_curve(result: Attack, path: FilePath) -> None:
+    """Draw the curve of an attack that was run with `curve=True`, on a logarithmic scale."""
+    from matplotlib import ticker
+
+    if not result.curve:
+        raise InputError("this attack has no curve to draw; run it with curve=True")
+    shares = [float(point.bounds.max_cost) for point in result.curve]
+    found = [point.ratio for point in result.curve]
+    with drawing(path) as figure:
+        axes = figure.subplots()
+        if any(point.bounds.marginal for point in result.curve):
+            upper = [float(1 + kappa(share)) for share in _SMOOTH]
+            label = r"marginal's guarantee, $1 + \kappa(\lambda)$"
+            axes.plot([float(share) for share in _SMOOTH], upper, color=GREEN, label=label)
+        _draw_lower_bound(axes, result, shares)
+        axes.plot(shares, _finite(found), "o", color=BLUE, label="worst ratio found")
+        if infinite := [x for x, ratio in zip(shares, found, strict=True) if ratio == math.inf]:
+            edge = axes.get_xaxis_transform()
+            tops = [1.0] * len(infinite)
+            style = {"color": BLUE, "clip_on": False, "label": "infinite ratio found"}
+            axes.plot(infinite, tops, "^", transform=edge, **style)  # type: ignore[arg-type]
+        if (allowed := result.settings.max_ratio) is not None:
+            axes.axhline(float(allowed), color=VERMILION, linestyle=":", label="allowed ratio")
+        axes.set(yscale="log", xlabel=r"largest cost $\lambda$, as a share of the budget")
+        axes.set(ylabel="optimum / equilibrium value", xlim=(0, max(1.0, *shares) * 1.03))
+        axes.set_ylim(1, max(axes.get_ylim()[1] * 1.2, 10))
+        if axes.get_ylim()[1] < 2000:
+            axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+        axes.set_title(f"{literal(result.rule)}, {result.settings.valuation_class} values", pad=10)
+        axes.grid(axis="y", linewidth=0.4, alpha=0.5)
+        figure.legend(loc="outside lower center", ncols=2)
+
+
+def _draw_lower_bound(axes: "Axes", result: Attack, shares: list[float]) -> None:
+    bounds = [point.bounds for point in result.curve]
+    sources = dict.fromkeys(b.lower_source for b in bounds if b.lower not in (None, math.inf))
+    if sources:
+        label = f"lower bound ({', '.join(map(str, sources))})"
+        lower = _finite(bound.lower for bound in bounds)
+        axes.plot(shares, lower, "--", color=GREY, drawstyle="steps-post", label=label)
+
+
+def _finite(ratios: Iterable[Ratio | None]) -> list[float]:
+    return [math.nan if ratio is None or ratio == math.inf else float(ratio) for ratio in ratios]

@@ -1,0 +1,99 @@
+"""Hypothesis strategies for valuations, costs, games and graphs. All shrink to small integers."""
+
+from fractions import Fraction
+from itertools import combinations
+
+from hypothesis import strategies as st
+
+from compensation.game import Game, to_budget
+from compensation.rule_lookup import binary_rule
+from compensation.rules import Rule
+from generators.graph import Graph
+from generators.recipes import CLOSED_UNDER_MAXIMUM, MAX_RECIPE_AGENTS, SHAPES, Recipe, Term
+from oracles.errors import InputError, require_at_most
+from oracles.exact import Number, to_count, to_fraction, to_text
+from oracles.valuation import Valuation
+from oracles.valuation_class import ValuationClass
+
+__all__ = ["costs", "games", "graphs", "valuations"]
+
+_MOST_TERMS = 6
+_LARGEST_NUMBER = 12
+
+
+def valuations(
+    valuation_class: str = ValuationClass.SUBMODULAR, *, min_agents: int = 1, max_agents: int = 5
+) -> st.SearchStrategy[Valuation]:
+    """Return valuations in the class: additive, submodular, xos, subadditive or non-monotone."""
+    chosen, sizes = ValuationClass(valuation_class), _between(min_agents, max_agents, "agents")
+    if chosen is not ValuationClass.ADDITIVE:
+        require_at_most(max_agents, MAX_RECIPE_AGENTS, "a random valuation of this class")
+
+    def of_size(n: int) -> st.SearchStrategy[Valuation]:
+        weight = st.integers(0, _LARGEST_NUMBER) | st.integers(0, 1)
+        terms = st.builds(
+            Term,
+            shape=st.sampled_from(SHAPES[chosen]),
+            weights=st.tuples(*[weight] * n),
+            scale=st.integers(1, _LARGEST_NUMBER),
+            level=st.integers(1, _LARGEST_NUMBER),
+            group=st.integers(0, 2 if chosen in CLOSED_UNDER_MAXIMUM else 0),
+        )
+        listed = st.lists(terms, min_size=1, max_size=_MOST_TERMS)
+        return listed.map(lambda drawn: Recipe(n, tuple(drawn)).valuation())
+
+    return sizes.flatmap(of_size)
+
+
+def costs(
+    n: int, *, max_cost: Number = "1/2", budget: Number = 1
+) -> st.SearchStrategy[tuple[Fraction, ...]]:
+    """Return n exact costs from 0 to `max_cost`·`budget`. Both ends, and ties, are common."""
+    largest, total = to_fraction(max_cost, "λ"), to_budget(budget)
+    if largest < 0:
+        raise InputError(f"λ, the largest cost, cannot be negative: {to_text(largest)}")
+    shares = st.fractions(0, 1, max_denominator=60) | st.fractions(0, 1, max_denominator=4)
+    return st.tuples(*[shares.map(lambda share: share * largest * total)] * to_count(n, "n"))
+
+
+def games(
+    rule: str | Rule = "marginal",
+    valuation_class: str = ValuationClass.SUBMODULAR,
+    *,
+    min_agents: int = 1,
+    max_agents: int = 5,
+    max_cost: Number = "1/2",
+    budget: Number = 1,
+) -> st.SearchStrategy[Game]:
+    """Return the games that a rule induces on `valuations` and `costs`."""
+    found = binary_rule(rule, "a game")
+
+    def priced(v: Valuation) -> st.SearchStrategy[Game]:
+        vectors = costs(v.n, max_cost=max_cost, budget=budget)
+        return vectors.map(lambda vector: Game(v, vector, found, budget=budget))
+
+    return valuations(valuation_class, min_agents=min_agents, max_agents=max_agents).flatmap(priced)
+
+
+def graphs(
+    *, min_vertices: int = 1, max_vertices: int = 7, min_weight: int = 1, max_weight: int = 9
+) -> st.SearchStrategy[Graph]:
+    """Return graphs with whole weights, from edgeless to complete."""
+    edge = st.none() | _between(min_weight, max_weight, "weight", signed=True)
+
+    def of_size(n: int) -> st.SearchStrategy[Graph]:
+        pairs = list(combinations(range(n), 2))
+
+        def build(weights: list[int | None]) -> Graph:
+            drawn = zip(pairs, weights, strict=True)
+            return Graph.from_edges(range(n), [(i, j, w) for (i, j), w in drawn if w is not None])
+
+        return st.lists(edge, min_size=len(pairs), max_size=len(pairs)).map(build)
+
+    return _between(min_vertices, max_vertices, "vertices").flatmap(of_size)
+
+
+def _between(least: int, most: int, what: str, signed: bool = False) -> st.SearchStrategy[int]:
+    if most < least or (least < 0 and not signed):
+        raise InputError(f"min_{what} = {least} and max_{what} = {most} leave nothing to draw")
+    return st.integers(least, most)

@@ -1,0 +1,214 @@
+"""Runs the three rounds against one rule, and gives the verdict."""
+
+import dataclasses
+import os
+from contextlib import suppress
+from fractions import Fraction
+from pathlib import Path
+from typing import TypeVar
+
+from compensation.certification import Certificate, save_certificate
+from compensation.certification.storage import to_document
+from compensation.contract import BEHAVIOURS, Kind
+from compensation.files import FilePath, display_name
+from compensation.rule_lookup import AnyRule
+from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
+from compensation.verdict import Verdict
+from compensation.watch import OutOfTime, Progress, Watch
+from lowerbounds.attack.bounds import paper_bounds
+from lowerbounds.attack.contract_round import ContractRound
+from lowerbounds.attack.inspector import Halt, Inspector
+from lowerbounds.attack.ledger import Ledger, Slot
+from lowerbounds.attack.paper_round import PaperRound
+from lowerbounds.attack.results import Attack, CurvePoint, Effort, Finding
+from lowerbounds.attack.search_round import SearchRound
+from lowerbounds.attack.settings import Settings, read_settings
+from oracles.errors import InputError
+from oracles.exact import Number, Ratio, to_text
+from oracles.valuation_class import ValuationClass
+
+Key = TypeVar("Key")
+
+_CURVE = tuple(Fraction(tenths, 10) for tenths in range(1, 10))
+_CURVE_TRIALS_DIVISOR = 8
+
+
+def attack(
+    rule: str | AnyRule,
+    *,
+    valuation_class: str = ValuationClass.SUBMODULAR,
+    max_cost: Number = "1/2",
+    max_ratio: Number | None = None,
+    require_equilibrium: bool = False,
+    ties: str | None = None,
+    trials: Number | None = None,
+    actions: Number | None = None,
+    curve: bool = False,
+    out: FilePath | None = None,
+    seed: int = 0,
+    call_timeout: float = DEFAULT_CALL_TIMEOUT,
+    timeout: float | None = None,
+    progress: Progress | None = None,
+) -> Attack:
+    """Look for the ways in which a rule, a lottery or a combinatorial rule breaks.
+
+    A broken contract always refutes the rule, a ratio only above `max_ratio`, and a missing
+    equilibrium only with `require_equilibrium`. `trials` is the number of valuations to search,
+    and `actions` is the m of Theorems 7.1 and 7.4. `curve` repeats a shorter search at other λ.
+    Certificates are written only where `out` names a folder.
+
+    >>> result = attack("equal-split", max_ratio=3, trials=20)
+    >>> result.verdict, result.worst_ratio
+    ('refuted', Fraction(301, 1))
+    """
+    watch = Watch(timeout, progress)
+    options = (valuation_class, max_cost, max_ratio, require_equilibrium, ties, seed)
+    settings = read_settings(*options, trials, actions)
+    if out is not None:
+        _require_folder(Path(out))
+    with Sandbox(rule, settings.max_cost, call_timeout, watch) as sandbox:
+        # If time is up already, the first round says so.
+        with suppress(OutOfTime):
+            _, combinatorial, lottery = sandbox.outline(settings.actions)
+            settings = read_settings(*options, trials, actions, lottery, combinatorial)
+        campaign = _Campaign(sandbox, settings, watch)
+        campaign.run(curve)
+    return campaign.result(out)
+
+
+def _require_folder(folder: Path) -> None:
+    """Refuse, before the long work, a place where the certificates could not be written."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{display_name(folder)}: this is no folder that can be written to")
+
+
+class _Campaign:
+    """The state of one attack, which gives a result wherever the attack stops."""
+
+    def __init__(self, sandbox: Sandbox, settings: Settings, watch: Watch) -> None:
+        self._sandbox, self._settings, self._watch = sandbox, settings, watch
+        self._inspector, self._ledger = Inspector(sandbox, settings), Ledger()
+        self._contract = ContractRound(self._inspector, settings, watch)
+        self._paper, self._search = self._rounds(settings, self._ledger)
+        self._curve: dict[Fraction, Ratio | None] = {}
+        self._stopped: str | None = None
+
+    def run(self, curve: bool) -> None:
+        try:
+            try:
+                self._contract.run()
+                self._paper.run()
+                self._search.explore()
+                self._contract.look_for_drift()
+                self._search.shrink()
+                for max_cost in _CURVE if curve else ():
+                    self._trace(max_cost)
+            except Halt as halt:
+                self._stopped = str(halt)
+            self._confirm(self._inspector.found)
+            self._confirm(self._ledger.kept)
+        except OutOfTime:
+            self._stopped = "the time limit passed"
+
+    def result(self, out: FilePath | None) -> Attack:
+        settings, contract, search = self._settings, self._contract, self._search
+        findings = tuple(self._finding(certificate, out) for certificate in self._certificates())
+        tried = Effort(
+            contract_instances=contract.instances,
+            contract_agents=contract.most_agents,
+            valuations=search.valuations,
+            search_agents=search.most_agents,
+            cost_vectors=search.pricer.sampled,
+        )
+        notes = self._sandbox.notes()
+        if contract.single_agent:
+            notes.append("the rule refuses several agents, so it was tried with one only")
+        if self._stopped is not None:
+            notes.append(f"the attack stopped early: {self._stopped}")
+        return Attack(
+            *self._verdict(findings),
+            rule=self._sandbox.name,
+            settings=settings,
+            findings=findings,
+            worst_ratio=self._ledger.worst_ratio(),
+            bounds=paper_bounds(settings),
+            adversaries=tuple(self._paper.runs),
+            tried=tried,
+            floats=self._sandbox.saw_floats,
+            curve=self._curve_points(),
+            notes=tuple(notes),
+        )
+
+    def _rounds(self, settings: Settings, ledger: Ledger) -> tuple[PaperRound, SearchRound]:
+        shared = (self._inspector, settings, ledger, self._watch)
+        return PaperRound(*shared), SearchRound(*shared, self._contract.owners_count)
+
+    def _trace(self, max_cost: Fraction) -> None:
+        """Attack briefly at another λ. What that finds within our own λ counts here too."""
+        trials, ledger = self._settings.trials // _CURVE_TRIALS_DIVISOR, Ledger()
+        settings = dataclasses.replace(self._settings, max_cost=max_cost, trials=trials)
+        paper, search = self._rounds(settings, ledger)
+        paper.run()
+        search.explore(find_stuck=False)
+        self._curve[max_cost] = ledger.worst_ratio()
+        ours = self._settings.max_cost
+        for slot, certificate in ledger.kept.items():
+            allowed = certificate.instance.market().max_cost <= ours
+            if allowed and slot is not Slot.SMALLEST_FAILING_RATIO:
+                self._ledger.offer(slot, certificate)
+
+    def _curve_points(self) -> tuple[CurvePoint, ...]:
+        if not self._curve:
+            return ()
+        found = {**self._curve, self._settings.max_cost: self._ledger.worst_ratio()}
+        # Costs that are allowed at one λ are allowed at every larger one.
+        return tuple(
+            CurvePoint(
+                max(ratio or 0 for at, ratio in found.items() if at <= max_cost) or None,
+                paper_bounds(dataclasses.replace(self._settings, max_cost=max_cost)),
+            )
+            for max_cost in sorted(found)
+        )
+
+    def _confirm(self, kept: dict[Key, Certificate]) -> None:
+        """Drop each finding whose payments a fresh copy of the rule does not repeat."""
+        for key, certificate in list(kept.items()):
+            try:
+                if certificate.kind not in BEHAVIOURS:
+                    self._inspector.confirm(certificate)
+            except (Halt, RuleFailure) as stop:
+                self._stopped = self._stopped or str(stop)
+                del kept[key]
+
+    def _certificates(self) -> list[Certificate]:
+        kept = self._ledger.kept
+        listed = [*self._inspector.found.values(), *(kept[slot] for slot in Slot if slot in kept)]
+        return list({str(to_document(certificate)): certificate for certificate in listed}.values())
+
+    def _finding(self, certificate: Certificate, out: FilePath | None) -> Finding:
+        return Finding(
+            certificate.kind,
+            certificate.adversary,
+            certificate.ratio,
+            agents=certificate.instance.valuation.n,
+            fails=self._settings.fails(certificate),
+            certificate=None if out is None else save_certificate(certificate, out),
+            evidence=certificate,
+        )
+
+    def _verdict(self, findings: tuple[Finding, ...]) -> tuple[Verdict, str]:
+        allowed, bounds = self._settings.max_ratio, paper_bounds(self._settings)
+        if failing := dict.fromkeys(finding.kind for finding in findings if finding.fails):
+            phrases = {
+                Kind.RATIO: f"a ratio above {to_text(allowed or 0)}",
+                Kind.NO_EQUILIBRIUM: "costs with no equilibrium",
+            }
+            found = (phrases.get(kind, f"a broken contract ({kind})") for kind in failing)
+            return Verdict.REFUTED, "found " + ", and ".join(found)
+        if self._stopped is not None:
+            return Verdict.INCONCLUSIVE, self._stopped
+        if allowed is not None and bounds.lower is not None and allowed < bounds.lower:
+            reason = f"no ratio above {to_text(allowed)} was found, but {bounds.lower_source}"
+            return Verdict.INCONCLUSIVE, f"{reason} says that no such rule stays within it"
+        return Verdict.HOLDS, "no failure in the instances tried, which is not a proof"

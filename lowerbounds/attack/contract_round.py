@@ -1,0 +1,112 @@
+"""The first round: degenerate and random instances, from small to large, each asked three times."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple
+
+from compensation.certification import Call
+from compensation.certification.recheck import calls_agree
+from compensation.contract import rounding_margin
+from compensation.game_file import Instance
+from compensation.sandbox import RuleFailure
+from compensation.watch import Watch
+from generators.random_valuations import random_recipe
+from generators.recipes import Recipe, Shape, Term
+from lowerbounds.attack.inspector import SMALL, Inspector, probed_coalitions
+from lowerbounds.attack.results import CONTRACT
+from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.specimens import Specimen
+from oracles.valuation_class import ValuationClass
+
+_MOST_AGENTS = 12
+# A rule that takes this long for a call may be exponential, and is given no larger instance.
+_SLOW_SECONDS = 0.05
+_BUDGETS = (Fraction(1), Fraction(1, 3), Fraction(100), Fraction(7, 2))
+_DENOMINATORS = (1, 10, 1, 1000)
+_REFUSALS = ("InputError", "NotImplementedError")
+
+
+class _Probe(NamedTuple):
+    instance: Instance
+    calls: list[Call]
+
+
+class ContractRound:
+    """`instances` and `most_agents` say how far the round has come."""
+
+    def __init__(self, inspector: Inspector, settings: Settings, watch: Watch) -> None:
+        self._inspector, self._settings, self._watch = inspector, settings, watch
+        self._probes: list[_Probe] = []
+        self.instances = self.most_agents = 0
+        self.single_agent = False
+
+    def run(self) -> None:
+        """Ask each question, again in the opposite order, and last of a fresh copy of the rule."""
+        rng, sandbox = Random(f"contract {self._settings.seed}"), self._inspector.sandbox
+        self.single_agent = self._settings.combinatorial and self._refuses_two_agents()
+        for n in range(1, _MOST_AGENTS + 1):
+            if sandbox.slowest > _SLOW_SECONDS and n >= SMALL:
+                break
+            self._watch.step("contract", n - 1, _MOST_AGENTS)
+            for specimen in self._specimens(n, rng):
+                self._probe(specimen)
+                self.instances, self.most_agents = self.instances + 1, n
+        sandbox.restart()
+        for probe in reversed(self._probes):
+            self._ask_again(probe)
+
+    def look_for_drift(self) -> None:
+        """Ask the small questions once more, of a rule that has answered many others since."""
+        for probe in self._probes:
+            if probe.instance.valuation.n < SMALL - 2:
+                self._ask_again(probe)
+
+    def owners_count(self, n: int, rng: Random) -> int | None:
+        """Draw how many agents share n actions. A binary rule has no owners."""
+        if not self._settings.combinatorial:
+            return None
+        return 1 if self.single_agent else rng.choice((1, min(2, n), n))
+
+    def _refuses_two_agents(self) -> bool:
+        pair = Specimen(Recipe(2, (Term(Shape.LINEAR, (1, 1)),)), agents=2).instance()
+        try:
+            self._inspector.sandbox.ask(pair, probed_coalitions(2))
+        except RuleFailure as failure:
+            return failure.cause.startswith(_REFUSALS)
+        return False
+
+    def _specimens(self, n: int, rng: Random) -> Iterator[Specimen]:
+        chosen = self._settings.valuation_class
+        terms = [Term(Shape.LINEAR, (1,) * n)]
+        if n < SMALL:
+            terms += [Term(Shape.LINEAR, (0,) * n), Term(Shape.LINEAR, tuple(range(n)), 10**6)]
+            if chosen is not ValuationClass.ADDITIVE:
+                terms.append(Term(Shape.COVER, (1,) * n))
+        for term in terms:
+            yield Specimen(Recipe(n, (term,)), agents=self.owners_count(n, rng))
+        for k in range(len(_BUDGETS) if n < SMALL else 1):
+            recipe = random_recipe(chosen, n, rng)._replace(denominator=_DENOMINATORS[k])
+            yield Specimen(recipe, _BUDGETS[(k + n) % len(_BUDGETS)], self.owners_count(n, rng))
+
+    def _probe(self, specimen: Specimen) -> None:
+        instance, coalitions = specimen.instance(), probed_coalitions(specimen.recipe.n)
+        for branch in self._inspector.branches(instance):
+            answers = self._inspector.ask(instance, branch, coalitions, CONTRACT, specimen)
+            if answers is None:
+                return
+            calls = [Call(branch, S, a.payments) for S, a in zip(coalitions, answers, strict=True)]
+            self._probes.append(_Probe(instance, calls))
+            self._ask_again(self._probes[-1])
+        if specimen.recipe.n < SMALL:
+            self._inspector.history.append(instance)
+
+    def _ask_again(self, probe: _Probe) -> None:
+        instance, calls = probe.instance, probe.calls[::-1]
+        coalitions = [call.coalition for call in calls]
+        answers = self._inspector.ask(instance, calls[0].branch, coalitions, CONTRACT)
+        margin = rounding_margin(self._inspector.sandbox.saw_floats, instance.budget)
+        for first, answer in zip(calls, answers or (), strict=False):
+            second = Call(first.branch, first.coalition, answer.payments)
+            if not calls_agree(first, second, margin):
+                self._inspector.note_change(instance, first, second, CONTRACT)

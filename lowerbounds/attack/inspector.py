@@ -1,0 +1,183 @@
+"""Holds every answer of the rule to its contract, and keeps a small certificate of each breach."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from compensation.certification import Call, Certificate
+from compensation.certification.replay import failed_call, first_difference, reproduce
+from compensation.contract import Kind, breaches
+from compensation.game_file import Instance
+from compensation.payments import Answer
+from compensation.sandbox import RuleFailure, Sandbox
+from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.specimens import Specimen, shrink
+from lowerbounds.exact.payment_table import PaymentTable
+from oracles.coalitions import Coalition, all_coalitions
+
+# Up to this size every coalition is asked, and a call that takes too long is a hang.
+SMALL = 7
+
+
+class Halt(Exception):
+    """Going on would take for ever or mean nothing. The message says why."""
+
+
+class Inspector:
+    """The attack's way to the rule. `history` holds instances that it was asked about before."""
+
+    def __init__(self, sandbox: Sandbox, settings: Settings) -> None:
+        self.sandbox, self._settings = sandbox, settings
+        self.found: dict[Kind, Certificate] = {}
+        self.history: list[Instance] = []
+
+    def branches(self, instance: Instance) -> range:
+        """Return the numbers of the rule's branches on this instance."""
+        return range(len(self.sandbox.outline(instance.valuation.n).probabilities))
+
+    def tables(
+        self, instance: Instance, source: str, specimen: Specimen | None = None
+    ) -> list[PaymentTable] | None:
+        """Return each branch's payments at every coalition, or None where a call failed."""
+        tables, coalitions = [], list(all_coalitions(instance.valuation.n))
+        for branch in self.branches(instance):
+            if (answers := self.ask(instance, branch, coalitions, source, specimen)) is None:
+                return None
+            tables.append(PaymentTable(instance, answers))
+        return tables
+
+    def ask(
+        self,
+        instance: Instance,
+        branch: int,
+        coalitions: Sequence[Coalition],
+        source: str,
+        specimen: Specimen | None = None,
+    ) -> list[Answer] | None:
+        """Return the answers, or None where a call failed. A breach is shrunk from `specimen`."""
+        try:
+            answers = self.sandbox.ask(instance, coalitions, branch)
+        except RuleFailure as failure:
+            self.note_failure(failure, source, specimen)
+            return None
+        for kind, certificate in self._breaches(instance, branch, coalitions, answers, source):
+            if kind not in self.found:
+                self._keep(certificate, specimen)
+        return answers
+
+    def note_failure(
+        self, failure: RuleFailure, source: str, specimen: Specimen | None = None
+    ) -> None:
+        """Keep the first crash, and halt at one that costs a process."""
+        if failure.hung and failure.instance.valuation.n > SMALL:
+            raise Halt(f"with {failure.instance.valuation.n} agents, which may be slow, {failure}")
+        if failure.fatal or Kind.CRASH not in self.found:
+            self._keep(self._crash(failure, source), None if failure.hung else specimen)
+            self._find_replay(Kind.CRASH)
+        if failure.fatal:
+            raise Halt("the rule hangs" if failure.hung else "the rule ends its process")
+
+    def note_change(self, instance: Instance, first: Call, second: Call, source: str) -> NoReturn:
+        """Keep two different answers to one question, and halt."""
+        kind, floats = Kind.NONDETERMINISTIC, self.sandbox.saw_floats
+        if kind not in self.found:
+            self._keep(self.certificate(kind, source, instance, (first, second), floats), None)
+            self._find_replay(kind)
+        raise Halt("the rule's answers change")
+
+    def confirm(self, certificate: Certificate) -> None:
+        """Ask a fresh copy of the rule for the listed payments, and halt where they differ."""
+        if (difference := first_difference(self.sandbox, certificate)) is not None:
+            self.note_change(certificate.instance, *difference, certificate.adversary)
+
+    def certificate(
+        self,
+        kind: Kind,
+        source: str,
+        instance: Instance,
+        calls: Sequence[Call],
+        floats: bool = False,
+        **claim: Any,
+    ) -> Certificate:
+        """Return a certificate that carries this attack's settings."""
+        settings, outline = self._settings, self.sandbox.outline(instance.valuation.n)
+        return Certificate(
+            kind,
+            rule=self.sandbox.name,
+            adversary=source,
+            valuation_class=settings.valuation_class,
+            max_cost=settings.max_cost,
+            ties=settings.ties,
+            floats=floats,
+            probabilities=outline.probabilities,
+            instance=instance,
+            calls=tuple(calls),
+            **claim,
+        )
+
+    def _keep(self, certificate: Certificate, specimen: Specimen | None) -> None:
+        kind, source = certificate.kind, certificate.adversary
+        self.found[kind] = certificate
+
+        def still_fails(simpler: Specimen) -> bool:
+            smaller = self._witness(simpler.instance(), kind, source)
+            self.found[kind] = smaller or self.found[kind]
+            return smaller is not None
+
+        if specimen is not None:
+            shrink(specimen, still_fails)
+
+    def _witness(self, instance: Instance, kind: Kind, source: str) -> Certificate | None:
+        coalitions = probed_coalitions(instance.valuation.n)
+        for branch in self.branches(instance):
+            try:
+                answers = self.sandbox.ask(instance, coalitions, branch)
+            except RuleFailure as failure:
+                if failure.hung:
+                    self.note_failure(failure, source)
+                return self._crash(failure, source) if kind is Kind.CRASH else None
+            if found := dict(self._breaches(instance, branch, coalitions, answers, source)).get(
+                kind
+            ):
+                return found
+        return None
+
+    def _breaches(
+        self,
+        instance: Instance,
+        branch: int,
+        coalitions: Sequence[Coalition],
+        answers: Sequence[Answer],
+        source: str,
+    ) -> list[tuple[Kind, Certificate]]:
+        first: dict[Kind, Certificate] = {}
+        for coalition, answer in zip(coalitions, answers, strict=True):
+            for kind, _ in breaches(
+                answer, coalition, instance.budget, instance.owners is not None
+            ):
+                if kind not in first:
+                    call = Call(branch, coalition, answer.payments)
+                    first[kind] = self.certificate(kind, source, instance, [call], answer.inexact)
+        return list(first.items())
+
+    def _crash(self, failure: RuleFailure, source: str) -> Certificate:
+        calls, floats = [failed_call(failure)], self.sandbox.saw_floats
+        return self.certificate(Kind.CRASH, source, failure.instance, calls, floats)
+
+    def _find_replay(self, kind: Kind) -> None:
+        """Record whether `verify` can show the fault again, and with which earlier instances."""
+        n = self.found[kind].instance.valuation.n
+        alike = [other for other in self.history if other.valuation.n == n]
+        for earlier in ((), *((other,) for other in (*alike[:2], *alike[-1:], *self.history[-1:]))):
+            candidate = dataclasses.replace(self.found[kind], earlier=earlier, replays=True)
+            if reproduce(self.sandbox, candidate) is not None:
+                self.found[kind] = candidate
+                return
+
+
+def probed_coalitions(n: int) -> list[Coalition]:
+    """Return every coalition of a small instance, and two of each size of a larger one."""
+    if n <= SMALL:
+        return list(all_coalitions(n))
+    ends = (frozenset(part) for size in range(n + 1) for part in (range(size), range(n - size, n)))
+    return list(dict.fromkeys(ends))

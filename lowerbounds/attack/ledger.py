@@ -1,0 +1,93 @@
+"""Keeps the worst ratios and the missing equilibria, each rechecked by the slow path."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+from fractions import Fraction
+
+from compensation.certification import Call, Certificate
+from compensation.certification.certificate import consulted
+from compensation.certification.recheck import objection
+from compensation.contract import Kind
+from compensation.game_file import Instance
+from compensation.optimum import optimum
+from compensation.payments import Answer
+from compensation.watch import Watch
+from lowerbounds.attack.inspector import Inspector
+from lowerbounds.attack.pricing import Play
+from lowerbounds.exact.payment_table import PaymentTable
+from oracles.coalitions import Coalition, all_coalitions, mask_of
+from oracles.exact import Ratio, ratio
+
+# Gives one branch's answers at some coalitions.
+Answers = Callable[[int, list[Coalition]], Sequence[Answer]]
+
+
+class Slot(Enum):
+    """The findings that an attack keeps. Shrinking hides how bad a ratio is, so two are kept."""
+
+    SEARCH_NO_EQUILIBRIUM = auto()
+    PAPER_NO_EQUILIBRIUM = auto()
+    SMALLEST_FAILING_RATIO = auto()
+    PAPER_RATIO = auto()
+    SEARCH_RATIO = auto()
+
+
+class Ledger:
+    """The best certificate so far in each slot."""
+
+    def __init__(self) -> None:
+        self.kept: dict[Slot, Certificate] = {}
+
+    def ratio(self, slot: Slot) -> Ratio:
+        """Return the ratio in the slot, or 0 for an empty one."""
+        return (self.kept[slot].ratio if slot in self.kept else None) or 0
+
+    def worst_ratio(self) -> Ratio | None:
+        """Return the worst ratio in any slot."""
+        return max(map(self.ratio, Slot)) or None
+
+    def offer(self, slot: Slot, certificate: Certificate) -> None:
+        """Keep the certificate if the slot is empty or its ratio is worse."""
+        if slot not in self.kept or (certificate.ratio or 0) > self.ratio(slot):
+            self.kept[slot] = certificate
+
+
+def answers_in(tables: Sequence[PaymentTable]) -> Answers:
+    """Return the answers that the tables hold."""
+    return lambda branch, coalitions: [tables[branch].answers[mask_of(S)] for S in coalitions]
+
+
+def draft(
+    inspector: Inspector, source: str, instance: Instance, play: Play, answers: Answers
+) -> Certificate:
+    """Return the certificate of a play, not yet rechecked."""
+    priced, v = dataclasses.replace(instance, costs=play.costs), instance.valuation
+    if play.stuck is None:
+        needed = {branch: consulted(priced, S) for branch, S in enumerate(play.equilibria)}
+    else:
+        needed = {play.stuck: list(all_coalitions(v.n))}
+    calls, floats = [], False
+    for branch, coalitions in needed.items():
+        for coalition, answer in zip(coalitions, answers(branch, coalitions), strict=True):
+            calls.append(Call(branch, coalition, answer.payments))
+            floats |= answer.inexact
+    if play.stuck is not None:
+        return inspector.certificate(Kind.NO_EQUILIBRIUM, source, priced, calls, floats)
+    certificate = inspector.certificate(Kind.RATIO, source, priced, calls, floats)
+    outcomes = zip(certificate.probabilities, play.equilibria, strict=True)
+    value = sum((chance * v.value(S) for chance, S in outcomes), Fraction(0))
+    best = optimum(priced.market())
+    return dataclasses.replace(
+        certificate,
+        equilibria=play.equilibria,
+        value=value,
+        optimum=best,
+        ratio=ratio(best.value, value),
+    )
+
+
+def stands(certificate: Certificate, watch: Watch) -> bool:
+    """Return whether the slow path accepts a draft. Whether λ allows it is for the caller."""
+    own_costs = dataclasses.replace(certificate, max_cost=certificate.instance.market().max_cost)
+    return objection(own_costs, watch) is None

@@ -1,0 +1,102 @@
+"""Finds bad costs for one valuation: exactly for a deterministic binary rule, else by sampling.
+
+A lottery's branches share one cost vector, and an agent with several actions compares sums of
+costs, so the exact searches do not carry over. Each vector that is tried is still solved exactly.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from random import Random
+from typing import NamedTuple
+
+from compensation.action_game import ActionGame
+from compensation.equilibria import pure_equilibria
+from compensation.game import Game, Market
+from compensation.optimum import optimum
+from compensation.watch import Watch
+from lowerbounds.attack.settings import Settings
+from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
+from lowerbounds.exact.payment_table import PaymentTable
+from lowerbounds.exact.worst_costs import worst_costs
+from oracles.coalitions import Coalition
+from oracles.exact import Ratio, ratio
+
+Costs = tuple[Fraction, ...]
+
+_SAMPLES = 4
+_GRID = 24
+
+
+class Play(NamedTuple):
+    """Costs with each branch's worst equilibrium, or with the `stuck` branch that has none."""
+
+    costs: Costs
+    equilibria: tuple[Coalition, ...] = ()
+    ratio: Ratio | None = None
+    stuck: int | None = None
+
+
+class Pricer:
+    """Prices the tables of a rule's branches. `sampled` counts the cost vectors that it drew."""
+
+    def __init__(self, settings: Settings, watch: Watch) -> None:
+        self._settings, self._watch = settings, watch
+        self.sampled = 0
+
+    def plays(
+        self, tables: Sequence[PaymentTable], chances: Sequence[Fraction], *, find_stuck: bool
+    ) -> Iterator[Play]:
+        """Yield the plays worth a look. With `find_stuck`, SAT is asked for one as well."""
+        settings, watch = self._settings, self._watch
+        for branch, table in enumerate(() if settings.combinatorial else tables):
+            if find_stuck and (
+                costs := costs_without_equilibrium(table, settings.max_cost, settings.ties, watch)
+            ):
+                yield Play(costs, stuck=branch)
+            if (worst := worst_costs(table, settings.max_cost, settings.ties, watch)) is None:
+                continue
+            if settings.solves_exactly:
+                yield Play(worst.costs, (worst.equilibrium,), worst.ratio)
+            else:
+                self.sampled += 1
+                yield self.play(tables, chances, worst.costs)
+        if not settings.solves_exactly:
+            # The valuation seeds its own sample, so that it has one score however often it is met.
+            rng = Random(f"{settings.seed} {tables[0].values.scaled}")
+            for costs in dict.fromkeys(self._draw(tables[0], rng) for _ in range(_SAMPLES)):
+                self.sampled += 1
+                yield self.play(tables, chances, costs)
+
+    def play(
+        self, tables: Sequence[PaymentTable], chances: Sequence[Fraction], costs: Costs
+    ) -> Play:
+        """Return what comes of these costs."""
+        v, worst = tables[0].values, []
+        for branch, table in enumerate(tables):
+            if not (equilibria := self._equilibria(table, costs)):
+                return Play(costs, stuck=branch)
+            worst.append(min(equilibria, key=v.value))
+        value = sum(chance * v.value(S) for chance, S in zip(chances, worst, strict=True))
+        best = optimum(Market(v, costs, tables[0].budget))
+        return Play(costs, tuple(worst), ratio(best.value, value))
+
+    def _equilibria(self, table: PaymentTable, costs: Costs) -> list[Coalition]:
+        v, owners, ties = table.values, table.instance.owners, self._settings.ties
+        if owners is None:
+            game = Game(v, costs, table.as_rule, budget=table.budget)
+            return pure_equilibria(game, ties, watch=self._watch)
+        actions = ActionGame(v, costs, owners, table.as_rule, budget=table.budget)
+        return actions.equilibria(ties, watch=self._watch)
+
+    def _draw(self, table: PaymentTable, rng: Random) -> Costs:
+        """Draw from a few levels, so that equal costs are common. Actions cost more than 0."""
+        ceiling = self._settings.max_cost * table.budget
+        within_budget = min(ceiling, table.budget)
+        steps = range(self._settings.combinatorial, _GRID + 1)
+        menu = [
+            *(ceiling, within_budget, within_budget * Fraction(steps[0], _GRID)),
+            *(within_budget * Fraction(step, _GRID) for step in rng.sample(steps, 3)),
+            min(table.budget / rng.randint(1, table.n), ceiling),
+        ]
+        levels = rng.sample(menu, rng.randint(1, 3))
+        return tuple(rng.choice(levels) for _ in range(table.n))

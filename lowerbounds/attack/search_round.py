@@ -1,0 +1,158 @@
+"""The third round: random valuations, mutations of the worst so far, and then shrinking."""
+
+from collections.abc import Callable
+from random import Random
+from typing import NamedTuple
+
+from compensation.certification import Certificate
+from compensation.game_file import Instance
+from compensation.watch import Watch
+from generators.random_valuations import mutate, random_recipe
+from lowerbounds.attack.inspector import Inspector
+from lowerbounds.attack.ledger import Ledger, Slot, answers_in, draft, stands
+from lowerbounds.attack.pricing import Play, Pricer
+from lowerbounds.attack.results import SEARCH
+from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.specimens import Specimen, shrink
+from lowerbounds.exact.payment_table import PaymentTable
+from oracles.exact import Ratio
+
+# How often each number of agents is drawn. Equilibria go missing far more often among six agents
+# than among four, and the larger tables are the dearer ones.
+_EXACT_SIZES = {1: 1, 2: 4, 3: 9, 4: 12, 5: 18, 6: 45, 7: 11}
+_LOTTERY_SIZES = {1: 1, 2: 4, 3: 8, 4: 8, 5: 6, 6: 3}
+_ACTION_SIZES = {1: 1, 2: 4, 3: 8, 4: 6}
+_MOST_MUTATED_AGENTS = 6
+_STEERED_SHARE = 0.4
+_ELITE = 6
+_WANDERING_STEPS = 300
+
+
+class _Solved(NamedTuple):
+    specimen: Specimen
+    instance: Instance
+    tables: list[PaymentTable]
+    plays: list[Play]
+
+    @property
+    def ratio(self) -> Ratio:
+        return max((play.ratio or 0 for play in self.plays), default=0)
+
+
+class SearchRound:
+    """`valuations` and `most_agents` say how much was solved before any shrinking."""
+
+    def __init__(
+        self,
+        inspector: Inspector,
+        settings: Settings,
+        ledger: Ledger,
+        watch: Watch,
+        owners_count: Callable[[int, Random], int | None],
+    ) -> None:
+        self._inspector, self._settings, self._ledger = inspector, settings, ledger
+        self._watch, self._owners_count = watch, owners_count
+        self._rng = Random(f"search {settings.seed}")
+        self._sources: dict[Slot, Specimen] = {}
+        self._sizes = _EXACT_SIZES if settings.solves_exactly else _LOTTERY_SIZES
+        if settings.combinatorial:
+            self._sizes = _ACTION_SIZES
+        self.pricer = Pricer(settings, watch)
+        self.valuations = self.most_agents = 0
+
+    def explore(self, *, find_stuck: bool = True) -> None:
+        """Solve `trials` valuations, keeping the worst and the smallest that fails."""
+        elite: list[tuple[Ratio, Specimen]] = []
+        for trial in range(self._settings.trials):
+            self._watch.step("search", trial, self._settings.trials)
+            steered = elite and self._rng.random() < _STEERED_SHARE
+            specimen = self._neighbour(self._rng.choice(elite)[1]) if steered else self._fresh()
+            n = specimen.recipe.n
+            wanted = find_stuck and self._is_smaller(n, Slot.SEARCH_NO_EQUILIBRIUM)
+            if (solved := self._solve(specimen, find_stuck=wanted)) is None:
+                continue
+            self.valuations, self.most_agents = self.valuations + 1, max(self.most_agents, n)
+            if self._is_smaller(n, Slot.SEARCH_NO_EQUILIBRIUM):
+                self._keep(Slot.SEARCH_NO_EQUILIBRIUM, solved)
+            if self._is_smaller(n, Slot.SMALLEST_FAILING_RATIO):
+                self._keep(Slot.SMALLEST_FAILING_RATIO, solved)
+            if solved.ratio > self._ledger.ratio(Slot.SEARCH_RATIO):
+                self._keep(Slot.SEARCH_RATIO, solved)
+            elite = sorted([(solved.ratio, specimen), *elite], key=lambda entry: -entry[0])[:_ELITE]
+
+    def shrink(self) -> None:
+        """Make each finding as small as its claim allows."""
+        for done, slot in enumerate(list(self._sources)):
+            self._watch.step("shrinking", done, len(self._sources))
+
+            def still_shows(specimen: Specimen, slot: Slot = slot) -> bool:
+                solved = self._solve(specimen, find_stuck=slot is Slot.SEARCH_NO_EQUILIBRIUM)
+                return solved is not None and self._keep(slot, solved)
+
+            shrink(self._sources[slot], still_shows)
+            if slot is Slot.SEARCH_NO_EQUILIBRIUM:
+                self._wander(slot)
+                shrink(self._sources[slot], still_shows)
+
+    def _wander(self, slot: Slot) -> None:
+        """Move among nearby valuations that fail too, in case one of them can spare an agent."""
+        current, steps = self._sources[slot], min(_WANDERING_STEPS, self._settings.trials)
+        for _ in range(steps):
+            n = current.recipe.n
+            if n > 1 and self._rng.random() < 0.5:
+                kept = sorted(self._rng.sample(range(n), n - 1))
+                nearby = current._replace(recipe=current.recipe.with_agents(kept))
+            else:
+                nearby = self._neighbour(current, most_agents=n)
+            solved = self._solve(nearby, find_stuck=True)
+            if solved is not None and any(play.stuck is not None for play in solved.plays):
+                current = nearby
+                if self._is_smaller(nearby.recipe.n, slot):
+                    self._keep(slot, solved)
+
+    def _fresh(self) -> Specimen:
+        (n,) = self._rng.choices(list(self._sizes), list(self._sizes.values()))
+        recipe = random_recipe(self._settings.valuation_class, n, self._rng)
+        return Specimen(recipe, agents=self._owners_count(n, self._rng))
+
+    def _neighbour(self, specimen: Specimen, most_agents: int = _MOST_MUTATED_AGENTS) -> Specimen:
+        recipe, most = specimen.recipe, min(most_agents, max(self._sizes))
+        for _ in range(self._rng.randint(1, 2)):
+            recipe = mutate(recipe, self._settings.valuation_class, most, self._rng)
+        return specimen._replace(recipe=recipe)
+
+    def _is_smaller(self, n: int, slot: Slot) -> bool:
+        return slot not in self._sources or n < self._sources[slot].recipe.n
+
+    def _solve(self, specimen: Specimen, *, find_stuck: bool) -> _Solved | None:
+        instance = specimen.instance()
+        if (tables := self._inspector.tables(instance, SEARCH, specimen)) is None:
+            return None
+        chances = self._inspector.sandbox.outline(specimen.recipe.n).probabilities
+        plays = list(self.pricer.plays(tables, chances, find_stuck=find_stuck))
+        return _Solved(specimen, instance, tables, plays)
+
+    def _keep(self, slot: Slot, solved: _Solved) -> bool:
+        """Put the worst play that suits the slot into it, and return whether there was one."""
+        for play in sorted(solved.plays, key=lambda play: -(play.ratio or 0)):
+            if self._suits(slot, play) and (certificate := self._certify(solved, play)):
+                self._ledger.kept[slot], self._sources[slot] = certificate, solved.specimen
+                return True
+        return False
+
+    def _suits(self, slot: Slot, play: Play) -> bool:
+        if play.ratio is None or slot is Slot.SEARCH_NO_EQUILIBRIUM:
+            return play.ratio is None and slot is Slot.SEARCH_NO_EQUILIBRIUM
+        if slot is Slot.SEARCH_RATIO:
+            return play.ratio >= self._ledger.ratio(slot)
+        return self._settings.max_ratio is not None and play.ratio > self._settings.max_ratio
+
+    def _certify(self, solved: _Solved, play: Play) -> Certificate | None:
+        answers = answers_in(solved.tables)
+        certificate = draft(self._inspector, SEARCH, solved.instance, play, answers)
+        allowed = certificate.instance.market().max_cost <= self._settings.max_cost
+        if allowed and certificate.ratio == play.ratio and stands(certificate, self._watch):
+            return certificate
+        if not certificate.floats:
+            raise AssertionError("the slow path does not confirm what the search found")
+        return None
