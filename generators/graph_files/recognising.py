@@ -28,10 +28,10 @@ def recognise(source: Source) -> str:
         raise InputError("the file holds only comments")
     if gml.OPENING.search(head):
         return "gml"
-    if graph6.is_graph6(source):
-        return "g6"
     if _is_dimacs(source, head):
         return "dimacs"
+    if graph6.is_graph6(source):
+        return "g6"
     refuse_text(source)
     if graphml.OPENING.search(head):
         return "graphml"
