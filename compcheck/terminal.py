@@ -26,11 +26,15 @@ _QUIET_SECONDS = 0.5
 
 
 class Outcome(NamedTuple):
-    """What a job hands back: its verdict, the data for `--json`, and the report for a person."""
+    """What a job hands back: its verdict, the data for `--json`, and the report for a person.
+
+    `finish`, such as drawing a plot, runs last, when the time limit can no longer cost the result.
+    """
 
     verdict: Verdict
     data: object
     text: str
+    finish: Callable[[], None] | None = None
 
 
 def run(
@@ -39,8 +43,11 @@ def run(
     """Run `job`, print its outcome and exit. The job is to watch `timeout` itself."""
     try:
         Watch(timeout)
-        with _output_to_stderr(), _progress_display() as progress, _alarm(timeout):
-            outcome = job(progress)
+        with _output_to_stderr(), _progress_display() as progress:
+            with _alarm(timeout):
+                outcome = job(progress)
+            if outcome.finish is not None:
+                outcome.finish()
     except OutOfTime:
         reason = "the time limit passed before there was anything to report"
         data = {"verdict": Verdict.INCONCLUSIVE, "reason": reason}

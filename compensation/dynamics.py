@@ -53,7 +53,8 @@ def better_response_dynamics(
 ) -> Trajectory:
     """Follow better responses from `start`, stopping at an equilibrium or the first repeat.
 
-    Under `marginal` with a quadratic valuation a step costs about the mover's number of pairs.
+    Under `marginal` with a quadratic valuation, a step of the first pivot costs about the mover's
+    number of pairs. The other pivots also look at everybody who wants to move.
 
     >>> from oracles.structured import Additive
     >>> better_response_dynamics(Game(Additive([1, 3]), ["1/2", "1/2"])).moves

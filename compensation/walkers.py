@@ -98,6 +98,7 @@ class QuadraticWalker(Walker):
             for partner, term in v.interactions[member].items():
                 self._marginals[partner] += term
         self._value = sum(v.linear[i] + self._marginals[i] for i in start) // 2
+        self._reviewed_at, self._wishes = [0] * v.n, [False] * v.n
         self._restless: set[int] = set()
         self._queue: list[int] = []
         self._review_all()
@@ -113,19 +114,26 @@ class QuadraticWalker(Walker):
         sign = -1 if self._inside[agent] else 1
         self._inside[agent] = sign > 0
         self._value += sign * self._marginals[agent]
-        partners, marginals = self._v.interactions[agent], self._marginals
-        for partner, term in partners.items():
-            marginals[partner] += sign * term
+        marginals, reviewed_at, wishes = self._marginals, self._reviewed_at, self._wishes
+        in_doubt = [agent]
+        for partner, term in self._v.interactions[agent].items():
+            marginals[partner] = now = marginals[partner] + sign * term
+            # A marginal that has moved the way the agent already leans cannot change its wish.
+            if now < reviewed_at[partner] if wishes[partner] else now > reviewed_at[partner]:
+                in_doubt.append(partner)
         if self._floor <= self._value < self._ceiling:
-            self._review([agent, *partners])
+            self._review(in_doubt)
         else:
             self._review_all()
 
     def gain(self, agent: int) -> Fraction:
         contribution = self._marginals[agent]
         with_agent = self._value + (0 if self._inside[agent] else contribution)
-        payment = self._game.budget * Fraction(contribution, with_agent) if with_agent else 0
-        return abs(payment - self._game.costs[agent])
+        if not with_agent:
+            return self._game.costs[agent]
+        cost, budget = self._shares[agent]
+        margin = abs(budget * contribution - cost * with_agent)
+        return self._game.budget * Fraction(margin, budget * with_agent)
 
     def first_restless(self) -> int | None:
         queue = self._queue
@@ -153,11 +161,13 @@ class QuadraticWalker(Walker):
                 threshold = budget * contribution // cost + 1 if contribution > 0 else 0
             else:
                 threshold = -((cost - budget) * contribution // cost) if contribution > 0 else 0
-            if value < threshold:
+            self._reviewed_at[agent] = contribution
+            self._wishes[agent] = wishes_in = value < threshold
+            if wishes_in:
                 ceiling = threshold if threshold < ceiling else ceiling
             elif threshold > floor:
                 floor = threshold
-            if (value < threshold) == inside:
+            if wishes_in == inside:
                 restless.discard(agent)
             elif agent not in restless:
                 restless.add(agent)

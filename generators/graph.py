@@ -17,7 +17,7 @@ class Graph:
     graph dropped, merged or chose.
 
     >>> Graph.from_edges("abc", [(0, 1, 2), (1, 2, "1/2")])
-    <Graph of 3 vertices and 2 edges, total weight 5/2>
+    <Graph vertices=3 edges=2 total_weight=5/2>
     """
 
     def __init__(
@@ -76,7 +76,4 @@ class Graph:
         return printed | {label: i for i, label in enumerate(self.labels)}
 
     def __repr__(self) -> str:
-        return (
-            f"<Graph of {self.n} vertices and {self.edge_count} edges, "
-            f"total weight {self.total_weight}>"
-        )
+        return f"<Graph vertices={self.n} edges={self.edge_count} total_weight={self.total_weight}>"

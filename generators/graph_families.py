@@ -74,7 +74,7 @@ def exponential_graph(levels: int) -> Graph:
     The construction is in the manner of Michel and Scott (arXiv 2310.19594).
 
     >>> exponential_graph(1)
-    <Graph of 14 vertices and 18 edges, total weight 484>
+    <Graph vertices=14 edges=18 total_weight=488>
     """
     top = to_count(levels, "the number of levels")
     require_at_most(top, MAX_LEVELS, "the exponential family", "levels")

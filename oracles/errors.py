@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from decimal import Decimal
 
 _LONGEST_QUOTE = 60
 
@@ -54,4 +55,5 @@ def unknown_name(what: str, name: str, choices: Iterable[str]) -> InputError:
 def require_at_most(count: int, limit: int, job: str, unit: str = "agents") -> None:
     """Refuse a job whose size is past its limit, before any memory is taken for it."""
     if count > limit:
-        raise LimitError(f"{job} takes at most {limit:,} {unit}, not {count:,}")
+        shown = f"{count:,}" if count < 10**24 else f"{Decimal(count):.2e}"
+        raise LimitError(f"{job} takes at most {limit:,} {unit}, not {shown}")

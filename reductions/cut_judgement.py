@@ -19,6 +19,7 @@ class CutJudgement(Record):
     limit on steps.
     """
 
+    size: int
     weight: Fraction
     local_optimum: bool
     equilibrium: bool
@@ -43,6 +44,7 @@ def judge_cut(
     improving = sum(gain > 0 for gain in gains)
     end = _within_source(reduction, walk.end)
     return CutJudgement(
+        size=len(side),
         weight=cut_weight(reduction.source, _within_source(reduction, side)),
         local_optimum=not improving,
         equilibrium=not walk.moves,

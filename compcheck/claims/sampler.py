@@ -120,5 +120,5 @@ def _tight_games() -> Iterator[Game]:
     yield Game(Additive([2, 1]), ["1/2", 0])
     yield Game(Additive([1, 1, 1]), [0, 0, 0])
     yield Game(Additive([3, 1, 9]), [1, "1/10", "3/2"])
-    # A free agent who is nearly as good as each of the two who can be afforded together.
-    yield Game(Additive([1, 1, 1]), [0, "1/2", "1/2"])
+    # Tight for the lottery of Theorem 5.4: a free agent only just keeps two others out.
+    yield Game(Additive([100, 99, 99]), [0, "1/2", "1/2"])

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from compensation.watch import Progress
 
 _Size = str | None
-_SUFFIXES = {".csv": "csv", ".edges": "edges", ".graphml": "graphml"}
 
 
 def command(
@@ -37,7 +36,7 @@ def command(
         typer.Option(
             "--format",
             metavar="NAME",
-            help="rudy, csv, edges or graphml. If unset: the suffix of --out, or rudy.",
+            help="rudy, dimacs, csv, edges, gml or graphml. If unset: --out's suffix, or rudy.",
         ),
     ] = None,
     game: Annotated[
@@ -64,7 +63,7 @@ def command(
     from compensation.game_file import write_game
     from compensation.verdict import Verdict
     from generators.graph_families import exponential_start, family_graph
-    from generators.graph_files import graph_text
+    from generators.graph_files import WRITTEN_FORMATS, graph_text
     from oracles.errors import InputError
     from reductions.reduction import reduce_graph
 
@@ -80,9 +79,8 @@ def command(
         sizes |= {"columns": columns, "levels": levels, "weights": weights}
         given = {name: value for name, value in sizes.items() if value is not None}
         graph = family_graph(family, given, seed)
-        text = graph_text(
-            graph, file_format or _SUFFIXES.get(Path(out or "").suffix.lower(), "rudy")
-        )
+        suffix = Path(out or "").suffix.lower().removeprefix(".")
+        text = graph_text(graph, file_format or (suffix if suffix in WRITTEN_FORMATS else "rudy"))
         if game is not None:
             reduction = reduce_graph(graph, break_ties=break_ties, gamma=gamma, slope=slope)
             write_game(reduction.instance(), game)

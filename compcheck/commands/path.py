@@ -37,9 +37,12 @@ def command(
         if plot is not None:
             plot_format(plot)
         report = exponential_path(levels, timeout=timeout, progress=progress)
-        if plot is not None and report.forced:
-            smaller = [exponential_path(k, progress=progress) for k in range(levels)]
-            draw_path_lengths([*smaller, report], plot)
-        return Outcome(report.verdict, report, path_text(report))
+
+        def draw() -> None:
+            if plot is not None and report.forced:
+                smaller = [exponential_path(k, progress=progress) for k in range(levels)]
+                draw_path_lengths([*smaller, report], plot)
+
+        return Outcome(report.verdict, report, path_text(report), draw)
 
     run(job, as_json=as_json, timeout=timeout)

@@ -38,12 +38,13 @@ def command(
         typer.Option(
             "--format",
             metavar="NAME",
-            help="rudy, dimacs, mtx, edges, csv, gml, graphml, g6 or metis. By default the "
-            "content decides.",
+            help="rudy, dimacs, mtx, matrix, edges, csv, gml, graphml, g6 or metis. By default "
+            "the content decides.",
         ),
     ] = None,
     weight: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The column or attribute of the weights.")
+        str | None,
+        typer.Option(metavar="NAME", help="The column or attribute of the weights, or none."),
     ] = None,
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The files' encoding, if it is not Unicode.")

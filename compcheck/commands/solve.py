@@ -74,8 +74,11 @@ def command(
             timeout=timeout,
             progress=progress,
         )
-        if drawn is not None and plot is not None:
-            draw_better_responses(drawn, plot, ties=solution.ties, rule=solution.rule)
-        return Outcome(solution.verdict, solution, solution_text(solution, instance))
+
+        def draw() -> None:
+            if drawn is not None and plot is not None and solution.equilibria is not None:
+                draw_better_responses(drawn, plot, ties=solution.ties, rule=solution.rule)
+
+        return Outcome(solution.verdict, solution, solution_text(solution, instance), draw)
 
     run(job, as_json=as_json, timeout=timeout)

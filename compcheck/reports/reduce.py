@@ -121,7 +121,7 @@ def _cut(cut: CutJudgement) -> str:
         goal = "an equilibrium" if cut.converged else "no equilibrium, stopping at a cut"
         walk = f"{counted(cut.steps, 'step')} to {goal} of weight {number(cut.end_weight)}"
         rows.append(("better responses", f"{walk}: {show_set(cut.end_cut)}"))
-    return "The given cut\n" + fields(rows)
+    return f"The given cut, with {counted(cut.size, 'vertex', 'vertices')} inside\n{fields(rows)}"
 
 
 def _listing(listing: Listing) -> str:

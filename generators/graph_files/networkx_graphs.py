@@ -20,7 +20,7 @@ def from_networkx(graph: Any, weight: str | None = "weight") -> Graph:
 
     >>> import networkx
     >>> from_networkx(networkx.MultiGraph([("a", "b", {"weight": 0.1}), ("a", "b")]))
-    <Graph of 2 vertices and 1 edges, total weight 11/10>
+    <Graph vertices=2 edges=1 total_weight=11/10>
     """
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"expected a networkx graph, not {quote(graph)}")
