@@ -77,7 +77,8 @@ def with_newcomers(agents: AgentArray, count: int, n: int, rng: np.random.Genera
     """Return the agents together with `count` others, drawn uniformly."""
     ranks = random_agents(n - agents.size, count, rng)
     places = (agents - np.arange(agents.size)).searchsorted(ranks, side="right")
-    return np.insert(agents, places, ranks + places)
+    # The stable sort merges two ordered runs in linear time.
+    return np.sort(np.concatenate([agents, ranks + places]), kind="stable")
 
 
 def _each_with_chance(n: int, expected: int, rng: np.random.Generator) -> AgentArray:

@@ -26,7 +26,7 @@ def command(
         str | None,
         typer.Option(
             metavar="T",
-            help="Runs in each world; 0 for the bound alone.  [default: 30; 0 with --gap]",
+            help="Runs in each world; 0 for the bound alone.  [default: 25; 0 with --gap]",
         ),
     ] = None,
     only: Annotated[
@@ -90,8 +90,11 @@ def command(
             timeout=timeout,
             progress=progress,
         )
-        if plot is not None:
-            plot_experiment(result, plot)
-        return Outcome(result.verdict, result, report(result))
+
+        def export() -> None:
+            if plot is not None:
+                plot_experiment(result, plot)
+
+        return Outcome(result.verdict, result, report(result), finish=export)
 
     run(job, as_json=as_json, timeout=timeout)

@@ -29,7 +29,7 @@ def command(
         typer.Option("--rule", metavar="RULE", help="The rule of no-regret.  [default: marginal]"),
     ] = None,
     trials: Annotated[
-        str | None, typer.Option(metavar="T", help="Runs in each world.  [default: 30]")
+        str | None, typer.Option(metavar="T", help="Runs in each world.  [default: 50]")
     ] = None,
     confidence: Annotated[
         str | None,
@@ -84,18 +84,21 @@ def command(
     def job(progress: Progress | None) -> Outcome:
         if plot is not None:
             plot_format(plot)
-        for export in filter(None, (csv, plot)):
-            require_apart(file, export)
+        for target in filter(None, (csv, plot)):
+            require_apart(file, target)
         if not given:
             result = read_sweep(file)
         elif n is None or delta is None:
             raise InputError("running or resuming a sweep needs both --n and --delta")
         else:
             result = sweep(file, **given, workers=workers, timeout=timeout, progress=progress)
-        if csv is not None:
-            result.write_csv(csv)
-        if plot is not None:
-            plot_sweep(result, plot)
-        return Outcome(result.verdict, result, report(result))
+
+        def export() -> None:
+            if csv is not None:
+                result.write_csv(csv)
+            if plot is not None:
+                plot_sweep(result, plot)
+
+        return Outcome(result.verdict, result, report(result), finish=export)
 
     run(job, as_json=as_json, timeout=timeout)

@@ -1,11 +1,11 @@
 """Each distinguisher's advantage with its interval, beside the exact bound."""
 
 from compcheck.plots.figure import BLUE, GREY, VERMILION, drawing, literal
-from compcheck.reports.distinguish import at_most, decimal, shortened
+from compcheck.reports.distinguish import at_most, decimal, short_names
 from compensation.files import FilePath
 from lowerbounds.queries.bound import WINNING_ADVANTAGE
 from lowerbounds.queries.experiment import Experiment
-from lowerbounds.queries.scoring import Score
+from lowerbounds.queries.scoring import Score, show_count
 
 
 def plot_experiment(result: Experiment, path: FilePath) -> None:
@@ -24,17 +24,19 @@ def plot_experiment(result: Experiment, path: FilePath) -> None:
                 linewidth=1,
                 capsize=2,
             )
-        labels = [shortened(s.name) + (" (control)" if s.control else "") for s in scores]
+        names = short_names(score.name for score in scores)
+        labels = [names[s.name] + (" (control)" if s.control else "") for s in scores]
         axes.set_yticks(range(len(scores)), map(literal, labels))
         axes.set_ylim(max(len(scores), 1) - 0.5, -0.5)
-        bound = f"exact bound, {at_most(result.advantage_bound, digits=2)}"
-        axes.axvline(float(result.advantage_bound), color=VERMILION, linewidth=1, label=bound)
-        axes.axvline(float(WINNING_ADVANTAGE), color=GREY, linestyle=":", label="advantage 1/3")
+        bound = f"exact bound: {at_most(result.advantage_bound, digits=2)}"
+        axes.axvline(float(result.advantage_bound), color=VERMILION, lw=1, label=bound, zorder=1)
+        axes.axvline(
+            float(WINNING_ADVANTAGE), color=GREY, linestyle=":", lw=1, label="advantage 1/3"
+        )
         axes.set_xlim(min([0.0, *(float(s.interval[0]) for s in scores)]) - 0.05, 1.05)
         axes.set_xlabel(f"advantage, with {decimal(100 * result.confidence)}% joint intervals")
-        axes.set_title(
-            f"$n$ = {result.n:,}, $\\delta$ = {decimal(result.delta)}, $q$ = {result.queries:,}"
-        )
+        budget = show_count(result.queries)
+        axes.set_title(f"$n$ = {result.n:,}, $\\delta$ = {decimal(result.delta)}, $q$ = {budget}")
         figure.legend(loc="outside lower center", ncols=2)
 
 

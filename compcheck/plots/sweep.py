@@ -10,10 +10,10 @@ import numpy as np
 
 from compcheck.plots.distinguish import error_arms
 from compcheck.plots.figure import BLUE, COLOURS, GREY, VERMILION, drawing, literal
-from compcheck.reports.distinguish import decimal, shortened
+from compcheck.reports.distinguish import decimal, short_names
 from compensation.files import FilePath
 from compensation.verdict import Verdict
-from lowerbounds.queries.bound import WINNING_ADVANTAGE, bound_for
+from lowerbounds.queries.bound import WINNING_ADVANTAGE, bound_for, random_advantage
 from lowerbounds.queries.hard_parameters import least_hard_delta
 from lowerbounds.queries.scoring import judge
 from lowerbounds.queries.sweep_plan import Plan, Row
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _COLUMNS, _MOST_PANELS = 3, 9
 _MARKERS = "osD^vPX"
-_FRONTIER_POINTS = 70
+_FRONTIER_POINTS, _MARGIN = 60, 3.5
 _POINTS = {
     Verdict.HOLDS: ("hard: the bound holds", "o", BLUE),
     Verdict.REFUTED: ("easy: a distinguisher wins", "X", VERMILION),
@@ -45,7 +45,7 @@ def plot_sweep(result: Sweep, path: FilePath) -> None:
         rows[plan.pairs[row.n, row.delta]].append(row)
     telling = sorted(rows, key=lambda pair: _distance_from_frontier(pair, plan))[:_MOST_PANELS]
     shown = {pair: rows[pair] for pair in rows if pair in telling}
-    heights = [1.0 + 1.5 * math.ceil(len(shown) / _COLUMNS), 2.7]
+    heights = [max(1.0 + 1.5 * math.ceil(len(shown) / _COLUMNS), 3.0), 2.7]
     with drawing(path, width=6.5, height=sum(heights)) as figure:
         top, bottom = figure.subfigures(2, 1, height_ratios=heights, squeeze=False).flat
         _draw_panels(top, shown, plan)
@@ -87,13 +87,13 @@ def _draw_advantages(axes: "Axes", pair: HardPair, rows: list[Row], plan: Plan) 
     # A budget of 0 has no place on a logarithmic axis, and no advantage to show.
     budgets = [budget for budget in plan.queries if budget] or [1]
     span = np.geomspace(budgets[0] / 1.6, budgets[-1] * 1.6, 300)
-    chance = float(bound_for(pair, 1).reveal_probability)
-    axes.plot(span, np.minimum(span * chance, 1), "k-", linewidth=1, label="bound $qp^*$")
-    reached = -np.expm1(span * math.log1p(-chance))
+    chance = bound_for(pair, 1).reveal_probability
+    axes.plot(span, np.minimum(span * float(chance), 1), "k-", linewidth=1, label="bound $qp^*$")
+    reached = [random_advantage(chance, queries) for queries in span]
     axes.plot(span, reached, "k--", linewidth=0.7, label="$1-(1-p^*)^q$")
     axes.axhline(float(WINNING_ADVANTAGE), color=GREY, linestyle=":", linewidth=1, label="1/3")
-    names = plan.distinguishers
-    for place, name in enumerate(names):
+    names = short_names(plan.distinguishers)
+    for place, (name, label) in enumerate(names.items()):
         own = [row for row in rows if row.name == name and row.budget]
         if own:
             # Set a little apart, so that intervals at one budget do not hide each other.
@@ -107,7 +107,7 @@ def _draw_advantages(axes: "Axes", pair: HardPair, rows: list[Row], plan: Plan) 
                 markersize=3,
                 linewidth=0.8,
                 # Matplotlib leaves a label that starts with an underscore out of the legend.
-                label=" " + literal(shortened(name)) + (" (control)" if own[0].control else ""),
+                label=" " + literal(label) + (" (control)" if own[0].control else ""),
             )
     axes.set(xscale="log", xlim=(span[0], span[-1]))
     axes.xaxis.set_minor_formatter("")
@@ -119,7 +119,7 @@ def _draw_advantages(axes: "Axes", pair: HardPair, rows: list[Row], plan: Plan) 
 
 def _draw_map(axes: "Axes", rows: Panels, plan: Plan) -> None:
     budget, top = max(plan.queries), float(NO_GAP_DELTA) + 0.015
-    ends = max(math.isqrt(min(plan.n)) / 2, 2), math.isqrt(max(plan.n)) * 2
+    ends = max(math.isqrt(min(plan.n)) / _MARGIN, 2), math.isqrt(max(plan.n)) * _MARGIN
     spread = {round(root) for root in np.geomspace(*ends, _FRONTIER_POINTS)}
     roots = sorted(spread | {math.isqrt(n) for n in plan.n})
     sizes, gapless = [root**2 for root in roots], [float(largest_delta(root)) for root in roots]
@@ -140,6 +140,7 @@ def _draw_map(axes: "Axes", rows: Panels, plan: Plan) -> None:
             across, up = np.array(points[verdict], dtype=float).T
             axes.scatter(across, up, s=26, marker=marker, color=colour, linewidths=0, label=label)
     axes.set(xscale="log", xlim=(sizes[0], sizes[-1]), ylim=(0, top))
+    axes.xaxis.set_minor_formatter("")
     axes.set(xlabel="agents $n$", ylabel="$\\delta$")
     axes.set_title(f"(b) Hard and easy pairs at $q$ = {budget:,}")
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))

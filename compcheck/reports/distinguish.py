@@ -1,15 +1,17 @@
 """The report of `compcheck distinguish`."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 
 from compcheck.reports import layout
+from lowerbounds.queries.bound import random_advantage
 from lowerbounds.queries.entrants import EASY_PAIR, NO_REGRET
 from lowerbounds.queries.experiment import Experiment
-from lowerbounds.queries.scoring import Score, World
+from lowerbounds.queries.scoring import Score, World, show_count
 from lowerbounds.queries.trial import EASY_DELTA, EASY_N
-from oracles.enclosures import DIGITS, round_up, rounding_down, rounding_up
+from oracles.enclosures import round_up, rounding_down, rounding_up
 from oracles.exact import to_text
 
 _LONGEST_NAME = 20
@@ -49,10 +51,10 @@ def interval(score: Score) -> str:
 
 
 def _bound(result: Experiment) -> str:
-    needed = result.queries_needed
-    is_whole = needed.adjusted() < DIGITS
-    least = f"{int(needed):,}" if is_whole else f"{rounding_down(7).plus(needed):g}"
-    chance = at_most(result.reveal_probability)
+    chance, advantage = at_most(result.reveal_probability), at_most(result.advantage_bound)
+    if not result.is_hard:
+        expected = random_advantage(result.reveal_probability, result.queries)
+        advantage += f"; random sets have ≈ {expected:.3f}"
     return layout.fields(
         [
             ("pair", f"n = {result.n:,}, δ = {decimal(result.delta)}"),
@@ -60,10 +62,10 @@ def _bound(result: Experiment) -> str:
             ("optimum gap", layout.number(result.gap)),
             ("one query reveals", f"p* ≤ {chance}, at size {result.best_size:,}"),
             (
-                layout.counted(result.queries, "query", "queries"),
-                f"advantage ≤ {at_most(result.advantage_bound)}",
+                f"{show_count(result.queries)} quer{'y' if result.queries == 1 else 'ies'}",
+                f"advantage ≤ {advantage}",
             ),
-            ("advantage 1/3", f"needs {least} or more queries"),
+            ("advantage 1/3", f"needs {show_count(result.queries_needed)} or more queries"),
         ]
     )
 
@@ -71,9 +73,10 @@ def _bound(result: Experiment) -> str:
 def _scores(result: Experiment) -> str:
     if not result.distinguishers:
         return ""
+    names = short_names(score.name for score in result.distinguishers)
     rows = [
         (
-            shortened(score.name),
+            names[score.name],
             f"{score.demand_queries} demand" if score.demand_queries else f"{score.queries:,}",
             f"{float(score.advantage):.2f}",
             interval(score),
@@ -89,9 +92,18 @@ def _scores(result: Experiment) -> str:
     return f"{layout.paragraph(caption)}\n{layout.table(header, rows)}"
 
 
-def shortened(name: str) -> str:
-    """Cut a long name down to its end, which is where the function is named."""
-    return name if len(name) <= _LONGEST_NAME else "…" + name[1 - _LONGEST_NAME :]
+def short_names(names: Iterable[str]) -> dict[str, str]:
+    """Map each name to itself, or a long one to its function's name where that is unambiguous.
+
+    >>> short_names(["random", "some/long/path/to/mine.py:guess"])
+    {'random': 'random', 'some/long/path/to/mine.py:guess': '…:guess'}
+    """
+    ends = {name: name.rpartition(":")[2] for name in names}
+    uses = Counter(ends.values())
+    return {
+        name: f"…:{end}" if len(name) > _LONGEST_NAME and end != name and uses[end] == 1 else name
+        for name, end in ends.items()
+    }
 
 
 def _measures(result: Experiment) -> Iterator[tuple[str, str]]:
@@ -112,7 +124,7 @@ def _play(world: World) -> str:
     shown = (
         f"≤ {rounding_up(4).plus(regret):g}" if exact else f"≥ {rounding_down(4).plus(regret):g}"
     )
-    return f"{rounds:.4g} rounds: value {value:.5g}, regret {shown}"
+    return f"{round(rounds, 1):g} rounds: value {value:.5g}, regret {shown}"
 
 
 def _suggestion(result: Experiment) -> Iterator[str]:

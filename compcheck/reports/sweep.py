@@ -1,7 +1,7 @@
 """The report of `compcheck sweep`."""
 
 from compcheck.reports import layout
-from compcheck.reports.distinguish import at_most, decimal, interval, shortened
+from compcheck.reports.distinguish import at_most, decimal, interval, short_names
 from compensation.files import display_name
 from compensation.verdict import Verdict
 from lowerbounds.queries.sweep_plan import Row
@@ -21,21 +21,23 @@ def report(result: Sweep) -> str:
         ("runs a row", runs),
     ]
     header = ("n", "δ", "queries", "name", "advantage", "bound", "pair")
+    names = short_names(plan.distinguishers)
+    lines = [_cells(row, names[row.name]) for row in rows[:_MOST_ROWS]]
     rest = len(rows) - _MOST_ROWS
     return layout.blocks(
         layout.paragraph(result.reason, f"{result.verdict}: ", "  "),
         layout.fields(summary),
-        layout.table(header, map(_cells, rows[:_MOST_ROWS]), indent="") if rows else "",
+        layout.table(header, lines, indent="") if rows else "",
         f"... and {layout.counted(rest, 'more row')}; --csv exports all." if rest > 0 else "",
     )
 
 
-def _cells(row: Row) -> tuple[str, ...]:
+def _cells(row: Row, name: str) -> tuple[str, ...]:
     return (
         str(row.n),
         decimal(row.delta),
         str(row.budget),
-        shortened(row.name),
+        name,
         interval(row),
         "control" if row.control else at_most(row.advantage_bound, digits=2),
         row.outcome if row.control else _PAIR_IS[row.verdict],

@@ -33,6 +33,7 @@ _MOST_HIDDEN_FOR_FRACTIONS = 50
 _UNIT = 1 << 128
 _NEGLIGIBLE = 1 << 64
 _CERTAIN = Decimal(1)
+_NEARLY_LINEAR = Decimal("1e-20")
 
 
 class QueryBound(Record):
@@ -87,6 +88,12 @@ def bound_for(pair: HardPair, queries: int) -> QueryBound:
         advantage_bound=up.normalize(min(up.multiply(chance, queries), _CERTAIN)),
         queries_needed=up.to_integral_value(needed),
     )
+
+
+def random_advantage(chance: Decimal, queries: float) -> float:
+    """Return 1 − (1 − p*)^q, the advantage of random sets of the best size, for display only."""
+    rate = -math.log1p(-float(chance)) if chance > _NEARLY_LINEAR else chance
+    return -math.expm1(-float(rounding_up().multiply(Decimal(rate), Decimal(queries))))
 
 
 @lru_cache(maxsize=1024)

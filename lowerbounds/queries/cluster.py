@@ -1,14 +1,16 @@
 """Runs tasks on a Dask cluster, which hands the tasks of a lost worker to another."""
 
+import logging
 import pickle
 import queue
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from typing import Any
 
 from compensation.watch import UNLIMITED, Watch
 from lowerbounds.queries.pool import POLL_SECONDS, Job, Result, Task
-from oracles.errors import InputError, plain
+from oracles.errors import InputError, plain, quote
 
 CONNECT_SECONDS = 5.0
 
@@ -17,7 +19,7 @@ def run_on_cluster(
     job: Job[Task, Result], tasks: Sequence[Task], scheduler: str, watch: Watch
 ) -> Generator[tuple[Task, Result], None, None]:
     """Yield each task with its result as it finishes. The workers need compcheck installed."""
-    with _connect(scheduler, watch) as client:
+    with _without_dasks_tracebacks(), _connect(scheduler, watch) as client:
         from distributed import KilledWorker
 
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -47,6 +49,17 @@ def run_on_cluster(
             raise InputError(f"the scheduler at {plain(scheduler)} was lost") from None
 
 
+@contextmanager
+def _without_dasks_tracebacks() -> Iterator[None]:
+    """The client logs one when it loses its scheduler, which we report in a line of our own."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
+
+
 def _sealed(job: Job[Task, Result]) -> Callable[[bytes], Any]:
     """Return the job as a closure that only a worker opens: the scheduler needs no compcheck."""
     packed = pickle.dumps((job, UNLIMITED.check))
@@ -61,10 +74,16 @@ def _sealed(job: Job[Task, Result]) -> Callable[[bytes], Any]:
 def _connect(scheduler: str, watch: Watch) -> Any:
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("a scheduler needs Dask: pip install 'compcheck[cluster]'") from None
-    if not scheduler.strip():
-        raise InputError("the scheduler's address is empty; it looks like tcp://HOST:8786")
+    try:
+        # A client that is given a malformed address hangs when it is closed.
+        get_address_host_port(scheduler)
+    except (ValueError, NotImplementedError):
+        raise InputError(
+            f"a scheduler's address looks like tcp://HOST:8786, not {quote(scheduler)}"
+        ) from None
     try:
         wait = min(CONNECT_SECONDS, watch.remaining())
         return Client(scheduler, timeout=wait, set_as_default=False)  # type: ignore[no-untyped-call]

@@ -5,6 +5,7 @@ counted oracle, the public parameters and random numbers of its own, and nothing
 """
 
 import itertools
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -17,7 +18,7 @@ from oracles.agent_arrays import AgentArray, random_agents, with_newcomers
 from oracles.counting import CountingOracle
 from oracles.hard_pair import HardPair
 
-_RUNGS, _TOP_RUNG = 16, 4
+_LADDER = [2 ** (step / 2) for step in range(-6, 3)]
 _GREEDY_STEPS, _GREEDY_CHOICES = 8, 4
 _SWAPPED_ON_THE_PLATEAU = 4
 
@@ -50,9 +51,15 @@ def random_sets(oracle: CountingOracle, pair: PublicParameters, rng: Generator) 
 
 
 def size_ladder(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> bool:
-    """Ask random sets whose sizes go round a geometric ladder, to well past the best size."""
-    rungs = np.geomspace(pair.h + 1, min(_TOP_RUNG * pair.best_size, pair.n), _RUNGS)
-    sizes = sorted({round(rung) for rung in rungs})
+    """Ask random sets whose sizes go round a ladder, from 1/8 of the best size to twice it."""
+    rungs = (min(math.ceil(share * pair.best_size), pair.n) for share in _LADDER)
+    # The upper rungs move up to the last size with the same ⌊v_0⌋, which can only help.
+    sizes = [
+        pair.largest_size_below(max(math.floor(pair.base_value(rung)), pair.h) + 1)
+        if 2 * rung > pair.best_size + 1
+        else rung
+        for rung in rungs
+    ]
     return first_hit(oracle, pair, rng, itertools.cycle(sizes)) is not None
 
 
@@ -73,13 +80,16 @@ def greedy(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> Ag
 
 
 def local_search(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> AgentArray:
-    """Keep a set of the best size, and swap some members for others unless the value falls."""
+    """Keep a set of the best size, and swap a run of members for others unless the value falls."""
     size, plateau = pair.best_size, pair.base_value(pair.best_size)
     value, current = plateau, random_agents(pair.n, size, rng)
     while oracle.remaining:
         # Once members of T show, a swap is kept small enough to spare most of them.
         swapped = max(size // (_SWAPPED_ON_THE_PLATEAU if value == plateau else int(value)), 1)
-        kept = np.delete(current, random_agents(size, swapped, rng))
+        start = rng.integers(size)
+        kept = np.concatenate(
+            [current[max(start + swapped - size, 0) : start], current[start + swapped :]]
+        )
         neighbour = with_newcomers(kept, swapped, pair.n, rng)
         if (answer := oracle(neighbour)) >= value:
             value, current = answer, neighbour

@@ -22,7 +22,6 @@ from lowerbounds.queries.hard_parameters import smallest_hard_pair
 from lowerbounds.queries.pool import run_locally, to_workers
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
-    DEFAULT_TRIALS,
     Score,
     Tally,
     judge,
@@ -38,7 +37,7 @@ from oracles.errors import InputError, LimitError
 from oracles.exact import Number, to_count
 from oracles.hard_pair import MAX_ORACLE_AGENTS, HardPair, hard_pair
 
-DEFAULT_QUERIES = 300
+DEFAULT_QUERIES, DEFAULT_TRIALS = 300, 25
 
 
 class Experiment(QueryBound):
@@ -79,7 +78,7 @@ def distinguish(
     """Bound the advantage of `queries` value queries on the pair (n, δ), and try to reach it.
 
     Given `gap` in place of n and δ, it takes the smallest hard pair with that gap. Each
-    distinguisher runs `trials` times in each world: by default 30, or none with `gap`. `only`
+    distinguisher runs `trials` times in each world: by default 25, or none with `gap`. `only`
     picks among the built-in names, ``file.py:function`` and functions; `add` joins them to the
     rest. `rule` is the payment rule of ``no-regret``. More than one worker (None: one a core)
     starts processes, so a script needs its ``if __name__ == "__main__"``.
@@ -94,14 +93,14 @@ def distinguish(
     processes = to_workers(workers)
     pair = _chosen_pair(n, delta, gap, budget, watch)
     names = [*VALUE_QUERY, *CONTROLS] if only is None else split_names(only)
-    entrants, notes = _within_limits(
+    entrants, allowed, notes = _within_limits(
         choose_entrants([*names, *split_names(add)], rule), pair, budget, runs
     )
     bound, risk = bound_for(pair, budget), risk_of_each(level, (e.name for e in entrants))
 
     finished: dict[str, Score] = {}
     with suppress(OutOfTime):
-        for counted in _tallies(pair, budget, entrants, seed, runs, processes, watch):
+        for counted in _tallies(pair, allowed, entrants, seed, runs, processes, watch):
             finished[counted.name] = score(counted, bound, risk)
     scores = tuple(finished[entrant.name] for entrant in entrants if entrant.name in finished)
     verdict, reason = judge(bound, scores)
@@ -151,18 +150,20 @@ def _chosen_pair(
 
 def _within_limits(
     entrants: list[Entrant], pair: HardPair, queries: int, trials: int
-) -> tuple[list[Entrant], list[str]]:
-    """Return the entrants that can be run, and a note on those that cannot."""
+) -> tuple[list[Entrant], int, list[str]]:
+    """Return the entrants that can be run, their budget, and a note on what is cut short."""
     if not trials:
-        return [], []
+        return [], queries, []
     if pair.n > MAX_ORACLE_AGENTS:
-        return [], [f"Nothing was run: an oracle takes at most {MAX_ORACLE_AGENTS:,} agents."]
-    controls = [entrant for entrant in entrants if entrant.name in CONTROLS]
-    if queries > MAX_RUN_QUERIES and controls != entrants:
-        return controls, [
-            f"No value-query distinguisher was run: each takes at most {MAX_RUN_QUERIES:,} queries."
-        ]
-    return entrants, []
+        note = f"Nothing was run: an oracle takes at most {MAX_ORACLE_AGENTS:,} agents."
+        return [], queries, [note]
+    if queries > MAX_RUN_QUERIES:
+        note = (
+            f"A run takes at most {MAX_RUN_QUERIES:,} queries, so the runs were made with "
+            f"{DEFAULT_QUERIES}; only the bound speaks for the whole budget."
+        )
+        return entrants, DEFAULT_QUERIES, [note]
+    return entrants, queries, []
 
 
 def _tallies(

@@ -11,11 +11,10 @@ from lowerbounds.queries.binomial import advantage_interval
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound
 from lowerbounds.queries.entrants import CONTROLS
 from lowerbounds.queries.trial import MAX_TRIALS, Answer, Run
-from oracles.enclosures import rounding_down, rounding_up
+from oracles.enclosures import DIGITS, rounding_down, rounding_up
 from oracles.errors import InputError, require_at_most
 from oracles.exact import Number, to_count, to_fraction, to_text
 
-DEFAULT_TRIALS = 30
 DEFAULT_CONFIDENCE = "0.99"
 
 _LEAST_RISK = Fraction(1, 10**12)
@@ -135,7 +134,7 @@ def winner(scores: Iterable[Score]) -> Score | None:
 
 def judge(bound: QueryBound, scores: Sequence[Score]) -> tuple[Verdict, str]:
     """Return the verdict on "this many value queries have advantage under 1/3", and its ground."""
-    budget = f"{bound.queries:,} value quer{'y' if bound.queries == 1 else 'ies'}"
+    budget = f"{show_count(bound.queries)} value quer{'y' if bound.queries == 1 else 'ies'}"
     if best := winner(scores):
         return Verdict.REFUTED, f"{best.name} tells the pair apart within {budget}"
     for entry in scores:
@@ -148,9 +147,20 @@ def judge(bound: QueryBound, scores: Sequence[Score]) -> tuple[Verdict, str]:
             Verdict.HOLDS,
             f"by the exact bound, no algorithm reaches advantage 1/3 with {budget}",
         )
+    undecided = any(entry.outcome is Standing.UNDECIDED for entry in scores)
     return Verdict.INCONCLUSIVE, (
         f"the bound allows advantage 1/3 with {budget}, but no distinguisher was shown to reach it"
+        + ("; more trials would narrow the intervals" if undecided else "")
     )
+
+
+def show_count(count: int | Decimal) -> str:
+    """Write a number of queries in full, or a huge one rounded down to seven digits.
+
+    >>> show_count(1024203), show_count(2**100), show_count(10**30)
+    ('1,024,203', '1.26765e+30', '1e+30')
+    """
+    return f"{int(count):,}" if count < 10**DIGITS else f"{rounding_down(7).normalize(count):e}"
 
 
 def _world(answers: list[Answer]) -> World:

@@ -58,13 +58,20 @@ def open_journal(path: FilePath, plan: Plan) -> Iterator[Journal]:
     target = Path(path)
     if os.fspath(path) == "-" or (target.exists() and not target.is_file()):
         raise InputError(f"{display_name(path)}: a sweep's results go to an ordinary file")
+    is_new = not target.exists()
     while True:
         with _locked(target) as stream:
             with located(display_name(path)):
                 stored = _resume(target, stream, plan)
             stream.seek(0)
             if stream.read() == stored.text.encode():
-                yield Journal(target, stream, stored.rows)
+                try:
+                    yield Journal(target, stream, stored.rows)
+                except InputError:
+                    # Once its fault is mended, the run must not be refused over an empty file.
+                    if is_new and not stored.rows:
+                        target.resolve().unlink()
+                    raise
                 return
             # Mended whole or not at all. That makes a new file, which needs a lock of its own.
             write_text(target, stored.text)
@@ -86,7 +93,8 @@ def _locked(path: Path) -> Iterator[IO[bytes]]:
     import fcntl
 
     with _writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.parent.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
         stream = path.open("a+b", buffering=0)
     with stream:
         with _writing(path):
@@ -99,8 +107,8 @@ def _locked(path: Path) -> Iterator[IO[bytes]]:
 def _resume(path: Path, stream: IO[bytes], plan: Plan) -> Stored:
     header = _line({"format": FORMAT, "kind": _KIND, "plan": plan.to_json()})
     data = read_bytes(path)
-    is_new = header.encode().startswith(data)
-    stored = Stored(plan, {}, header) if is_new else _parse(data)
+    is_blank = header.encode().startswith(data)
+    stored = Stored(plan, {}, header) if is_blank else _parse(data)
     if len(data) != os.fstat(stream.fileno()).st_size:
         raise InputError("unpack this file before resuming the sweep")
     before, now = stored.plan.to_json(), plan.to_json()
@@ -135,7 +143,7 @@ def _parse(data: bytes) -> Stored:
     expect_format(header, "a sweep", FORMAT)
     with located(f"line {lines[0][0]}"):
         plan = _read_plan(expect_object(header, "the header", ["format", "kind", "plan"])["plan"])
-    if _json_or_none(lines[-1][1]) is None and lines[-1][1].startswith("{"):
+    if _is_torn(lines[-1][1]):
         lines.pop()
     rows: dict[Cell, Row] = {}
     for number, line in lines[1:]:
@@ -145,6 +153,15 @@ def _parse(data: bytes) -> Stored:
                 raise InputError("this row repeats an earlier one; delete one of the two")
             rows[row.cell] = row
     return Stored(plan, rows, "".join(f"{line}\n" for _, line in lines))
+
+
+def _is_torn(line: str) -> bool:
+    """Return whether the line starts an object and never ends it."""
+    try:
+        json.JSONDecoder().raw_decode(line)
+    except (ValueError, RecursionError):
+        return line.startswith("{")
+    return False
 
 
 def _json_or_none(line: str) -> Any:
@@ -182,7 +199,7 @@ def _read_row(data: Any, plan: Plan) -> Row:
     counts = {key: to_count(row[key], key) for key in ("queries", "demand_queries", "overspent")}
     n, budget, seed = (to_count(row[key], key) for key in ("n", "budget", "seed"))
     cell = Cell(n, to_fraction(row["delta"], "δ"), budget, str(row["name"]))
-    if plan.cells.get(cell) != seed or row["trials"] != plan.trials:
+    if plan.cells.get(cell) != seed or to_count(row["trials"], "trials") != plan.trials:
         raise InputError("this row does not belong to the sweep that the first line describes")
     base, planted = (_read_world(row[key], plan.trials) for key in ("base", "planted"))
     return plan.row(cell, seed, Tally(cell.name, plan.trials, **counts, base=base, planted=planted))

@@ -14,7 +14,6 @@ from lowerbounds.queries.entrants import NO_REGRET, Entrant, choose_entrants, sp
 from lowerbounds.queries.pool import run_locally, to_workers
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
-    DEFAULT_TRIALS,
     Standing,
     Tally,
     tally,
@@ -31,6 +30,8 @@ from oracles.exact import Number, to_count
 from oracles.hard_pair import HardPair
 
 DEFAULT_BUDGETS = (10, 30, 100, 300)
+# The rows share the risk, so they need more runs than one experiment does.
+DEFAULT_TRIALS = 50
 
 
 class Sweep(Record):

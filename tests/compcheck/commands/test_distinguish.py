@@ -1,0 +1,95 @@
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+EXAMPLE = Path(__file__).parents[3] / "examples" / "my_distinguisher.py"
+HARD = ("distinguish", "--n", "1e4", "--delta", "1/5", "--queries", 5, "--trials", 2)
+
+
+def test_json_holds_exact_strings_that_floats_can_read_too(cli):
+    done = cli(*HARD, "--only", "random", "--workers", 1, "--json")
+    data = done.json
+    assert (done.status, data["verdict"], data["h"], data["gap"]) == (0, "holds", 47, "100/47")
+    assert Fraction(data["beta"]) == pytest.approx(1.2 * 10**-1.2)
+    assert float(data["reveal_probability"]) == pytest.approx(2.238651e-31, rel=1e-6, abs=0)
+    assert Fraction(data["advantage_bound"]) >= 5 * Fraction(data["reveal_probability"])
+    (score,) = data["distinguishers"]
+    assert (score["name"], score["queries"], score["advantage"]) == ("random", 5, "0")
+    assert Fraction(score["interval"][0]) < 0 < float(score["interval"][1])
+
+
+def test_the_example_refutes_an_easy_pair_and_is_plotted(cli, tmp_path):
+    easy = ("--n", 400, "--delta", 0.05, "--queries", 40, "--workers", 1)
+    picture = tmp_path / "easy.svg"
+    done = cli(
+        "distinguish",
+        *easy,
+        "--only",
+        "no-regret",
+        "--add",
+        f"{EXAMPLE}:windows",
+        "--plot",
+        picture,
+    )
+    assert done.status == 1
+    assert all(text in done.out for text in ("asymptotic", "--delta", "regret ≤", "…:windows"))
+    assert "exact bound" in picture.read_text()
+
+
+def test_the_report_of_a_huge_pair_is_short_and_never_understates(cli):
+    done = cli("distinguish", "--n", "1e12", "--delta", 0.24)
+    assert done.status == 0
+    assert "p* ≤ 3.928806e-1966388" in done.out
+    assert max(map(len, done.out.splitlines())) <= 80
+
+
+def test_the_reverse_question(cli):
+    data = cli("distinguish", "--gap", 10, "--queries", "1e6", "--json").json
+    assert (data["verdict"], data["n"], data["distinguishers"]) == ("holds", 28900, [])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("--n", "1e5"), "the nearest is 99856"),
+        (("--delta", "0.25"), "leaves no gap"),
+        (("--delta", "nan"), "finite number"),
+        (("--queries", "-1"), "from 0 up"),
+        (("--trials", "1e9"), "at most 10,000 trials"),
+        (("--only", "randon"), "Did you mean 'random'"),
+        (("--only", ","), "at least one"),
+        (("--only", "nowhere.py:f"), "no file nowhere.py"),
+        (("--only", "no_such_module:f"), "cannot be loaded"),
+        (("--rule", "harmonic"), "combinatorial"),
+        (("--rule", "margnal"), "Did you mean 'marginal'"),
+        (("--gap", 3), "a gap alone"),
+        (("--confidence", 99), "such as 0.99"),
+        (("--workers", 0), "from 1 up"),
+        (("--seed", -1), "from 0 up"),
+        (("--plot", "x.jpg"), ".png, .svg or .pdf"),
+    ],
+)
+def test_bad_input_gets_a_plain_message(cli, arguments, message):
+    done = cli(*HARD, *arguments)
+    assert (done.status, done.out) == (2, "")
+    assert message in done.err
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "message"),
+    [
+        ("print('chatter'); return False", 0, "chatter"),
+        ("return {}['key']", 2, "KeyError: 'key' (mine.py, line 2"),
+        ("import os; os._exit(0)", 2, "a worker process died"),
+        ("import time; time.sleep(600)", 3, ""),
+    ],
+)
+def test_users_code_in_worker_processes(cli_process, tmp_path, body, status, message):
+    (tmp_path / "mine.py").write_text(f"def f(oracle, pair, rng):\n    {body}\n")
+    limit = ("--timeout", 1) if status == 3 else ()
+    done = cli_process(*HARD, "--only", "mine.py:f", "--workers", 2, "--json", *limit, cwd=tmp_path)
+    assert done.status == status
+    assert message in done.err
+    assert "Traceback" not in done.err
+    assert done.out == "" if status == 2 else done.json["h"] == 47

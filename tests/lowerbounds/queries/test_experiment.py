@@ -1,0 +1,207 @@
+import itertools
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from lowerbounds.queries import play, trial
+from lowerbounds.queries.bound import query_bound
+from lowerbounds.queries.entrants import CONTROLS, VALUE_QUERY
+from lowerbounds.queries.experiment import distinguish
+from oracles.counting import BudgetSpent
+from oracles.errors import InputError
+from oracles.hard_pair import PairValuation
+
+HARD = {"n": 10**4, "delta": "0.2", "queries": 5}
+EASY = {"n": 100, "delta": "0.05", "queries": 20}
+
+
+def by_name(result):
+    return {score.name: score for score in result.distinguishers}
+
+
+@pytest.mark.parametrize(("queries", "trials"), [(10, 300), (50, 150), (300, 50)])
+def test_random_follows_its_curve(queries, trials):
+    result = distinguish("1e4", "0.1", queries=queries, trials=trials, only="random")
+    low, high = result.distinguishers[0].interval
+    assert low <= 1 - (1 - Fraction(result.reveal_probability)) ** queries <= high
+    assert high - low < Fraction(35, 100)
+
+
+def test_at_a_million_agents_value_queries_fail_and_the_demand_query_wins():
+    result = distinguish("1e6", "0.15", queries=20, trials=20, only=[*VALUE_QUERY, "demand"])
+    scores = by_name(result)
+    assert result.verdict == "holds"
+    assert all(
+        (scores[name].outcome, scores[name].advantage) == ("fails", 0) for name in VALUE_QUERY
+    )
+    assert all(0 < scores[name].queries <= 20 for name in VALUE_QUERY)
+    assert (scores["demand"].outcome, scores["demand"].demand_queries) == ("wins", 1)
+    assert scores["no-regret"].planted.regret > 0
+
+
+@pytest.mark.parametrize(("n", "delta"), [(4, "0.18"), (9, "0.001"), (2500, "0.235")])
+def test_the_controls_win_even_at_the_narrowest_gap_and_never_refute(n, delta):
+    result = distinguish(n, delta, queries=0, trials=16, only=CONTROLS)
+    assert [score.advantage for score in result.distinguishers] == [1, 1, 1]
+    assert (result.verdict, result.witness) == ("holds", None)
+
+
+def test_a_control_that_errs_blocks_holds(monkeypatch):
+    monkeypatch.setattr(play, "looks_planted", lambda *_: False)
+    result = distinguish(**HARD, trials=2, only="random,told-rule")
+    assert result.verdict == "inconclusive"
+    assert "told-rule" in result.reason
+    assert "told-rule erred" in result.notes[0]
+
+
+def test_an_easy_pair_is_refuted_with_a_hard_one_suggested():
+    result = distinguish(**EASY, only="random")
+    hard = query_bound(result.suggestion.n, result.suggestion.delta, EASY["queries"])
+    assert (result.verdict, result.witness) == ("refuted", "random")
+    assert "asymptotic" in result.notes[0]
+    assert hard.is_hard
+    assert hard.gap >= result.gap
+
+
+def test_a_perfect_score_in_too_few_trials_proves_nothing():
+    result = distinguish(**EASY, trials=5, only="random")
+    assert (result.verdict, result.distinguishers[0].advantage) == ("inconclusive", 1)
+    assert "more trials" in result.reason
+
+
+def test_the_risk_is_shared_among_the_distinguishers_but_the_runs_are_their_own():
+    alone, among = (
+        by_name(distinguish(**EASY, trials=9, only=only))["random"]
+        for only in ("random", "sizes,random,greedy")
+    )
+    assert among.planted == alone.planted
+    assert among.interval[0] < alone.interval[0]
+
+
+def test_no_regret_play_finds_the_hidden_set_of_an_easy_pair():
+    (score,) = distinguish(64, "0.03", queries=1500, trials=3, only="no-regret").distinguishers
+    assert score.advantage == 1
+    assert score.base.value < 2 < 4 < score.planted.value
+    assert score.planted.regret < 1
+
+
+def test_a_users_rule_really_goes_through_the_counter():
+    def wasteful(v, S, budget):
+        for _ in range(9):
+            v(S)
+        return {}
+
+    options = {**HARD, "trials": 1, "only": "no-regret", "rule": wasteful}
+    assert distinguish(**options | {"queries": 35}).distinguishers[0].base.rounds == 3
+    assert "does not pay for one round" in distinguish(**options).notes[0]
+
+
+def test_a_leak_shows_as_a_contradiction(monkeypatch):
+    monkeypatch.setattr(PairValuation, "__call__", lambda v, S: len(v.hidden) + 1)
+    few, many = (distinguish(**HARD, trials=k, only=lambda o, *_: o([0]) > 1) for k in (10, 30))
+    assert (few.verdict, many.verdict) == ("inconclusive", "refuted")
+    assert all("beats a proven bound" in result.notes[0] for result in (few, many))
+
+
+def test_being_reliably_wrong_is_a_win_too():
+    def contrary(oracle, pair, rng):
+        return not trial.distinguishers.random_sets(oracle, pair, rng)
+
+    result = distinguish(**EASY, only=contrary)
+    assert (result.verdict, result.distinguishers[0].advantage) == ("refuted", -1)
+
+
+def test_neither_the_arguments_nor_the_order_of_runs_give_the_world_away():
+    sights, entropies, turns = set(), [], itertools.count()
+
+    def peeker(oracle, pair, rng):
+        sights.add(
+            (repr(oracle), repr(pair), oracle.remaining, rng.bit_generator.seed_seq.spawn_key)
+        )
+        entropies.append(rng.bit_generator.seed_seq.entropy)
+        guess = PairValuation(pair, pair.planted(entropies[-1]).hidden).hidden
+        return oracle(guess) > pair.base_optimum
+
+    entrants = [peeker, lambda *_: next(turns) % 2 == 0, lambda *_: next(turns) < 180]
+    result = distinguish(**HARD, trials=60, only=entrants)
+    assert all(abs(score.advantage) < Fraction(1, 4) for score in result.distinguishers)
+    assert (len(result.distinguishers), len(sights), len(set(entropies))) == (3, 1, 120)
+
+
+def overspends(oracle, pair, rng):
+    while True:
+        oracle([0])
+
+
+def swallows_once(oracle, pair, rng):
+    try:
+        overspends(oracle, pair, rng)
+    except BudgetSpent:
+        return np.True_
+
+
+def swallows_for_ever(oracle, pair, rng):
+    while True:
+        swallows_once(oracle, pair, rng)
+
+
+@pytest.mark.parametrize(("function", "said"), [(overspends, 0), (swallows_once, 2)])
+def test_overspending_is_stopped_and_noted(function, said):
+    result = distinguish(**HARD, trials=2, only=function)
+    (score,) = result.distinguishers
+    assert (score.queries, score.overspent, score.base.said_planted) == (5, 4, said)
+    assert "past its budget in 4 of 4 runs" in result.notes[0]
+
+
+def test_a_value_query_distinguisher_gets_no_demand_query():
+    (score,) = distinguish(**HARD, trials=2, only=lambda o, *_: bool(o.demand(0))).distinguishers
+    assert (score.demand_queries, score.overspent) == (0, 4)
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (swallows_for_ever, "goes on asking"),
+        (lambda *_: 1 / 0, "ZeroDivisionError.*test_experiment.py, line"),
+        (lambda *_: sys.exit(0), "SystemExit"),
+        (lambda *_: "planted", "returned 'planted', not True"),
+        (lambda *_: None, "returned None"),
+        (lambda *_: 1, "returned 1"),
+        (lambda oracle, *_: oracle([-1]), "no agent -1"),
+        (lambda oracle: True, r"must take \(oracle, pair, rng\)"),
+    ],
+)
+def test_a_faulty_distinguisher_is_named(function, message):
+    with pytest.raises(InputError, match=message):
+        distinguish(**HARD, trials=1, only=function)
+
+
+def test_the_result_follows_the_seed_and_not_the_workers():
+    options = {"n": 400, "delta": "0.1", "queries": 30, "trials": 4}
+    serial = distinguish(**options)
+    assert serial == distinguish(**options, workers=2)
+    assert serial.distinguishers != distinguish(**options, seed=1).distinguishers
+
+
+def test_the_time_limit_keeps_what_was_finished():
+    def slow(oracle, pair, rng):
+        while True:
+            oracle.shapley_values(frozenset())
+
+    result = distinguish("1e4", "0.2", queries="1e6", trials=1, only=["demand", slow], timeout=0.5)
+    assert (result.verdict, list(by_name(result))) == ("inconclusive", ["demand"])
+    assert "slow()" in result.notes[0]
+
+
+def test_past_the_largest_oracle_the_bound_stands_alone():
+    result = distinguish("1e12", "0.1")
+    assert (result.verdict, result.distinguishers) == ("holds", ())
+    assert "Nothing was run" in result.notes[0]
+
+
+def test_a_budget_too_large_to_spend_is_refuted_by_a_win_with_less():
+    result = distinguish(100, "0.05", queries="1e30", only="random")
+    assert (result.verdict, result.distinguishers[0].queries) == ("refuted", 300)
+    assert "made with 300" in result.notes[0]
