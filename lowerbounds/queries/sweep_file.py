@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
@@ -19,6 +20,7 @@ from oracles.exact import to_count, to_fraction
 FORMAT = 1
 
 _KIND = "compcheck sweep"
+_STRING = re.compile(r'"(?:[^"\\]|\\.)*"?')
 _NOT_A_SWEEP = "this is not a sweep's results file, and it is left as it is"
 
 
@@ -157,11 +159,8 @@ def _parse(data: bytes) -> Stored:
 
 def _is_torn(line: str) -> bool:
     """Return whether the line starts an object and never ends it."""
-    try:
-        json.JSONDecoder().raw_decode(line)
-    except (ValueError, RecursionError):
-        return line.startswith("{")
-    return False
+    bare = _STRING.sub("", line)
+    return line.startswith("{") and bare.count("{") > bare.count("}")
 
 
 def _json_or_none(line: str) -> Any:

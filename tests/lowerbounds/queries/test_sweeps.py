@@ -118,6 +118,7 @@ def test_a_file_that_is_no_sweep_is_left_alone(file, content):
     [
         (lambda lines: [lines[0], lines[1][:50], *lines[2:]], "line 2: this row is damaged"),
         (lambda lines: [*lines[:-1], lines[-1] + ","], "line 5: this row is damaged"),
+        (lambda lines: [*lines[:-1], lines[-1][:-1] + ",}"], "line 5: this row is damaged"),
         (lambda lines: [*lines, lines[1]], "line 6: this row repeats"),
         (lambda lines: [*lines, "my own remark"], "line 6: this row is damaged"),
         (lambda lines: [lines[0], lines[1].replace('"seed": ', '"seed": 1')], "does not belong"),
