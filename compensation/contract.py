@@ -9,7 +9,7 @@ from compensation.payments import ROUNDING_MARGIN, Answer
 from compensation.rules import Payments
 from oracles.coalitions import Coalition, show_set
 from oracles.errors import unknown_name
-from oracles.exact import to_text
+from oracles.exact import scale_to_integers, to_text
 
 _NOTHING = Fraction(0)
 
@@ -61,7 +61,8 @@ def breaches(
     ['it pays 3/2 in all, and the budget is 1']
     """
     payments, margin = answer.payments, rounding_margin(answer.inexact, budget)
-    total = sum(payments.values(), _NOTHING)
+    amounts, denominator = scale_to_integers(payments.values())
+    total = Fraction(sum(amounts), denominator)
     if total > budget and total - budget > margin:
         text = f"it pays {to_text(total)} in all, and the budget is {to_text(budget)}"
         yield Breach(Kind.OVER_BUDGET, text)

@@ -25,24 +25,27 @@ def valuations(
     valuation_class: str = ValuationClass.SUBMODULAR, *, min_agents: int = 1, max_agents: int = 5
 ) -> st.SearchStrategy[Valuation]:
     """Return valuations in the class: additive, submodular, xos, subadditive or non-monotone."""
-    chosen, sizes = ValuationClass(valuation_class), _between(min_agents, max_agents, "agents")
+    chosen = ValuationClass(valuation_class)
+    _require_range(min_agents, max_agents, "agents")
     if chosen is not ValuationClass.ADDITIVE:
         require_at_most(max_agents, MAX_RECIPE_AGENTS, "a random valuation of this class")
+    blank_term = st.builds(
+        Term,
+        shape=st.sampled_from(SHAPES[chosen]),
+        weights=st.just(()),
+        scale=st.integers(1, _LARGEST_NUMBER),
+        level=st.integers(1, _LARGEST_NUMBER),
+        group=st.integers(0, 2 if chosen in CLOSED_UNDER_MAXIMUM else 0),
+    )
+    # Agents and terms are lists of their own, so that shrinking can drop one of either.
+    weight = st.integers(-_LARGEST_NUMBER // 2, _LARGEST_NUMBER).map(lambda drawn: max(drawn, 0))
+    agents = st.lists(st.tuples(*[weight] * _MOST_TERMS), min_size=min_agents, max_size=max_agents)
 
-    def of_size(n: int) -> st.SearchStrategy[Valuation]:
-        weight = st.integers(0, _LARGEST_NUMBER) | st.integers(0, 1)
-        terms = st.builds(
-            Term,
-            shape=st.sampled_from(SHAPES[chosen]),
-            weights=st.tuples(*[weight] * n),
-            scale=st.integers(1, _LARGEST_NUMBER),
-            level=st.integers(1, _LARGEST_NUMBER),
-            group=st.integers(0, 2 if chosen in CLOSED_UNDER_MAXIMUM else 0),
-        )
-        listed = st.lists(terms, min_size=1, max_size=_MOST_TERMS)
-        return listed.map(lambda drawn: Recipe(n, tuple(drawn)).valuation())
+    def build(rows: list[tuple[int, ...]], blanks: list[Term]) -> Valuation:
+        terms = (t._replace(weights=tuple(row[k] for row in rows)) for k, t in enumerate(blanks))
+        return Recipe(len(rows), tuple(terms)).valuation()
 
-    return sizes.flatmap(of_size)
+    return st.builds(build, agents, st.lists(blank_term, min_size=1, max_size=_MOST_TERMS))
 
 
 def costs(
@@ -79,7 +82,9 @@ def graphs(
     *, min_vertices: int = 1, max_vertices: int = 7, min_weight: int = 1, max_weight: int = 9
 ) -> st.SearchStrategy[Graph]:
     """Return graphs with whole weights, from edgeless to complete."""
-    edge = st.none() | _between(min_weight, max_weight, "weight", signed=True)
+    _require_range(min_vertices, max_vertices, "vertices")
+    _require_range(min_weight, max_weight, "weight", signed=True)
+    edge = st.none() | st.integers(min_weight, max_weight)
 
     def of_size(n: int) -> st.SearchStrategy[Graph]:
         pairs = list(combinations(range(n), 2))
@@ -90,10 +95,9 @@ def graphs(
 
         return st.lists(edge, min_size=len(pairs), max_size=len(pairs)).map(build)
 
-    return _between(min_vertices, max_vertices, "vertices").flatmap(of_size)
+    return st.integers(min_vertices, max_vertices).flatmap(of_size)
 
 
-def _between(least: int, most: int, what: str, signed: bool = False) -> st.SearchStrategy[int]:
+def _require_range(least: int, most: int, what: str, signed: bool = False) -> None:
     if most < least or (least < 0 and not signed):
         raise InputError(f"min_{what} = {least} and max_{what} = {most} leave nothing to draw")
-    return st.integers(least, most)

@@ -35,10 +35,8 @@ def draw_ratio_curve(result: Attack, path: FilePath) -> None:
         _draw_lower_bound(axes, result, shares)
         axes.plot(shares, _finite(found), "o", color=BLUE, label="worst ratio found")
         if infinite := [x for x, ratio in zip(shares, found, strict=True) if ratio == math.inf]:
-            edge = axes.get_xaxis_transform()
-            tops = [1.0] * len(infinite)
-            style = {"color": BLUE, "clip_on": False, "label": "infinite ratio found"}
-            axes.plot(infinite, tops, "^", transform=edge, **style)  # type: ignore[arg-type]
+            edge, tops, label = axes.get_xaxis_transform(), [1] * len(infinite), "infinite ratio"
+            axes.plot(infinite, tops, "^", color=BLUE, transform=edge, clip_on=False, label=label)
         if (allowed := result.settings.max_ratio) is not None:
             axes.axhline(float(allowed), color=VERMILION, linestyle=":", label="allowed ratio")
         axes.set(yscale="log", xlabel=r"largest cost $\lambda$, as a share of the budget")
@@ -48,7 +46,8 @@ def draw_ratio_curve(result: Attack, path: FilePath) -> None:
             axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         axes.yaxis.set_minor_formatter(ticker.NullFormatter())
-        axes.set_title(f"{literal(result.rule)}, {result.settings.valuation_class} values", pad=10)
+        name = literal(result.rule.rpartition("/")[2])
+        axes.set_title(f"{name}, {result.settings.valuation_class} values", pad=10)
         axes.grid(axis="y", linewidth=0.4, alpha=0.5)
         figure.legend(loc="outside lower center", ncols=2)
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from compcheck.reports.layout import counted, fields, number
 from compensation.certification import Certificate
 from compensation.certification.verification import show_outcome
-from compensation.contract import Kind, breaches
+from compensation.contract import Kind, breaches, show_payments
 from compensation.dynamics import better_response_dynamics
 from compensation.game import Game
 from compensation.payments import Answer
@@ -28,7 +28,7 @@ def explanation(certificate: Certificate, *last_rows: tuple[str, str]) -> str:
     rows = [("valuation", show_valuation(instance.valuation))]
     if instance.owners is not None:
         rows.append(("owners", ", ".join(map(str, instance.owners))))
-    if instance.costs is None:
+    if instance.costs is None or certificate.kind not in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
         rows += [("budget", number(instance.budget)), *_calls(certificate)]
     else:
         rows.append(("costs", f"{show_numbers(instance.costs)}; budget {number(instance.budget)}"))
@@ -98,7 +98,7 @@ def _ratio(certificate: Certificate) -> _Rows:
             if outsiders := sorted(set(range(v.n)) - chosen):
                 yield "out", _offers(game, chosen, outsiders, "would get")
         else:
-            yield "the rule", show_outcome(certificate.calls[0])
+            yield "the rule", f"pays {show_payments(game.payments(chosen))}"
     if len(certificate.equilibria) > 1 and certificate.value is not None:
         yield "expected value", number(certificate.value)
     if best is not None:

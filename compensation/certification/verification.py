@@ -95,6 +95,8 @@ def _against(
         return _behaviour(sandbox, certificate)
     difference = first_difference(sandbox, certificate)
     if difference is None:
+        if sandbox.saw_floats and not _flaw_remains(sandbox, certificate, watch):
+            return Verdict.INCONCLUSIVE, "the claim does not survive the rule's rounding", None
         return Verdict.HOLDS, "the rule pays as listed, and the claim follows", True
     recorded, live = difference
     reason = (

@@ -46,7 +46,7 @@ class Sandbox:
     """A rule, a lottery or the name of either, held in a child process. Use it in a `with` block.
 
     `saw_floats` is true once any answer has held a float, and `slowest` is the most CPU seconds
-    that a call has taken. A lottery that depends on λ is made for `max_cost`.
+    that a call of the last batch took. A lottery that depends on λ is made for `max_cost`.
 
     >>> from oracles.structured import Additive
     >>> with Sandbox("equal-split") as sandbox:
@@ -161,7 +161,7 @@ class Sandbox:
                 self._stuck = f"time ran out while the rule was at S = {where}"
             raise
         self.saw_floats |= any(answer.inexact for answer in reply.answers)
-        self.slowest = max(self.slowest, reply.slowest)
+        self.slowest = reply.slowest
         if reply.failure is not None:
             raise RuleFailure(instance, branch, batch[len(reply.answers)], reply.failure)
         return reply.answers

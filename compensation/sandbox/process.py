@@ -5,6 +5,7 @@ A fork, unlike a fresh interpreter, can run lambdas and closures.
 
 import ctypes
 import faulthandler
+import gc
 import mmap
 import os
 import re
@@ -133,6 +134,8 @@ class Child:
         try:
             self._channel.close()
             os.close(self._printed)
+            # Collecting the parent's objects would copy its memory, and run its finalisers.
+            gc.freeze()
             _detach(printing)
             _report_stacks_to(self._stack.fileno())
             while True:

@@ -59,7 +59,7 @@ def attack(
 
     >>> result = attack("equal-split", max_ratio=3, trials=20)
     >>> result.verdict, result.worst_ratio
-    ('refuted', Fraction(301, 1))
+    ('refuted', inf)
     """
     watch = Watch(timeout, progress)
     options = (valuation_class, max_cost, max_ratio, require_equilibrium, ties, seed)
@@ -150,7 +150,7 @@ class _Campaign:
         settings = dataclasses.replace(self._settings, max_cost=max_cost, trials=trials)
         paper, search = self._rounds(settings, ledger)
         paper.run()
-        search.explore(find_stuck=False)
+        search.explore(self._search.worst_specimens(), find_stuck=False)
         self._curve[max_cost] = ledger.worst_ratio()
         ours = self._settings.max_cost
         for slot, certificate in ledger.kept.items():

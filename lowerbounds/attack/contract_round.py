@@ -38,6 +38,7 @@ class ContractRound:
     def __init__(self, inspector: Inspector, settings: Settings, watch: Watch) -> None:
         self._inspector, self._settings, self._watch = inspector, settings, watch
         self._probes: list[_Probe] = []
+        self._slow = False
         self.instances = self.most_agents = 0
         self.single_agent = False
 
@@ -46,14 +47,15 @@ class ContractRound:
         rng, sandbox = Random(f"contract {self._settings.seed}"), self._inspector.sandbox
         self.single_agent = self._settings.combinatorial and self._refuses_two_agents()
         for n in range(1, _MOST_AGENTS + 1):
-            if sandbox.slowest > _SLOW_SECONDS and n >= SMALL:
+            if self._slow and n >= SMALL:
                 break
             self._watch.step("contract", n - 1, _MOST_AGENTS)
             for specimen in self._specimens(n, rng):
                 self._probe(specimen)
                 self.instances, self.most_agents = self.instances + 1, n
         sandbox.restart()
-        for probe in reversed(self._probes):
+        # Still from small to large, but now each size meets its instances the other way round.
+        for probe in sorted(self._probes[::-1], key=lambda probe: probe.instance.valuation.n):
             self._ask_again(probe)
 
     def look_for_drift(self) -> None:
@@ -97,7 +99,10 @@ class ContractRound:
                 return
             calls = [Call(branch, S, a.payments) for S, a in zip(coalitions, answers, strict=True)]
             self._probes.append(_Probe(instance, calls))
+            first_time = self._inspector.sandbox.slowest
             self._ask_again(self._probes[-1])
+            # One slow call may be the machine's doing; two in a row are the rule's.
+            self._slow |= min(first_time, self._inspector.sandbox.slowest) > _SLOW_SECONDS
         if specimen.recipe.n < SMALL:
             self._inspector.history.append(instance)
 

@@ -168,7 +168,7 @@ class Inspector:
         """Record whether `verify` can show the fault again, and with which earlier instances."""
         n = self.found[kind].instance.valuation.n
         alike = [other for other in self.history if other.valuation.n == n]
-        for earlier in ((), *((other,) for other in (*alike[:2], *alike[-1:], *self.history[-1:]))):
+        for earlier in ((), *((other,) for other in (*alike, *self.history[-1:]))):
             candidate = dataclasses.replace(self.found[kind], earlier=earlier, replays=True)
             if reproduce(self.sandbox, candidate) is not None:
                 self.found[kind] = candidate

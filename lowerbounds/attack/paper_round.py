@@ -85,7 +85,7 @@ class PaperRound:
         if largest >= 1:
             yield "Proposition 5.3", 1, most, adversaries.proposition_5_3
         # Only costs above the budget let every case count, so only then is it sized to the goal.
-        n = min(max(goal, 3) ** 2 + 1, most) if largest > 1 else 5
+        n = min(max(goal, 3) ** 2 + 1, most) if largest > 1 and not settings.lottery else 5
         prohibitive = largest if 1 < largest < 2 else 2
         beyond = partial(adversaries.theorem_5_3, n=n, prohibitive_cost=prohibitive)
         yield "Theorem 5.3", n, most, beyond

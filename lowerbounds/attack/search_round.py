@@ -1,6 +1,6 @@
 """The third round: random valuations, mutations of the worst so far, and then shrinking."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -60,13 +60,17 @@ class SearchRound:
         self.pricer = Pricer(settings, watch)
         self.valuations = self.most_agents = 0
 
-    def explore(self, *, find_stuck: bool = True) -> None:
-        """Solve `trials` valuations, keeping the worst and the smallest that fails."""
+    def explore(self, first: Sequence[Specimen] = (), *, find_stuck: bool = True) -> None:
+        """Solve `trials` valuations, these `first`. Keep the worst, and the smallest that fails."""
         elite: list[tuple[Ratio, Specimen]] = []
         for trial in range(self._settings.trials):
             self._watch.step("search", trial, self._settings.trials)
-            steered = elite and self._rng.random() < _STEERED_SHARE
-            specimen = self._neighbour(self._rng.choice(elite)[1]) if steered else self._fresh()
+            if trial < len(first):
+                specimen = first[trial]
+            elif elite and self._rng.random() < _STEERED_SHARE:
+                specimen = self._neighbour(self._rng.choice(elite)[1])
+            else:
+                specimen = self._fresh()
             n = specimen.recipe.n
             wanted = find_stuck and self._is_smaller(n, Slot.SEARCH_NO_EQUILIBRIUM)
             if (solved := self._solve(specimen, find_stuck=wanted)) is None:
@@ -79,6 +83,10 @@ class SearchRound:
             if solved.ratio > self._ledger.ratio(Slot.SEARCH_RATIO):
                 self._keep(Slot.SEARCH_RATIO, solved)
             elite = sorted([(solved.ratio, specimen), *elite], key=lambda entry: -entry[0])[:_ELITE]
+
+    def worst_specimens(self) -> list[Specimen]:
+        """Return where the findings came from, as a start for a search at another λ."""
+        return list(self._sources.values())
 
     def shrink(self) -> None:
         """Make each finding as small as its claim allows."""

@@ -30,13 +30,12 @@ class CostCells:
         masks = [mask for mask in range(1 << table.n) if mask >> agent & 1]
         paid = [table.pays(agent, mask) for mask in masks]
         margin = self._margin = table.margin
-        marks = sorted({Fraction(0), ceiling, *paid})
+        marks, (bottom, top, *ranks) = _ranked([Fraction(0), ceiling, *paid])
         with_ties = not margin and (ties is Ties.PRINCIPAL or not ceiling)
         # Each mark is followed by the gap above it.
         spans = [span for low, high in pairwise(marks) for span in ((low, low), (low, high))]
         spans.append((marks[-1], marks[-1]))
-        place = {mark: 2 * k for k, mark in enumerate(marks)}
-        first, last = place[Fraction(0)], place[ceiling]
+        first, last = 2 * bottom, 2 * top
         allowed = [
             first <= k <= last and (not margin or high - low > 2 * margin if k % 2 else with_ties)
             for k, (low, high) in enumerate(spans)
@@ -45,8 +44,8 @@ class CostCells:
         self.count = len(self._cells)
         before = [0, *accumulate(allowed)]
         self.wishes = []
-        for mask, amount in zip(masks, paid, strict=True):
-            tie = place[amount]
+        for mask, rank in zip(masks, ranks, strict=True):
+            tie = 2 * rank
             lean = table.contribution(agent, mask) if ties is Ties.PRINCIPAL else 0
             self.wishes.append(Wish(mask, before[tie + (lean > 0)], before[tie + (lean >= 0)]))
 
@@ -54,3 +53,13 @@ class CostCells:
         """Return a readable cost in the cell."""
         low, high = self._cells[cell]
         return low if low == high else simplest_between(low + self._margin, high - self._margin)
+
+
+def _ranked(numbers: list[Fraction]) -> tuple[list[Fraction], list[int]]:
+    """Return the distinct numbers in order, and the place of each number among them."""
+    # Two fractions differ by at least 1/(q·q'), so these integers sort exactly as they do.
+    shift = 2 * max(number.denominator for number in numbers).bit_length()
+    keys = [(number.numerator << shift) // number.denominator for number in numbers]
+    by_key = dict(zip(keys, numbers, strict=True))
+    place = {key: rank for rank, key in enumerate(sorted(by_key))}
+    return [by_key[key] for key in place], [place[key] for key in keys]
