@@ -109,7 +109,7 @@ def read_json(path: FilePath) -> Any:
             text,
             parse_int=parse_number,
             parse_float=parse_number,
-            parse_constant=parse_number,
+            parse_constant=lambda name: parse_number(name, "each value"),
             object_pairs_hook=_without_repeated_keys,
         )
     except json.JSONDecodeError as error:

@@ -19,6 +19,8 @@ class Formula:
     def __init__(self) -> None:
         self.variables = 1
         self.clauses: list[list[int]] = [[TRUE]]
+        # The inputs of each gate that `choose` has made, by its output.
+        self.choices: dict[int, tuple[int, int, int]] = {}
 
     def new_variable(self) -> int:
         """Return a variable that no clause mentions yet."""
@@ -50,6 +52,7 @@ class Formula:
         if abs(then) == abs(otherwise) == TRUE:
             return condition * then
         output = self.new_variable()
+        self.choices[output] = (condition, then, otherwise)
         for sign in (1, -1):
             self.add([-condition, -sign * then, sign * output])
             self.add([condition, -sign * otherwise, sign * output])
@@ -66,7 +69,7 @@ class Formula:
         """Return the formula as a DIMACS CNF file."""
         lines = [f"c {comment}" for comment in comments]
         lines.append(f"p cnf {self.variables} {len(self.clauses)}")
-        lines += [" ".join(map(str, clause)) + " 0" for clause in self.clauses]
+        lines += map(_clause_text, self.clauses)
         return "\n".join(lines) + "\n"
 
 
@@ -87,6 +90,7 @@ class SatSolver:
         self._formula, self._watch = formula, watch
         self._glucose = Glucose4(with_proof=proof)
         self._clauses_given = 0
+        self._lemmas: list[list[int]] = []
         # Python handles signals only between its own instructions, so the solver gets a thread.
         self._thread = ThreadPoolExecutor(max_workers=1)
 
@@ -97,6 +101,14 @@ class SatSolver:
         self._glucose.interrupt()
         self._thread.shutdown()
         self._glucose.delete()
+
+    def add_lemmas(self, lemmas: Iterable[list[int]]) -> None:
+        """Add clauses that follow from the formula. They open the proof, to be checked there."""
+        for count, lemma in enumerate(lemmas):
+            if count % _CLAUSES_BETWEEN_CHECKS == 0:
+                self._watch.check()
+            self._glucose.add_clause(lemma)
+            self._lemmas.append(lemma)
 
     def solve(self, assumptions: Sequence[int] = ()) -> frozenset[int] | None:
         """Return the true literals of a model, or None where there is none.
@@ -122,4 +134,8 @@ class SatSolver:
         """Return the DRAT proof that the formula has no model, once `solve` has found that."""
         # The solver logs nothing where unit propagation alone refutes the formula.
         steps = [step for step in self._glucose.get_proof() if step != "0"]
-        return "\n".join([*steps, "0"]) + "\n"
+        return "\n".join([*map(_clause_text, self._lemmas), *steps, "0"]) + "\n"
+
+
+def _clause_text(clause: list[int]) -> str:
+    return " ".join(map(str, clause)) + " 0"

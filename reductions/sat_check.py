@@ -15,6 +15,7 @@ from compensation.verdict import Verdict
 from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition
 from oracles.errors import InputError, plain
+from reductions.congruence import equivalence_lemmas
 from reductions.encodings import Circuit, GameEncoding, can_encode, settled
 from reductions.maxcut import climb, random_sides
 from reductions.reduction import Reduction
@@ -94,6 +95,7 @@ class Queries:
 
     def _solve(self, circuit: Circuit, name: str, question: str) -> Coalition | None:
         with SatSolver(circuit.formula, self._watch, proof=self._folder is not None) as solver:
+            solver.add_lemmas(equivalence_lemmas(circuit.formula))
             model = solver.solve()
             if self._folder is not None:
                 meanings = [

@@ -18,7 +18,7 @@ from compensation.watch import Watch
 # A coefficient and its literal.
 Term = tuple[int, int]
 
-MAX_DIAGRAM_NODES = 30_000
+MAX_DIAGRAM_NODES = 100_000
 
 _NODES_BETWEEN_CHECKS = 1024
 
