@@ -8,7 +8,8 @@ from compensation.convergence import additive_potential, longest_path
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Market, Ties
 from compensation.guarantees import harmonic_number
-from compensation.rules import marginal, singleton_prize
+from compensation.optimum import optimum
+from compensation.rules import singleton_prize
 from compensation.targeted import reduced_optimum, targeted_game
 from generators.graph import Graph
 from lowerbounds import adversaries
@@ -27,9 +28,9 @@ def ties_break_the_converse() -> str:
     flat = reduce_graph(Graph.from_edges("a", []), slope=0).game
     return witnessed(
         (triangle.local_optima, triangle.equilibria) == (6, 3) and flat.is_equilibrium(()),
-        "The converse fails: a tied vertex inside the cut leaves, so a triangle has 6 local optima "
-        "and 3 equilibria. L must also be positive: with one vertex and L = 0, the empty set is an "
-        "equilibrium without the anchor.",
+        "The converse, which the paper does not claim, fails: a tied vertex inside the cut leaves, "
+        "so a triangle has 6 local optima and 3 equilibria. The proof also needs L > 0: with one "
+        "vertex and L = 0, the empty set is an equilibrium without the anchor.",
     )
 
 
@@ -52,21 +53,24 @@ def worthless_agents_lengthen_the_path() -> str:
     )
 
 
-def the_root_is_irrational() -> str:
-    outcome = adversaries.theorem_5_3(marginal, 3)
+def costs_must_be_below_the_budget() -> str:
+    game = Game(Additive([1, 1]), ["1/2", 3])
+    stated = (2 - game.max_cost) / (1 - game.max_cost)
     return witnessed(
-        isinstance(outcome, adversaries.Defeat) and max(outcome.instance.market().costs) == 2,
-        "The instances use costs of 2B, as the one against marginal at n = 3 does. The valuable "
-        "agent is worth ⌈√(n − 1)⌉ here, to stay exact; the bound is the same.",
+        pure_equilibria(game) == [{0}] and optimum(game).value == 1 > stated,
+        "The statement leaves λ < 1 unsaid. Two agents of value 1, at costs 1/2 and 3, have the "
+        "ratio 1, where (2 − λ)/(1 − λ) is 1/2.",
     )
 
 
 def free_agents_join_the_winner() -> str:
-    game = Game(Additive([2, 1]), ["1/2", 0], singleton_prize)
+    game, idle = Game(Additive([2, 1]), ["1/2", 0], singleton_prize), Game(Additive([0]), [0])
     return witnessed(
-        pure_equilibria(game, Ties.PRINCIPAL) == [{0, 1}],
-        "The result holds, but the proof's set {h} need not be an equilibrium. With values 2 and 1 "
-        "at costs 1/2 and 0, the free agent joins the winner, and the only equilibrium has both.",
+        pure_equilibria(game, Ties.PRINCIPAL) == [{0, 1}]
+        and idle.is_equilibrium({0}, Ties.PRINCIPAL),
+        "The result holds, but the proof's set {h} need not be an equilibrium: with values 2 and 1 "
+        "at costs 1/2 and 0, the free agent joins the winner. Nor need a terminal state of value 0 "
+        "be empty under marginal: a free, worthless agent stays in.",
     )
 
 
@@ -74,8 +78,8 @@ def the_linear_clause_can_pass_h() -> str:
     pair = hard_pair(100, "0.05")
     return witnessed(
         pair.h == 1 and pair.base_optimum > Fraction(132, 100),
-        "The proof's OPT(v_0) ≤ h needs a large n. At n = 100 and δ = 0.05, h is 1 and OPT(v_0) is "
-        "above 1.32.",
+        "OPT(v_0) ≤ h needs a large n, as the proof says. At n = 100 and δ = 0.05, h is 1 and "
+        "OPT(v_0) is above 1.32.",
     )
 
 
@@ -96,7 +100,7 @@ def a_demand_query_finds_the_set() -> str:
     return witnessed(
         CountingOracle(planted).demand((1 + pair.beta) / 2) == planted.hidden,
         "This is about value queries only. At n = 10^4 and δ = 0.2, one demand query at a uniform "
-        "price between β and 1 returns T.",
+        "price between β and 1 returns T. The proof also needs 1/η to be polynomial in n.",
     )
 
 
@@ -104,8 +108,8 @@ def the_constant_is_harmonic() -> str:
     outcome = adversaries.theorem_7_4(harmonic_lottery, 6)
     return witnessed(
         isinstance(outcome, adversaries.Defeat) and outcome.ratio == harmonic_number(6),
-        "H_m is exact. Paying B for at least k actions, with chance 1/(k·H_m), has the ratio H_m "
-        "at each of these costs: 49/20 at m = 6.",
+        "The paper's O(·) can be made exact. Paying B for at least k actions, with chance "
+        "1/(k·H_m), has the ratio H_m at each of these costs: 49/20 at m = 6.",
     )
 
 

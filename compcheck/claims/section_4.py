@@ -1,6 +1,6 @@
 """Section 4: pure equilibria exist under `marginal`, not under `shapley`, and are hard to find."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import combinations, pairwise
 
@@ -156,13 +156,10 @@ def equilibria_are_local_optima(draw: Sampler, gamma: Number | None = None) -> C
         yield on(reduction.game, fact(agrees, **counts, witness=None if agrees else found.witness))
 
 
-def _additive_games(draw: Sampler, least_value: int) -> list[Game]:
-    games = draw.games("additive", 500)
-    return [
-        game
-        for game in games
-        if min(game.costs) > 0 and all(game.valuation({i}) >= least_value for i in range(game.n))
-    ]
+def _additive_games(draw: Sampler, least_value: int) -> Iterator[Game]:
+    for game in draw.games("additive", 500):
+        if min(game.costs) > 0 and all(game.valuation({i}) >= least_value for i in range(game.n)):
+            yield game
 
 
 @claim(

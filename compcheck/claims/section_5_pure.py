@@ -43,6 +43,7 @@ def kappa_has_a_closed_form(draw: Sampler) -> Cases:
     "Theorem 5.1",
     "Under marginal, OPT is at most 1 + κ(λ) ≤ (2 − λ)/(1 − λ) times any pure equilibrium's value.",
     f"{MONOTONE_SUBMODULAR}; λ < 1",
+    caveat=caveats.costs_must_be_below_the_budget,
 )
 def pure_price_of_anarchy(draw: Sampler, scale: Fraction = Fraction(1)) -> Cases:
     for game in draw.games("submodular", 600):
@@ -102,9 +103,9 @@ def a_cost_of_b_is_fatal(draw: Sampler, ties: Ties = Ties.PLAIN) -> Cases:
 
 @claim(
     "Theorem 5.3",
-    "With costs unbounded, any rule has a strict equilibrium of n agents with ratio² ≥ n − 1.",
+    "With costs up to 2B, any rule has a strict equilibrium of n agents with ratio² ≥ n − 1. To "
+    "stay exact, the valuable agent is worth ⌈√(n − 1)⌉ here.",
     f"{ANY_RULE}; n ≥ 3",
-    caveat=caveats.the_root_is_irrational,
 )
 def unbounded_costs_lose_a_root(draw: Sampler, power: int = 2) -> Cases:
     for rule in draw.rules(300):

@@ -127,8 +127,9 @@ def few_agents_are_in(draw: Sampler) -> Cases:
     Basis.FINITE_FORM,
 )
 def the_base_is_worth_little(draw: Sampler) -> Cases:
-    for rule in draw.rules(10):
-        pair = draw.rng.choice(list(_pairs((2, 3))))
+    for rule in draw.rules(4):
+        # At n = 4 the bound is above the value of all agents, and past 9 the program is too large.
+        pair = draw.rng.choice(list(_pairs((3,))))
         game, bound = (
             _unit_game(pair.base().table(), rule),
             pair.h + pair.beta * (pair.hidden_size + 1),
@@ -144,14 +145,15 @@ def the_base_is_worth_little(draw: Sampler) -> Cases:
     "Theorem 6.1",
     "No rule with polynomially many queries has a CCE ratio of O(n^(1/2 − ε)) on XOS valuations. "
     "Finite form: an equilibrium on v_0 is one on some v_T too, where its ratio is at least "
-    "the gap.",
+    "the gap. The gaps checked are 50/19 and 80/19.",
     f"{_PAIR}; confirming the equilibrium takes q queries with q·p* < 1/1000",
     Basis.FINITE_FORM,
     caveats.a_demand_query_finds_the_set,
 )
 def few_queries_miss_the_hidden_set(draw: Sampler, scale: Fraction = Fraction(1)) -> Cases:
-    for root, rule in product((30, 35), (marginal, equal_split, positive_part)):
-        pair = hard_pair(root**2, "0.2")
+    # These gaps are above 2, which additive values already force on every rule (Theorem 5.2).
+    narrow, wide = hard_pair(50**2, "0.18"), hard_pair(80**2, "0.16")
+    for pair, rule in [(narrow, equal_split), (narrow, positive_part), (wide, marginal)]:
         found = better_response_dynamics(_unit_game(pair.base(), rule), max_steps=pair.n).end
         oracle = CountingOracle(pair.base())
         is_stable, value = _unit_game(oracle, rule).is_equilibrium(found), oracle(found)

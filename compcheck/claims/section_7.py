@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from itertools import chain
 
 from compcheck.claims import caveats
 from compcheck.claims.entry import Basis, Case, Cases, at_most, claim, fact, on
@@ -48,6 +49,11 @@ def deterministic_rules_lose_m(draw: Sampler, excess: int = 0) -> Cases:
         yield forced(adversaries.theorem_7_1(rule, m), Fraction(m + excess), 1 - Fraction(1, 2 * m))
 
 
+def _equal_actions(m: int) -> Market:
+    """Return m actions that just fit the budget. Only with many does log m tell against m."""
+    return Market(Additive([1] * m), [Fraction(1, m)] * m)
+
+
 def _lottery_case(market: Market | Instance, lottery: Lottery, factor: int) -> Case | None:
     return lottery_bound(market, solve(market, lottery, ties=Ties.PRINCIPAL), factor)
 
@@ -60,7 +66,7 @@ def _lottery_case(market: Market | Instance, lottery: Lottery, factor: int) -> C
 def thresholds_earn_a_log_share(
     draw: Sampler, make: LotteryMaker = threshold_prize_lottery
 ) -> Cases:
-    for game in draw.games("subadditive", 150, max_cost=_ONE):
+    for game in chain([_equal_actions(11)], draw.games("subadditive", 150, max_cost=_ONE)):
         yield _lottery_case(game, make(game.n, _ONE), 2 * ((game.n - 1).bit_length() + 1))
 
 
@@ -232,8 +238,11 @@ def some_cap_is_good(draw: Sampler) -> Cases:
     f"{_AFFORDABLE}; ties favour the principal",
 )
 def caps_earn_a_log_share(draw: Sampler, make: LotteryMaker = capped_marginal_lottery) -> Cases:
-    for instance in _markets(draw, 80):
-        limit = draw.rng.choice((_ONE, instance.market().max_cost or _ONE))
+    bounded = (
+        (instance, draw.rng.choice((_ONE, instance.market().max_cost or _ONE)))
+        for instance in _markets(draw, 80)
+    )
+    for instance, limit in chain([(Instance.of(_equal_actions(13)), Fraction(1, 13))], bounded):
         m = instance.valuation.n
         last = steps_to_reach(Fraction(4 * affordable_blocks(m, limit), 3), Fraction(3, 2))
         yield _lottery_case(instance, make(m, limit), 4 * (last + 2))
