@@ -66,6 +66,7 @@ def command(
       compcheck attack examples/my_rule.py:rule --max-ratio 3
     """
     import dataclasses
+    from functools import partial
 
     from compcheck.plots.attack import draw_ratio_curve
     from compcheck.plots.figure import plot_format
@@ -92,11 +93,10 @@ def command(
             timeout=timeout,
             progress=progress,
         )
-        if plot is not None and result.curve:
-            draw_ratio_curve(result, plot)
-        elif plot is not None:
+        draw = partial(draw_ratio_curve, result, plot) if plot and result.curve else None
+        if plot and not result.curve:
             remark = "there is no plot, since the attack stopped early"
             result = dataclasses.replace(result, notes=(*result.notes, remark))
-        return Outcome(result.verdict, result, attack_text(result))
+        return Outcome(result.verdict, result, attack_text(result), draw)
 
     run(job, as_json=as_json, timeout=timeout)

@@ -9,12 +9,14 @@ from compcheck.plots.figure import BLUE, GREEN, GREY, VERMILION, drawing, litera
 from compensation.files import FilePath
 from compensation.guarantees import kappa
 from lowerbounds.attack import Attack
+from lowerbounds.attack.results import Bounds
 from oracles.errors import InputError
 from oracles.exact import Ratio
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_OFF_THE_SCALE, _LARGEST_SHARE = 10**9, 5
 _SMOOTH = [Fraction(step, 400) for step in range(8, 365)]
 
 
@@ -24,20 +26,25 @@ def draw_ratio_curve(result: Attack, path: FilePath) -> None:
 
     if not result.curve:
         raise InputError("this attack has no curve to draw; run it with curve=True")
-    shares = [float(point.bounds.max_cost) for point in result.curve]
-    found = [point.ratio for point in result.curve]
+    points = [point for point in result.curve if point.bounds.max_cost <= _LARGEST_SHARE]
+    shares = [float(point.bounds.max_cost) for point in points]
+    found = [point.ratio for point in points]
     with drawing(path) as figure:
         axes = figure.subplots()
         if any(point.bounds.marginal for point in result.curve):
             upper = [float(1 + kappa(share)) for share in _SMOOTH]
             label = r"marginal's guarantee, $1 + \kappa(\lambda)$"
             axes.plot([float(share) for share in _SMOOTH], upper, color=GREEN, label=label)
-        _draw_lower_bound(axes, result, shares)
+        _draw_lower_bound(axes, [point.bounds for point in points], shares)
         axes.plot(shares, _finite(found), "o", color=BLUE, label="worst ratio found")
-        if infinite := [x for x, ratio in zip(shares, found, strict=True) if ratio == math.inf]:
-            edge, tops, label = axes.get_xaxis_transform(), [1] * len(infinite), "infinite ratio"
+        if infinite := [x for x, y in zip(shares, found, strict=True) if y and y > _OFF_THE_SCALE]:
+            edge, tops, label = (
+                axes.get_xaxis_transform(),
+                [1] * len(infinite),
+                "above $10^9$ or infinite",
+            )
             axes.plot(infinite, tops, "^", color=BLUE, transform=edge, clip_on=False, label=label)
-        if (allowed := result.settings.max_ratio) is not None:
+        if (allowed := result.settings.max_ratio) and allowed <= _OFF_THE_SCALE:
             axes.axhline(float(allowed), color=VERMILION, linestyle=":", label="allowed ratio")
         axes.set(yscale="log", xlabel=r"largest cost $\lambda$, as a share of the budget")
         axes.set(ylabel="optimum / equilibrium value", xlim=(0, max(1.0, *shares) * 1.03))
@@ -52,8 +59,7 @@ def draw_ratio_curve(result: Attack, path: FilePath) -> None:
         figure.legend(loc="outside lower center", ncols=2)
 
 
-def _draw_lower_bound(axes: "Axes", result: Attack, shares: list[float]) -> None:
-    bounds = [point.bounds for point in result.curve]
+def _draw_lower_bound(axes: "Axes", bounds: list[Bounds], shares: list[float]) -> None:
     sources = dict.fromkeys(b.lower_source for b in bounds if b.lower not in (None, math.inf))
     if sources:
         label = f"lower bound ({', '.join(map(str, sources))})"
@@ -62,4 +68,6 @@ def _draw_lower_bound(axes: "Axes", result: Attack, shares: list[float]) -> None
 
 
 def _finite(ratios: Iterable[Ratio | None]) -> list[float]:
-    return [math.nan if ratio is None or ratio == math.inf else float(ratio) for ratio in ratios]
+    return [
+        math.nan if ratio is None or ratio > _OFF_THE_SCALE else float(ratio) for ratio in ratios
+    ]

@@ -57,6 +57,7 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
     settings, tried, bounds = result.settings, result.tried, result.bounds
     kinds = [finding.kind for finding in result.findings]
     unit = "action" if settings.combinatorial else "agent"
+    sizes = counted(tried.contract_agents, unit), counted(tried.search_agents, unit)
     ties = "plain" if settings.ties is Ties.PLAIN else "principal-favouring"
     yield "rule", result.rule
     yield (
@@ -64,8 +65,8 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
         f"{settings.valuation_class} values, λ = {number(settings.max_cost)}, {ties} ties",
     )
     broken = [kind for kind in kinds if kind not in (Kind.RATIO, Kind.NO_EQUILIBRIUM)]
-    probed = f"{counted(tried.contract_instances, 'instance')} of up to {tried.contract_agents}"
-    yield "contract", f"broken: {', '.join(broken)}" if broken else f"kept on {probed} {unit}s"
+    probed = f"{counted(tried.contract_instances, 'instance')} of up to {sizes[0]}"
+    yield "contract", f"broken: {', '.join(broken)}" if broken else f"kept on {probed}"
     if Kind.NO_EQUILIBRIUM in kinds:
         allowed = "" if settings.require_equilibrium else " (fails only with --require-equilibrium)"
         yield "equilibrium", f"can be missing{allowed}"
@@ -76,7 +77,7 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
         limit = f"allowed: {number(settings.max_ratio)}"
     worst = result.worst_ratio
     yield "worst ratio", "not measured" if worst is None else f"{number(worst)} ({limit})"
-    lower = "the paper gives none in this setting"
+    lower = "none in this setting"
     if bounds.lower is not None:
         size = f" with {settings.actions} actions" if settings.combinatorial else ""
         amount = "unbounded" if bounds.lower == math.inf else number(bounds.lower)
@@ -90,8 +91,8 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
         costs = "each over all cost vectors"
         if not settings.solves_exactly:
             costs = f"at {counted(tried.cost_vectors, 'sampled cost vector')}"
-        searched = f"{counted(tried.valuations, 'valuation')} of up to {tried.search_agents}"
-        yield "searched", f"{searched} {unit}s, {costs}"
+        searched = f"{counted(tried.valuations, 'valuation')} of up to {sizes[1]}"
+        yield "searched", f"{searched}, {costs}"
 
 
 def _others(findings: list[Finding]) -> str:

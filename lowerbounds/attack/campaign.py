@@ -124,6 +124,8 @@ class _Campaign:
         notes = self._sandbox.notes()
         if contract.single_agent:
             notes.append("the rule refuses several agents, so it was tried with one only")
+        if 0 < search.most_agents * settings.max_cost < 1:
+            notes.append("at this λ the search says little: its instances can afford everybody")
         if self._stopped is not None:
             notes.append(f"the attack stopped early: {self._stopped}")
         return Attack(
@@ -211,4 +213,6 @@ class _Campaign:
         if allowed is not None and bounds.lower is not None and allowed < bounds.lower:
             reason = f"no ratio above {to_text(allowed)} was found, but {bounds.lower_source}"
             return Verdict.INCONCLUSIVE, f"{reason} says that no such rule stays within it"
+        if allowed is not None and not any(run.counts for run in self._paper.runs):
+            return Verdict.INCONCLUSIVE, "no adversary could be played, so ratios went untested"
         return Verdict.HOLDS, "no failure in the instances tried, which is not a proof"

@@ -55,7 +55,8 @@ class ContractRound:
                 self.instances, self.most_agents = self.instances + 1, n
         sandbox.restart()
         # Still from small to large, but now each size meets its instances the other way round.
-        for probe in sorted(self._probes[::-1], key=lambda probe: probe.instance.valuation.n):
+        self._probes.reverse()
+        for probe in sorted(self._probes, key=lambda probe: probe.instance.valuation.n):
             self._ask_again(probe)
 
     def look_for_drift(self) -> None:

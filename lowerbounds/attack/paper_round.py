@@ -33,7 +33,8 @@ _Adversary = Callable[[Any], Defeat | Exemption]
 _NEARLY_THE_BUDGET = Fraction(9, 10)
 _SHADE = Fraction(1, 1000)
 _NUDGE = Fraction(1, 10**6)
-_MOST_TIGHT, _MOST_ADDITIVE, _MOST_TABULATED, _MOST_NON_MONOTONE = 1002, 101, 11, 15
+# The most agents for a fixed instance, one that asks the rule about many sets, and a full table.
+_MOST_FIXED, _MOST_ADAPTIVE, _MOST_TABULATED, _MOST_NON_MONOTONE = 1002, 101, 11, 15
 _MOST_BRANCHES = 4
 
 
@@ -70,7 +71,8 @@ class PaperRound:
         share = largest if largest < 1 else _NEARLY_THE_BUDGET
         k, goal = 1 // share, math.floor(settings.max_ratio or 0) + 1
         # A lottery is judged on full tables.
-        most = _MOST_TABULATED if settings.lottery else _MOST_ADDITIVE
+        most = _MOST_TABULATED if settings.lottery else _MOST_ADAPTIVE
+        most_fixed = _MOST_TABULATED if settings.lottery else _MOST_FIXED
         indifferent = settings.ties is Ties.PLAIN and not self._inspector.sandbox.saw_floats
         tight = partial(
             adversaries.proposition_5_1, max_cost=share, shade=0 if indifferent else _SHADE
@@ -78,8 +80,7 @@ class PaperRound:
         if settings.valuation_class.includes(ValuationClass.SUBMODULAR):
             t = min(3 * share, Fraction(1))
             yield "Theorem 4.2", 4, most, partial(adversaries.theorem_4_2, t=t)
-        size = math.ceil(1 / share) + 1
-        yield "Proposition 5.1", size, most if settings.lottery else _MOST_TIGHT, tight
+        yield "Proposition 5.1", math.ceil(1 / share) + 1, most_fixed, tight
         yield "Proposition 5.2", 2 * k, most, partial(adversaries.proposition_5_2, max_cost=share)
         yield "Theorem 5.2", 2 * k + 1, most, partial(adversaries.theorem_5_2, max_cost=share)
         if largest >= 1:
@@ -91,7 +92,7 @@ class PaperRound:
         yield "Theorem 5.3", n, most, beyond
         far = max(goal, 100)
         diluted = partial(adversaries.proposition_b_1, max_cost=share, high_value=far)
-        yield "Proposition B.1", k + 2, most, diluted
+        yield "Proposition B.1", k + 2, most_fixed, diluted
         if settings.valuation_class is ValuationClass.NON_MONOTONE:
             spoiled = partial(adversaries.proposition_6_1, max_cost=share, eta=Fraction(1, far))
             yield "Proposition 6.1", 2, most, spoiled

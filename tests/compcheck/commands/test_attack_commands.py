@@ -55,6 +55,8 @@ def test_the_plot_is_drawn(cli):
     finished = cli("attack", "$x$.py:rule", "--trials", 8, "--max-ratio", 3, "--plot", "ratio.svg")
     assert finished.status == 1
     assert "allowed ratio" in Path("ratio.svg").read_text()
+    huge = cli("attack", "equal-split", "--trials", 0, "--max-ratio", "1e400", "--plot", "huge.svg")
+    assert (huge.status, "or infinite" in Path("huge.svg").read_text()) == (1, True)
     assert cli("attack", "marginal", "--plot", "ratio.bmp").status == 2
 
 

@@ -79,6 +79,12 @@ def test_a_limit_that_the_paper_rules_out_never_holds():
     assert "Theorem 5.3" in result.reason
 
 
+def test_a_limit_that_nothing_tested_never_holds():
+    result = attack("marginal", max_cost="1e-9", max_ratio=2, trials=2)
+    assert result.verdict == "inconclusive"
+    assert "says little" in result.notes[0]
+
+
 def test_the_lottery_of_theorem_5_4_stays_within_3_only_with_ties_for_the_principal():
     result = attack("singleton-marginal", max_cost=2, max_ratio=3, trials=30)
     assert (result.verdict, result.settings.ties) == ("holds", "principal")

@@ -1,0 +1,59 @@
+"""Times `attack` with its defaults, and `worst-case` with 12 and 14 agents."""
+
+import tempfile
+from pathlib import Path
+from random import Random
+
+from measure import Scoreboard, run_compcheck
+
+from compensation.game_file import Instance, write_game
+from oracles.structured import Additive, Coverage
+
+MY_RULE = Path(__file__).parent.parent / "examples" / "my_rule.py"
+PLAIN_MARGINAL = f"{MY_RULE}:mended"
+
+
+def time_attacks(board, folder):
+    for label, rule, verdict in [
+        ("marginal in plain Python", PLAIN_MARGINAL, "holds"),
+        ("pro-rata in plain Python", f"{MY_RULE}:rule", "refuted"),
+        ("shapley", "shapley", "refuted"),
+        ("a lottery", f"{MY_RULE}:lottery", "holds"),
+        ("capped-marginal", "capped-marginal", "refuted"),
+    ]:
+        run = run_compcheck(
+            "attack", rule, "--max-ratio", "3", "--require-equilibrium", "--out", folder
+        )
+        board.at_most(f"attack, {label}", run.seconds, 30, "s")
+        board.require(f"the verdict on {label} is {verdict}", run.json()["verdict"] == verdict)
+
+
+def time_worst_cases(board, folder, n, target):
+    rng = Random(n)
+    items = [(rng.sample(range(n), rng.randint(1, 4)), rng.randint(1, 20)) for _ in range(3 * n)]
+    coverage, additive = Coverage(n, items), Additive(rng.randint(1, 1000) for _ in range(n))
+    for label, rule, v, always in [
+        ("plain Python marginal, coverage", PLAIN_MARGINAL, coverage, True),
+        ("marginal, additive", "marginal", additive, True),
+        ("shapley, coverage", "shapley", coverage, False),
+        ("positive-part, coverage", "positive-part", coverage, False),
+    ]:
+        write_game(Instance(v), folder / "game.json")
+        run = run_compcheck("worst-case", rule, folder / "game.json", "--timeout", str(2 * target))
+        job = f"worst-case, {n} agents, {label}"
+        board.at_most(job, run.seconds, target, "s")
+        board.at_most(job, run.megabytes, 2000, "MB")
+        board.require(f"{job} is decided", run.json()["always_equilibrium"] is always)
+
+
+def main():
+    board = Scoreboard()
+    with tempfile.TemporaryDirectory() as name:
+        time_attacks(board, Path(name))
+        time_worst_cases(board, Path(name), 12, 10)
+        time_worst_cases(board, Path(name), 14, 60)
+    board.finish()
+
+
+if __name__ == "__main__":
+    main()
