@@ -17,6 +17,8 @@ from oracles.valuation_class import ValuationClass
 
 MAX_RECIPE_AGENTS = 16
 
+_SCALINGS = tuple(map(Fraction, ("1/30", "1/12", "1/7", "1/5", "1/4", "1/3", "1/2", "2/3", "4/5")))
+
 
 class Shape(Enum):
     """What a term makes of the weights of those who are in. x is their sum, and k the level."""
@@ -143,11 +145,22 @@ class Recipe(NamedTuple):
             yield self.with_term(position)
         if self.denominator > 1:
             yield self._replace(denominator=1)
-        if any(term.scale > 1 for term in self.terms):
-            yield self._replace(terms=tuple(t._replace(scale=-(-t.scale // 2)) for t in self.terms))
+        for factor in _SCALINGS:
+            # One number alone often cannot shrink, where all of them together can.
+            if (scaled := tuple(_scaled_down(term, factor) for term in self.terms)) != self.terms:
+                yield self._replace(terms=scaled)
         for position, term in enumerate(self.terms):
             for simpler in _simpler_terms(term):
                 yield self.with_term(position, simpler)
+
+
+def _scaled_down(term: Term, factor: Fraction) -> Term:
+    """Return a term whose values are about `factor` times as large."""
+    rate = term.scale * factor
+    if term.shape not in (Shape.LINEAR, Shape.CAPPED, Shape.BEST) or rate >= 1:
+        return term._replace(scale=max(round(rate), 1))
+    level = max(round(term.level * rate), 1) if term.shape is Shape.CAPPED else term.level
+    return Term(term.shape, tuple(round(w * rate) for w in term.weights), 1, level, term.group)
 
 
 def _simpler_terms(term: Term) -> Iterator[Term]:

@@ -144,7 +144,7 @@ class _Campaign:
 
     def _rounds(self, settings: Settings, ledger: Ledger) -> tuple[PaperRound, SearchRound]:
         shared = (self._inspector, settings, ledger, self._watch)
-        return PaperRound(*shared), SearchRound(*shared, self._contract.owners_count)
+        return PaperRound(*shared), SearchRound(*shared, self._contract)
 
     def _trace(self, max_cost: Fraction) -> None:
         """Attack briefly at another λ. What that finds within our own λ counts here too."""

@@ -33,12 +33,12 @@ class _Probe(NamedTuple):
 
 
 class ContractRound:
-    """`instances` and `most_agents` say how far the round has come."""
+    """`instances` and `most_agents` say how far the round has come, and `slow` why it stopped."""
 
     def __init__(self, inspector: Inspector, settings: Settings, watch: Watch) -> None:
         self._inspector, self._settings, self._watch = inspector, settings, watch
         self._probes: list[_Probe] = []
-        self._slow = False
+        self.slow = False
         self.instances = self.most_agents = 0
         self.single_agent = False
 
@@ -47,7 +47,7 @@ class ContractRound:
         rng, sandbox = Random(f"contract {self._settings.seed}"), self._inspector.sandbox
         self.single_agent = self._settings.combinatorial and self._refuses_two_agents()
         for n in range(1, _MOST_AGENTS + 1):
-            if self._slow and n >= SMALL:
+            if self.slow and n >= SMALL:
                 break
             self._watch.step("contract", n - 1, _MOST_AGENTS)
             for specimen in self._specimens(n, rng):
@@ -103,7 +103,7 @@ class ContractRound:
             first_time = self._inspector.sandbox.slowest
             self._ask_again(self._probes[-1])
             # One slow call may be the machine's doing; two in a row are the rule's.
-            self._slow |= min(first_time, self._inspector.sandbox.slowest) > _SLOW_SECONDS
+            self.slow |= min(first_time, self._inspector.sandbox.slowest) > _SLOW_SECONDS
         if specimen.recipe.n < SMALL:
             self._inspector.history.append(instance)
 

@@ -1,6 +1,7 @@
 """The third round: random valuations, mutations of the worst so far, and then shrinking."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from compensation.certification import Certificate
 from compensation.game_file import Instance
 from compensation.watch import Watch
 from generators.random_valuations import mutate, random_recipe
+from lowerbounds.attack.contract_round import ContractRound
 from lowerbounds.attack.inspector import Inspector
 from lowerbounds.attack.ledger import Ledger, Slot, answers_in, draft, stands
 from lowerbounds.attack.pricing import Play, Pricer
@@ -48,10 +50,10 @@ class SearchRound:
         settings: Settings,
         ledger: Ledger,
         watch: Watch,
-        owners_count: Callable[[int, Random], int | None],
+        contract: ContractRound,
     ) -> None:
         self._inspector, self._settings, self._ledger = inspector, settings, ledger
-        self._watch, self._owners_count = watch, owners_count
+        self._watch, self._contract = watch, contract
         self._rng = Random(f"search {settings.seed}")
         self._sources: dict[Slot, Specimen] = {}
         self._sizes = _EXACT_SIZES if settings.solves_exactly else _LOTTERY_SIZES
@@ -82,7 +84,8 @@ class SearchRound:
                 self._keep(Slot.SMALLEST_FAILING_RATIO, solved)
             if solved.ratio > self._ledger.ratio(Slot.SEARCH_RATIO):
                 self._keep(Slot.SEARCH_RATIO, solved)
-            elite = sorted([(solved.ratio, specimen), *elite], key=lambda entry: -entry[0])[:_ELITE]
+            if n <= _MOST_MUTATED_AGENTS:
+                elite = sorted([(solved.ratio, specimen), *elite], key=lambda e: -e[0])[:_ELITE]
 
     def worst_specimens(self) -> list[Specimen]:
         """Return where the findings came from, as a start for a search at another λ."""
@@ -92,36 +95,42 @@ class SearchRound:
         """Make each finding as small as its claim allows."""
         for done, slot in enumerate(list(self._sources)):
             self._watch.step("shrinking", done, len(self._sources))
-
-            def still_shows(specimen: Specimen, slot: Slot = slot) -> bool:
-                solved = self._solve(specimen, find_stuck=slot is Slot.SEARCH_NO_EQUILIBRIUM)
-                return solved is not None and self._keep(slot, solved)
-
+            still_shows = partial(self._still_shows, slot)
             shrink(self._sources[slot], still_shows)
-            if slot is Slot.SEARCH_NO_EQUILIBRIUM:
+            if slot is Slot.SMALLEST_FAILING_RATIO:
+                # A ratio that barely fails has no room to shrink, and the worst one has the most.
+                shrink(self._sources[Slot.SEARCH_RATIO], still_shows)
+            if slot is not Slot.SEARCH_RATIO:
                 self._wander(slot)
                 shrink(self._sources[slot], still_shows)
 
     def _wander(self, slot: Slot) -> None:
-        """Move among nearby valuations that fail too, in case one of them can spare an agent."""
-        current, steps = self._sources[slot], min(_WANDERING_STEPS, self._settings.trials)
-        for _ in range(steps):
+        """Move among nearby valuations that fail too, in case one of them is smaller."""
+        current = self._sources[slot]
+        for _ in range(min(_WANDERING_STEPS, self._settings.trials)):
             n = current.recipe.n
             if n > 1 and self._rng.random() < 0.5:
                 kept = sorted(self._rng.sample(range(n), n - 1))
                 nearby = current._replace(recipe=current.recipe.with_agents(kept))
             else:
                 nearby = self._neighbour(current, most_agents=n)
-            solved = self._solve(nearby, find_stuck=True)
-            if solved is not None and any(play.stuck is not None for play in solved.plays):
+            if self._still_shows(slot, nearby):
                 current = nearby
-                if self._is_smaller(nearby.recipe.n, slot):
-                    self._keep(slot, solved)
+
+    def _still_shows(self, slot: Slot, specimen: Specimen) -> bool:
+        """Return whether the specimen suits the slot, and keep it there unless it is larger."""
+        solved = self._solve(specimen, find_stuck=slot is Slot.SEARCH_NO_EQUILIBRIUM)
+        if solved is None or not any(self._suits(slot, play) for play in solved.plays):
+            return False
+        is_larger = _size(solved.instance) > _size(self._ledger.kept[slot].instance)
+        return is_larger or self._keep(slot, solved)
 
     def _fresh(self) -> Specimen:
         (n,) = self._rng.choices(list(self._sizes), list(self._sizes.values()))
+        if self._contract.slow:
+            n = min(n, _MOST_MUTATED_AGENTS)
         recipe = random_recipe(self._settings.valuation_class, n, self._rng)
-        return Specimen(recipe, agents=self._owners_count(n, self._rng))
+        return Specimen(recipe, agents=self._contract.owners_count(n, self._rng))
 
     def _neighbour(self, specimen: Specimen, most_agents: int = _MOST_MUTATED_AGENTS) -> Specimen:
         recipe, most = specimen.recipe, min(most_agents, max(self._sizes))
@@ -164,3 +173,7 @@ class SearchRound:
         if not certificate.floats:
             raise AssertionError("the slow path does not confirm what the search found")
         return None
+
+
+def _size(instance: Instance) -> tuple[int, int]:
+    return instance.valuation.n, max(instance.valuation.table().scaled)

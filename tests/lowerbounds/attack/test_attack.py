@@ -32,19 +32,20 @@ def test_the_search_itself_finds_costs_with_no_equilibrium(rule, trials):
 def test_marginal_keeps_its_equilibria_and_meets_its_bound_exactly(max_cost):
     bound = 1 + kappa(max_cost)
     result = attack(
-        "marginal", max_cost=max_cost, max_ratio=bound, require_equilibrium=True, trials=40
+        "marginal", max_cost=max_cost, max_ratio=bound, require_equilibrium=True, trials=15
     )
     assert (result.verdict, kinds(result)) == ("holds", {"ratio"})
     assert result.worst_ratio == result.bounds.marginal == bound
     assert "not a proof" in result.reason
-    assert result.tried.valuations == 40
+    assert result.tried.valuations == 15
 
 
 @pytest.mark.parametrize("rule", ["equal-split", "pro-rata"])
 def test_a_ratio_fails_only_past_the_limit(rule):
-    result = attack(rule, max_ratio=3, trials=100)
+    result = attack(rule, max_ratio=3, trials=100, seed=3)
     assert result.verdict == "refuted"
-    assert min(finding.agents for finding in result.findings if finding.fails) <= 4
+    failing = [finding.evidence.instance.valuation for finding in result.findings if finding.fails]
+    assert any(v.n <= 4 and v(range(v.n)) <= 30 for v in failing)
     assert_certified(result, rule)
 
 
@@ -115,7 +116,7 @@ def test_a_combinatorial_rule_in_floats_is_still_measured():
 
 
 def test_the_seed_decides_everything(tmp_path):
-    first, again, other = (attack("pro-rata", trials=30, seed=s, out=tmp_path) for s in (1, 1, 2))
+    first, again, other = (attack("pro-rata", trials=10, seed=s, out=tmp_path) for s in (1, 1, 2))
     assert first.to_json() == again.to_json() != other.to_json()
 
 

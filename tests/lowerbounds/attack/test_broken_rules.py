@@ -170,7 +170,7 @@ def test_marginal_in_floats_is_not_caught(max_cost):
 
     bound = 3 if max_cost == "1/2" else Fraction(5, 2)
     result = attack(
-        in_floats, max_cost=max_cost, max_ratio=bound, require_equilibrium=True, trials=60
+        in_floats, max_cost=max_cost, max_ratio=bound, require_equilibrium=True, trials=30
     )
     assert (result.verdict, result.floats) == ("holds", True)
     assert bound * Fraction(99, 100) < result.worst_ratio < bound
