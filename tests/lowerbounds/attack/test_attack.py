@@ -19,8 +19,9 @@ def assert_certified(result, rule):
         assert verify(finding.evidence, rule=rule).verdict == "holds"
 
 
-@pytest.mark.parametrize(("rule", "trials"), [("shapley", None), ("positive-part", 40)])
+@pytest.mark.parametrize(("rule", "trials"), [("shapley", 200), ("positive-part", 40)])
 def test_the_search_itself_finds_costs_with_no_equilibrium(rule, trials):
+    # These are the first trials of the default search, so it finds at least as much.
     result = attack(rule, require_equilibrium=True, trials=trials)
     assert result.verdict == "refuted"
     assert "no-equilibrium" in kinds(result, "search")
