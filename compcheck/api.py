@@ -1,13 +1,20 @@
 """The public names. They keep working in every later release, so each is here on purpose."""
 
 from compcheck.claims.runner import check_claims
+from compcheck.plots.attack import plot_ratio_curve
+from compcheck.plots.distinguish import plot_experiment
+from compcheck.plots.path import plot_path_lengths
+from compcheck.plots.solve import plot_better_responses
+from compcheck.plots.sweep import plot_sweep
 from compensation.action_game import ActionGame
 from compensation.cce import cce_bounds, cce_epsilon
+from compensation.certification import verify
 from compensation.dynamics import better_response_dynamics
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
 from compensation.game_file import Instance, read_game, write_game
 from compensation.guarantees import kappa
+from compensation.learning import no_regret_play
 from compensation.lottery import Lottery
 from compensation.normal_form import export_game, payoff_arrays
 from compensation.optimum import optimum
@@ -21,8 +28,18 @@ from compensation.rules import (
 )
 from compensation.solution import solve
 from compensation.verdict import Verdict
+from compensation.watch import OutOfTime, Watch
+from generators.graph_families import exponential_graph, random_graph, regular_graph, torus_graph
 from generators.graph_files import read_graph, read_graphs
+from lowerbounds.attack import attack
+from lowerbounds.exact.worst_case import worst_case
+from lowerbounds.queries.bound import query_bound
+from lowerbounds.queries.experiment import distinguish
+from lowerbounds.queries.hard_parameters import smallest_hard_pair
+from lowerbounds.queries.sweeps import read_sweep, sweep
+from oracles.counting import BudgetSpent, CountingOracle
 from oracles.errors import InputError
+from oracles.hard_pair import hard_pair
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import FunctionValuation, Table, Valuation
@@ -36,41 +53,64 @@ __all__ = [
     "XOS",
     "ActionGame",
     "Additive",
+    "BudgetSpent",
+    "CountingOracle",
     "Coverage",
     "FunctionValuation",
     "Game",
     "InputError",
     "Instance",
     "Lottery",
+    "OutOfTime",
     "Quadratic",
     "Symmetric",
     "Table",
     "Valuation",
     "Verdict",
+    "Watch",
+    "attack",
     "better_response_dynamics",
     "cce_bounds",
     "cce_epsilon",
     "check_claims",
     "check_reduction",
     "class_violation",
+    "distinguish",
     "equal_split",
+    "exponential_graph",
     "exponential_path",
     "export_game",
+    "hard_pair",
     "iter_equilibria",
     "iter_local_optima",
     "kappa",
     "marginal",
+    "no_regret_play",
     "optimum",
     "payoff_arrays",
+    "plot_better_responses",
+    "plot_experiment",
+    "plot_path_lengths",
+    "plot_ratio_curve",
+    "plot_sweep",
     "positive_part",
     "pro_rata",
     "pure_equilibria",
+    "query_bound",
+    "random_graph",
     "read_game",
     "read_graph",
     "read_graphs",
+    "read_sweep",
     "reduce_graph",
+    "regular_graph",
     "shapley",
     "singleton_prize",
+    "smallest_hard_pair",
     "solve",
+    "sweep",
+    "torus_graph",
+    "verify",
+    "worst_case",
     "write_game",
 ]

@@ -25,3 +25,19 @@ Gamma = Annotated[
 Slope = Annotated[
     str | None, typer.Option(metavar="L", help="Each vertex's own value, in place of the paper's.")
 ]
+RuleArgument = Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)]
+MaxCost = Annotated[
+    str, typer.Option(metavar="SHARE", help="λ, the largest cost as a share of the budget.")
+]
+CallTimeout = Annotated[
+    float, typer.Option(metavar="SECONDS", help="A call of the rule that takes longer has hung.")
+]
+RuleOption = Annotated[str, typer.Option("--rule", metavar="RULE", help=RULE_HELP)]
+TieBreaking = Annotated[
+    str | None,
+    typer.Option(
+        metavar="plain|principal",
+        help="What indifferent agents do. Lotteries and combinatorial rules default to principal, "
+        "the rest to plain.",
+    ),
+]

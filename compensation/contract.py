@@ -1,20 +1,19 @@
 """What every rule must do: pay nothing negative, nothing to outsiders, and no more than B."""
 
 from collections.abc import Iterator
-from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
 from compensation.payments import ROUNDING_MARGIN, Answer
 from compensation.rules import Payments
+from oracles.choice import Choice
 from oracles.coalitions import Coalition, show_set
-from oracles.errors import unknown_name
 from oracles.exact import scale_to_integers, to_text
 
 _NOTHING = Fraction(0)
 
 
-class Kind(StrEnum):
+class Kind(Choice):
     """The ways in which a rule can break. All but the last two break its contract."""
 
     OVER_BUDGET = "over-budget"
@@ -24,13 +23,6 @@ class Kind(StrEnum):
     NONDETERMINISTIC = "nondeterministic"
     NO_EQUILIBRIUM = "no-equilibrium"
     RATIO = "ratio"
-
-    @classmethod
-    def _missing_(cls, value: object) -> None:
-        raise unknown_name("kind of finding", str(value), cls)
-
-    def __repr__(self) -> str:
-        return repr(self.value)
 
 
 # These cannot be seen in payments: only running the rule shows them.

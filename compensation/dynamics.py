@@ -3,29 +3,24 @@
 import random
 from collections import Counter
 from collections.abc import Iterable
-from enum import StrEnum
 
 from compensation.game import Game, Ties
 from compensation.record import Record
 from compensation.walkers import Walker, start_walk
 from compensation.watch import UNLIMITED, Watch
+from oracles.choice import Choice
 from oracles.coalitions import Coalition, to_coalition
-from oracles.errors import unknown_name
 from oracles.exact import to_count
 
 _STEPS_BETWEEN_CHECKS = 16
 
 
-class Pivot(StrEnum):
+class Pivot(Choice):
     """Who moves when several want to: the lowest number, the largest gain, or one by lot."""
 
     FIRST = "first"
     BEST = "best"
     RANDOM = "random"
-
-    @classmethod
-    def _missing_(cls, value: object) -> None:
-        raise unknown_name("pivot", str(value), cls)
 
 
 class Trajectory(Record):

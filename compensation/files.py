@@ -10,6 +10,7 @@ import sys
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from itertools import combinations
 from pathlib import Path
 from typing import IO, Any
 
@@ -49,11 +50,23 @@ def located(place: str) -> Iterator[None]:
 
 def require_distinct(paths: Mapping[str, FilePath | None]) -> None:
     """Refuse two options that name one file, since one would overwrite or use up the other."""
-    seen: dict[Path, str] = {}
-    for option, path in paths.items():
-        if path is not None and seen.setdefault(Path(path).resolve(), option) != option:
-            other = seen[Path(path).resolve()]
-            raise InputError(f"{other} and {option} cannot both be {display_name(path)}")
+    named = [(option, Path(path)) for option, path in paths.items() if path is not None]
+    for (option, first), (other, second) in combinations(named, 2):
+        both_exist = all(map(os.path.exists, (first, second)))
+        if first.samefile(second) if both_exist else first.resolve() == second.resolve():
+            raise InputError(f"{option} and {other} cannot both be {display_name(second)}")
+
+
+def require_writable(path: FilePath, *, folder: bool = False) -> None:
+    """Refuse, before the long work, a file or folder that could not be written."""
+    target = Path(path).absolute()
+    nearest = next(place for place in (target, *target.parents) if os.path.lexists(place))
+    needs_folder = folder or nearest != target
+    if nearest.is_dir() != needs_folder:
+        cause = f"{plain(nearest.name)} is {'not ' * needs_folder}a folder"
+        raise InputError(f"{display_name(path)}: cannot be written: {cause}")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{display_name(path)}: cannot be written: Permission denied")
 
 
 def read_bytes(path: FilePath) -> bytes:

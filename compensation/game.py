@@ -4,30 +4,26 @@ Everything here is the slow, obvious path: it asks the rule and compares fractio
 """
 
 from collections.abc import Iterable, Iterator
-from enum import StrEnum
 from fractions import Fraction
 from math import prod
 
 from compensation.payments import ROUNDING_MARGIN, ask_rule
 from compensation.record import Record
 from compensation.rules import Payments, Rule, marginal
+from oracles.choice import Choice
 from oracles.coalitions import Coalition, to_agent, to_coalition
-from oracles.errors import InputError, quote, unknown_name
+from oracles.errors import InputError, quote
 from oracles.exact import Number, to_fraction, to_text
 from oracles.valuation import Valuation
 
 _NOTHING = Fraction(0)
 
 
-class Ties(StrEnum):
+class Ties(Choice):
     """What an indifferent agent does: stay as it is, or take the side of greater value."""
 
     PLAIN = "plain"
     PRINCIPAL = "principal"
-
-    @classmethod
-    def _missing_(cls, value: object) -> None:
-        raise unknown_name("way to break ties", str(value), cls)
 
 
 class Deviation(Record):

@@ -10,13 +10,13 @@ import numpy as np
 from compensation.game import Market
 from compensation.record import Record
 from compensation.watch import UNLIMITED, Watch
-from oracles.arrays import integer_type, subset_sums
+from oracles.arrays import IntegerArray, integer_type, subset_sums
 from oracles.coalitions import Coalition, members
 from oracles.errors import require_at_most
 from oracles.exact import scale_to_integers
 from oracles.linear_program import Column, maximise
 from oracles.structured import Additive, Symmetric
-from oracles.valuation import Table, Valuation
+from oracles.valuation import Valuation
 
 MAX_KNAPSACK_STATES = 2_000_000
 
@@ -43,7 +43,7 @@ def optimum(market: Market, *, watch: Watch = UNLIMITED) -> Optimum:
     elif isinstance(v, Symmetric):
         best = _cheapest_of_best_size(v, costs, budget)
     else:
-        best = _enumerate(v.table(), costs, budget)
+        best = members(best_affordable(v.table().array(), costs, budget))
     return Optimum(v.value(best), best)
 
 
@@ -62,9 +62,10 @@ def has_shortcut(v: Valuation) -> bool:
     return isinstance(v, Additive | Symmetric)
 
 
-def _enumerate(table: Table, costs: list[int], budget: int) -> Coalition:
+def best_affordable(values: IntegerArray, costs: list[int], budget: int) -> int:
+    """Return the mask of greatest value, among those whose whole costs fit the budget."""
     affordable = np.flatnonzero(subset_sums(costs, integer_type(sum(costs) + budget)) <= budget)
-    return members(int(affordable[np.argmax(table.array()[affordable])]))
+    return int(affordable[values[affordable].argmax()])
 
 
 def _cheapest_of_best_size(v: Symmetric, costs: list[int], budget: int) -> Coalition:

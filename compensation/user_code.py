@@ -12,21 +12,16 @@ from types import ModuleType
 
 from oracles.errors import InputError, plain, quote, unknown_name
 
-_OWN_PACKAGES = ("compcheck", "reductions", "lowerbounds", "generators", "compensation", "oracles")
+OWN_PACKAGES = ("compcheck", "reductions", "lowerbounds", "generators", "compensation", "oracles")
 _LIBRARY_FOLDERS = (
-    *(Path(__file__).parent.parent / package for package in _OWN_PACKAGES),
+    *(Path(__file__).parent.parent / package for package in OWN_PACKAGES),
     *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
 )
 
 
 def load_object(spec: str) -> object:
     """Return the object named by ``file.py:name`` or ``module:name``, running that module."""
-    source, _, name = spec.rpartition(":")
-    if not source or not name:
-        raise InputError(f"name the code as file.py:function or module:function, not {quote(spec)}")
-    is_file = source.endswith(".py") or "/" in source
-    if is_file and not Path(source).is_file():
-        raise InputError(f"there is no file {plain(source)}")
+    source, name, is_file = split_spec(spec)
     try:
         module = _run_file(Path(source)) if is_file else _import_module(source)
     except (Exception, SystemExit) as error:
@@ -35,6 +30,17 @@ def load_object(spec: str) -> object:
         public = [key for key in vars(module) if not key.startswith("_")]
         raise unknown_name(f"name in {plain(source)}:", name, public)
     return getattr(module, name)
+
+
+def split_spec(spec: str) -> tuple[str, str, bool]:
+    """Return the file or module in `spec`, the name within it, and whether it is a file."""
+    source, _, name = spec.rpartition(":")
+    if not source or not name:
+        raise InputError(f"name the code as file.py:function or module:function, not {quote(spec)}")
+    is_file = source.endswith(".py") or "/" in source
+    if is_file and not Path(source).is_file():
+        raise InputError(f"there is no file {plain(source)}")
+    return source, name, is_file
 
 
 def describe_failure(error: BaseException) -> str:

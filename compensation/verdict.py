@@ -1,18 +1,16 @@
 """The three answers that a check can give."""
 
 from collections.abc import Iterable
-from enum import StrEnum
+
+from oracles.choice import Choice
 
 
-class Verdict(StrEnum):
+class Verdict(Choice):
     """`REFUTED` always comes with a witness; `INCONCLUSIVE` claims nothing."""
 
     HOLDS = "holds"
     REFUTED = "refuted"
     INCONCLUSIVE = "inconclusive"
-
-    def __repr__(self) -> str:
-        return repr(self.value)
 
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from compensation.lottery import Lottery
+from compcheck import Lottery
 
 
 def rule(v, S, budget):

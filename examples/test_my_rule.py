@@ -3,8 +3,8 @@
 import pytest
 from hypothesis import given
 
+from compcheck import pure_equilibria
 from compcheck.testing import assert_survives
-from compensation.equilibria import pure_equilibria
 from generators.strategies import games
 
 

@@ -32,6 +32,15 @@ def quote(value: object) -> str:
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
 
 
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """Return a count with its noun.
+
+    >>> counted(1, "edge"), counted(1200, "vertex", "vertices")
+    ('1 edge', '1,200 vertices')
+    """
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def nearest_hint(name: str, choices: Iterable[str]) -> str:
     """Return a question that offers the choice most like `name`, or nothing if none is like it."""
     by_spelling = {choice.lower(): choice for choice in choices}

@@ -1,16 +1,14 @@
 """The named classes of valuations, and the check that a valuation belongs to one."""
 
-from enum import StrEnum
-
 from oracles import classes
+from oracles.choice import Choice
 from oracles.coalitions import members, show_set
-from oracles.errors import unknown_name
 from oracles.exact import to_text
 from oracles.structured import Additive
 from oracles.valuation import Valuation
 
 
-class ValuationClass(StrEnum):
+class ValuationClass(Choice):
     """Every class is normalised and non-negative. The first four are monotone, and nested.
 
     `NON_MONOTONE` holds the submodular functions, whether they are monotone or not.
@@ -21,13 +19,6 @@ class ValuationClass(StrEnum):
     XOS = "xos"
     SUBADDITIVE = "subadditive"
     NON_MONOTONE = "non-monotone"
-
-    @classmethod
-    def _missing_(cls, value: object) -> None:
-        raise unknown_name("class of valuations", str(value), cls)
-
-    def __repr__(self) -> str:
-        return repr(self.value)
 
     def includes(self, other: "ValuationClass") -> bool:
         """Return whether every valuation of the `other` class is in this one."""

@@ -1,7 +1,6 @@
 """The whole job: reduce a graph, check how local optima and equilibria correspond, and report."""
 
 from collections.abc import Hashable, Iterable
-from enum import StrEnum
 from fractions import Fraction
 from itertools import islice
 
@@ -10,7 +9,8 @@ from compensation.record import Record
 from compensation.verdict import Verdict
 from compensation.watch import OutOfTime, Progress, Watch
 from generators.graph_sources import GraphSource
-from oracles.errors import InputError, unknown_name
+from oracles.choice import Choice
+from oracles.errors import InputError
 from oracles.exact import to_count
 from reductions.bounds import check_bounds
 from reductions.cut_judgement import CutJudgement, judge_cut
@@ -26,17 +26,13 @@ from reductions.witness import Finding, Kind, Witness
 _COUNTED_BY_DEFAULT = 26
 
 
-class Method(StrEnum):
+class Method(Choice):
     """How the correspondence is checked."""
 
     AUTO = "auto"
     EXHAUSTIVE = "exhaustive"
     SAT = "sat"
     BOUNDS = "bounds"
-
-    @classmethod
-    def _missing_(cls, value: object) -> None:
-        raise unknown_name("method", str(value), cls)
 
 
 class Listing(Record):

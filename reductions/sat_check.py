@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from compensation.dynamics import better_response_dynamics
-from compensation.files import FilePath, write_text
+from compensation.files import FilePath, require_writable, write_text
 from compensation.sat import SatSolver
 from compensation.verdict import Verdict
 from compensation.watch import UNLIMITED, Watch
@@ -110,6 +110,7 @@ class Queries:
 
 
 def _proof_folder(folder: Path) -> Path:
+    require_writable(folder, folder=True)
     if folder.is_dir() and any(path.suffix in (".cnf", ".drat") for path in folder.iterdir()):
         raise InputError(
             f"{plain(str(folder))} already holds proof files, which must not be mixed with new "

@@ -1,25 +1,22 @@
 """Witnesses about a reduction. Whichever checker found one, the slow path confirms it here."""
 
-from enum import StrEnum
 from fractions import Fraction
 
 from compensation.record import Record
 from compensation.verdict import Verdict
 from compensation.walkers import start_walk
+from oracles.choice import Choice
 from oracles.coalitions import Coalition
 from reductions.maxcut import Side, flip_gains, unsettled_vertex
 from reductions.reduction import Reduction
 
 
-class Kind(StrEnum):
+class Kind(Choice):
     """What a witness shows. A tie agrees with the claim; the other two refute it."""
 
     TIE = "tie"
     MISSING_EQUILIBRIUM = "missing-equilibrium"
     EXTRA_EQUILIBRIUM = "extra-equilibrium"
-
-    def __repr__(self) -> str:
-        return repr(self.value)
 
 
 class Witness(Record):

@@ -4,8 +4,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import Json, Plot, Seed, Timeout
-from compcheck.rule_options import CallTimeout, MaxCost, RuleArgument
+from compcheck.options import (
+    CallTimeout,
+    Json,
+    MaxCost,
+    Plot,
+    RuleArgument,
+    Seed,
+    TieBreaking,
+    Timeout,
+)
 
 if TYPE_CHECKING:
     from compensation.watch import Progress
@@ -28,14 +36,7 @@ def command(
     require_equilibrium: Annotated[
         bool, typer.Option("--require-equilibrium", help="Fail where costs leave no equilibrium.")
     ] = False,
-    ties: Annotated[
-        str | None,
-        typer.Option(
-            metavar="plain|principal",
-            help="What indifferent agents do. Lotteries and combinatorial rules default to "
-            "principal, the rest to plain.",
-        ),
-    ] = None,
+    ties: TieBreaking = None,
     trials: Annotated[
         str | None,
         typer.Option(
@@ -68,15 +69,14 @@ def command(
     import dataclasses
     from functools import partial
 
-    from compcheck.plots.attack import draw_ratio_curve
-    from compcheck.plots.figure import plot_format
+    from compcheck.plots.attack import plot_ratio_curve
+    from compcheck.plots.figure import require_plottable
     from compcheck.reports.attack import attack_text
     from compcheck.terminal import Outcome, run
     from lowerbounds.attack import attack
 
     def job(progress: "Progress | None") -> Outcome:
-        if plot is not None:
-            plot_format(plot)
+        require_plottable(plot)
         result = attack(
             rule,
             valuation_class=valuation_class,
@@ -93,7 +93,7 @@ def command(
             timeout=timeout,
             progress=progress,
         )
-        draw = partial(draw_ratio_curve, result, plot) if plot and result.curve else None
+        draw = partial(plot_ratio_curve, result, plot) if plot and result.curve else None
         if plot and not result.curve:
             remark = "there is no plot, since the attack stopped early"
             result = dataclasses.replace(result, notes=(*result.notes, remark))

@@ -66,15 +66,14 @@ def command(
       compcheck distinguish --gap 10 --queries 1e9
     """
     from compcheck.plots.distinguish import plot_experiment
-    from compcheck.plots.figure import plot_format
-    from compcheck.reports.distinguish import report
+    from compcheck.plots.figure import require_plottable
+    from compcheck.reports.distinguish import experiment_text
     from compcheck.terminal import Outcome, run
     from compensation.watch import Progress
     from lowerbounds.queries.experiment import distinguish
 
     def job(progress: Progress | None) -> Outcome:
-        if plot is not None:
-            plot_format(plot)
+        require_plottable(plot)
         result = distinguish(
             n,
             delta,
@@ -95,6 +94,6 @@ def command(
             if plot is not None:
                 plot_experiment(result, plot)
 
-        return Outcome(result.verdict, result, report(result), finish=export)
+        return Outcome(result.verdict, result, experiment_text(result), finish=export)
 
     run(job, as_json=as_json, timeout=timeout)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import RULE_HELP, GameFile, Json, Timeout
+from compcheck.options import GameFile, Json, RuleOption, Timeout
 
 if TYPE_CHECKING:
     from compensation.watch import Progress
@@ -16,7 +16,7 @@ def command(
         str,
         typer.Option(metavar="FILE", help="A .nfg file, which is exact, or a .npy file of floats."),
     ],
-    rule: Annotated[str, typer.Option("--rule", metavar="RULE", help=RULE_HELP)] = "marginal",
+    rule: RuleOption = "marginal",
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:

@@ -57,14 +57,14 @@ def command(
     Example:
       compcheck generate random --vertices 12 --weights 1..100 --out graph.txt
     """
-    from compcheck.reports.layout import counted, paragraph
+    from compcheck.reports.layout import paragraph
     from compcheck.terminal import Outcome, run
     from compensation.files import require_distinct, write_text
     from compensation.game_file import write_game
     from compensation.verdict import Verdict
     from generators.graph_families import exponential_start, family_graph
     from generators.graph_files import WRITTEN_FORMATS, graph_text
-    from oracles.errors import InputError
+    from oracles.errors import InputError, counted
     from reductions.reduction import reduce_graph
 
     def job(_: "Progress | None") -> Outcome:

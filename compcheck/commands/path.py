@@ -27,21 +27,20 @@ def command(
     Example:
       compcheck path --levels 6
     """
-    from compcheck.plots.figure import plot_format
-    from compcheck.plots.path import draw_path_lengths
+    from compcheck.plots.figure import require_plottable
+    from compcheck.plots.path import plot_path_lengths
     from compcheck.reports.path import path_text
     from compcheck.terminal import Outcome, run
     from reductions.path import exponential_path
 
     def job(progress: "Progress | None") -> Outcome:
-        if plot is not None:
-            plot_format(plot)
+        require_plottable(plot)
         report = exponential_path(levels, timeout=timeout, progress=progress)
 
         def draw() -> None:
             if plot is not None and report.forced:
                 smaller = [exponential_path(k, progress=progress) for k in range(levels)]
-                draw_path_lengths([*smaller, report], plot)
+                plot_path_lengths([*smaller, report], plot)
 
         return Outcome(report.verdict, report, path_text(report), draw)
 

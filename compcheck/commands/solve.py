@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import RULE_HELP, GameFile, Json, Plot, Seed, Timeout
+from compcheck.options import GameFile, Json, Plot, RuleOption, Seed, TieBreaking, Timeout
 
 if TYPE_CHECKING:
     from compensation.watch import Progress
@@ -12,18 +12,11 @@ if TYPE_CHECKING:
 
 def command(
     game: GameFile,
-    rule: Annotated[str, typer.Option("--rule", metavar="RULE", help=RULE_HELP)] = "marginal",
+    rule: RuleOption = "marginal",
     cce: Annotated[
         bool, typer.Option("--cce", help="Find the worst and best coarse correlated equilibria.")
     ] = False,
-    ties: Annotated[
-        str | None,
-        typer.Option(
-            metavar="plain|principal",
-            help="What indifferent agents do. Lotteries and combinatorial actions default to "
-            "principal, the rest to plain.",
-        ),
-    ] = None,
+    ties: TieBreaking = None,
     max_cost: Annotated[
         str | None,
         typer.Option(metavar="SHARE", help="A bound on costs that a lottery may count on."),
@@ -47,7 +40,7 @@ def command(
     Example:
       compcheck solve examples/shapley_cycle.json --rule shapley --cce
     """
-    from compcheck.plots.solve import draw_better_responses, require_drawable
+    from compcheck.plots.solve import plot_better_responses, require_drawable
     from compcheck.reports.solve import solution_text
     from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
@@ -77,7 +70,7 @@ def command(
 
         def draw() -> None:
             if drawn is not None and plot is not None and solution.equilibria is not None:
-                draw_better_responses(drawn, plot, ties=solution.ties, rule=solution.rule)
+                plot_better_responses(drawn, plot, ties=solution.ties)
 
         return Outcome(solution.verdict, solution, solution_text(solution, instance), draw)
 

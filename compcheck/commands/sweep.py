@@ -60,12 +60,13 @@ def command(
       compcheck sweep runs.jsonl --n 1e4,1e6 --delta 0.05,0.1,0.15
       compcheck sweep runs.jsonl --csv runs.csv --plot runs.pdf
     """
-    from compcheck.plots.figure import plot_format
+    from compcheck.plots.figure import require_plottable
     from compcheck.plots.sweep import plot_sweep
-    from compcheck.reports.sweep import report
+    from compcheck.reports.sweep import sweep_text
     from compcheck.terminal import Outcome, run
+    from compensation.files import require_distinct, require_writable
     from compensation.watch import Progress
-    from lowerbounds.queries.sweeps import read_sweep, require_apart, sweep
+    from lowerbounds.queries.sweeps import read_sweep, sweep
     from oracles.errors import InputError
 
     grid = {
@@ -82,10 +83,10 @@ def command(
     given: dict[str, Any] = {key: value for key, value in grid.items() if value is not None}
 
     def job(progress: Progress | None) -> Outcome:
-        if plot is not None:
-            plot_format(plot)
-        for target in filter(None, (csv, plot)):
-            require_apart(file, target)
+        require_distinct({"the results": file, "--csv": csv, "--plot": plot})
+        require_plottable(plot)
+        if csv is not None:
+            require_writable(csv)
         if not given:
             result = read_sweep(file)
         elif n is None or delta is None:
@@ -99,6 +100,6 @@ def command(
             if plot is not None:
                 plot_sweep(result, plot)
 
-        return Outcome(result.verdict, result, report(result), finish=export)
+        return Outcome(result.verdict, result, sweep_text(result), finish=export)
 
     run(job, as_json=as_json, timeout=timeout)

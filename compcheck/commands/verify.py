@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import Json, Timeout
-from compcheck.rule_options import CallTimeout
+from compcheck.options import CallTimeout, Json, Timeout
 
 if TYPE_CHECKING:
     from compensation.watch import Progress

@@ -4,8 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import GameFile, Json, Timeout
-from compcheck.rule_options import CallTimeout, MaxCost, RuleArgument
+from compcheck.options import CallTimeout, GameFile, Json, MaxCost, RuleArgument, Timeout
 
 if TYPE_CHECKING:
     from compensation.watch import Progress

@@ -20,7 +20,7 @@ _OFF_THE_SCALE, _LARGEST_SHARE = 10**9, 5
 _SMOOTH = [Fraction(step, 400) for step in range(8, 365)]
 
 
-def draw_ratio_curve(result: Attack, path: FilePath) -> None:
+def plot_ratio_curve(result: Attack, path: FilePath) -> None:
     """Draw the curve of an attack that was run with `curve=True`, on a logarithmic scale."""
     from matplotlib import ticker
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from compensation.files import FilePath, display_name, replacing
+from compensation.files import FilePath, display_name, replacing, require_writable
 from oracles.errors import InputError, plain
 
 if TYPE_CHECKING:
@@ -40,8 +40,14 @@ _METADATA: dict[str, dict[str, None]] = {
 }
 
 
-def plot_format(path: FilePath) -> str:
-    """Return the format that the file's suffix asks for. Call it before the long work starts."""
+def require_plottable(path: FilePath | None) -> None:
+    """Refuse, before the long work, a `--plot` that could not be saved. None is no plot."""
+    if path is not None:
+        _format_of(path)
+        require_writable(path)
+
+
+def _format_of(path: FilePath) -> str:
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in _METADATA:
         raise InputError(f"{display_name(path)}: a plot's name must end in .png, .svg or .pdf")
@@ -56,7 +62,7 @@ def literal(text: str) -> str:
 @contextmanager
 def drawing(path: FilePath, width: float = 5.5, height: float = 3.6) -> Iterator["Figure"]:
     """Yield a figure of this size in inches, and save it at the end."""
-    suffix = plot_format(path)
+    suffix = _format_of(path)
     import matplotlib
     from matplotlib.figure import Figure
 

@@ -7,7 +7,7 @@ from compensation.files import FilePath
 from reductions.path import PathReport
 
 
-def draw_path_lengths(reports: Sequence[PathReport], path: FilePath) -> None:
+def plot_path_lengths(reports: Sequence[PathReport], path: FilePath) -> None:
     """Draw the walked lengths over the formula's, on a logarithmic scale."""
     agents = [report.agents for report in reports]
     with drawing(path) as figure:

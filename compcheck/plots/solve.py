@@ -3,10 +3,11 @@
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
-from compcheck.plots.figure import GREEN, GREY, VERMILION, drawing, literal, plot_format
+from compcheck.plots.figure import GREEN, GREY, VERMILION, drawing, literal, require_plottable
 from compensation.convergence import better_response_moves
 from compensation.files import FilePath
 from compensation.game import Game, Ties
+from compensation.rule_lookup import rule_name
 from oracles.coalitions import Coalition
 from oracles.errors import require_at_most
 
@@ -20,13 +21,11 @@ _Move = tuple[Coalition, Coalition]
 
 def require_drawable(agents: int, path: FilePath) -> None:
     """Refuse a picture that could not be read or saved, before any work is done for it."""
-    plot_format(path)
+    require_plottable(path)
     require_at_most(agents, MAX_DRAWN_AGENTS, "the picture of better responses")
 
 
-def draw_better_responses(
-    game: Game, path: FilePath, *, ties: str = Ties.PLAIN, rule: str = "the rule"
-) -> None:
+def plot_better_responses(game: Game, path: FilePath, *, ties: str = Ties.PLAIN) -> None:
     """Draw coalitions by size, an arrow for each better response, and a shortest cycle."""
     require_drawable(game.n, path)
     moves = better_response_moves(game, ties)
@@ -50,7 +49,7 @@ def draw_better_responses(
         label = f"equilibria ({stable_count})" if stable_count else "no pure equilibrium"
         axes.plot([], [], marker=marker, linestyle="", color=GREEN, markersize=8, label=label)
         axes.set(xlim=(-0.4, game.n + 0.6), ylim=(-tallest / 2, tallest / 2))
-        axes.set_title(f"Better responses under {literal(rule)}")
+        axes.set_title(f"Better responses under {literal(rule_name(game.rule))}")
         axes.set_axis_off()
         figure.legend(loc="outside lower center", ncols=3)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import groupby
 
-from compcheck.reports.layout import counted, fields, number
+from compcheck.reports.layout import fields, number
 from compensation.certification import Certificate
 from compensation.certification.verification import show_outcome
 from compensation.contract import Kind, breaches, show_payments
@@ -12,6 +12,7 @@ from compensation.dynamics import better_response_dynamics
 from compensation.game import Game
 from compensation.payments import Answer
 from oracles.coalitions import Coalition, members, show_set
+from oracles.errors import counted
 from oracles.exact import to_text
 from oracles.structured import XOS, Additive, Coverage
 from oracles.valuation import Valuation

@@ -6,9 +6,10 @@ from fractions import Fraction
 
 from compcheck.claims.entry import Case
 from compcheck.claims.runner import ClaimResult, ClaimsReport
-from compcheck.reports.layout import blocks, counted, fields, number, paragraph, table
+from compcheck.reports.layout import blocks, fields, number, paragraph, table
 from compensation.record import show_value
 from compensation.verdict import Verdict
+from oracles.errors import counted
 
 _LONGEST_PART = 600
 

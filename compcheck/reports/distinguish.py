@@ -12,12 +12,13 @@ from lowerbounds.queries.experiment import Experiment
 from lowerbounds.queries.scoring import Score, World, show_count
 from lowerbounds.queries.trial import EASY_DELTA, EASY_N
 from oracles.enclosures import round_up, rounding_down, rounding_up
+from oracles.errors import counted
 from oracles.exact import to_text
 
 _LONGEST_NAME = 20
 
 
-def report(result: Experiment) -> str:
+def experiment_text(result: Experiment) -> str:
     """Return the verdict, the bound, and how each distinguisher did."""
     return layout.blocks(
         layout.paragraph(result.reason, f"{result.verdict}: ", "  "),
@@ -85,7 +86,7 @@ def _scores(result: Experiment) -> str:
         for score in result.distinguishers
     ]
     caption = (
-        f"Sampled in {layout.counted(result.trials, 'run')} in each world, with intervals at "
+        f"Sampled in {counted(result.trials, 'run')} in each world, with intervals at "
         f"{decimal(100 * result.confidence)}% joint confidence:"
     )
     header = ("distinguisher", "queries", "advantage", "interval", "outcome")

@@ -29,11 +29,6 @@ def number(value: Exact | Ratio) -> str:
     return f"{text} {sign} {decimal}" if len(text) <= _LONGEST_EXACT else f"≈ {decimal}"
 
 
-def counted(count: int, singular: str, plural: str | None = None) -> str:
-    """Write a count with its noun: ``1 step``, ``2,000 steps``."""
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
-
-
 def paragraph(text: str, first: str = "", rest: str | None = None) -> str:
     """Wrap text, starting the first line with `first` and the others with `rest` or spaces."""
     return textwrap.fill(

@@ -1,7 +1,8 @@
 """The report of `compcheck path`."""
 
-from compcheck.reports.layout import counted, paragraph
+from compcheck.reports.layout import paragraph
 from oracles.coalitions import show_set
+from oracles.errors import counted
 from reductions.path import PathReport
 
 

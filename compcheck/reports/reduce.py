@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from compcheck.reports.layout import blocks, counted, fields, notes, number, paragraph, table
+from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
 from compensation.verdict import Verdict, overall
 from oracles.coalitions import show_set
+from oracles.errors import counted
 from reductions.check import Listing, ReductionReport
 from reductions.cut_judgement import CutJudgement
 from reductions.hypotheses import ClassWitness

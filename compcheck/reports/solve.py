@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 
-from compcheck.reports.layout import blocks, counted, fields, notes, number, paragraph, table
+from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
 from compensation.dynamics import Trajectory
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.solution import BranchSolution, Solution
 from compensation.verdict import Verdict
 from oracles.coalitions import Coalition, show_set
+from oracles.errors import counted
 
 _MOST_EQUILIBRIA = 10
 _MOST_CYCLE_STEPS = 12

@@ -6,12 +6,13 @@ from compensation.files import display_name
 from compensation.verdict import Verdict
 from lowerbounds.queries.sweep_plan import Row
 from lowerbounds.queries.sweeps import Sweep
+from oracles.errors import counted
 
 _MOST_ROWS = 40
 _PAIR_IS = {Verdict.HOLDS: "hard", Verdict.REFUTED: "easy", Verdict.INCONCLUSIVE: "open"}
 
 
-def report(result: Sweep) -> str:
+def sweep_text(result: Sweep) -> str:
     """Return the verdict, how far the sweep has come, and its first rows."""
     plan, rows = result.plan, result.rows
     runs = f"{plan.trials:,} in each world, {decimal(100 * plan.confidence)}% joint confidence"
@@ -28,7 +29,7 @@ def report(result: Sweep) -> str:
         layout.paragraph(result.reason, f"{result.verdict}: ", "  "),
         layout.fields(summary),
         layout.table(header, lines, indent="") if rows else "",
-        f"... and {layout.counted(rest, 'more row')}; --csv exports all." if rest > 0 else "",
+        f"... and {counted(rest, 'more row')}; --csv exports all." if rest > 0 else "",
     )
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from compcheck.reports.certificate import show_numbers
-from compcheck.reports.layout import blocks, counted, fields, notes, number, paragraph
+from compcheck.reports.layout import blocks, fields, notes, number, paragraph
 from compensation.verdict import Verdict
 from lowerbounds.exact.worst_case import WorstCase
 from oracles.coalitions import show_set
+from oracles.errors import counted
 
 
 def worst_case_text(result: WorstCase) -> str:

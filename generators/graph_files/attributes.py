@@ -7,9 +7,9 @@ from typing import NamedTuple
 from generators.graph import Graph
 from generators.graph_files.listing import Listing
 from generators.graph_files.names import composed
-from generators.graph_files.source import Source, at_line, counted
+from generators.graph_files.source import Source, at_line
 from generators.graph_files.weights import choose_weight
-from oracles.errors import quote
+from oracles.errors import counted, quote
 
 DIRECTION_NOTE = "Ignored the edges' direction."
 

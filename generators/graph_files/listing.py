@@ -9,9 +9,9 @@ from compensation.files import located
 from generators.graph import Graph
 from generators.graph_files.merging import MAX_EDGES, merge, require_size
 from generators.graph_files.names import whole_number
-from generators.graph_files.source import Source, at_line, counted
+from generators.graph_files.source import Source, at_line
 from generators.graph_files.weights import read_weights, takes_weights
-from oracles.errors import InputError, quote
+from oracles.errors import InputError, counted, quote
 from oracles.exact import Exact, to_count
 
 T = TypeVar("T")

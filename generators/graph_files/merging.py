@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from generators.graph_files.source import counted
-from oracles.errors import require_at_most
+from oracles.errors import counted, require_at_most
 from oracles.exact import Exact
 
 MAX_VERTICES = 2_000_000

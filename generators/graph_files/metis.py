@@ -11,11 +11,10 @@ from generators.graph_files.source import (
     COMMENT_MARKS,
     Source,
     at_line,
-    counted,
     is_title,
     words,
 )
-from oracles.errors import InputError, quote
+from oracles.errors import InputError, counted, quote
 
 HEADER = re.compile(r"(\d+) (\d+)(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.ASCII)
 

@@ -9,10 +9,9 @@ from generators.graph_files.source import (
     COMMENT_MARKS,
     SPREADSHEET_ERROR,
     at_line,
-    counted,
     is_numeric,
 )
-from oracles.errors import quote
+from oracles.errors import counted, quote
 
 _ARROW = re.compile(r"<?-{1,2}>?|[–—→↔:]|\d+:")
 _MISSING = re.compile(r"nan|-?inf|n/?a|null|none|[-?]|" + SPREADSHEET_ERROR.pattern, re.I)

@@ -86,12 +86,3 @@ def words(line: str) -> list[str]:
 def at_line(number: int, cause: str) -> InputError:
     """Return the error for a fault in one line."""
     return InputError(f"line {number}: {cause}")
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """Return a count with its noun.
-
-    >>> counted(1, "edge"), counted(1200, "vertex", "vertices")
-    ('1 edge', '1,200 vertices')
-    """
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

@@ -1,16 +1,14 @@
 """Runs the three rounds against one rule, and gives the verdict."""
 
 import dataclasses
-import os
 from contextlib import suppress
 from fractions import Fraction
-from pathlib import Path
 from typing import TypeVar
 
 from compensation.certification import Certificate, save_certificate
 from compensation.certification.storage import to_document
 from compensation.contract import BEHAVIOURS, Kind
-from compensation.files import FilePath, display_name
+from compensation.files import FilePath, require_writable
 from compensation.rule_lookup import AnyRule
 from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 from compensation.verdict import Verdict
@@ -23,7 +21,6 @@ from lowerbounds.attack.paper_round import PaperRound
 from lowerbounds.attack.results import Attack, CurvePoint, Effort, Finding
 from lowerbounds.attack.search_round import SearchRound
 from lowerbounds.attack.settings import Settings, read_settings
-from oracles.errors import InputError
 from oracles.exact import Number, Ratio, to_text
 from oracles.valuation_class import ValuationClass
 
@@ -65,7 +62,7 @@ def attack(
     options = (valuation_class, max_cost, max_ratio, require_equilibrium, ties, seed)
     settings = read_settings(*options, trials, actions)
     if out is not None:
-        _require_folder(Path(out))
+        require_writable(out, folder=True)
     with Sandbox(rule, settings.max_cost, call_timeout, watch) as sandbox:
         # If time is up already, the first round says so.
         with suppress(OutOfTime):
@@ -74,13 +71,6 @@ def attack(
         campaign = _Campaign(sandbox, settings, watch)
         campaign.run(curve)
     return campaign.result(out)
-
-
-def _require_folder(folder: Path) -> None:
-    """Refuse, before the long work, a place where the certificates could not be written."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError(f"{display_name(folder)}: this is no folder that can be written to")
 
 
 class _Campaign:

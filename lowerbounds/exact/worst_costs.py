@@ -10,13 +10,11 @@ is attained even then.
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from compensation.game import Ties
+from compensation.optimum import best_affordable
 from compensation.watch import UNLIMITED, Watch
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.simple_numbers import simplest_between
-from oracles.arrays import IntegerArray, integer_type, subset_sums
 from oracles.coalitions import Coalition, members
 from oracles.exact import Ratio, ratio, scale_to_integers
 
@@ -60,10 +58,10 @@ def worst_costs(
         budget, costs = _in_integers(table.budget, floors)
         if worst is not None and (shift := budget.bit_length() - _FILTER_BITS) > 0:
             # Rounding the costs down can only overstate the optimum.
-            hope = _best_affordable(values, [cost >> shift for cost in costs], budget >> shift)
+            hope = best_affordable(values, [cost >> shift for cost in costs], budget >> shift)
             if ratio(scaled[hope], scaled[mask]) <= worst[0]:
                 continue
-        best = _best_affordable(values, costs, budget)
+        best = best_affordable(values, costs, budget)
         found = ratio(scaled[best], scaled[mask])
         if worst is None or found > worst[0]:
             worst = found, mask, floors, best
@@ -99,11 +97,6 @@ def _in_integers(budget: Fraction, floors: list[_Floor]) -> tuple[int, list[int]
     fine = len(floors) + 1
     costs = [amount * fine + floor.strict for amount, floor in zip(amounts, floors, strict=True)]
     return total * fine, costs
-
-
-def _best_affordable(values: IntegerArray, costs: list[int], budget: int) -> int:
-    affordable = np.flatnonzero(subset_sums(costs, integer_type(sum(costs) + budget)) <= budget)
-    return int(affordable[values[affordable].argmax()])
 
 
 def _costs(

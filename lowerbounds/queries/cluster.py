@@ -76,7 +76,7 @@ def _connect(scheduler: str, watch: Watch) -> Any:
         from distributed import Client
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'compcheck[cluster]'") from None
+        raise InputError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
     try:
         # A client that is given a malformed address hangs when it is closed.
         get_address_host_port(scheduler)

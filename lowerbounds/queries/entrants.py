@@ -14,7 +14,7 @@ NO_REGRET = "no-regret"
 VALUE_QUERY = ("random", "sizes", "greedy", "local-search", "recover", NO_REGRET)
 DEMAND, EASY_PAIR, TOLD_RULE = CONTROLS = ("demand", "easy-pair", "told-rule")
 
-Choice = str | Distinguisher
+Nomination = str | Distinguisher
 
 _SMALLEST_PAIR = 4
 
@@ -35,14 +35,14 @@ class Entrant(NamedTuple):
         return self.code.load() if isinstance(self.code, Parcel) else self.code
 
 
-def split_names(names: Choice | Iterable[Choice]) -> list[Choice]:
+def split_names(names: Nomination | Iterable[Nomination]) -> list[Nomination]:
     """Return a list of names, which may come as one text with commas."""
     if isinstance(names, str):
         return [name.strip() for name in names.split(",") if name.strip()]
     return [names] if callable(names) else list(names)
 
 
-def choose_entrants(choices: Iterable[Choice], rule: str | AnyRule) -> list[Entrant]:
+def choose_entrants(choices: Iterable[Nomination], rule: str | AnyRule) -> list[Entrant]:
     """Return an entrant for each built-in name, ``file.py:function`` or function, once each."""
     checked_rule = _binary_rule(rule)
     entrants: list[Entrant] = []
@@ -60,7 +60,7 @@ def _is_code(text: str) -> bool:
     return ":" in text or text.endswith(".py")
 
 
-def _users_own(choice: Choice, taken: set[str]) -> Entrant:
+def _users_own(choice: Nomination, taken: set[str]) -> Entrant:
     if not isinstance(choice, str):
         name = f"{branch_name(choice)}()"
         entrant = Entrant(f"{name} #{len(taken) + 1}" if name in taken else name, choice)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from enum import StrEnum
 from fractions import Fraction
 
 from compensation.record import Record
@@ -11,6 +10,7 @@ from lowerbounds.queries.binomial import advantage_interval
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound
 from lowerbounds.queries.entrants import CONTROLS
 from lowerbounds.queries.trial import MAX_TRIALS, Answer, Run
+from oracles.choice import Choice
 from oracles.enclosures import DIGITS, rounding_down, rounding_up
 from oracles.errors import InputError, require_at_most
 from oracles.exact import Number, to_count, to_fraction, to_text
@@ -20,15 +20,12 @@ DEFAULT_CONFIDENCE = "0.99"
 _LEAST_RISK = Fraction(1, 10**12)
 
 
-class Standing(StrEnum):
+class Standing(Choice):
     """Where the interval lies against an advantage of 1/3. A control wins only if it never errs."""
 
     WINS = "wins"
     FAILS = "fails"
     UNDECIDED = "undecided"
-
-    def __repr__(self) -> str:
-        return repr(self.value)
 
 
 class World(Record):

@@ -11,9 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from compensation.files import display_name, located, read_bytes
-from compensation.user_code import load_object
-
-_OWN_PACKAGES = {"compcheck", "reductions", "lowerbounds", "generators", "compensation", "oracles"}
+from compensation.user_code import OWN_PACKAGES, load_object, split_spec
 
 _lock = threading.Lock()
 _loaded: dict["Parcel", object] = {}
@@ -76,10 +74,7 @@ class Parcel(NamedTuple):
 
 def pack(spec: str) -> Parcel:
     """Return the parcel for ``file.py:name`` or ``module:name``, once it is seen to load."""
-    source, _, name = spec.rpartition(":")
-    is_file = source.endswith(".py") or "/" in source
-    if not source or not name or (is_file and not Path(source).is_file()):
-        load_object(spec)  # It has the words for what is wrong.
+    source, name, is_file = split_spec(spec)
     folder = Path(source).resolve().parent if is_file else Path.cwd()
     waiting = [Path(source).resolve()] if is_file else list(_files_of(source, folder))
     source = waiting[0].name if is_file else source
@@ -98,7 +93,7 @@ def pack(spec: str) -> Parcel:
 
 def _files_of(module: str, folder: Path) -> Iterator[Path]:
     top = module.partition(".")[0]
-    if top.isidentifier() and top not in sys.stdlib_module_names and top not in _OWN_PACKAGES:
+    if top.isidentifier() and top not in sys.stdlib_module_names and top not in OWN_PACKAGES:
         candidates = [folder / f"{top}.py", *(folder / top).rglob("*.py")]
         yield from (path for path in candidates if path.is_file())
 

@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from compensation.files import FilePath, display_name
+from compensation.files import FilePath, require_distinct
 from compensation.record import Record
 from compensation.verdict import Verdict
 from compensation.watch import OutOfTime, Progress, Watch
@@ -51,7 +51,7 @@ class Sweep(Record):
 
     def write_csv(self, path: FilePath) -> None:
         """Write the rows as CSV."""
-        require_apart(self.file, path)
+        require_distinct({"the results": self.file, "the CSV": path})
         write_csv(self.rows, path)
 
 
@@ -121,14 +121,6 @@ def read_sweep(file: FilePath) -> Sweep:
     """Return the sweep in a results file, finished or not. No code is run, and nothing written."""
     stored = read_results(file)
     return _summary(file, stored.plan, stored.rows, added=0)
-
-
-def require_apart(results: FilePath, export: FilePath) -> None:
-    """Refuse an export that would take the place of the results."""
-    first, second = Path(results), Path(export)
-    both_exist = first.exists() and second.exists()
-    if first.samefile(second) if both_exist else first.resolve() == second.resolve():
-        raise InputError(f"{display_name(export)} holds the results; export them to another file")
 
 
 def _run_cell(task: _Task, check_time: Callable[[], None]) -> Tally:

@@ -13,12 +13,15 @@ from compcheck.terminal import run
 
 # Released names stay for good. Add to this list, and never take from it.
 PUBLIC = """
-ActionGame Additive Coverage FunctionValuation Game InputError Instance Lottery Quadratic
-Symmetric Table Valuation Verdict XOS better_response_dynamics cce_bounds cce_epsilon
-check_claims check_reduction class_violation equal_split exponential_path export_game
-iter_equilibria iter_local_optima kappa marginal optimum payoff_arrays positive_part pro_rata
-pure_equilibria read_game read_graph read_graphs reduce_graph shapley singleton_prize solve
-write_game
+ActionGame Additive BudgetSpent CountingOracle Coverage FunctionValuation Game InputError
+Instance Lottery OutOfTime Quadratic Symmetric Table Valuation Verdict Watch XOS attack
+better_response_dynamics cce_bounds cce_epsilon check_claims check_reduction class_violation
+distinguish equal_split exponential_graph exponential_path export_game hard_pair iter_equilibria
+iter_local_optima kappa marginal no_regret_play optimum payoff_arrays plot_better_responses
+plot_experiment plot_path_lengths plot_ratio_curve plot_sweep positive_part pro_rata
+pure_equilibria query_bound random_graph read_game read_graph read_graphs read_sweep
+reduce_graph regular_graph shapley singleton_prize smallest_hard_pair solve sweep torus_graph
+verify worst_case write_game
 """
 
 COMMANDS = sorted(get_command(build_app()).commands)

@@ -49,7 +49,7 @@ def test_round_trip(game):
     [
         *(TEXT.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         TEXT.replace(", ", ",\r\n"),
-        gzip.compress(TEXT.encode()),
+        gzip.compress(TEXT.encode(), mtime=0),
     ],
 )
 def test_however_it_was_saved(read, content):
@@ -85,7 +85,7 @@ def test_bad_files_get_the_cause(read, old, new, cause):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(gzip.compress(TEXT.encode())[:-9], "truncated"), (b'\n"\xe9"', "line 2")],
+    [(gzip.compress(TEXT.encode(), mtime=0)[:-9], "truncated"), (b'\n"\xe9"', "line 2")],
 )
 def test_damaged_bytes_get_the_cause(read, content, cause):
     with pytest.raises(InputError, match=cause):

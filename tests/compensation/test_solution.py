@@ -75,7 +75,7 @@ def test_broken_assumptions_are_pointed_out():
         Game(XOS([[2, 0, 0], [0, 2, 2]]), [0] * 3, lambda v, S, B: dict.fromkeys(S, B))
     ).notes
     assert "not submodular" in notes[0]
-    assert "more than the budget" in notes[1]
+    assert "it pays 3 in all, and the budget is 1" in notes[1]
 
 
 def test_a_time_limit_keeps_what_is_known():

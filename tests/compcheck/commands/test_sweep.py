@@ -60,7 +60,7 @@ def test_a_stored_sweep_is_exported_without_running_its_code(cli, tmp_path, monk
     [
         ((), "cannot be read"),
         (("--n", 100), "both --n and --delta"),
-        ((*GRID, "--csv", "runs.jsonl"), "holds the results"),
+        ((*GRID, "--csv", "runs.jsonl"), "cannot both be"),
         ((*GRID, "--plot", "runs.gif"), ".png, .svg or .pdf"),
     ],
 )

@@ -139,7 +139,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(saved, text, edits,
 def zipped(name):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr(name, "1 2\n")
+        archive.writestr(zipfile.ZipInfo(name), "1 2\n")
     return buffer.getvalue()
 
 
@@ -163,7 +163,7 @@ def zipped(name):
         (zipped("graph.txt"), "zip archive"),
         (b"\x80\x04\x95\x00", "pickle"),
         (b"\x00\x01\x02\x03\x04\x05\x06\x07\x08", "binary"),
-        (gzip.compress(b"1 2\n")[:-3], "truncated"),
+        (gzip.compress(b"1 2\n", mtime=0)[:-3], "truncated"),
     ],
 )
 def test_other_files_are_refused_by_name(refusal, content, cause):

@@ -141,7 +141,7 @@ def test_the_curve_follows_the_guarantee_of_marginal():
         ({"trials": -1}, "number of trials"),
         ({"actions": 40}, "at most 12 actions"),
         ({"call_timeout": 0}, "call timeout"),
-        ({"out": __file__}, "no folder"),
+        ({"out": __file__}, "not a folder"),
         ({"rule": lambda v, S: {}}, "must take"),
     ],
 )

@@ -14,6 +14,7 @@ from compensation.rules import marginal
 from lowerbounds.attack import attack
 
 TINY = Fraction(1, 10**12)
+LOTS = random.Random(0)
 CACHE = {}
 CALLS = count()
 
@@ -81,7 +82,7 @@ def hangs_with_three(v, S, budget):
 
 
 def draws_a_winner(v, S, budget):
-    return {random.choice(sorted(S)): budget} if S else {}
+    return {LOTS.choice(sorted(S)): budget} if S else {}
 
 
 def caches_by_coalition(v, S, budget):

@@ -87,5 +87,5 @@ def test_a_malformed_address_is_refused_without_connecting(tmp_path, address):
 
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"compcheck\[cluster\]"):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"):
         sweep(tmp_path / "runs.jsonl", **GRID, scheduler="unused")

@@ -188,7 +188,7 @@ def test_csv_keeps_text_as_text_and_numbers_as_numbers(file, tmp_path, monkeypat
 
 def test_an_export_never_replaces_the_results(file):
     shutil.copy(FORMAT_1, file)
-    with pytest.raises(InputError, match="holds the results"):
+    with pytest.raises(InputError, match="cannot both be"):
         read_sweep(file).write_csv(file.parent / "." / file.name)
 
 

@@ -1,0 +1,18 @@
+"""The base of every fixed set of names, such as verdicts and pivots."""
+
+import re
+from enum import StrEnum
+
+from oracles.errors import unknown_name
+
+
+class Choice(StrEnum):
+    """A member equals its name and prints as it. An unknown name is refused with a suggestion."""
+
+    @classmethod
+    def _missing_(cls, value: object) -> None:
+        words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cls.__name__).lower()
+        raise unknown_name(words, str(value), cls)
+
+    def __repr__(self) -> str:
+        return repr(self.value)
