@@ -13,7 +13,7 @@ MY_RULE = Path(__file__).parent.parent / "examples" / "my_rule.py"
 PLAIN_MARGINAL = f"{MY_RULE}:mended"
 
 
-def time_attacks(board, folder):
+def time_attacks(board: Scoreboard, folder: Path) -> None:
     for label, rule, verdict in [
         ("marginal in plain Python", PLAIN_MARGINAL, "holds"),
         ("pro-rata in plain Python", f"{MY_RULE}:rule", "refuted"),
@@ -28,7 +28,7 @@ def time_attacks(board, folder):
         board.require(f"the verdict on {label} is {verdict}", run.json()["verdict"] == verdict)
 
 
-def time_worst_cases(board, folder, n, target):
+def time_worst_cases(board: Scoreboard, folder: Path, n: int, target: int) -> None:
     rng = Random(n)
     items = [(rng.sample(range(n), rng.randint(1, 4)), rng.randint(1, 20)) for _ in range(3 * n)]
     coverage, additive = Coverage(n, items), Additive(rng.randint(1, 1000) for _ in range(n))
@@ -46,12 +46,26 @@ def time_worst_cases(board, folder, n, target):
         board.require(f"{job} is decided", run.json()["always_equilibrium"] is always)
 
 
-def main():
+def time_near_additive_shapley(board: Scoreboard, folder: Path) -> None:
+    """Time the hardest kind of instance known: no potential applies, so SAT does all the work."""
+    n, target, rng = 12, 10, Random(2)
+    shared = [(rng.sample(range(n), rng.randint(1, 3)), rng.randint(1, 20)) for _ in range(8)]
+    private = [([agent], rng.randint(1, 20)) for agent in range(n)]
+    write_game(Instance(Coverage(n, shared + private)), folder / "game.json")
+    run = run_compcheck("worst-case", "shapley", folder / "game.json", "--timeout", "60")
+    board.require("the ratio is exact even at the time limit", run.json()["exact"])
+    outcome = "undecided" if run.json()["always_equilibrium"] is None else "decided"
+    job = f"worst-case, {n} agents, shapley, near additive: {outcome}"
+    board.at_most(job, run.seconds, target, "s")
+
+
+def main() -> None:
     board = Scoreboard()
     with tempfile.TemporaryDirectory() as name:
         time_attacks(board, Path(name))
         time_worst_cases(board, Path(name), 12, 10)
         time_worst_cases(board, Path(name), 14, 60)
+        time_near_additive_shapley(board, Path(name))
     board.finish()
 
 
