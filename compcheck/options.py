@@ -25,6 +25,9 @@ Gamma = Annotated[
 Slope = Annotated[
     str | None, typer.Option(metavar="L", help="Each vertex's own value, in place of the paper's.")
 ]
+SaveGame = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Write the reduced game as a game file.")
+]
 RuleArgument = Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)]
 MaxCost = Annotated[
     str, typer.Option(metavar="SHARE", help="λ, the largest cost as a share of the budget.")

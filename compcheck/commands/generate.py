@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import BreakTies, Gamma, Json, Seed, Slope, Timeout
+from compcheck.options import BreakTies, Gamma, Json, SaveGame, Seed, Slope, Timeout
 
 if TYPE_CHECKING:
     from compensation.watch import Progress
@@ -39,10 +39,8 @@ def command(
             help="rudy, dimacs, csv, edges, gml or graphml. If unset: --out's suffix, or rudy.",
         ),
     ] = None,
-    game: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Also write the reduced game.")
-    ] = None,
-    cut: Annotated[
+    save_game: SaveGame = None,
+    save_cut: Annotated[
         str | None, typer.Option(metavar="FILE", help="For exponential: write the starting cut.")
     ] = None,
     break_ties: BreakTies = False,
@@ -68,12 +66,12 @@ def command(
     from reductions.reduction import reduce_graph
 
     def job(_: "Progress | None") -> Outcome:
-        require_distinct({"--out": out, "--game": game, "--cut": cut})
-        if cut is not None and family != "exponential":
-            raise InputError("only the exponential family has a starting cut for --cut")
-        if game is None and (break_ties or gamma is not None or slope is not None):
+        require_distinct({"--out": out, "--save-game": save_game, "--save-cut": save_cut})
+        if save_cut is not None and family != "exponential":
+            raise InputError("only the exponential family has a starting cut for --save-cut")
+        if save_game is None and (break_ties or gamma is not None or slope is not None):
             raise InputError(
-                "--break-ties, --gamma and --slope shape the game, so they need --game"
+                "--break-ties, --gamma and --slope shape the game, so they need --save-game"
             )
         sizes = {"vertices": vertices, "density": density, "degree": degree, "rows": rows}
         sizes |= {"columns": columns, "levels": levels, "weights": weights}
@@ -81,18 +79,19 @@ def command(
         graph = family_graph(family, given, seed)
         suffix = Path(out or "").suffix.lower().removeprefix(".")
         text = graph_text(graph, file_format or (suffix if suffix in WRITTEN_FORMATS else "rudy"))
-        if game is not None:
+        if save_game is not None:
             reduction = reduce_graph(graph, break_ties=break_ties, gamma=gamma, slope=slope)
-            write_game(reduction.instance(), game)
-        if cut is not None:
-            write_text(cut, " ".join(map(graph.name, sorted(exponential_start(graph)))) + "\n")
+            write_game(reduction.instance(), save_game)
+        if save_cut is not None:
+            names = map(graph.name, sorted(exponential_start(graph)))
+            write_text(save_cut, " ".join(names) + "\n")
         data = {"vertices": graph.n, "edges": graph.edge_count, "total_weight": graph.total_weight}
-        files = {"file": out, "game": game, "cut": cut, "graph": None if out else text}
+        files = {"file": out, "game": save_game, "cut": save_cut, "graph": None if out else text}
         if out is None:
             return Outcome(Verdict.HOLDS, data | files, text.rstrip("\n"))
         write_text(out, text)
         size = f"{counted(graph.n, 'vertex', 'vertices')} and {counted(graph.edge_count, 'edge')}"
-        written = ", ".join(name for name in (out, game, cut) if name is not None)
+        written = ", ".join(name for name in (out, save_game, save_cut) if name is not None)
         return Outcome(Verdict.HOLDS, data | files, paragraph(f"Wrote {size}: {written}"))
 
     run(job, as_json=as_json, timeout=timeout)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import BreakTies, Gamma, Json, Slope, Timeout
+from compcheck.options import BreakTies, Gamma, Json, SaveGame, Slope, Timeout
 
 if TYPE_CHECKING:
     from compensation.watch import Progress
@@ -30,9 +30,7 @@ def command(
     proof: Annotated[
         str | None, typer.Option(metavar="DIR", help="Use sat, and write DIMACS and DRAT files.")
     ] = None,
-    save_game: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write the reduced game as a game file.")
-    ] = None,
+    save_game: SaveGame = None,
     file_format: Annotated[
         str | None,
         typer.Option(

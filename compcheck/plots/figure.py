@@ -12,14 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # The Okabe–Ito colours, which stay apart for colour-blind readers.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
+BLUE, VERMILION, GREEN = COLOURS[:3]
 GREY = "#777777"
 
 _STYLE: dict[Any, Any] = {

@@ -81,7 +81,7 @@ def test_names_are_shown_as_plain_text(cli):
 
 
 def test_the_generated_family_goes_through_reduce_and_solve(cli):
-    files = ["--out", "g.csv", "--cut", "start.txt", "--game", "game.json"]
+    files = ["--out", "g.csv", "--save-cut", "start.txt", "--save-game", "game.json"]
     assert cli("generate", "exponential", "--levels", "1", *files).status == 0
     report = cli("reduce", "g.csv", "--cut", "start.txt", "--json").json
     assert (report["cut"]["steps"], report["cut"]["converged"]) == (16, True)
