@@ -43,11 +43,7 @@ class Record:
 
     def __repr__(self) -> str:
         parts = [f"{name}={show_value(value)}" for name, value in self._shown_fields()]
-        line = f"{type(self).__name__}({', '.join(parts)})"
-        if len(line) <= _LINE_WIDTH and "\n" not in line:
-            return line
-        indented = "".join(f"\n{part}," for part in parts).replace("\n", "\n    ")
-        return f"{type(self).__name__}({indented}\n)"
+        return _enclosed(f"{type(self).__name__}(", parts, ")")
 
     def _shown_fields(self) -> list[tuple[str, Any]]:
         return [(f.name, getattr(self, f.name)) for f in dataclasses.fields(self) if f.repr]
@@ -82,5 +78,17 @@ def show_value(value: object) -> str:
         return show_set(f"{show_value(key)}: {show_value(item)}" for key, item in value.items())
     if isinstance(value, list | tuple):
         rest = [f"... {len(value):,} in all"] if len(value) > _MOST_ITEMS else []
-        return "[" + ", ".join([*map(show_value, value[:_MOST_ITEMS]), *rest]) + "]"
+        parts = [*map(show_value, value[:_MOST_ITEMS]), *rest]
+        if value and isinstance(value[0], Record):
+            return _enclosed("[", parts, "]")
+        return f"[{', '.join(parts)}]"
     return repr(value)
+
+
+def _enclosed(opening: str, parts: list[str], closing: str) -> str:
+    """Put the parts on one line where they fit, and otherwise one below the other."""
+    line = opening + ", ".join(parts) + closing
+    if len(line) <= _LINE_WIDTH and "\n" not in line:
+        return line
+    indented = "".join(f"\n{part}," for part in parts).replace("\n", "\n    ")
+    return f"{opening}{indented}\n{closing}"
