@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-import sys
+from typing import Annotated
 
 import typer
 
@@ -20,15 +20,25 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    app.callback()(lambda: None)
+    app.callback()(_global_options)
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"compcheck.commands.{found.name}")
         app.command(found.name.replace("_", "-"))(module.command)
     return app
 
 
-def main() -> None:
-    """Run the command line."""
-    # Exact numbers can pass Python's default of 4,300 digits; our readers have their own limit.
-    sys.set_int_max_str_digits(0)
-    build_app()(prog_name="compcheck")
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"compcheck {version('compcheck')}")
+        raise typer.Exit
+
+
+def _global_options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass

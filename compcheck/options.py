@@ -44,3 +44,8 @@ TieBreaking = Annotated[
         "the rest to plain.",
     ),
 ]
+
+
+def joined(repeats: list[str] | None) -> str | None:
+    """Return one comma-separated list for an option that may be given several times."""
+    return ",".join(repeats) if repeats else None

@@ -2,26 +2,23 @@
 
 import json
 import os
-import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, NamedTuple, NoReturn
 
+from compcheck.signals import INTERRUPTED, alarm, interruptible
 from compensation.record import json_value
 from compensation.verdict import Verdict
 from compensation.watch import OutOfTime, Progress, Watch
 from oracles.errors import InputError
 
 _EXIT_STATUS = {Verdict.HOLDS: 0, Verdict.REFUTED: 1, Verdict.INCONCLUSIVE: 3}
-_BAD_INPUT, _INTERRUPTED = 2, 130
+_BAD_INPUT = 2
 # A fault of our own must never look like a refutation, which is Python's status for a crash.
 _INTERNAL_ERROR = 70
 
-_GRACE_SECONDS = 2.0
-_LONGEST_ALARM_SECONDS = 10**8
 _QUIET_SECONDS = 0.5
 
 
@@ -43,8 +40,8 @@ def run(
     """Run `job`, print its outcome and exit. The job is to watch `timeout` itself."""
     try:
         Watch(timeout)
-        with _output_to_stderr(), _progress_display() as progress:
-            with _alarm(timeout):
+        with interruptible(), _output_to_stderr(), _progress_display() as progress:
+            with alarm(timeout, OutOfTime):
                 outcome = job(progress)
             if outcome.finish is not None:
                 outcome.finish()
@@ -56,8 +53,8 @@ def run(
         _fail(f"error: {error}", _BAD_INPUT)
     except MemoryError:
         _fail("error: this input needs more memory than there is", _BAD_INPUT)
-    except KeyboardInterrupt:
-        _fail("interrupted", _INTERRUPTED)
+    except KeyboardInterrupt as stop:
+        _fail("; ".join(["interrupted", *getattr(stop, "__notes__", ())]), INTERRUPTED)
     except Exception:
         sys.excepthook(*sys.exc_info())
         _fail("error: this is a fault in compcheck, and no verdict on your input", _INTERNAL_ERROR)
@@ -71,12 +68,14 @@ def _fail(message: str, status: int) -> NoReturn:
 
 
 def _print(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
     try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except BrokenPipeError:
-        # The reader has seen enough. Python would complain once more when it flushes at exit.
+        print(text, flush=True)
+    except OSError as error:
+        # Python would complain once more when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # A reader that closes the pipe has seen enough.
+        if not isinstance(error, BrokenPipeError):
+            _fail(f"error: standard output cannot be written: {error.strerror}", _BAD_INPUT)
 
 
 @contextmanager
@@ -93,26 +92,6 @@ def _output_to_stderr() -> Iterator[None]:
                 sys.__stdout__.flush()
         os.dup2(saved, 1)
         os.close(saved)
-
-
-@contextmanager
-def _alarm(timeout: float | None) -> Iterator[None]:
-    """Stop code that does not watch the time, such as a rule that hangs, soon after the limit."""
-    usable = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
-    if timeout is None or timeout > _LONGEST_ALARM_SECONDS or not usable:
-        yield
-        return
-
-    def ring(*_: object) -> NoReturn:
-        raise OutOfTime
-
-    previous = signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, timeout + _GRACE_SECONDS, _GRACE_SECONDS)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
-from compensation.game import Game
+from compensation.game import Game, require_game
 from compensation.record import Record
 from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition, all_coalitions, members, to_coalition
@@ -42,6 +42,7 @@ def cce_bounds(game: Game, *, watch: Watch = UNLIMITED) -> CceBounds:
     >>> bounds.worst, bounds.best
     (Fraction(8, 9), Fraction(5, 3))
     """
+    require_game(game)
     regrets, values = _regret_columns(game, watch), game.valuation.table().scaled
     worst = _maximising_cce(game, regrets, [-value for value in values], watch)
     best = _maximising_cce(game, regrets, values, watch)
@@ -60,6 +61,7 @@ def cce_epsilon(game: Game, distribution: Mapping[Coalition, Number] | Iterable[
 
     That is the most that any agent gains by always opting in or by always opting out.
     """
+    require_game(game)
     chances = to_distribution(distribution, game.n)
     regrets = [Fraction(0)]
     for agent in range(game.n):

@@ -4,7 +4,7 @@ import random
 from collections import Counter
 from collections.abc import Iterable
 
-from compensation.game import Game, Ties
+from compensation.game import Game, Ties, require_game
 from compensation.record import Record
 from compensation.walkers import Walker, start_walk
 from compensation.watch import UNLIMITED, Watch
@@ -55,6 +55,7 @@ def better_response_dynamics(
     >>> better_response_dynamics(Game(Additive([1, 3]), ["1/2", "1/2"])).moves
     (0, 1, 0)
     """
+    require_game(game)
     origin, chosen_pivot = to_coalition(start, game.n), Pivot(pivot)
     walker, lots = start_walk(game, origin, Ties(ties)), random.Random(seed)
     limit = None if max_steps is None else to_count(max_steps, "the limit on steps")

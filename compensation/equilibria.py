@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from compensation.game import Game, Ties
+from compensation.game import Game, Ties, require_game
 from compensation.marginal_scan import MAX_QUADRATIC_AGENTS, Masks, scan_quadratic, scan_table
 from compensation.rules import marginal
 from compensation.watch import UNLIMITED, Watch
@@ -35,6 +35,7 @@ def pure_equilibria(
     >>> pure_equilibria(Game(Additive([1, 1]), ["2/3", "2/3"]))
     [frozenset({0}), frozenset({1})]
     """
+    require_game(game)
     masks: list[int] = []
     for block in equilibrium_masks(game, ties, watch=watch):
         masks += block.tolist()

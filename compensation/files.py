@@ -1,15 +1,17 @@
 """The one place where users' files are opened: decoding on the way in, atomic writes out."""
 
 import codecs
+import errno
 import gzip
 import io
 import json
 import os
 import secrets
+import shutil
 import sys
 import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from itertools import combinations
 from pathlib import Path
 from typing import IO, Any
@@ -67,6 +69,16 @@ def require_writable(path: FilePath, *, folder: bool = False) -> None:
         raise InputError(f"{display_name(path)}: cannot be written: {cause}")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"{display_name(path)}: cannot be written: Permission denied")
+
+
+def require_suffix(path: FilePath, what: str, suffixes: Sequence[str]) -> str:
+    """Return the suffix of an output's name. Refusing others keeps a slip from costing a file."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in suffixes:
+        *others, last = (f".{choice}" for choice in suffixes)
+        choices = f"{', '.join(others)} or {last}" if others else last
+        raise InputError(f"{display_name(path)}: {what} must end in {choices}")
+    return suffix
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -144,10 +156,15 @@ def replacing(path: FilePath) -> Iterator[IO[bytes]]:
                 yield stream
             return
         target = target.resolve()
+        # A rename would get past the permissions of the file that it replaces.
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{secrets.token_hex(8)}.part")
         try:
             with draft.open("xb") as stream:
+                with suppress(OSError):
+                    shutil.copymode(target, draft)
                 yield stream
             draft.replace(target)
         finally:

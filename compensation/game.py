@@ -12,7 +12,7 @@ from compensation.record import Record
 from compensation.rules import Payments, Rule, marginal
 from oracles.choice import Choice
 from oracles.coalitions import Coalition, to_agent, to_coalition
-from oracles.errors import InputError, quote
+from oracles.errors import InputError, quote, require_type
 from oracles.exact import Number, to_fraction, to_text
 from oracles.valuation import Valuation
 
@@ -162,6 +162,11 @@ class Game(Market):
     def __repr__(self) -> str:
         rule = getattr(self.rule, "__name__", "a rule")
         return f"<Game of {self.n} agents under {rule}, budget {to_text(self.budget)}>"
+
+
+def require_game(game: object, kind: type[Market] = Game) -> None:
+    """Refuse anything but a game, such as the `Instance` of a game file, which has no rule."""
+    require_type(game, kind, "a Game, such as `read_game(path).game(rule)`")
 
 
 def to_budget(value: object) -> Fraction:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from compensation.cce import Play, expected_value
-from compensation.game import Game
+from compensation.game import Game, require_game
 from compensation.record import Record
 from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition
@@ -143,6 +143,7 @@ def no_regret_play(
     >>> play.value, play.regret
     (Fraction(99, 50), Fraction(3, 400))
     """
+    require_game(game)
     if learner not in LEARNERS:
         raise unknown_name("learner", learner, LEARNERS)
     rounds = to_count(rounds, "the number of rounds", least=1)

@@ -3,15 +3,14 @@
 import string
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
 from numpy.typing import NDArray
 
-from compensation.files import FilePath, display_name, replacing, write_text
-from compensation.game import Game
+from compensation.files import FilePath, replacing, require_suffix, write_text
+from compensation.game import Game, require_game
 from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import all_coalitions
 from oracles.errors import InputError, require_at_most
@@ -31,6 +30,7 @@ def payoff_arrays(game: Game, *, exact: bool = True, watch: Watch = UNLIMITED) -
     >>> payoff_arrays(Game(Additive([1, 3]), [0, "1/2"]))[1][1, 1]
     Fraction(1, 4)
     """
+    require_game(game)
     rows = list(_utilities(game, watch))
     try:
         by_mask = np.array(rows, dtype=object if exact else float)
@@ -46,6 +46,7 @@ def to_nfg(game: Game, names: Iterable[str] | None = None, *, watch: Watch = UNL
     Gambit takes only plain, distinct labels, so other characters in `names` are percent-encoded,
     and names that are empty or repeated get the agent's number.
     """
+    require_game(game)
     labels = [f"agent {agent}" for agent in range(game.n)] if names is None else _labels(names)
     if len(labels) != game.n or not labels:
         raise InputError(
@@ -61,15 +62,12 @@ def export_game(
     game: Game, path: FilePath, names: Iterable[str] | None = None, *, watch: Watch = UNLIMITED
 ) -> None:
     """Write a ``.nfg`` file, or a ``.npy`` file of floats, as the suffix of `path` says."""
-    suffix = Path(path).suffix.lower()
-    if suffix == ".nfg":
+    if require_suffix(path, "the name", ["nfg", "npy"]) == "nfg":
         write_text(path, to_nfg(game, names, watch=watch))
-    elif suffix == ".npy":
-        payoffs = payoff_arrays(game, exact=False, watch=watch)
-        with replacing(path) as stream:
-            np.save(stream, payoffs, allow_pickle=False)
-    else:
-        raise InputError(f"{display_name(path)}: the name must end in .nfg or .npy")
+        return
+    payoffs = payoff_arrays(game, exact=False, watch=watch)
+    with replacing(path) as stream:
+        np.save(stream, payoffs, allow_pickle=False)
 
 
 def _utilities(game: Game, watch: Watch) -> Iterator[list[Fraction]]:

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from compensation.game import Market
+from compensation.game import Market, require_game
 from compensation.record import Record
 from compensation.watch import UNLIMITED, Watch
 from oracles.arrays import IntegerArray, integer_type, subset_sums
@@ -36,6 +36,7 @@ def optimum(market: Market, *, watch: Watch = UNLIMITED) -> Optimum:
     >>> optimum(Market(Additive([3, 2, 2]), ["2/3", "1/2", "1/2"]))
     Optimum(value=4, coalition={1, 2})
     """
+    require_game(market, Market)
     v = market.valuation
     (budget, *costs), _ = scale_to_integers([market.budget, *market.costs])
     if isinstance(v, Additive):

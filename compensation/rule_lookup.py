@@ -29,6 +29,7 @@ BUILT_IN: dict[str, AnyRule] = {
 }
 
 _LOTTERY_MAKER, _BINARY, _COMBINATORIAL = 1, 3, 4
+_COSTS = (["c"], ["cost"], ["costs"])
 
 
 def find_rule(rule: str | AnyRule) -> AnyRule:
@@ -109,6 +110,8 @@ def _shape(rule: Callable[..., object]) -> int:
             signature.bind(*range(count))
         except TypeError:
             continue
+        if count == _COMBINATORIAL and list(signature.parameters)[3:4] in _COSTS:
+            raise InputError(f"{rule_name(rule)} asks for the costs, which no rule is told")
         return count
     raise _wrong_shape(rule)
 

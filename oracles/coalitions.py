@@ -17,7 +17,7 @@ def to_agent(value: object, n: int) -> int:
     except TypeError:
         raise InputError(f"an agent is a whole number, not {quote(value)}") from None
     if not 0 <= agent < n:
-        raise InputError(f"there is no agent {agent}: the {n} agents are numbered from 0")
+        raise InputError(f"there is no agent {agent} among {n}; they are numbered from 0")
     return agent
 
 

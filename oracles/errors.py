@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from decimal import Decimal
+from types import UnionType
 
 _LONGEST_QUOTE = 60
 
@@ -59,6 +60,12 @@ def unknown_name(what: str, name: str, choices: Iterable[str]) -> InputError:
     return InputError(
         f"unknown {what} {quote(name)}.{hint} The choices are: {plain(', '.join(known))}"
     )
+
+
+def require_type(value: object, kind: type | UnionType, wanted: str) -> None:
+    """Refuse an argument of the wrong type. `wanted` says what it should be."""
+    if not isinstance(value, kind):
+        raise InputError(f"this takes {wanted}; it was given {plain(type(value).__name__)}")
 
 
 def require_at_most(count: int, limit: int, job: str, unit: str = "agents") -> None:

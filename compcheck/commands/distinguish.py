@@ -30,7 +30,7 @@ def command(
         ),
     ] = None,
     only: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             metavar="NAME,...",
             help="Run just these: random, sizes, greedy, local-search, recover, no-regret, "
@@ -65,6 +65,9 @@ def command(
       compcheck distinguish --n 1e6 --delta 0.15
       compcheck distinguish --gap 10 --queries 1e9
     """
+    import dataclasses
+    from functools import partial
+
     from compcheck.plots.distinguish import plot_experiment
     from compcheck.plots.figure import require_plottable
     from compcheck.reports.distinguish import experiment_text
@@ -80,7 +83,7 @@ def command(
             gap=gap,
             queries=queries,
             trials=trials,
-            only=only,
+            only=options.joined(only),
             add=add or (),
             rule=rule,
             confidence=confidence,
@@ -89,11 +92,10 @@ def command(
             timeout=timeout,
             progress=progress,
         )
-
-        def export() -> None:
-            if plot is not None:
-                plot_experiment(result, plot)
-
-        return Outcome(result.verdict, result, experiment_text(result), finish=export)
+        draw = partial(plot_experiment, result, plot) if plot and result.distinguishers else None
+        if plot and draw is None:
+            remark = "There is no plot, since no distinguisher was run."
+            result = dataclasses.replace(result, notes=(*result.notes, remark))
+        return Outcome(result.verdict, result, experiment_text(result), draw)
 
     run(job, as_json=as_json, timeout=timeout)

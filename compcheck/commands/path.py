@@ -39,8 +39,7 @@ def command(
 
         def draw() -> None:
             if plot is not None and report.forced:
-                smaller = [exponential_path(k, progress=progress) for k in range(levels)]
-                plot_path_lengths([*smaller, report], plot)
+                plot_path_lengths(report, plot, progress=progress)
 
         return Outcome(report.verdict, report, path_text(report), draw)
 

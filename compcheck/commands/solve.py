@@ -22,7 +22,7 @@ def command(
         typer.Option(metavar="SHARE", help="A bound on costs that a lottery may count on."),
     ] = None,
     start: Annotated[
-        str, typer.Option(metavar="AGENTS", help="Where better responses start, such as 0,2.")
+        str, typer.Option(metavar="AGENTS", help="Where better responses start: 0,2 or names.")
     ] = "",
     pivot: Annotated[
         str, typer.Option(metavar="first|best|random", help="Who moves when several want to.")
@@ -46,7 +46,6 @@ def command(
     from compensation.game_file import read_game
     from compensation.rule_lookup import binary_rule
     from compensation.solution import solve
-    from oracles.exact import to_count
 
     def job(progress: "Progress | None") -> Outcome:
         instance = read_game(game)
@@ -59,9 +58,7 @@ def command(
             ties=ties,
             cce=cce,
             max_cost=max_cost,
-            start=[
-                to_count(word, "an agent in --start") for word in start.replace(",", " ").split()
-            ],
+            start=_agents(start, instance.names),
             pivot=pivot,
             seed=seed,
             timeout=timeout,
@@ -70,8 +67,28 @@ def command(
 
         def draw() -> None:
             if drawn is not None and plot is not None and solution.equilibria is not None:
-                plot_better_responses(drawn, plot, ties=solution.ties)
+                plot_better_responses(drawn, plot, ties=solution.ties, names=instance.names)
 
         return Outcome(solution.verdict, solution, solution_text(solution, instance), draw)
 
     run(job, as_json=as_json, timeout=timeout)
+
+
+def _agents(text: str, names: tuple[str, ...] | None) -> list[int]:
+    """Read `--start`. Numbers stand for agents unless the game's own names are numbers."""
+    from oracles.errors import InputError, quote, unknown_name
+    from oracles.exact import to_count
+
+    known, agents = names or (), []
+    by_number = not any(name.isdecimal() for name in known)
+    for part in map(str.strip, text.split(",")):
+        for word in [part] if part and part in known else part.split():
+            if known.count(word) > 1:
+                raise InputError(f"--start: several agents are named {quote(word)}")
+            if word in known:
+                agents.append(known.index(word))
+            elif not known or (by_number and word.isdecimal()):
+                agents.append(to_count(word, "an agent in --start"))
+            else:
+                raise unknown_name("agent in --start:", word, known)
+    return agents

@@ -12,14 +12,15 @@ def command(
         str, typer.Argument(metavar="FILE", help="The results, one line of JSON a row.")
     ],
     n: Annotated[
-        str | None, typer.Option("--n", metavar="N,...", help="Perfect squares, up to 1e8.")
+        list[str] | None, typer.Option("--n", metavar="N,...", help="Perfect squares, up to 1e8.")
     ] = None,
-    delta: Annotated[str | None, typer.Option(metavar="D,...", help="Values of δ.")] = None,
+    delta: Annotated[list[str] | None, typer.Option(metavar="D,...", help="Values of δ.")] = None,
     queries: Annotated[
-        str | None, typer.Option(metavar="Q,...", help="Query budgets.  [default: 10,30,100,300]")
+        list[str] | None,
+        typer.Option(metavar="Q,...", help="Query budgets.  [default: 10,30,100,300]"),
     ] = None,
     only: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             metavar="NAME,...", help="Distinguishers, as for distinguish.  [default: random]"
         ),
@@ -64,16 +65,17 @@ def command(
     from compcheck.plots.sweep import plot_sweep
     from compcheck.reports.sweep import sweep_text
     from compcheck.terminal import Outcome, run
-    from compensation.files import require_distinct, require_writable
+    from compensation.files import require_distinct
     from compensation.watch import Progress
+    from lowerbounds.queries.sweep_csv import require_csv
     from lowerbounds.queries.sweeps import read_sweep, sweep
     from oracles.errors import InputError
 
     grid = {
-        "n": n,
-        "delta": delta,
-        "queries": queries,
-        "only": only,
+        "n": options.joined(n),
+        "delta": options.joined(delta),
+        "queries": options.joined(queries),
+        "only": options.joined(only),
         "rule": rule,
         "trials": trials,
         "confidence": confidence,
@@ -86,7 +88,7 @@ def command(
         require_distinct({"the results": file, "--csv": csv, "--plot": plot})
         require_plottable(plot)
         if csv is not None:
-            require_writable(csv)
+            require_csv(csv)
         if not given:
             result = read_sweep(file)
         elif n is None or delta is None:

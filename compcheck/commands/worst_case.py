@@ -32,18 +32,20 @@ def command(
     """
     from compcheck.reports.worst_case import worst_case_text
     from compcheck.terminal import Outcome, run
+    from compensation.game_file import read_game
     from lowerbounds.exact.worst_case import worst_case
 
     def job(progress: "Progress | None") -> Outcome:
+        instance = read_game(game)
         result = worst_case(
             rule,
-            game,
+            instance,
             max_cost=max_cost,
             ties=ties,
             call_timeout=call_timeout,
             timeout=timeout,
             progress=progress,
         )
-        return Outcome(result.verdict, result, worst_case_text(result))
+        return Outcome(result.verdict, result, worst_case_text(result, instance.names))
 
     run(job, as_json=as_json, timeout=timeout)

@@ -10,7 +10,7 @@ from compensation.files import FilePath
 from compensation.guarantees import kappa
 from lowerbounds.attack import Attack
 from lowerbounds.attack.results import Bounds
-from oracles.errors import InputError
+from oracles.errors import InputError, require_type
 from oracles.exact import Ratio
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ def plot_ratio_curve(result: Attack, path: FilePath) -> None:
     """Draw the curve of an attack that was run with `curve=True`, on a logarithmic scale."""
     from matplotlib import ticker
 
+    require_type(result, Attack, "the result of `attack`")
     if not result.curve:
         raise InputError("this attack has no curve to draw; run it with curve=True")
     points = [point for point in result.curve if point.bounds.max_cost <= _LARGEST_SHARE]

@@ -6,11 +6,14 @@ from compensation.files import FilePath
 from lowerbounds.queries.bound import WINNING_ADVANTAGE
 from lowerbounds.queries.experiment import Experiment
 from lowerbounds.queries.scoring import Score, show_count
+from oracles.errors import InputError, require_type
 
 
 def plot_experiment(result: Experiment, path: FilePath) -> None:
     """Draw the experiment to a PNG, SVG or PDF file."""
-    scores = result.distinguishers
+    require_type(result, Experiment, "the result of `distinguish`")
+    if not (scores := result.distinguishers):
+        raise InputError("this experiment ran no distinguisher, so there is nothing to draw")
     with drawing(path, height=1.6 + 0.24 * len(scores)) as figure:
         axes = figure.subplots()
         for place, score in enumerate(scores):
@@ -27,7 +30,7 @@ def plot_experiment(result: Experiment, path: FilePath) -> None:
         names = short_names(score.name for score in scores)
         labels = [names[s.name] + (" (control)" if s.control else "") for s in scores]
         axes.set_yticks(range(len(scores)), map(literal, labels))
-        axes.set_ylim(max(len(scores), 1) - 0.5, -0.5)
+        axes.set_ylim(len(scores) - 0.5, -0.5)
         bound = f"exact bound: {at_most(result.advantage_bound, digits=2)}"
         axes.axvline(float(result.advantage_bound), color=VERMILION, lw=1, label=bound, zorder=1)
         axes.axvline(

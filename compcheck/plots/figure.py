@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from compensation.files import FilePath, display_name, replacing, require_writable
-from oracles.errors import InputError, plain
+from compensation.files import FilePath, replacing, require_suffix, require_writable
+from oracles.errors import plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,10 +41,7 @@ def require_plottable(path: FilePath | None) -> None:
 
 
 def _format_of(path: FilePath) -> str:
-    suffix = Path(path).suffix.lower().removeprefix(".")
-    if suffix not in _METADATA:
-        raise InputError(f"{display_name(path)}: a plot's name must end in .png, .svg or .pdf")
-    return suffix
+    return require_suffix(path, "a plot's name", list(_METADATA))
 
 
 def literal(text: str) -> str:

@@ -1,14 +1,21 @@
 """The length of the forced path against the number of agents."""
 
-from collections.abc import Sequence
-
 from compcheck.plots.figure import BLUE, GREY, drawing
 from compensation.files import FilePath
-from reductions.path import PathReport
+from compensation.watch import Progress
+from oracles.errors import InputError, require_type
+from reductions.path import PathReport, exponential_path
 
 
-def plot_path_lengths(reports: Sequence[PathReport], path: FilePath) -> None:
-    """Draw the walked lengths over the formula's, on a logarithmic scale."""
+def plot_path_lengths(
+    result: PathReport, path: FilePath, *, progress: Progress | None = None
+) -> None:
+    """Walk the smaller games too, and draw all lengths over the formula's, on a log scale."""
+    require_type(result, PathReport, "the result of `exponential_path`")
+    if not result.forced:
+        raise InputError("this walk did not reach its end, so there is nothing to draw")
+    levels = (result.agents - 5) // 10
+    reports = [*(exponential_path(k, progress=progress) for k in range(levels)), result]
     agents = [report.agents for report in reports]
     with drawing(path) as figure:
         axes = figure.subplots()

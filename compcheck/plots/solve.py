@@ -1,12 +1,14 @@
 """The better-response graph of a small game."""
 
+import textwrap
+from collections.abc import Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from compcheck.plots.figure import GREEN, GREY, VERMILION, drawing, literal, require_plottable
 from compensation.convergence import better_response_moves
 from compensation.files import FilePath
-from compensation.game import Game, Ties
+from compensation.game import Game, Ties, require_game
 from compensation.rule_lookup import rule_name
 from oracles.coalitions import Coalition
 from oracles.errors import require_at_most
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_DRAWN_AGENTS = 6
+
+_KEY_WIDTH = 60
 
 _Move = tuple[Coalition, Coalition]
 
@@ -25,8 +29,14 @@ def require_drawable(agents: int, path: FilePath) -> None:
     require_at_most(agents, MAX_DRAWN_AGENTS, "the picture of better responses")
 
 
-def plot_better_responses(game: Game, path: FilePath, *, ties: str = Ties.PLAIN) -> None:
-    """Draw coalitions by size, an arrow for each better response, and a shortest cycle."""
+def plot_better_responses(
+    game: Game, path: FilePath, *, ties: str = Ties.PLAIN, names: Sequence[str] | None = None
+) -> None:
+    """Draw coalitions by size, an arrow for each better response, and a shortest cycle.
+
+    Agents appear by number, and `names` adds a key.
+    """
+    require_game(game)
     require_drawable(game.n, path)
     moves = better_response_moves(game, ties)
     cycle, movers = _shortest_cycle(moves), {origin for origin, _ in moves}
@@ -51,7 +61,9 @@ def plot_better_responses(game: Game, path: FilePath, *, ties: str = Ties.PLAIN)
         axes.set(xlim=(-0.4, game.n + 0.6), ylim=(-tallest / 2, tallest / 2))
         axes.set_title(f"Better responses under {literal(rule_name(game.rule))}")
         axes.set_axis_off()
-        figure.legend(loc="outside lower center", ncols=3)
+        key = (f"{agent}:\u00a0{literal(name)}" for agent, name in enumerate(names or ()))
+        title = textwrap.fill(",  ".join(key), _KEY_WIDTH, break_long_words=False)
+        figure.legend(loc="outside lower center", ncols=3, title=title or None)
 
 
 def _shortest_cycle(moves: list[_Move]) -> set[_Move]:
@@ -73,7 +85,10 @@ def _draw_coalition(
     box = {"boxstyle": "round", "fc": GREEN if stable else "white", "ec": GREY, "lw": 0.6}
     label = "{" + ", ".join(map(str, agents)) + "}" if agents else "∅"
     colour = "white" if stable else "black"
-    return axes.text(*place, label, ha="center", va="center", size=7.5, color=colour, bbox=box)
+    style: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5, "color": colour}
+    # An arrow can only end at a box drawn before it, so a second copy covers those that pass.
+    axes.text(*place, label, bbox=box, zorder=5, **style)
+    return axes.text(*place, label, bbox=box, **style)
 
 
 def _draw_move(axes: "Axes", origin: Any, target: Any, on_cycle: bool) -> None:

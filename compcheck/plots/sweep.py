@@ -18,6 +18,7 @@ from lowerbounds.queries.hard_parameters import least_hard_delta
 from lowerbounds.queries.scoring import judge
 from lowerbounds.queries.sweep_plan import Plan, Row
 from lowerbounds.queries.sweeps import Sweep
+from oracles.errors import require_type
 from oracles.hard_pair import NO_GAP_DELTA, HardPair, largest_delta
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ Panels = dict[HardPair, list[Row]]
 
 def plot_sweep(result: Sweep, path: FilePath) -> None:
     """Draw the sweep to a PNG, SVG or PDF file. The nine most telling pairs get a panel."""
+    require_type(result, Sweep, "the result of `sweep` or `read_sweep`")
     plan = result.plan
     rows: Panels = {pair: [] for pair in plan.pairs.values()}
     for row in result.rows:

@@ -61,6 +61,8 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
     sizes = counted(tried.contract_agents, unit), counted(tried.search_agents, unit)
     ties = "plain" if settings.ties is Ties.PLAIN else "principal-favouring"
     yield "rule", result.rule
+    if settings.combinatorial:
+        yield "actions", "combinatorial, since the rule takes a fourth argument, the owners"
     yield (
         "setting",
         f"{settings.valuation_class} values, λ = {number(settings.max_cost)}, {ties} ties",

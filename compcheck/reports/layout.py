@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 
+from oracles.coalitions import Coalition, show_set
 from oracles.errors import plain
 from oracles.exact import Exact, Ratio, to_text
 
@@ -27,6 +28,11 @@ def number(value: Exact | Ratio) -> str:
     sign = "=" if rounded == value else "≈"
     decimal = f"{rounded:e}" if rounded.adjusted() < -4 else f"{rounded:g}"
     return f"{text} {sign} {decimal}" if len(text) <= _LONGEST_EXACT else f"≈ {decimal}"
+
+
+def named_set(coalition: Coalition, names: Sequence[str] | None) -> str:
+    """Write a set of agents by their names, or by their numbers where they have none."""
+    return show_set(coalition if names is None else [names[i] for i in sorted(coalition)])
 
 
 def paragraph(text: str, first: str = "", rest: str | None = None) -> str:

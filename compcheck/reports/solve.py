@@ -1,14 +1,15 @@
 """The report of `compcheck solve`."""
 
 from collections.abc import Callable
+from functools import partial
 
-from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
+from compcheck.reports.layout import blocks, fields, named_set, notes, number, paragraph, table
 from compensation.dynamics import Trajectory
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.solution import BranchSolution, Solution
 from compensation.verdict import Verdict
-from oracles.coalitions import Coalition, show_set
+from oracles.coalitions import Coalition
 from oracles.errors import counted
 
 _MOST_EQUILIBRIA = 10
@@ -19,11 +20,7 @@ _Show = Callable[[Coalition], str]
 
 def solution_text(solution: Solution, instance: Instance) -> str:
     """Report the equilibria, worst first, and how they compare with the optimum."""
-
-    def show(coalition: Coalition) -> str:
-        names = instance.names
-        return show_set(coalition if names is None else [names[i] for i in sorted(coalition)])
-
+    show = partial(named_set, names=instance.names)
     size = counted(solution.agents, "agent" if instance.owners is None else "action")
     ties = "plain ties" if solution.ties is Ties.PLAIN else "principal-favouring ties"
     headline = f"{solution.rule} on {size}, with budget {number(instance.budget)} and {ties}"

@@ -1,16 +1,15 @@
 """The report of `compcheck worst-case`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from compcheck.reports.certificate import show_numbers
-from compcheck.reports.layout import blocks, fields, notes, number, paragraph
+from compcheck.reports.layout import blocks, fields, named_set, notes, number, paragraph
 from compensation.verdict import Verdict
 from lowerbounds.exact.worst_case import WorstCase
-from oracles.coalitions import show_set
 from oracles.errors import counted
 
 
-def worst_case_text(result: WorstCase) -> str:
+def worst_case_text(result: WorstCase, names: Sequence[str] | None) -> str:
     """Report the worst costs, and whether any costs leave no equilibrium."""
     headline = (
         f"{result.rule} on {counted(result.agents, 'agent')}, with budget {number(result.budget)}, "
@@ -18,11 +17,13 @@ def worst_case_text(result: WorstCase) -> str:
     )
     if result.verdict is not Verdict.HOLDS:
         headline = f"{result.verdict}: {headline}"
-    body = fields(_rows(result)) if result.failure is None else paragraph(result.failure, "  ")
+    body = (
+        fields(_rows(result, names)) if result.failure is None else paragraph(result.failure, "  ")
+    )
     return blocks(paragraph(headline) + "\n" + body, notes(result.notes))
 
 
-def _rows(result: WorstCase) -> Iterator[tuple[str, str]]:
+def _rows(result: WorstCase, names: Sequence[str] | None) -> Iterator[tuple[str, str]]:
     finished, best = result.verdict is Verdict.HOLDS, result.optimum
     if result.ratio is None or best is None:
         none = "undefined: no costs give an equilibrium" if result.exact else "unknown"
@@ -32,8 +33,8 @@ def _rows(result: WorstCase) -> Iterator[tuple[str, str]]:
         yield "price of anarchy", scope.format(number(result.ratio))
         yield "worst costs", show_numbers(result.costs or ())
         worth = number(result.value or 0)
-        yield "equilibrium", f"{show_set(result.equilibrium or ())}, worth {worth}"
-        yield "optimum", f"{show_set(best.coalition)}, worth {number(best.value)}"
+        yield "equilibrium", f"{named_set(result.equilibrium or frozenset(), names)}, worth {worth}"
+        yield "optimum", f"{named_set(best.coalition, names)}, worth {number(best.value)}"
     if result.no_equilibrium_costs is not None:
         yield "no equilibrium", f"at the costs {show_numbers(result.no_equilibrium_costs)}"
     elif result.always_equilibrium:

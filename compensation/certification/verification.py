@@ -1,6 +1,7 @@
 """Decides whether what a certificate says is true, on its own or of a live rule."""
 
 import dataclasses
+from os import PathLike
 
 from compensation.certification.certificate import Call, Certificate
 from compensation.certification.recheck import objection
@@ -14,7 +15,7 @@ from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 from compensation.verdict import Verdict
 from compensation.watch import OutOfTime, Progress, Watch
 from oracles.coalitions import show_set
-from oracles.errors import InputError
+from oracles.errors import InputError, require_type
 
 
 class Verification(Record):
@@ -45,6 +46,8 @@ def verify(
     Without `rule` no code is run, and the listed payments are taken on trust. A crash or a change
     of answer is then inconclusive, since nothing but the rule can show it.
     """
+    wanted = "a certificate's path, or the `evidence` of a finding"
+    require_type(certificate, Certificate | str | PathLike, wanted)
     watch = Watch(timeout, progress)
     read = certificate if isinstance(certificate, Certificate) else read_certificate(certificate)
     notes: list[str] = []

@@ -8,7 +8,7 @@ from typing import TypeVar
 from compensation.certification import Certificate, save_certificate
 from compensation.certification.storage import to_document
 from compensation.contract import BEHAVIOURS, Kind
-from compensation.files import FilePath, require_writable
+from compensation.files import FilePath, display_name, require_writable
 from compensation.rule_lookup import AnyRule
 from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 from compensation.verdict import Verdict
@@ -52,7 +52,7 @@ def attack(
     A broken contract always refutes the rule, a ratio only above `max_ratio`, and a missing
     equilibrium only with `require_equilibrium`. `trials` is the number of valuations to search,
     and `actions` is the m of Theorems 7.1 and 7.4. `curve` repeats a shorter search at other λ.
-    Certificates are written only where `out` names a folder.
+    Certificates are written only where `out` names a folder, and then after Ctrl-C as well.
 
     >>> result = attack("equal-split", max_ratio=3, trials=20)
     >>> result.verdict, result.worst_ratio
@@ -69,7 +69,12 @@ def attack(
             _, combinatorial, lottery = sandbox.outline(settings.actions)
             settings = read_settings(*options, trials, actions, lottery, combinatorial)
         campaign = _Campaign(sandbox, settings, watch)
-        campaign.run(curve)
+        try:
+            campaign.run(curve)
+        except KeyboardInterrupt as stop:
+            if out is not None and campaign.result(out).findings:
+                stop.add_note(f"the findings so far are in {display_name(out)}")
+            raise
     return campaign.result(out)
 
 

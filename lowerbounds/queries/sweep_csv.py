@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from compensation.files import FilePath, write_text
+from compensation.files import FilePath, require_suffix, require_writable, write_text
 from lowerbounds.queries.sweep_plan import Row
 from oracles.errors import plain
 
@@ -33,8 +33,15 @@ _SPREADSHEET = Context(prec=15)
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
+def require_csv(path: FilePath) -> None:
+    """Refuse a place that the CSV could not, or should not, be written to."""
+    require_suffix(path, "a CSV file's name", ["csv"])
+    require_writable(path)
+
+
 def write_csv(rows: Iterable[Row], path: FilePath) -> None:
     """Write one line a row. Fractions become decimals, as a spreadsheet takes 1/10 for a date."""
+    require_csv(path)
     text = io.StringIO()
     writer = csv.writer(text)
     measures = [f"{world}_{measure}" for world in _WORLDS for measure in _MEASURES]

@@ -174,3 +174,35 @@ def test_a_rule_that_hangs_meets_the_timeout(cli_process):
         "solve", "shapley_cycle.json", "--rule", "stuck.py:pay", "--timeout", "0.1", "--json"
     )
     assert (done.status, done.json["verdict"]) == (3, "inconclusive")
+
+
+def named_game(names):
+    game = json.loads(Path("shapley_cycle.json").read_text()) | {"names": names}
+    Path("named.json").write_text(json.dumps(game))
+    return "named.json"
+
+
+@pytest.mark.parametrize(
+    ("names", "start", "agents"),
+    [
+        (["Ann", "Bob", "C y", "Dee"], "Dee, C y", [2, 3]),
+        (["Ann", "Bob", "Cy", "Dee"], "0 Bob", [0, 1]),
+        (["1", "2", "3", "anchor"], "1,anchor", [0, 3]),
+        (["1", "2", "3", "anchor"], "0", None),
+        (["Ann", "Ann", "Cy", "Dee"], "Ann", None),
+        (["Ann", "Bob", "Cy", "Dee"], "Eve", None),
+    ],
+)
+def test_the_start_may_be_given_by_names(cli, names, start, agents):
+    done = cli("solve", named_game(names), "--start", start, "--json")
+    if agents is None:
+        assert (done.status, "--start" in done.err) == (2, True)
+    else:
+        assert done.json["dynamics"]["start"] == agents
+
+
+def test_names_reach_the_worst_case_and_the_plot(cli):
+    game = named_game(["Ann", "Bob", "$x^2$", "Dee"])
+    assert "{Ann, Bob, $x^2$}" in cli("worst-case", "shapley", game).out
+    assert cli("solve", game, "--plot", "moves.svg").status == 0
+    assert "Ann" in Path("moves.svg").read_text()

@@ -1,8 +1,8 @@
 import os
-import signal
 import subprocess
 import sys
-import time
+from importlib.metadata import version
+from pathlib import Path
 
 import pytest
 from typer.main import get_command
@@ -60,22 +60,36 @@ def test_a_terminal_without_unicode_still_gets_the_report(cli_process):
     assert (done.status, done.out.startswith("holds")) == (0, True)
 
 
-def test_ctrl_c_stops_sat_and_leaves_only_whole_files(cli, tmp_path):
-    graph, proofs = tmp_path / "graph.txt", tmp_path / "proofs"
-    cli("generate", "random", "--vertices", "150", "--weights", "1..100", "--out", graph)
-    command = [sys.executable, "-m", "compcheck", "reduce", graph, "--proof", proofs]
-    process = subprocess.Popen(
-        command,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    try:
-        while process.poll() is None and not list(proofs.glob("*.drat")):
-            time.sleep(0.05)
-        time.sleep(1.5)
-        process.send_signal(signal.SIGINT)
-        assert (process.communicate(timeout=60)[1], process.returncode) == ("interrupted\n", 130)
-    finally:
-        process.kill()
-    assert all(path.read_text().endswith("0\n") for path in proofs.iterdir())
+def test_a_terminal_without_unicode_still_gets_help(cli_process):
+    done = cli_process("attack", "--help", env=os.environ | {"PYTHONIOENCODING": "latin-1"})
+    assert (done.status, "--max-cost" in done.out) == (0, True)
+
+
+def test_the_version_is_shown(cli):
+    assert cli("--version").out == f"compcheck {version('compcheck')}\n"
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_is_not_a_refutation():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "compcheck", "path", "--levels", "0"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "No space left" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "others"),
+    [
+        *((name, ()) for name in ("pure_equilibria", "optimum", "cce_bounds", "payoff_arrays")),
+        *((name, ()) for name in ("better_response_dynamics", "no_regret_play", "verify")),
+        ("cce_epsilon", ({},)),
+        ("export_game", ("out.nfg",)),
+        ("export_game", ("out.npy",)),
+        *((name, ("out.png",)) for name in PUBLIC.split() if name.startswith("plot_")),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_told_what_is_wanted(name, others):
+    instance = compcheck.Instance(compcheck.Additive([1]), [0])
+    with pytest.raises(compcheck.InputError, match=r"this takes .*; it was given Instance"):
+        getattr(compcheck, name)(instance, *others)

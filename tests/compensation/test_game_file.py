@@ -104,3 +104,22 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         write_half()
     assert [(entry.name, entry.read_text()) for entry in tmp_path.iterdir()] == [("kept", "old")]
+
+
+def test_a_replaced_file_keeps_its_permissions(tmp_path):
+    path = tmp_path / "private"
+    path.write_text("old")
+    path.chmod(0o600)
+    with replacing(path) as stream:
+        stream.write(b"new")
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path, monkeypatch):
+    path = tmp_path / "kept"
+    path.write_text("old")
+    # Root may write to anything, so a mode would not do.
+    monkeypatch.setattr("os.access", lambda *_: False)
+    with pytest.raises(InputError, match="Permission denied"), replacing(path):
+        pass
+    assert path.read_text() == "old"

@@ -114,3 +114,9 @@ def test_the_assertion_fails_with_the_counterexample():
     with pytest.raises(AssertionError, match="inconclusive"):
         assert_survives("marginal", timeout=1e-6)
     assert list(Path().iterdir()) == []
+
+
+def test_a_rule_that_asks_for_costs_is_refused(cli):
+    Path("nosy.py").write_text("def rule(v, S, budget, costs):\n    return {}\n")
+    finished = cli("attack", "nosy.py:rule")
+    assert (finished.status, "asks for the costs" in finished.err) == (2, True)

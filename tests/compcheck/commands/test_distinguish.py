@@ -93,3 +93,15 @@ def test_users_code_in_worker_processes(cli_process, tmp_path, body, status, mes
     assert message in done.err
     assert "Traceback" not in done.err
     assert done.out == "" if status == 2 else done.json["h"] == 47
+
+
+def test_a_repeated_only_adds_up(cli):
+    picked = ("--only", "random", "--only", "demand", "--trials", 1, "--workers", 1)
+    done = cli("distinguish", "--n", 400, "--delta", 0.05, *picked, "--json")
+    assert [entry["name"] for entry in done.json["distinguishers"]] == ["random", "demand"]
+
+
+def test_without_trials_there_is_no_empty_plot(cli, tmp_path):
+    plot = tmp_path / "empty.png"
+    done = cli("distinguish", "--n", "1e6", "--delta", 0.15, "--trials", 0, "--plot", plot)
+    assert (done.status, "no plot" in done.out, plot.exists()) == (0, True, False)

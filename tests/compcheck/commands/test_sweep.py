@@ -69,3 +69,14 @@ def test_bad_input_gets_a_plain_message(cli, tmp_path, monkeypatch, arguments, m
     done = cli("sweep", "runs.jsonl", *arguments)
     assert (done.status, list(tmp_path.iterdir())) == (2, [])
     assert message in done.err
+
+
+def test_repeated_options_add_up_and_the_csv_spares_other_files(cli, tmp_path):
+    runs, other = tmp_path / "runs.jsonl", tmp_path / "other.jsonl"
+    grid = ("--n", 100, "--n", 400, "--delta", 0.05, "--delta", 0.2, "--queries", 0, "--queries", 4)
+    picked = ("--only", "random", "--only", "sizes", "--trials", 1, "--workers", 1)
+    cli("sweep", runs, *grid, *picked, "--csv", tmp_path / "rows.csv")
+    assert len((tmp_path / "rows.csv").read_text().splitlines()) == 1 + 16
+    other.write_text("kept")
+    done = cli("sweep", runs, "--csv", other)
+    assert (done.status, "must end in .csv" in done.err, other.read_text()) == (2, True, "kept")

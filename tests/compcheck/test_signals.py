@@ -1,0 +1,86 @@
+"""Ctrl-C, sent to a real process."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+COMPCHECK = (sys.executable, "-m", "compcheck")
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def interrupted(command, once_there_is, delay=0.0):
+    """Press Ctrl-C once a file appears. Return the status, the output and the errors."""
+    process = subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        while process.poll() is None and not list(Path().glob(once_there_is)):
+            time.sleep(0.02)
+        time.sleep(delay)
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate(timeout=60)
+        return process.returncode, out, err
+    finally:
+        process.kill()
+
+
+def test_it_stops_sat_and_leaves_only_whole_files(cli):
+    cli("generate", "random", "--vertices", "150", "--weights", "1..100", "--out", "graph.txt")
+    command = [*COMPCHECK, "reduce", "graph.txt", "--proof", "proofs"]
+    assert interrupted(command, "proofs/*.drat", delay=1.5) == (130, "", "interrupted\n")
+    assert all(path.read_text().endswith("0\n") for path in Path("proofs").iterdir())
+
+
+def test_it_stops_the_start_up_without_a_traceback():
+    # The current folder comes first on the path, so this stands in for a slow import.
+    Path("typer.py").write_text("import os, time\nos.mkdir('ready')\ntime.sleep(99)\n")
+    assert interrupted([*COMPCHECK, "claims"], "ready") == (130, "", "interrupted\n")
+
+
+@pytest.mark.parametrize("afterwards", ["continue", "return {}", "raise ValueError"])
+def test_it_stops_a_rule_that_swallows_it(afterwards):
+    Path("deaf.py").write_text(
+        "import os, time\n"
+        "def rule(v, S, budget):\n"
+        "    while 'AFTER' == 'continue' or not os.path.exists('ready'):\n"
+        "        try: os.makedirs('ready', exist_ok=True); time.sleep(99)\n"
+        "        except: AFTER\n"
+        "    return {}\n".replace("AFTER", afterwards)
+    )
+    game = {
+        "format": 1,
+        "budget": 1,
+        "costs": [1],
+        "valuation": {"kind": "table", "values": [0, 1]},
+    }
+    Path("game.json").write_text(json.dumps(game))
+    command = [*COMPCHECK, "solve", "game.json", "--rule", "deaf.py:rule"]
+    assert interrupted(command, "ready") == (130, "", "interrupted\n")
+
+
+def test_an_attack_keeps_what_it_has_found(cli):
+    Path("lavish.py").write_text(
+        "import itertools, os, time\n"
+        "calls = itertools.count()\n"
+        "def rule(v, S, budget):\n"
+        "    if next(calls) == 5000: os.mkdir('ready'); time.sleep(99)\n"
+        "    return dict.fromkeys(S, budget)\n"
+    )
+    command = [*COMPCHECK, "attack", "lavish.py:rule", "--call-timeout", "99", "--out", "found"]
+    remark = "interrupted; the findings so far are in found\n"
+    assert interrupted(command, "ready") == (130, "", remark)
+    (certificate,) = Path("found").glob("over-budget-*")
+    assert cli("verify", certificate).status == 0
