@@ -15,8 +15,8 @@ from oracles.coalitions import Coalition, members
 from oracles.errors import require_at_most
 from oracles.exact import scale_to_integers
 from oracles.linear_program import Column, maximise
-from oracles.structured import Additive, Symmetric
-from oracles.valuation import Valuation
+from oracles.structured import Additive, Coverage, Symmetric
+from oracles.valuation import MAX_TABLE_AGENTS, Valuation
 
 MAX_KNAPSACK_STATES = 2_000_000
 
@@ -31,7 +31,8 @@ class Optimum(Record):
 def optimum(market: Market, *, watch: Watch = UNLIMITED) -> Optimum:
     """Return the exact budgeted optimum of a game, or of any market.
 
-    Additive and symmetric valuations may have hundreds of agents; the rest are enumerated.
+    Additive and symmetric valuations may have hundreds of agents, as may a coverage valuation
+    whose agents are affordable all together. The rest are enumerated.
 
     >>> optimum(Market(Additive([3, 2, 2]), ["2/3", "1/2", "1/2"]))
     Optimum(value=4, coalition={1, 2})
@@ -43,6 +44,8 @@ def optimum(market: Market, *, watch: Watch = UNLIMITED) -> Optimum:
         best = _knapsack(scale_to_integers(v.values)[0], costs, budget, watch)
     elif isinstance(v, Symmetric):
         best = _cheapest_of_best_size(v, costs, budget)
+    elif isinstance(v, Coverage) and v.n > MAX_TABLE_AGENTS and sum(costs) <= budget:
+        best = frozenset(range(v.n))
     else:
         best = members(best_affordable(v.table().array(), costs, budget))
     return Optimum(v.value(best), best)

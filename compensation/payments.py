@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from compensation.rules import Payments
 from compensation.user_code import describe_failure
 from oracles.coalitions import Coalition, show_set, to_agent
@@ -23,6 +25,10 @@ class RuleError(InputError):
         super().__init__(f"the rule fails at S = {show_set(coalition)}: {cause}")
         self.coalition = coalition
         self.cause = cause
+
+
+class _NarrowFloat(LimitError):
+    """The payments are too coarse to judge, which is no fault to hold against the rule."""
 
 
 class Answer(NamedTuple):
@@ -48,6 +54,8 @@ def ask_rule(
         raise RuleError(coalition, describe_failure(error)) from error
     try:
         return _read_answer(returned, v.n if owners is None else max(owners, default=-1) + 1)
+    except _NarrowFloat:
+        raise
     except InputError as error:
         raise RuleError(coalition, str(error)) from None
 
@@ -56,10 +64,16 @@ def _read_answer(returned: object, agents: int) -> Answer:
     if not isinstance(returned, Mapping):
         raise InputError(f"it returned {quote(returned)}, not a mapping from agents to payments")
     payments, inexact = {}, False
-    for agent, amount in returned.items():
-        if type(amount) is Fraction and type(agent) is int and 0 <= agent < agents:
-            payments[agent] = amount
+    for agent, given in returned.items():
+        if type(given) is Fraction and type(agent) is int and 0 <= agent < agents:
+            payments[agent] = given
             continue
+        amount = given[()] if isinstance(given, np.ndarray) and given.ndim == 0 else given
+        if isinstance(amount, np.float16 | np.float32):
+            raise _NarrowFloat(
+                f"the rule returns {amount.dtype}, which is too coarse to judge; "
+                "work in Fractions or float64"
+            )
         if isinstance(amount, str):
             raise InputError(f"it paid agent {quote(agent)} the text {quote(amount)}")
         what = f"the payment to agent {quote(agent)}"

@@ -89,10 +89,10 @@ def to_text(number: Exact | Ratio) -> str:
 
 
 def ratio(optimum: Exact, value: Exact) -> Ratio:
-    """Return `optimum / value`: infinite where only the optimum is positive, 1 where neither is."""
+    """Return `optimum / value`: without a positive value, 1 if that is optimal, else infinite."""
     if value > 0:
         return Fraction(optimum) / value
-    return math.inf if optimum > 0 else Fraction(1)
+    return math.inf if optimum > value else Fraction(1)
 
 
 def scale_to_integers(values: Iterable[Exact]) -> tuple[list[int], int]:

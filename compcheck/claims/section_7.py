@@ -78,7 +78,7 @@ def thresholds_earn_a_log_share(
 def small_costs_need_fewer_thresholds(
     draw: Sampler, make: LotteryMaker = threshold_prize_lottery
 ) -> Cases:
-    for game in draw.games("subadditive", 150, max_cost=_ONE):
+    for game in chain([_equal_actions(8)], draw.games("subadditive", 150, max_cost=_ONE)):
         limit = game.max_cost or Fraction(1, 100)
         halvings = (affordable_blocks(game.n, limit) - 1).bit_length()
         yield _lottery_case(game, make(game.n, limit), 2 * (halvings + 1))

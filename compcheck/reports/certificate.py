@@ -147,7 +147,7 @@ def _short(value: Fraction) -> str:
 
 
 def _tight(agents: Coalition) -> str:
-    return show_set(agents).replace(" ", "")
+    return show_set(agents).replace(", ", ",")
 
 
 def _listed(parts: list[str]) -> str:

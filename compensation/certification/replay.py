@@ -36,9 +36,7 @@ def first_difference(sandbox: Sandbox, certificate: Certificate) -> tuple[Call, 
                 raise
             recorded = next(call for call in listed if call.coalition == failure.coalition)
             return recorded, failed_call(failure)
-        margin = rounding_margin(
-            sandbox.saw_floats or certificate.floats, certificate.instance.budget
-        )
+        margin = rounding_margin(sandbox.saw_floats, certificate.instance.budget)
         for recorded, answered in zip(listed, live, strict=True):
             if not calls_agree(recorded, answered, margin):
                 return recorded, answered

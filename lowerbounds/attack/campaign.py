@@ -15,6 +15,7 @@ from compensation.verdict import Verdict
 from compensation.watch import OutOfTime, Progress, Watch
 from lowerbounds.attack.bounds import paper_bounds
 from lowerbounds.attack.contract_round import ContractRound
+from lowerbounds.attack.crowds import play_crowds
 from lowerbounds.attack.inspector import Halt, Inspector
 from lowerbounds.attack.ledger import Ledger, Slot
 from lowerbounds.attack.paper_round import PaperRound
@@ -94,6 +95,7 @@ class _Campaign:
             try:
                 self._contract.run()
                 self._paper.run()
+                play_crowds(self._inspector, self._settings, self._ledger, self._watch)
                 self._search.explore()
                 self._contract.look_for_drift()
                 self._search.shrink()
@@ -120,7 +122,7 @@ class _Campaign:
         if contract.single_agent:
             notes.append("the rule refuses several agents, so it was tried with one only")
         if 0 < search.most_agents * settings.max_cost < 1:
-            notes.append("at this λ the search says little: its instances can afford everybody")
+            notes.append("at this λ random valuations say little: everybody is affordable")
         if self._stopped is not None:
             notes.append(f"the attack stopped early: {self._stopped}")
         return Attack(
@@ -147,6 +149,7 @@ class _Campaign:
         settings = dataclasses.replace(self._settings, max_cost=max_cost, trials=trials)
         paper, search = self._rounds(settings, ledger)
         paper.run()
+        play_crowds(self._inspector, settings, ledger, self._watch)
         search.explore(self._search.worst_specimens(), find_stuck=False)
         self._curve[max_cost] = ledger.worst_ratio()
         ours = self._settings.max_cost
@@ -210,4 +213,7 @@ class _Campaign:
             return Verdict.INCONCLUSIVE, f"{reason} says that no such rule stays within it"
         if allowed is not None and not any(run.counts for run in self._paper.runs):
             return Verdict.INCONCLUSIVE, "no adversary could be played, so ratios went untested"
+        affords_all = self._search.most_agents * self._settings.max_cost < 1
+        if allowed is not None and affords_all and self._paper.outgrown:
+            return Verdict.INCONCLUSIVE, "at this λ, a bad ratio needs more agents than were tried"
         return Verdict.HOLDS, "no failure in the instances tried, which is not a proof"

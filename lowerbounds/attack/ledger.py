@@ -31,6 +31,7 @@ class Slot(Enum):
     SMALLEST_FAILING_RATIO = auto()
     PAPER_RATIO = auto()
     SEARCH_RATIO = auto()
+    CROWD_RATIO = auto()
 
 
 class Ledger:

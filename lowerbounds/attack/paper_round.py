@@ -34,12 +34,15 @@ _NEARLY_THE_BUDGET = Fraction(9, 10)
 _SHADE = Fraction(1, 1000)
 _NUDGE = Fraction(1, 10**6)
 # The most agents for a fixed instance, one that asks the rule about many sets, and a full table.
-_MOST_FIXED, _MOST_ADAPTIVE, _MOST_TABULATED, _MOST_NON_MONOTONE = 1002, 101, 11, 15
+_MOST_FIXED, _MOST_ADAPTIVE, _MOST_TABULATED, _MOST_NON_MONOTONE = 1002, 201, 11, 15
 _MOST_BRANCHES = 4
 
 
 class PaperRound:
-    """`runs` says how each adversary fared. The worst instances within λ go to the ledger."""
+    """The worst instances within λ go to the ledger.
+
+    `runs` says how each adversary fared, and `outgrown` that one needed too many agents to be run.
+    """
 
     def __init__(
         self, inspector: Inspector, settings: Settings, ledger: Ledger, watch: Watch
@@ -47,6 +50,7 @@ class PaperRound:
         self._inspector, self._settings, self._ledger = inspector, settings, ledger
         self._watch, self._pricer = watch, Pricer(settings, watch)
         self.runs: list[AdversaryRun] = []
+        self.outgrown = False
 
     def run(self) -> None:
         """Play each adversary. Against a lottery, it aims at one branch after the other."""
@@ -60,6 +64,7 @@ class PaperRound:
                 run = max(tried, key=lambda run: (run.counts, run.ratio or 0))
             except LimitError as error:
                 run = AdversaryRun(result, None, False, f"not run: {error}")
+                self.outgrown = True
             except RuleFailure as failure:
                 self._inspector.note_failure(failure, result)
                 run = AdversaryRun(result, None, False, "stopped by a crash of the rule")

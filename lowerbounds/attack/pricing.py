@@ -25,6 +25,7 @@ Costs = tuple[Fraction, ...]
 
 _SAMPLES = 4
 _GRID = 24
+_TRIFLE = Fraction(1, 1000)
 
 
 class Play(NamedTuple):
@@ -41,6 +42,7 @@ class Pricer:
 
     def __init__(self, settings: Settings, watch: Watch) -> None:
         self._settings, self._watch = settings, watch
+        self._trifle = min(settings.max_cost, _TRIFLE)
         self.sampled = 0
 
     def plays(
@@ -57,13 +59,17 @@ class Pricer:
                 continue
             if settings.solves_exactly:
                 yield Play(worst.costs, (worst.equilibrium,), worst.ratio)
-            else:
+                continue
+            # Free members join every branch on a tie, and at any cost only the branches that pay.
+            trifle = self._trifle * table.budget
+            for costs in dict.fromkeys([worst.costs, tuple(c or trifle for c in worst.costs)]):
                 self.sampled += 1
-                yield self.play(tables, chances, worst.costs)
+                yield self.play(tables, chances, costs)
         if not settings.solves_exactly:
             # The valuation seeds its own sample, so that it has one score however often it is met.
             rng = Random(f"{settings.seed} {tables[0].values.scaled}")
-            for costs in dict.fromkeys(self._draw(tables[0], rng) for _ in range(_SAMPLES)):
+            drawn = [self._draw(tables[0], rng) for _ in range(_SAMPLES)]
+            for costs in dict.fromkeys([*drawn, self._cheap_and_dear(tables[0], rng)]):
                 self.sampled += 1
                 yield self.play(tables, chances, costs)
 
@@ -87,6 +93,14 @@ class Pricer:
             return pure_equilibria(game, ties, watch=self._watch)
         actions = ActionGame(v, costs, owners, table.as_rule, budget=table.budget)
         return actions.equilibria(ties, watch=self._watch)
+
+    def _cheap_and_dear(self, table: PaymentTable, rng: Random) -> Costs:
+        """Make the least valuable few cost a trifle, and the rest as much as B can afford."""
+        by_value = sorted(range(table.n), key=lambda agent: table.values.scaled[1 << agent])
+        cheap = by_value[: rng.randrange(table.n)]
+        dear = (1 - len(cheap) * self._trifle) / (table.n - len(cheap))
+        shares = (self._trifle if agent in cheap else dear for agent in range(table.n))
+        return tuple(min(share, self._settings.max_cost) * table.budget for share in shares)
 
     def _draw(self, table: PaymentTable, rng: Random) -> Costs:
         """Draw from a few levels, so that equal costs are common. Actions cost more than 0."""

@@ -125,7 +125,7 @@ def _remarks(table: PaymentTable) -> Iterator[str]:
                 kinds.add(kind)
                 yield f"the rule breaks its contract ({kind}): at S = {show_set(coalition)} {text}"
     if min(table.values.scaled) < 0:
-        yield "some values are negative; the ratio of a positive optimum to one is infinite"
+        yield "some values are negative; the ratio of any better optimum to one is infinite"
 
 
 def _worst_ratio(table: PaymentTable, asked: WorstCase, watch: Watch) -> dict[str, Any]:

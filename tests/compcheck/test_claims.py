@@ -65,6 +65,7 @@ FALSE_VARIANTS = [
     ("Theorem 7.2", {"make": only(threshold_prize(1))}),
     ("Theorem 7.2", {"make": only(best_action_prize)}),
     ("Theorem 7.3", {"make": lambda m, limit: threshold_prize_lottery(m, limit / 2)}),
+    ("Theorem 7.3", {"make": lambda m, limit: threshold_prize_lottery(m)}),
     ("Theorem 7.4", {"scale": JUST_OVER}),
     ("Lemma 7.2", {"ties": Ties.PLAIN}),
     ("Theorem 7.5", {"make": only(best_action_prize)}),

@@ -85,3 +85,7 @@ def test_a_time_limit_keeps_what_is_known():
 
     solution = solve(Game(Additive([1] * 6), ["1/2"] * 6, shapley), progress=run_out)
     assert (solution.verdict, solution.equilibria, solution.optimum) == ("inconclusive", None, 2)
+
+
+def test_an_equilibrium_below_an_optimum_of_zero_has_an_infinite_ratio():
+    assert solve(Game(Additive([-1]), [0]), "equal-split").ratio == float("inf")

@@ -164,3 +164,16 @@ def test_the_recheck_loads_no_search_code():
         "assert not {'lowerbounds', 'generators', 'pysat'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, STORED / "no-equilibrium.json"], check=True)
+
+
+def test_a_certificate_s_floats_give_an_exact_rule_no_margin():
+    data = document("negative-payment") | {"kind": "over-budget", "floats": True}
+    data["game"] = {
+        "format": 1,
+        "budget": 1,
+        "valuation": {"kind": "additive", "values": [1, 1]},
+    }
+    data["calls"] = [{"in": [0, 1], "paid": {"0": "0.500000001", "1": "0.500000001"}}]
+    assert verify(from_document(data)).verdict == "holds"
+    live = verify(from_document(data), rule=marginal)
+    assert (live.verdict, live.flaw_remains) == ("refuted", False)

@@ -1,12 +1,18 @@
 import math
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from compensation.certification import verify
+from compensation.game import Game
 from compensation.guarantees import harmonic_number, kappa
+from compensation.lottery import Lottery
+from compensation.rules import marginal, singleton_prize
+from compensation.solution import solve
 from lowerbounds.attack import attack
 from oracles.errors import InputError
+from oracles.structured import Additive
 
 
 def kinds(result, adversary=None):
@@ -84,7 +90,7 @@ def test_a_limit_that_the_paper_rules_out_never_holds():
 def test_a_limit_that_nothing_tested_never_holds():
     result = attack("marginal", max_cost="1e-9", max_ratio=2, trials=2)
     assert result.verdict == "inconclusive"
-    assert "says little" in result.notes[0]
+    assert "say little" in result.notes[0]
 
 
 def test_the_lottery_of_theorem_5_4_stays_within_3_only_with_ties_for_the_principal():
@@ -148,3 +154,58 @@ def test_the_curve_follows_the_guarantee_of_marginal():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         attack(**{"rule": "marginal", **options})
+
+
+def spends_a_tenth(v, S, budget):
+    return marginal(v, S, budget / 10)
+
+
+def spends_at_most_one(v, S, budget):
+    return marginal(v, S, min(budget, Fraction(1)))
+
+
+def floors_the_value(v, S, budget):
+    return {i: budget * (v(S) - v(S - {i})) / max(v(S), Fraction(1, 1000)) for i in S}
+
+
+@pytest.mark.parametrize("rule", [spends_at_most_one, floors_the_value])
+def test_a_rule_that_depends_on_the_units_is_caught(rule):
+    result = attack(rule, max_ratio=3, trials=100)
+    assert result.verdict == "refuted"
+    assert_certified(result, rule)
+
+
+@pytest.mark.parametrize(("rule", "least"), [(spends_a_tenth, 10), ("pro-rata", 20)])
+def test_a_crowd_shows_a_ratio_that_few_agents_cannot(rule, least):
+    result = attack(rule, max_cost="1/20", max_ratio=3, trials=0)
+    found = [finding.ratio for finding in result.findings if finding.adversary == "search"]
+    assert result.verdict == "refuted"
+    assert max(found) >= least
+    assert_certified(result, rule)
+
+
+@pytest.mark.parametrize(
+    ("rule", "max_cost"), [("pro-rata", "1/101"), ("singleton-marginal", "1/9")]
+)
+def test_a_ratio_does_not_pass_where_too_few_agents_were_tried(rule, max_cost):
+    result = attack(rule, max_cost=max_cost, max_ratio=10**6, trials=3)
+    assert (result.verdict, "more agents" in result.reason) == ("inconclusive", True)
+
+
+def test_theorem_5_4_s_lottery_fails_with_its_chances_swapped():
+    swapped = Lottery([("2/3", singleton_prize), ("1/3", marginal)])
+    result = attack(swapped, max_ratio=3)
+    assert result.verdict == "refuted"
+    assert_certified(result, swapped)
+
+
+def test_numpy_payments_are_read_unless_they_are_too_coarse():
+    def in_numpy(convert):
+        return lambda v, S, budget: {i: convert(float(budget / len(S))) for i in S}
+
+    assert attack(in_numpy(np.asarray), trials=0).verdict == "holds"
+    for narrow in (np.float32, np.float16, lambda x: np.asarray(x, np.float32)):
+        with pytest.raises(InputError, match="too coarse"):
+            attack(in_numpy(narrow), trials=0)
+        with pytest.raises(InputError, match="too coarse"):
+            solve(Game(Additive([1]), [0]), in_numpy(narrow))
