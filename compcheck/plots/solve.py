@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 MAX_DRAWN_AGENTS = 6
 
 _KEY_WIDTH = 60
+_LEFT_SIDE, _RIGHT_SIDE = (0, 0.5), (1, 0.5)
 
 _Move = tuple[Coalition, Coalition]
 
@@ -42,7 +43,7 @@ def plot_better_responses(
     cycle, movers = _shortest_cycle(moves), {origin for origin, _ in moves}
     columns = [list(combinations(range(game.n), size)) for size in range(game.n + 1)]
     tallest = max(map(len, columns))
-    with drawing(path, max(1.2 * len(columns), 4.5), 0.42 * tallest + 1.4) as figure:
+    with drawing(path, max(1.4 * len(columns), 4.5), 0.42 * tallest + 1.4) as figure:
         axes, boxes = figure.subplots(), {}
         for size, column in enumerate(columns):
             for row, agents in enumerate(column):
@@ -61,7 +62,7 @@ def plot_better_responses(
         axes.set(xlim=(-0.4, game.n + 0.6), ylim=(-tallest / 2, tallest / 2))
         axes.set_title(f"Better responses under {literal(rule_name(game.rule))}")
         axes.set_axis_off()
-        key = (f"{agent}:\u00a0{literal(name)}" for agent, name in enumerate(names or ()))
+        key = (f"{agent}:\u00a0“{literal(name)}”" for agent, name in enumerate(names or ()))
         title = textwrap.fill(",  ".join(key), _KEY_WIDTH, break_long_words=False)
         figure.legend(loc="outside lower center", ncols=3, title=title or None)
 
@@ -85,20 +86,19 @@ def _draw_coalition(
     box = {"boxstyle": "round", "fc": GREEN if stable else "white", "ec": GREY, "lw": 0.6}
     label = "{" + ", ".join(map(str, agents)) + "}" if agents else "∅"
     colour = "white" if stable else "black"
-    style: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5, "color": colour}
-    # An arrow can only end at a box drawn before it, so a second copy covers those that pass.
-    axes.text(*place, label, bbox=box, zorder=5, **style)
-    return axes.text(*place, label, bbox=box, **style)
+    return axes.text(*place, label, ha="center", va="center", size=7.5, color=colour, bbox=box)
 
 
 def _draw_move(axes: "Axes", origin: Any, target: Any, on_cycle: bool) -> None:
+    """Join the facing sides of two labels, so that no arrow crosses a third."""
     arrow = {
         "arrowstyle": "-|>",
         "color": VERMILION if on_cycle else GREY,
         "linewidth": 1.8 if on_cycle else 0.6,
-        "patchA": origin.get_bbox_patch(),
-        "patchB": target.get_bbox_patch(),
-        "shrinkA": 1,
-        "shrinkB": 1,
+        "shrinkA": 2,
+        "shrinkB": 2,
     }
-    axes.annotate("", target.get_position(), origin.get_position(), arrowprops=arrow, zorder=4)
+    rightwards = origin.get_position()[0] < target.get_position()[0]
+    tail, head = (_RIGHT_SIDE, _LEFT_SIDE) if rightwards else (_LEFT_SIDE, _RIGHT_SIDE)
+    boxes = {"xycoords": target.get_bbox_patch(), "textcoords": origin.get_bbox_patch()}
+    axes.annotate("", head, tail, arrowprops=arrow, annotation_clip=False, zorder=4, **boxes)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import cycle
 from random import Random
 from typing import NamedTuple
 
@@ -30,9 +31,15 @@ _STEERED_SHARE = 0.4
 _ELITE = 6
 _WANDERING_STEPS = 300
 # Most rules do not care about the units of money and of value, but a stray constant makes one care.
-_RESCALED_SHARE = 0.25
-_BUDGETS = (Fraction(1, 1000), Fraction(1, 3), Fraction(1), Fraction(100), Fraction(10**6))
-_DENOMINATORS = (1, 1000, 10**6)
+# These are a budget and a denominator of the values; every fourth new valuation gets odd ones.
+_PLAIN_UNITS = (Fraction(1), 1)
+_ODD_UNITS = (
+    (Fraction(100), 1),
+    (Fraction(1), 10**6),
+    (Fraction(1, 3), 1000),
+    (Fraction(10**6), 10**6),
+    (Fraction(1, 1000), 1),
+)
 
 
 class _Solved(NamedTuple):
@@ -60,7 +67,7 @@ class SearchRound:
         self._inspector, self._settings, self._ledger = inspector, settings, ledger
         self._watch, self._contract = watch, contract
         self._rng = Random(f"search {settings.seed}")
-        self._units = Random(f"units {settings.seed}")
+        self._units = cycle(units for odd in _ODD_UNITS for units in (*[_PLAIN_UNITS] * 3, odd))
         self._sources: dict[Slot, Specimen] = {}
         self._sizes = _EXACT_SIZES if settings.solves_exactly else _LOTTERY_SIZES
         if settings.combinatorial:
@@ -136,11 +143,9 @@ class SearchRound:
         if self._contract.slow:
             n = min(n, _MOST_MUTATED_AGENTS)
         recipe = random_recipe(self._settings.valuation_class, n, self._rng)
+        budget, denominator = next(self._units)
         agents = self._contract.owners_count(n, self._rng)
-        if self._units.random() >= _RESCALED_SHARE:
-            return Specimen(recipe, agents=agents)
-        rescaled = recipe._replace(denominator=self._units.choice(_DENOMINATORS))
-        return Specimen(rescaled, self._units.choice(_BUDGETS), agents)
+        return Specimen(recipe._replace(denominator=denominator), budget, agents)
 
     def _neighbour(self, specimen: Specimen, most_agents: int = _MOST_MUTATED_AGENTS) -> Specimen:
         recipe, most = specimen.recipe, min(most_agents, max(self._sizes))

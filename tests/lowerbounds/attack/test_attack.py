@@ -170,7 +170,7 @@ def floors_the_value(v, S, budget):
 
 @pytest.mark.parametrize("rule", [spends_at_most_one, floors_the_value])
 def test_a_rule_that_depends_on_the_units_is_caught(rule):
-    result = attack(rule, max_ratio=3, trials=100)
+    result = attack(rule, max_ratio=3, trials=40)
     assert result.verdict == "refuted"
     assert_certified(result, rule)
 
