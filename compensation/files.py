@@ -118,7 +118,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             "save the file as UTF-8"
         ) from None
     except UnicodeError:
-        raise InputError(f"this is not {quote(chosen)} text; save the file as UTF-8") from None
+        raise InputError(f"this is not {chosen.upper()} text; save the file as UTF-8") from None
     if "\0" in text:
         raise InputError("this is binary data, not a text file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

@@ -139,7 +139,7 @@ def test_an_edited_rule_file_is_read_afresh(cli):
         ("reduce house.txt --method bounds --proof p", "only the method sat"),
         ("reduce house.txt --save-game house.txt", "cannot both be"),
         ("reduce house.txt --timeout 0", "positive number of seconds"),
-        ("reduce house.txt --encoding punycode", "punycode"),
+        ("reduce house.txt --encoding punycode", "not PUNYCODE text"),
         ("solve shapley_cycle.json --rule shaply", "Did you mean 'shapley'"),
         ("solve shapley_cycle.json --rule nowhere.py:f", "no file nowhere.py"),
         ("solve shapley_cycle.json --rule my_rule.py", "file.py:function"),
