@@ -59,6 +59,11 @@ def require_distinct(paths: Mapping[str, FilePath | None]) -> None:
             raise InputError(f"{option} and {other} cannot both be {display_name(second)}")
 
 
+def cannot_write(path: FilePath, cause: str | None) -> InputError:
+    """Return the error for a file that cannot be written."""
+    return InputError(f"{display_name(path)}: cannot be written: {cause}")
+
+
 def require_writable(path: FilePath, *, folder: bool = False) -> None:
     """Refuse, before the long work, a file or folder that could not be written."""
     target = Path(path).absolute()
@@ -66,9 +71,9 @@ def require_writable(path: FilePath, *, folder: bool = False) -> None:
     needs_folder = folder or nearest != target
     if nearest.is_dir() != needs_folder:
         cause = f"{plain(nearest.name)} is {'not ' * needs_folder}a folder"
-        raise InputError(f"{display_name(path)}: cannot be written: {cause}")
+        raise cannot_write(path, cause)
     if not os.access(nearest, os.W_OK):
-        raise InputError(f"{display_name(path)}: cannot be written: Permission denied")
+        raise cannot_write(path, "Permission denied")
 
 
 def require_suffix(path: FilePath, what: str, suffixes: Sequence[str]) -> str:
@@ -170,7 +175,7 @@ def replacing(path: FilePath) -> Iterator[IO[bytes]]:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{display_name(path)}: cannot be written: {error.strerror}") from None
+        raise cannot_write(path, error.strerror) from None
 
 
 def write_text(path: FilePath, text: str) -> None:

@@ -177,6 +177,14 @@ def to_budget(value: object) -> Fraction:
     return budget
 
 
+def to_max_cost(value: object) -> Fraction:
+    """Return `value` as λ, the largest cost as a share of the budget, which is not negative."""
+    largest = to_fraction(value, "λ")
+    if largest < 0:
+        raise InputError(f"λ, the largest cost, cannot be negative: {to_text(largest)}")
+    return largest
+
+
 def to_costs(values: Iterable[object], n: int) -> tuple[Fraction, ...]:
     """Return `values` as n costs, none of them negative."""
     costs = tuple(to_fraction(value, "a cost") for value in values)

@@ -7,7 +7,7 @@ from typing import cast
 
 from compensation import action_rules, rules
 from compensation.lottery import Branch, Lottery, branch_name, singleton_marginal_lottery
-from compensation.user_code import describe_failure, load_object
+from compensation.user_code import describe_failure, load_object, names_code
 from oracles.errors import InputError, plain, quote, unknown_name
 
 # A binary rule (v, S, budget), a combinatorial one (v, S, budget, owners), a lottery over either,
@@ -92,7 +92,7 @@ def binary_rule(rule: str | AnyRule, job: str) -> rules.Rule:
 
 
 def _load(spec: str) -> object:
-    if ":" in spec or spec.endswith(".py"):
+    if names_code(spec):
         return load_object(spec)
     if spec not in BUILT_IN:
         raise unknown_name("rule", spec, [*BUILT_IN, "file.py:function"])

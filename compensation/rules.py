@@ -56,3 +56,6 @@ def _in_proportion(claims: Payments, total: Fraction, budget: Fraction) -> Payme
         return {}
     rate = budget / total
     return {agent: claim * rate for agent, claim in claims.items()}
+
+
+PLAIN_RULES = (marginal, shapley, equal_split, pro_rata, positive_part, singleton_prize)

@@ -32,6 +32,11 @@ def load_object(spec: str) -> object:
     return getattr(module, name)
 
 
+def names_code(text: str) -> bool:
+    """Return whether `text` is meant as a user's code, and not as a built-in name."""
+    return ":" in text or text.endswith(".py")
+
+
 def split_spec(spec: str) -> tuple[str, str, bool]:
     """Return the file or module in `spec`, the name within it, and whether it is a file."""
     source, _, name = spec.rpartition(":")

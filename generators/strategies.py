@@ -5,13 +5,13 @@ from itertools import combinations
 
 from hypothesis import strategies as st
 
-from compensation.game import Game, to_budget
+from compensation.game import Game, to_budget, to_max_cost
 from compensation.rule_lookup import binary_rule
 from compensation.rules import Rule
 from generators.graph import Graph
 from generators.recipes import CLOSED_UNDER_MAXIMUM, MAX_RECIPE_AGENTS, SHAPES, Recipe, Term
 from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, to_count, to_fraction, to_text
+from oracles.exact import Number, to_count
 from oracles.valuation import Valuation
 from oracles.valuation_class import ValuationClass
 
@@ -52,9 +52,7 @@ def costs(
     n: int, *, max_cost: Number = "1/2", budget: Number = 1
 ) -> st.SearchStrategy[tuple[Fraction, ...]]:
     """Return n exact costs from 0 to `max_cost`·`budget`. Both ends, and ties, are common."""
-    largest, total = to_fraction(max_cost, "λ"), to_budget(budget)
-    if largest < 0:
-        raise InputError(f"λ, the largest cost, cannot be negative: {to_text(largest)}")
+    largest, total = to_max_cost(max_cost), to_budget(budget)
     shares = st.fractions(0, 1, max_denominator=60) | st.fractions(0, 1, max_denominator=4)
     return st.tuples(*[shares.map(lambda share: share * largest * total)] * to_count(n, "n"))
 

@@ -45,7 +45,7 @@ def parse_number(text: str, what: str = "a number") -> Exact:
     raise InputError(f"{what} must be a finite number such as 3, 0.25 or 1/4, not {quote(text)}")
 
 
-def simplest(number: Fraction) -> Exact:
+def simplest(number: Exact) -> Exact:
     """Return `number` as an `int` where it is whole."""
     return number.numerator if number.denominator == 1 else number
 

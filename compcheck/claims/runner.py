@@ -17,7 +17,7 @@ from compcheck.claims.sampler import Sampler
 from compensation.record import Record
 from compensation.verdict import Verdict, overall
 from compensation.watch import UNLIMITED, OutOfTime, Progress, Watch
-from oracles.errors import InputError, LimitError, nearest_hint, quote
+from oracles.errors import InputError, LimitError, counted, nearest_hint, quote
 from oracles.exact import Number, to_fraction, to_text
 
 MAX_EFFORT = 10_000
@@ -145,7 +145,7 @@ def run_claim(
 
 
 def _evidence(entry: Claim, count: int, closeness: Fraction | None) -> str:
-    text = entry.basis.value.format(f"{count:,} instance{'s' * (count != 1)}")
+    text = entry.basis.value.format(counted(count, "instance"))
     if closeness is None:
         return text
     tenths = closeness * 1000 // 1

@@ -21,14 +21,6 @@ from oracles.valuation_class import class_violation
 BELOW_BUDGET = Fraction(99, 100)
 ABOVE_BUDGET = Fraction(3, 2)
 
-_BUILT_IN = (
-    rules.marginal,
-    rules.shapley,
-    rules.equal_split,
-    rules.pro_rata,
-    rules.positive_part,
-    rules.singleton_prize,
-)
 _SHARES = tuple(map(Fraction, ("1/2", "1/3", "3/10", "1/4", "2/5", "2/3", "9/10", "1/7")))
 _DEGENERATE: tuple[Valuation, ...] = (
     Additive([0]),
@@ -71,7 +63,7 @@ class Sampler:
 
     def rules(self, count: int, make: RuleMaker = random_rule) -> Iterator[Rule]:
         """Yield the built-in rules, and then random ones."""
-        yield from _BUILT_IN
+        yield from rules.PLAIN_RULES
         yield from map(make, self.seeds(count))
 
     def valuations(self, kind: str, count: int, most: int = 5) -> Iterator[Valuation]:
@@ -99,7 +91,7 @@ class Sampler:
 
     def any_rule(self) -> Rule:
         """Return a built-in or a random rule: any is non-negative and budget-feasible."""
-        return self.rng.choice([*_BUILT_IN, *[random_rule(self.rng.getrandbits(32))] * 6])
+        return self.rng.choice([*rules.PLAIN_RULES, *[random_rule(self.rng.getrandbits(32))] * 6])
 
     def graphs(self, count: int) -> Iterator[Graph]:
         """Yield graphs with non-negative weights, edgeless ones and tied ones among them."""

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from compensation.certification.certificate import Call, Certificate
 from compensation.contract import Kind
 from compensation.documents import dumps, expect_format, expect_list, expect_object
-from compensation.files import FilePath, display_name, located, read_json, write_text
+from compensation.files import FilePath, cannot_write, display_name, located, read_json, write_text
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.optimum import Optimum
@@ -104,7 +104,7 @@ def _is_free_for(path: Path, text: str) -> bool:
     except (FileNotFoundError, NotADirectoryError):
         return True
     except OSError as error:
-        raise InputError(f"{display_name(path)}: cannot be written: {error.strerror}") from None
+        raise cannot_write(path, error.strerror) from None
 
 
 def _call_fields(call: Call) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from oracles.errors import counted, require_at_most
-from oracles.exact import Exact
+from oracles.exact import Exact, simplest
 
 MAX_VERTICES = 2_000_000
 MAX_EDGES = 10_000_000
@@ -43,8 +43,7 @@ def merge(n: int, listed: Iterable[tuple[int, int, Exact]]) -> tuple[Rows, list[
         notes.append("Every pair is listed once each way with equal weight, and is one edge.")
     elif repeats:
         for i, j, weight in repeats:
-            total = rows[i][j] + weight
-            rows[i][j] = rows[j][i] = total.numerator if total.denominator == 1 else total
+            rows[i][j] = rows[j][i] = simplest(rows[i][j] + weight)
         notes.append(f"Merged {counted(len(repeats), 'repeated edge')} by adding up the weights.")
     return rows, notes
 

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from compensation.dynamics import better_response_dynamics
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
 from compensation.rules import Rule
@@ -89,10 +90,8 @@ def proposition_b_1(rule: Rule, max_cost: Number, *, high_value: Number = 100) -
 
 
 def _any_equilibrium(game: Game) -> Coalition | None:
-    coalition: Coalition = frozenset()
-    for _ in range(_STEPS_AN_AGENT * game.n):
-        if (move := game.deviation(coalition)) is None:
-            return coalition
-        coalition ^= {move.agent}
+    walk = better_response_dynamics(game, max_steps=_STEPS_AN_AGENT * game.n - 1)
+    if walk.converged:
+        return walk.end
     require_at_most(game.n, MAX_ENUMERATED_AGENTS, "looking for an equilibrium at uniform costs")
     return next(iter(pure_equilibria(game)), None)

@@ -8,7 +8,7 @@ from typing import Any
 from compensation.contract import breaches, same_payments
 from compensation.equilibria import pure_equilibria
 from compensation.files import FilePath
-from compensation.game import Game, Market, Ties
+from compensation.game import Game, Market, Ties, to_max_cost
 from compensation.game_file import Instance, to_instance
 from compensation.optimum import Optimum, optimum
 from compensation.record import Record
@@ -21,7 +21,7 @@ from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import Coalition, all_coalitions, members, show_set
 from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, Ratio, ratio, to_fraction, to_text
+from oracles.exact import Number, Ratio, ratio
 from oracles.valuation import Valuation
 
 MAX_WORST_CASE_AGENTS = 16
@@ -76,9 +76,7 @@ def worst_case(
     >>> found.ratio, found.always_equilibrium
     (Fraction(5, 2), True)
     """
-    watch, largest = Watch(timeout, progress), to_fraction(max_cost, "λ")
-    if largest < 0:
-        raise InputError(f"λ, the largest cost, cannot be negative: {to_text(largest)}")
+    watch, largest = Watch(timeout, progress), to_max_cost(max_cost)
     instance = Instance(game) if isinstance(game, Valuation) else to_instance(game)
     n = instance.valuation.n
     require_at_most(n, MAX_WORST_CASE_AGENTS, "the exact worst case")

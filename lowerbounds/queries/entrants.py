@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from compensation.lottery import branch_name
 from compensation.rule_lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
+from compensation.user_code import names_code
 from lowerbounds.queries.distinguishers import Distinguisher
 from lowerbounds.queries.shipping import Parcel, pack
 from oracles.errors import InputError, plain, quote, unknown_name
@@ -56,15 +57,11 @@ def choose_entrants(choices: Iterable[Nomination], rule: str | AnyRule) -> list[
     return entrants
 
 
-def _is_code(text: str) -> bool:
-    return ":" in text or text.endswith(".py")
-
-
 def _users_own(choice: Nomination, taken: set[str]) -> Entrant:
     if not isinstance(choice, str):
         name = f"{branch_name(choice)}()"
         entrant = Entrant(f"{name} #{len(taken) + 1}" if name in taken else name, choice)
-    elif _is_code(choice):
+    elif names_code(choice):
         entrant = Entrant(choice, pack(choice))
     else:
         raise unknown_name("distinguisher", choice, [*VALUE_QUERY, *CONTROLS, "file.py:function"])
@@ -79,7 +76,7 @@ def _users_own(choice: Nomination, taken: set[str]) -> Entrant:
 
 
 def _binary_rule(rule: str | AnyRule) -> object:
-    parcel = pack(rule) if isinstance(rule, str) and _is_code(rule) else None
+    parcel = pack(rule) if isinstance(rule, str) and names_code(rule) else None
     found = find_rule(parcel.load() if parcel else rule)  # type: ignore[arg-type]
     if is_combinatorial(as_lottery(found, _SMALLEST_PAIR)):
         raise InputError(

@@ -11,7 +11,15 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from compensation.documents import expect_format, expect_list, expect_object
-from compensation.files import FilePath, decode, display_name, located, read_bytes, write_text
+from compensation.files import (
+    FilePath,
+    cannot_write,
+    decode,
+    display_name,
+    located,
+    read_bytes,
+    write_text,
+)
 from lowerbounds.queries.scoring import Tally, World, to_confidence, to_trials
 from lowerbounds.queries.sweep_plan import Cell, Plan, Row, count_axis, fraction_axis
 from oracles.errors import InputError, plain, quote
@@ -86,7 +94,7 @@ def _writing(path: Path) -> Iterator[None]:
     except BlockingIOError:
         raise InputError(f"{display_name(path)}: another sweep is writing to this file") from None
     except OSError as error:
-        raise InputError(f"{display_name(path)}: cannot be written: {error.strerror}") from None
+        raise cannot_write(path, error.strerror) from None
 
 
 @contextmanager

@@ -17,15 +17,6 @@ from oracles.structured import Additive, Coverage, Symmetric
 from oracles.valuation import Table
 from tests.instances import games, opaque, quadratics
 
-BUILT_IN = [
-    rules.marginal,
-    rules.shapley,
-    rules.equal_split,
-    rules.pro_rata,
-    rules.positive_part,
-    rules.singleton_prize,
-]
-
 
 def by_definition(game, ties):
     def switches(agent, S):
@@ -54,7 +45,9 @@ def test_built_in_payments(rule, expected):
 
 
 @settings(max_examples=300)
-@given(games(rules=st.sampled_from(BUILT_IN + [rules.marginal] * 4)), st.sampled_from(Ties))
+@given(
+    games(rules=st.sampled_from(rules.PLAIN_RULES + (rules.marginal,) * 4)), st.sampled_from(Ties)
+)
 def test_equilibria_match_the_definition(game, ties):
     expected = by_definition(game, ties)
     assert pure_equilibria(game, ties) == expected
