@@ -2,8 +2,8 @@
 
 from measure import Scoreboard, best_time, run_compcheck
 
+from _compcheck.running.pool import to_workers
 from lowerbounds.queries.experiment import distinguish
-from lowerbounds.queries.pool import to_workers
 
 QUERIES, TRIALS = 5000, 20
 

@@ -1,5 +1,8 @@
 """The public names. They keep working in every later release, so each is here on purpose."""
 
+from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.errors import InputError
+from _compcheck.verdicts import Verdict
 from compcheck.claims.runner import check_claims
 from compcheck.plots.attack import plot_ratio_curve
 from compcheck.plots.distinguish import plot_experiment
@@ -27,8 +30,6 @@ from compensation.rules import (
     singleton_prize,
 )
 from compensation.solution import solve
-from compensation.verdict import Verdict
-from compensation.watch import OutOfTime, Watch
 from generators.graph_families import exponential_graph, random_graph, regular_graph, torus_graph
 from generators.graph_files import read_graph, read_graphs
 from lowerbounds.attack import attack
@@ -38,7 +39,6 @@ from lowerbounds.queries.experiment import distinguish
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
 from lowerbounds.queries.sweeps import read_sweep, sweep
 from oracles.counting import BudgetSpent, CountingOracle
-from oracles.errors import InputError
 from oracles.hard_pair import hard_pair
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, NamedTuple, NoReturn
 
+from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.errors import InputError
+from _compcheck.records import json_value
+from _compcheck.verdicts import Verdict
 from compcheck.signals import INTERRUPTED, alarm, interruptible
-from compensation.record import json_value
-from compensation.verdict import Verdict
-from compensation.watch import OutOfTime, Progress, Watch
-from oracles.errors import InputError
 
 _EXIT_STATUS = {Verdict.HOLDS: 0, Verdict.REFUTED: 1, Verdict.INCONCLUSIVE: 3}
 _BAD_INPUT = 2

@@ -1,12 +1,12 @@
 """A one-line assertion for users' own test suites."""
 
+from _compcheck.files import FilePath
+from _compcheck.numbers import Number
+from _compcheck.verdicts import Verdict
 from compcheck.reports.attack import failure_text
-from compensation.files import FilePath
 from compensation.rule_lookup import AnyRule
 from compensation.sandbox import DEFAULT_CALL_TIMEOUT
-from compensation.verdict import Verdict
 from lowerbounds.attack import Attack, attack
-from oracles.exact import Number
 from oracles.valuation_class import ValuationClass
 
 __all__ = ["assert_survives"]

@@ -8,14 +8,14 @@ payments. An agent who chooses nothing may still be paid.
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import Number, to_count
+from _compcheck.records import Record
 from compensation.game import Market, Ties
 from compensation.payments import ROUNDING_MARGIN, ask_rule
-from compensation.record import Record
 from compensation.rules import Payments
-from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition, all_coalitions, members, to_agent, to_coalition
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, to_count
 from oracles.valuation import Valuation
 
 Owners = tuple[int, ...]

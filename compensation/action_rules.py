@@ -6,13 +6,13 @@ from that number to a `Lottery`.
 
 from fractions import Fraction
 
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, to_count, to_fraction
 from compensation.action_game import ActionRule, Owners
 from compensation.guarantees import affordable_blocks, harmonic_number, steps_to_reach
 from compensation.lottery import Branch, Lottery
 from compensation.rules import Payments
 from oracles.coalitions import Coalition
-from oracles.errors import InputError
-from oracles.exact import Number, to_count, to_fraction
 from oracles.valuation import Valuation
 
 SCALE_STEP = Fraction(3, 2)

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import Exact, Number, to_fraction, to_text
+from _compcheck.records import Record
+from _compcheck.solvers.simplex import Column, maximise
 from compensation.game import Game, require_game
-from compensation.record import Record
-from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition, all_coalitions, members, to_coalition
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Exact, Number, to_fraction, to_text
-from oracles.linear_program import Column, maximise
 
 Distribution = dict[Coalition, Fraction]
 

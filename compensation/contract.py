@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
+from _compcheck.choice import Choice
+from _compcheck.numbers import scale_to_integers, to_text
+from _compcheck.text import show_set
 from compensation.payments import ROUNDING_MARGIN, Answer
 from compensation.rules import Payments
-from oracles.choice import Choice
-from oracles.coalitions import Coalition, show_set
-from oracles.exact import scale_to_integers, to_text
+from oracles.coalitions import Coalition
 
 _NOTHING = Fraction(0)
 

@@ -4,9 +4,9 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
 
+from _compcheck.errors import require_at_most
 from compensation.game import Game
 from oracles.coalitions import Coalition, all_coalitions
-from oracles.errors import require_at_most
 
 MAX_GRAPH_AGENTS = 14
 

@@ -4,13 +4,13 @@ import random
 from collections import Counter
 from collections.abc import Iterable
 
+from _compcheck.choice import Choice
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.numbers import to_count
+from _compcheck.records import Record
 from compensation.game import Game, Ties, require_game
-from compensation.record import Record
 from compensation.walkers import Walker, start_walk
-from compensation.watch import UNLIMITED, Watch
-from oracles.choice import Choice
 from oracles.coalitions import Coalition, to_coalition
-from oracles.exact import to_count
 
 _STEPS_BETWEEN_CHECKS = 16
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import LimitError, require_at_most
 from compensation.game import Game, Ties, require_game
 from compensation.marginal_scan import MAX_QUADRATIC_AGENTS, Masks, scan_quadratic, scan_table
 from compensation.rules import marginal
-from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition, members
-from oracles.errors import LimitError, require_at_most
 from oracles.quadratic import Quadratic
 from oracles.valuation import MAX_TABLE_AGENTS
 

@@ -7,13 +7,14 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from math import prod
 
+from _compcheck.choice import Choice
+from _compcheck.errors import InputError, require_type
+from _compcheck.numbers import Number, to_fraction, to_text
+from _compcheck.records import Record
+from _compcheck.text import quote
 from compensation.payments import ROUNDING_MARGIN, ask_rule
-from compensation.record import Record
 from compensation.rules import Payments, Rule, marginal
-from oracles.choice import Choice
 from oracles.coalitions import Coalition, to_agent, to_coalition
-from oracles.errors import InputError, quote, require_type
-from oracles.exact import Number, to_fraction, to_text
 from oracles.valuation import Valuation
 
 _NOTHING = Fraction(0)

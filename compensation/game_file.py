@@ -5,14 +5,15 @@ from fractions import Fraction
 from os import PathLike
 from typing import Any, Self
 
+from _compcheck.documents import dumps, expect_format, expect_list, expect_object
+from _compcheck.errors import InputError, require_at_most, unknown_name
+from _compcheck.files import FilePath, display_name, located, read_json, write_text
+from _compcheck.numbers import Exact, to_count, to_exact
+from _compcheck.records import Record, json_value
+from _compcheck.text import quote
 from compensation.action_game import Owners, to_owners
-from compensation.documents import dumps, expect_format, expect_list, expect_object
-from compensation.files import FilePath, display_name, located, read_json, write_text
 from compensation.game import Game, Market, to_budget, to_costs
-from compensation.record import Record, json_value
 from compensation.rules import Rule, marginal
-from oracles.errors import InputError, quote, require_at_most, unknown_name
-from oracles.exact import Exact, to_count, to_exact
 from oracles.quadratic import Pair, Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import Table, Valuation

@@ -3,8 +3,8 @@
 import math
 from fractions import Fraction
 
-from oracles.errors import InputError
-from oracles.exact import Number, to_count, to_fraction, to_text
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, to_count, to_fraction, to_text
 
 
 def kappa(max_cost: Number, covering: Number = 1) -> Fraction:

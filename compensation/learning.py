@@ -13,13 +13,13 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import unknown_name
+from _compcheck.numbers import to_count
+from _compcheck.records import Record
 from compensation.cce import Play, expected_value
 from compensation.game import Game, require_game
-from compensation.record import Record
-from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition
-from oracles.errors import unknown_name
-from oracles.exact import to_count
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, to_fraction, to_text
+from _compcheck.text import quote
 from compensation.rules import marginal, singleton_prize
-from oracles.errors import InputError, quote
-from oracles.exact import Number, to_fraction, to_text
 
 # A binary rule, or a combinatorial one.
 Branch = Callable[..., object]

@@ -10,9 +10,9 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from _compcheck.arrays import IntegerArray, integer_type, subset_sums
+from _compcheck.deadlines import Watch
 from compensation.game import Game, Ties
-from compensation.watch import Watch
-from oracles.arrays import IntegerArray, integer_type, subset_sums
 from oracles.quadratic import Quadratic
 
 Masks = NDArray[np.int64]

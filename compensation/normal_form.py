@@ -9,12 +9,12 @@ from urllib.parse import quote
 import numpy as np
 from numpy.typing import NDArray
 
-from compensation.files import FilePath, replacing, require_suffix, write_text
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.files import FilePath, replacing, require_suffix, write_text
+from _compcheck.numbers import to_text
 from compensation.game import Game, require_game
-from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import all_coalitions
-from oracles.errors import InputError, require_at_most
-from oracles.exact import to_text
 
 MAX_EXPORT_AGENTS = 18
 

@@ -7,14 +7,14 @@ from itertools import accumulate
 
 import numpy as np
 
+from _compcheck.arrays import IntegerArray, integer_type, subset_sums
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import require_at_most
+from _compcheck.numbers import scale_to_integers
+from _compcheck.records import Record
+from _compcheck.solvers.simplex import Column, maximise
 from compensation.game import Market, require_game
-from compensation.record import Record
-from compensation.watch import UNLIMITED, Watch
-from oracles.arrays import IntegerArray, integer_type, subset_sums
 from oracles.coalitions import Coalition, members
-from oracles.errors import require_at_most
-from oracles.exact import scale_to_integers
-from oracles.linear_program import Column, maximise
 from oracles.structured import Additive, Coverage, Symmetric
 from oracles.valuation import MAX_TABLE_AGENTS, Valuation
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from _compcheck.errors import InputError, LimitError
+from _compcheck.numbers import to_fraction
+from _compcheck.running.user_code import describe_failure
+from _compcheck.text import quote, show_set
 from compensation.rules import Payments
-from compensation.user_code import describe_failure
-from oracles.coalitions import Coalition, show_set, to_agent
-from oracles.errors import InputError, LimitError, quote
-from oracles.exact import to_fraction
+from oracles.coalitions import Coalition, to_agent
 from oracles.valuation import Valuation
 
 # What rounding in a rule that returns floats may be taken to explain, as a share of the budget.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from _compcheck.text import show_set
 from compensation.action_game import ActionGame
 from compensation.contract import breaches
 from compensation.game import Game
@@ -11,7 +12,7 @@ from oracles.classes import (
     normalisation_violation,
     submodularity_violation,
 )
-from oracles.coalitions import Coalition, show_set
+from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 
 _MOST_EQUILIBRIA_CHECKED = 100

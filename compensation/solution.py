@@ -5,24 +5,24 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import cast
 
+from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.files import FilePath
+from _compcheck.numbers import Number, Ratio, ratio, to_fraction
+from _compcheck.records import Record
+from _compcheck.verdicts import Verdict
 from compensation.action_game import ActionGame, ActionRule
 from compensation.cce import MAX_CCE_AGENTS, CceBounds, Play, cce_bounds
 from compensation.dynamics import Pivot, Trajectory, better_response_dynamics
 from compensation.equilibria import most_agents, pure_equilibria
-from compensation.files import FilePath
 from compensation.game import Game, Market, Ties
 from compensation.game_file import Instance, to_instance
 from compensation.lottery import Branch
 from compensation.optimum import has_shortcut, optimum
-from compensation.record import Record
 from compensation.remarks import contract_remarks, valuation_remarks
 from compensation.rule_lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
 from compensation.rules import Rule
-from compensation.verdict import Verdict
-from compensation.watch import OutOfTime, Progress, Watch
 from oracles.coalitions import Coalition, to_coalition
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, Ratio, ratio, to_fraction
 from oracles.valuation import MAX_TABLE_AGENTS
 
 MAX_SOLVE_STEPS = 100_000

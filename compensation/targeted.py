@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, to_fraction, to_text
 from compensation.game import Game, Market
 from compensation.optimum import Optimum, optimum
 from compensation.rules import Payments
 from oracles.coalitions import Coalition, to_coalition
-from oracles.errors import InputError
-from oracles.exact import Number, to_fraction, to_text
 from oracles.valuation import Valuation
 
 

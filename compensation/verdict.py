@@ -1,21 +1,3 @@
-"""The three answers that a check can give."""
+"""A released import path. The code is in `_compcheck.verdicts`."""
 
-from collections.abc import Iterable
-
-from oracles.choice import Choice
-
-
-class Verdict(Choice):
-    """`REFUTED` always comes with a witness; `INCONCLUSIVE` claims nothing."""
-
-    HOLDS = "holds"
-    REFUTED = "refuted"
-    INCONCLUSIVE = "inconclusive"
-
-
-def overall(verdicts: Iterable[Verdict]) -> Verdict:
-    """Return the verdict on several claims together. No claims at all are inconclusive."""
-    distinct = set(verdicts)
-    if Verdict.REFUTED in distinct:
-        return Verdict.REFUTED
-    return Verdict.HOLDS if distinct == {Verdict.HOLDS} else Verdict.INCONCLUSIVE
+from _compcheck.verdicts import Verdict as Verdict

@@ -5,8 +5,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
-from oracles.errors import InputError, plain, quote
-from oracles.exact import Exact, Number, to_exact
+from _compcheck.errors import InputError
+from _compcheck.numbers import Exact, Number, to_exact
+from _compcheck.text import plain, quote
 
 
 class Graph:

@@ -4,9 +4,10 @@ import inspect
 import random
 from collections.abc import Callable, Iterable, Mapping
 
+from _compcheck.errors import InputError, require_at_most, unknown_name
+from _compcheck.numbers import Number, to_count, to_fraction, to_text
+from _compcheck.text import quote
 from generators.graph import Graph
-from oracles.errors import InputError, quote, require_at_most, unknown_name
-from oracles.exact import Number, to_count, to_fraction, to_text
 
 MAX_GENERATED_VERTICES = 1_000_000
 MAX_GENERATED_EDGES = 5_000_000

@@ -3,9 +3,10 @@
 import os
 from typing import TYPE_CHECKING, TypeAlias
 
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files import from_networkx, read_graph
-from oracles.errors import InputError, quote
 
 if TYPE_CHECKING:
     import networkx as nx

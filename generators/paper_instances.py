@@ -5,10 +5,10 @@ Where a proof picks its costs by asking the rule, the instance is made in `lower
 
 from fractions import Fraction
 
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from compensation.game import Game
 from compensation.rules import equal_split, positive_part, shapley
-from oracles.errors import InputError
-from oracles.exact import Number, to_count, to_fraction, to_text
 from oracles.quadratic import Quadratic
 from oracles.structured import Additive
 from oracles.valuation import Table

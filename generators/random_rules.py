@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from fractions import Fraction
 from random import Random
 
+from _compcheck.numbers import Exact
 from compensation.action_game import ActionRule, Owners
 from compensation.lottery import Lottery
 from compensation.rules import Payments, Rule, marginal
 from oracles.coalitions import Coalition, mask_of
-from oracles.exact import Exact
 from oracles.valuation import Valuation
 
 

@@ -3,8 +3,8 @@ class."""
 
 from random import Random
 
+from _compcheck.numbers import to_count
 from generators.recipes import CLOSED_UNDER_MAXIMUM, SHAPES, Recipe, Shape, Term
-from oracles.exact import to_count
 from oracles.valuation import Valuation
 from oracles.valuation_class import ValuationClass
 

@@ -10,7 +10,7 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import NamedTuple
 
-from oracles.errors import require_at_most
+from _compcheck.errors import require_at_most
 from oracles.structured import XOS, Additive, Coverage
 from oracles.valuation import Table, Valuation
 from oracles.valuation_class import ValuationClass

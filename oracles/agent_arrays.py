@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 from oracles.coalitions import to_agent, to_coalition
-from oracles.errors import InputError, quote
 
 # Distinct agents in ascending order.
 AgentArray = NDArray[np.int64]

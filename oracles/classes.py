@@ -11,11 +11,12 @@ from itertools import combinations
 
 import numpy as np
 
-from oracles.arrays import split_by_agent
-from oracles.coalitions import Coalition, all_coalitions, members, show_set
-from oracles.errors import require_at_most
-from oracles.exact import Exact, to_text
-from oracles.linear_program import Column, maximise
+from _compcheck.arrays import split_by_agent
+from _compcheck.errors import require_at_most
+from _compcheck.numbers import Exact, to_text
+from _compcheck.solvers.simplex import Column, maximise
+from _compcheck.text import show_set
+from oracles.coalitions import Coalition, all_coalitions, members
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import Valuation

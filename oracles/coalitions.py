@@ -3,11 +3,10 @@
 import operator
 from collections.abc import Iterable, Iterator
 
-from oracles.errors import InputError, quote
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 
 Coalition = frozenset[int]
-
-_MOST_SHOWN = 12
 
 
 def to_agent(value: object, n: int) -> int:
@@ -48,16 +47,3 @@ def members(mask: int) -> Coalition:
 def all_coalitions(n: int) -> Iterator[Coalition]:
     """Yield the 2^n coalitions in the order of their masks."""
     return map(members, range(1 << n))
-
-
-def show_set(items: Iterable[object]) -> str:
-    """Write a set for a person to read: agents sorted, and a long one cut short.
-
-    >>> show_set(frozenset({2, 0}))
-    '{0, 2}'
-    """
-    listed = sorted(items) if isinstance(items, set | frozenset) else list(items)
-    shown = [str(item) for item in listed[:_MOST_SHOWN]]
-    if len(listed) > _MOST_SHOWN:
-        shown.append(f"... {len(listed):,} in all")
-    return "{" + ", ".join(shown) + "}"

@@ -7,11 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from _compcheck.errors import InputError, LimitError
+from _compcheck.numbers import Number, to_count
+from _compcheck.text import quote
 from oracles.agent_arrays import AgentArray, to_agent_array
 from oracles.coalitions import Coalition
 from oracles.demand import Prices, demanded_set
-from oracles.errors import InputError, LimitError, quote
-from oracles.exact import Number, to_count
 from oracles.valuation import FunctionValuation, Table, Valuation
 
 

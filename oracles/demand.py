@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Protocol, runtime_checkable
 
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, to_fraction, to_text
 from oracles.coalitions import Coalition, all_coalitions
-from oracles.errors import InputError
-from oracles.exact import Number, to_fraction, to_text
 from oracles.valuation import Valuation
 
 

@@ -14,12 +14,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from _compcheck.errors import InputError, LimitError, require_at_most
+from _compcheck.numbers import Number, to_count, to_fraction, to_text
+from _compcheck.solvers.intervals import enclose_power, floor_of_power, round_up
 from oracles.agent_arrays import among, count_common, random_agents, to_agent_array
 from oracles.coalitions import Coalition
 from oracles.demand import Prices
-from oracles.enclosures import enclose_power, floor_of_power, round_up
-from oracles.errors import InputError, LimitError, require_at_most
-from oracles.exact import Number, to_count, to_fraction, to_text
 from oracles.valuation import Valuation
 
 MAX_PAIR_AGENTS = 10**18

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from oracles.arrays import IntegerArray, IntegerType, integer_type, subset_sums
+from _compcheck.arrays import IntegerArray, IntegerType, integer_type, subset_sums
+from _compcheck.errors import InputError
+from _compcheck.numbers import Exact, Number, to_exact
 from oracles.coalitions import Coalition, to_agent
-from oracles.errors import InputError
-from oracles.exact import Exact, Number, to_exact
 from oracles.valuation import Table, Valuation
 
 Pair = tuple[int, int]

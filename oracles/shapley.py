@@ -8,9 +8,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import factorial
 
+from _compcheck.errors import require_at_most
+from _compcheck.numbers import Exact
 from oracles.coalitions import Coalition, mask_of, members
-from oracles.errors import require_at_most
-from oracles.exact import Exact
 
 MAX_SHAPLEY_AGENTS = 20
 

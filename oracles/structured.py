@@ -6,10 +6,10 @@ from functools import reduce
 
 import numpy as np
 
-from oracles.arrays import IntegerArray, integer_type, split_by_agent, subset_sums
+from _compcheck.arrays import IntegerArray, integer_type, split_by_agent, subset_sums
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, scale_to_integers, to_count, to_fraction, to_text
 from oracles.coalitions import Coalition, mask_of, to_coalition
-from oracles.errors import InputError
-from oracles.exact import Number, scale_to_integers, to_count, to_fraction, to_text
 from oracles.valuation import Table, Valuation
 
 

@@ -11,10 +11,10 @@ from typing import Self
 
 import numpy as np
 
-from oracles.arrays import IntegerArray, integer_type
+from _compcheck.arrays import IntegerArray, integer_type
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import Exact, Number, scale_to_integers, to_count, to_exact, to_fraction
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members, to_coalition
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Exact, Number, scale_to_integers, to_count, to_exact, to_fraction
 from oracles.shapley import ShapleyPotential
 
 MAX_TABLE_AGENTS = 22

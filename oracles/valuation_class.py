@@ -1,9 +1,10 @@
 """The named classes of valuations, and the check that a valuation belongs to one."""
 
+from _compcheck.choice import Choice
+from _compcheck.numbers import to_text
+from _compcheck.text import show_set
 from oracles import classes
-from oracles.choice import Choice
-from oracles.coalitions import members, show_set
-from oracles.exact import to_text
+from oracles.coalitions import members
 from oracles.structured import Additive
 from oracles.valuation import Valuation
 

@@ -7,9 +7,9 @@ and v stays within a narrow band too, then that sign follows the cut. A failure 
 
 from fractions import Fraction
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.verdicts import Verdict
 from compensation.rules import marginal
-from compensation.verdict import Verdict
-from compensation.watch import UNLIMITED, Watch
 from oracles.quadratic import Quadratic
 from reductions.reduction import Reduction
 from reductions.witness import Finding

@@ -4,14 +4,14 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from itertools import islice
 
-from compensation.files import FilePath
-from compensation.record import Record
-from compensation.verdict import Verdict
-from compensation.watch import OutOfTime, Progress, Watch
+from _compcheck.choice import Choice
+from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.errors import InputError
+from _compcheck.files import FilePath
+from _compcheck.numbers import to_count
+from _compcheck.records import Record
+from _compcheck.verdicts import Verdict
 from generators.graph_sources import GraphSource
-from oracles.choice import Choice
-from oracles.errors import InputError
-from oracles.exact import to_count
 from reductions.bounds import check_bounds
 from reductions.cut_judgement import CutJudgement, judge_cut
 from reductions.exhaustive import MAX_EXHAUSTIVE_VERTICES, check_exhaustive

@@ -6,7 +6,7 @@ follows by unit propagation after a split on the condition, so a DRAT proof can 
 
 from collections.abc import Iterator
 
-from compensation.sat import Formula
+from _compcheck.solvers.sat import Formula
 
 
 def equivalence_lemmas(formula: Formula) -> Iterator[list[int]]:

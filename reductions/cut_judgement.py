@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.records import Record
 from compensation.dynamics import better_response_dynamics
-from compensation.record import Record
-from compensation.watch import UNLIMITED, Watch
 from reductions.maxcut import Side, cut_weight, flip_gains
 from reductions.reduction import Reduction
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
+from _compcheck.deadlines import Watch
+from _compcheck.errors import InputError
+from _compcheck.solvers.sat import FALSE, TRUE, Formula
 from compensation.game import Game
 from compensation.rules import marginal
-from compensation.sat import FALSE, TRUE, Formula
-from compensation.watch import Watch
-from oracles.errors import InputError
 from oracles.quadratic import Pair, Quadratic
 from reductions.thresholds import Term, WeightedSum, extremes
 

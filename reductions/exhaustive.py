@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from _compcheck.arrays import integer_type, subset_sums
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import LimitError
+from _compcheck.verdicts import Verdict
 from compensation.equilibria import equilibrium_masks
 from compensation.marginal_scan import Masks
-from compensation.verdict import Verdict
-from compensation.watch import UNLIMITED, Watch
-from oracles.arrays import integer_type, subset_sums
 from oracles.coalitions import members
-from oracles.errors import LimitError
 from reductions.reduction import Reduction
 from reductions.witness import Finding, confirmed_mismatch, tie_at
 

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from compensation.record import Record
+from _compcheck.records import Record
 from oracles.classes import Violation, monotonicity_violation, submodularity_violation
 from reductions.reduction import Reduction
 

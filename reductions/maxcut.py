@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain
 
-from compensation.watch import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.numbers import Exact, scale_to_integers
 from generators.graph import Graph
-from oracles.exact import Exact, scale_to_integers
 
 # The vertices on one side of a cut, by number.
 Side = frozenset[int]

@@ -1,13 +1,13 @@
 """Theorem 4.3 made concrete: a game in which better responses are forced for 7·3^K − 5 steps."""
 
-from compensation.record import Record
-from compensation.verdict import Verdict
+from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.errors import require_at_most
+from _compcheck.numbers import to_count
+from _compcheck.records import Record
+from _compcheck.verdicts import Verdict
 from compensation.walkers import start_walk
-from compensation.watch import OutOfTime, Progress, Watch
 from generators.graph_families import exponential_graph, exponential_start
 from oracles.coalitions import Coalition
-from oracles.errors import require_at_most
-from oracles.exact import to_count
 from reductions.reduction import Reduction, reduce_graph
 
 MAX_PATH_LEVELS = 16

@@ -13,14 +13,14 @@ from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import Self, cast
 
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, scale_to_integers, to_fraction, to_text
+from _compcheck.records import Record
 from compensation.game import Game
 from compensation.game_file import Instance
-from compensation.record import Record
 from generators.graph import Graph
 from generators.graph_sources import GraphSource, to_graph
 from oracles.coalitions import Coalition, to_coalition
-from oracles.errors import InputError
-from oracles.exact import Number, scale_to_integers, to_fraction, to_text
 from oracles.quadratic import Quadratic
 from reductions.maxcut import Side, with_integer_weights, without_ties
 

@@ -8,13 +8,14 @@ so where there is one, a last query asks for an equilibrium on one side only.
 from itertools import islice
 from pathlib import Path
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import InputError
+from _compcheck.files import FilePath, require_writable, write_text
+from _compcheck.solvers.sat import SatSolver
+from _compcheck.text import plain
+from _compcheck.verdicts import Verdict
 from compensation.dynamics import better_response_dynamics
-from compensation.files import FilePath, require_writable, write_text
-from compensation.sat import SatSolver
-from compensation.verdict import Verdict
-from compensation.watch import UNLIMITED, Watch
 from oracles.coalitions import Coalition
-from oracles.errors import InputError, plain
 from reductions.congruence import equivalence_lemmas
 from reductions.encodings import Circuit, GameEncoding, can_encode, settled
 from reductions.maxcut import climb, random_sides

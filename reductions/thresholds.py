@@ -12,8 +12,8 @@ from collections.abc import Iterable
 from operator import itemgetter
 from typing import NamedTuple
 
-from compensation.sat import FALSE, TRUE, Formula
-from compensation.watch import Watch
+from _compcheck.deadlines import Watch
+from _compcheck.solvers.sat import FALSE, TRUE, Formula
 
 # A coefficient and its literal.
 Term = tuple[int, int]

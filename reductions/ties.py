@@ -7,8 +7,8 @@ from contextlib import suppress
 from itertools import islice
 from math import gcd
 
-from compensation.sat import SatSolver
-from compensation.watch import OutOfTime, Watch
+from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.solvers.sat import SatSolver
 from reductions.encodings import Circuit, settled
 from reductions.maxcut import climb, random_sides
 from reductions.reduction import Reduction

@@ -2,10 +2,10 @@
 
 from fractions import Fraction
 
-from compensation.record import Record
-from compensation.verdict import Verdict
+from _compcheck.choice import Choice
+from _compcheck.records import Record
+from _compcheck.verdicts import Verdict
 from compensation.walkers import start_walk
-from oracles.choice import Choice
 from oracles.coalitions import Coalition
 from reductions.maxcut import Side, flip_gains, unsettled_vertex
 from reductions.reduction import Reduction

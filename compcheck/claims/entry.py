@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
 
+from _compcheck.numbers import Exact, Ratio
+from _compcheck.records import Record
 from compensation.game import Market
 from compensation.game_file import Instance
-from compensation.record import Record
-from oracles.exact import Exact, Ratio
 from oracles.valuation import Valuation
 
 Subject = Market | Valuation | Instance | None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from _compcheck.numbers import Exact, Ratio
 from compcheck.claims.entry import Case, Subject, at_most, equal, fact, on
 from compensation.cce import cce_bounds
 from compensation.equilibria import pure_equilibria
@@ -10,7 +11,6 @@ from compensation.game import Game
 from compensation.optimum import optimum
 from compensation.solution import Solution
 from lowerbounds.adversaries import Defeat, Exemption
-from oracles.exact import Exact, Ratio
 from oracles.valuation import Valuation
 from oracles.valuation_class import class_violation
 

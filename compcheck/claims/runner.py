@@ -3,6 +3,12 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
+from _compcheck.deadlines import UNLIMITED, OutOfTime, Progress, Watch
+from _compcheck.errors import InputError, LimitError
+from _compcheck.numbers import Number, to_fraction, to_text
+from _compcheck.records import Record
+from _compcheck.text import counted, nearest_hint, quote
+from _compcheck.verdicts import Verdict, overall
 from compcheck.claims import (
     appendices,
     section_3,
@@ -14,11 +20,6 @@ from compcheck.claims import (
 )
 from compcheck.claims.entry import Case, Claim, UnconfirmedCaveatError, severity
 from compcheck.claims.sampler import Sampler
-from compensation.record import Record
-from compensation.verdict import Verdict, overall
-from compensation.watch import UNLIMITED, OutOfTime, Progress, Watch
-from oracles.errors import InputError, LimitError, counted, nearest_hint, quote
-from oracles.exact import Number, to_fraction, to_text
 
 MAX_EFFORT = 10_000
 

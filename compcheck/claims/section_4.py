@@ -4,6 +4,9 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import combinations, pairwise
 
+from _compcheck.deadlines import UNLIMITED
+from _compcheck.numbers import Number
+from _compcheck.verdicts import Verdict
 from compcheck.claims import caveats
 from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
 from compcheck.claims.measures import MONOTONE_SUBMODULAR, in_class
@@ -12,13 +15,10 @@ from compensation.convergence import additive_potential, better_response_moves, 
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
 from compensation.rules import Rule, marginal, shapley
-from compensation.verdict import Verdict
-from compensation.watch import UNLIMITED
 from generators.graph_families import exponential_graph, exponential_start
 from generators.paper_instances import SHAPLEY_CYCLE, shapley_game
 from oracles.classes import monotonicity_violation, submodularity_violation
 from oracles.coalitions import all_coalitions
-from oracles.exact import Number
 from oracles.quadratic import Quadratic
 from oracles.valuation import FunctionValuation
 from reductions.exhaustive import check_exhaustive

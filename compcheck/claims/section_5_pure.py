@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+from _compcheck.numbers import Number
 from compcheck.claims import caveats
 from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
 from compcheck.claims.measures import (
@@ -24,7 +25,6 @@ from compensation.rules import Rule, marginal, singleton_prize
 from compensation.solution import solve
 from generators.random_rules import random_even_handed_rule
 from lowerbounds import adversaries
-from oracles.exact import Number
 
 _ANY_COSTS = f"{MONOTONE_SUBMODULAR}; any costs; ties favour the principal"
 

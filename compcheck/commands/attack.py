@@ -16,7 +16,7 @@ from compcheck.options import (
 )
 
 if TYPE_CHECKING:
-    from compensation.watch import Progress
+    from _compcheck.deadlines import Progress
 
 
 def command(

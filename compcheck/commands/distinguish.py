@@ -68,11 +68,11 @@ def command(
     import dataclasses
     from functools import partial
 
+    from _compcheck.deadlines import Progress
     from compcheck.plots.distinguish import plot_experiment
     from compcheck.plots.figure import require_plottable
     from compcheck.reports.distinguish import experiment_text
     from compcheck.terminal import Outcome, run
-    from compensation.watch import Progress
     from lowerbounds.queries.experiment import distinguish
 
     def job(progress: Progress | None) -> Outcome:

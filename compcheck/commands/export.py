@@ -7,7 +7,7 @@ import typer
 from compcheck.options import GameFile, Json, RuleOption, Timeout
 
 if TYPE_CHECKING:
-    from compensation.watch import Progress
+    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -26,13 +26,13 @@ def command(
     Example:
       compcheck export examples/shapley_cycle.json --rule shapley --out game.nfg
     """
+    from _compcheck.deadlines import Watch
+    from _compcheck.verdicts import Verdict
     from compcheck.reports.layout import paragraph
     from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
     from compensation.normal_form import export_game
     from compensation.rule_lookup import binary_rule
-    from compensation.verdict import Verdict
-    from compensation.watch import Watch
 
     def job(progress: "Progress | None") -> Outcome:
         instance = read_game(game)

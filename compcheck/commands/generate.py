@@ -8,7 +8,7 @@ import typer
 from compcheck.options import BreakTies, Gamma, Json, SaveGame, Seed, Slope, Timeout
 
 if TYPE_CHECKING:
-    from compensation.watch import Progress
+    from _compcheck.deadlines import Progress
 
 _Size = str | None
 
@@ -55,14 +55,15 @@ def command(
     Example:
       compcheck generate random --vertices 12 --weights 1..100 --out graph.txt
     """
+    from _compcheck.errors import InputError
+    from _compcheck.files import require_distinct, write_text
+    from _compcheck.text import counted
+    from _compcheck.verdicts import Verdict
     from compcheck.reports.layout import paragraph
     from compcheck.terminal import Outcome, run
-    from compensation.files import require_distinct, write_text
     from compensation.game_file import write_game
-    from compensation.verdict import Verdict
     from generators.graph_families import exponential_start, family_graph
     from generators.graph_files import WRITTEN_FORMATS, graph_text
-    from oracles.errors import InputError, counted
     from reductions.reduction import reduce_graph
 
     def job(_: "Progress | None") -> Outcome:

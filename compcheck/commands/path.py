@@ -7,7 +7,7 @@ import typer
 from compcheck.options import Json, Plot, Timeout
 
 if TYPE_CHECKING:
-    from compensation.watch import Progress
+    from _compcheck.deadlines import Progress
 
 
 def command(

@@ -7,7 +7,7 @@ import typer
 from compcheck.options import BreakTies, Gamma, Json, SaveGame, Slope, Timeout
 
 if TYPE_CHECKING:
-    from compensation.watch import Progress
+    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -61,14 +61,14 @@ def command(
     """
     from pathlib import Path
 
+    from _compcheck.deadlines import Watch
+    from _compcheck.errors import InputError
+    from _compcheck.files import display_name, require_distinct
+    from _compcheck.verdicts import overall
     from compcheck.reports.reduce import reports_text
     from compcheck.terminal import Outcome, run
-    from compensation.files import display_name, require_distinct
     from compensation.game_file import write_game
-    from compensation.verdict import overall
-    from compensation.watch import Watch
     from generators.graph_files import read_cut, read_graphs
-    from oracles.errors import InputError
     from reductions.check import check_reduction
     from reductions.reduction import reduce_graph
 

@@ -7,7 +7,7 @@ import typer
 from compcheck.options import GameFile, Json, Plot, RuleOption, Seed, TieBreaking, Timeout
 
 if TYPE_CHECKING:
-    from compensation.watch import Progress
+    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -76,8 +76,9 @@ def command(
 
 def _agents(text: str, names: tuple[str, ...] | None) -> list[int]:
     """Read `--start`. Numbers stand for agents unless the game's own names are numbers."""
-    from oracles.errors import InputError, quote, unknown_name
-    from oracles.exact import to_count
+    from _compcheck.errors import InputError, unknown_name
+    from _compcheck.numbers import to_count
+    from _compcheck.text import quote
 
     known, agents = names or (), []
     by_number = not any(name.isdecimal() for name in known)

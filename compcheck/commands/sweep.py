@@ -61,15 +61,15 @@ def command(
       compcheck sweep runs.jsonl --n 1e4,1e6 --delta 0.05,0.1,0.15
       compcheck sweep runs.jsonl --csv runs.csv --plot runs.pdf
     """
+    from _compcheck.deadlines import Progress
+    from _compcheck.errors import InputError
+    from _compcheck.files import require_distinct
     from compcheck.plots.figure import require_plottable
     from compcheck.plots.sweep import plot_sweep
     from compcheck.reports.sweep import sweep_text
     from compcheck.terminal import Outcome, run
-    from compensation.files import require_distinct
-    from compensation.watch import Progress
     from lowerbounds.queries.sweep_csv import require_csv
     from lowerbounds.queries.sweeps import read_sweep, sweep
-    from oracles.errors import InputError
 
     grid = {
         "n": options.joined(n),

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from _compcheck.errors import InputError, require_type
+from _compcheck.files import FilePath
+from _compcheck.numbers import Ratio
 from compcheck.plots.figure import BLUE, GREEN, GREY, VERMILION, drawing, literal
-from compensation.files import FilePath
 from compensation.guarantees import kappa
 from lowerbounds.attack import Attack
 from lowerbounds.attack.results import Bounds
-from oracles.errors import InputError, require_type
-from oracles.exact import Ratio
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,12 +1,12 @@
 """Each distinguisher's advantage with its interval, beside the exact bound."""
 
+from _compcheck.errors import InputError, require_type
+from _compcheck.files import FilePath
 from compcheck.plots.figure import BLUE, GREY, VERMILION, drawing, literal
 from compcheck.reports.distinguish import at_most, decimal, short_names
-from compensation.files import FilePath
 from lowerbounds.queries.bound import WINNING_ADVANTAGE
 from lowerbounds.queries.experiment import Experiment
 from lowerbounds.queries.scoring import Score, show_count
-from oracles.errors import InputError, require_type
 
 
 def plot_experiment(result: Experiment, path: FilePath) -> None:

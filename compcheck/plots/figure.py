@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from compensation.files import FilePath, replacing, require_suffix, require_writable
-from oracles.errors import plain
+from _compcheck.files import FilePath, replacing, require_suffix, require_writable
+from _compcheck.text import plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,9 +1,9 @@
 """The length of the forced path against the number of agents."""
 
+from _compcheck.deadlines import Progress
+from _compcheck.errors import InputError, require_type
+from _compcheck.files import FilePath
 from compcheck.plots.figure import BLUE, GREY, drawing
-from compensation.files import FilePath
-from compensation.watch import Progress
-from oracles.errors import InputError, require_type
 from reductions.path import PathReport, exponential_path
 
 

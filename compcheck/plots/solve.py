@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
+from _compcheck.errors import require_at_most
+from _compcheck.files import FilePath
 from compcheck.plots.figure import GREEN, GREY, VERMILION, drawing, literal, require_plottable
 from compensation.convergence import better_response_moves
-from compensation.files import FilePath
 from compensation.game import Game, Ties, require_game
 from compensation.rule_lookup import rule_name
 from oracles.coalitions import Coalition
-from oracles.errors import require_at_most
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from _compcheck.errors import require_type
+from _compcheck.files import FilePath
+from _compcheck.verdicts import Verdict
 from compcheck.plots.distinguish import error_arms
 from compcheck.plots.figure import BLUE, COLOURS, GREY, VERMILION, drawing, literal
 from compcheck.reports.distinguish import decimal, short_names
-from compensation.files import FilePath
-from compensation.verdict import Verdict
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, bound_for, random_advantage
 from lowerbounds.queries.hard_parameters import least_hard_delta
 from lowerbounds.queries.scoring import judge
 from lowerbounds.queries.sweep_plan import Plan, Row
 from lowerbounds.queries.sweeps import Sweep
-from oracles.errors import require_type
 from oracles.hard_pair import NO_GAP_DELTA, HardPair, largest_delta
 
 if TYPE_CHECKING:

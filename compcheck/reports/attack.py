@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
+from _compcheck.text import counted
 from compcheck.reports.certificate import explanation, title
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
 from compensation.contract import Kind
 from compensation.game import Ties
 from lowerbounds.attack import Attack, Finding
 from lowerbounds.attack.results import CONTRACT, SEARCH, AdversaryRun
-from oracles.errors import counted
 
 
 def attack_text(result: Attack) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import groupby
 
+from _compcheck.numbers import to_text
+from _compcheck.text import counted, show_set
 from compcheck.reports.layout import fields, number
 from compensation.certification import Certificate
 from compensation.certification.verification import show_outcome
@@ -11,9 +13,7 @@ from compensation.contract import Kind, breaches, show_payments
 from compensation.dynamics import better_response_dynamics
 from compensation.game import Game
 from compensation.payments import Answer
-from oracles.coalitions import Coalition, members, show_set
-from oracles.errors import counted
-from oracles.exact import to_text
+from oracles.coalitions import Coalition, members
 from oracles.structured import XOS, Additive, Coverage
 from oracles.valuation import Valuation
 

@@ -4,12 +4,12 @@ import json
 from collections import Counter
 from fractions import Fraction
 
+from _compcheck.records import show_value
+from _compcheck.text import counted
+from _compcheck.verdicts import Verdict
 from compcheck.claims.entry import Case
 from compcheck.claims.runner import ClaimResult, ClaimsReport
 from compcheck.reports.layout import blocks, fields, number, paragraph, table
-from compensation.record import show_value
-from compensation.verdict import Verdict
-from oracles.errors import counted
 
 _LONGEST_PART = 600
 

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 
+from _compcheck.numbers import to_text
+from _compcheck.solvers.intervals import round_up, rounding_down, rounding_up
+from _compcheck.text import counted
 from compcheck.reports import layout
 from lowerbounds.queries.bound import random_advantage
 from lowerbounds.queries.entrants import EASY_PAIR, NO_REGRET
 from lowerbounds.queries.experiment import Experiment
 from lowerbounds.queries.scoring import Score, World, show_count
 from lowerbounds.queries.trial import EASY_DELTA, EASY_N
-from oracles.enclosures import round_up, rounding_down, rounding_up
-from oracles.errors import counted
-from oracles.exact import to_text
 
 _LONGEST_NAME = 20
 

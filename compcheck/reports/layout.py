@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 
-from oracles.coalitions import Coalition, show_set
-from oracles.errors import plain
-from oracles.exact import Exact, Ratio, to_text
+from _compcheck.numbers import Exact, Ratio, to_text
+from _compcheck.text import plain, show_set
+from oracles.coalitions import Coalition
 
 WIDTH = 80
 

@@ -1,8 +1,7 @@
 """The report of `compcheck path`."""
 
+from _compcheck.text import counted, show_set
 from compcheck.reports.layout import paragraph
-from oracles.coalitions import show_set
-from oracles.errors import counted
 from reductions.path import PathReport
 
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
+from _compcheck.text import counted, show_set
+from _compcheck.verdicts import Verdict, overall
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
-from compensation.verdict import Verdict, overall
-from oracles.coalitions import show_set
-from oracles.errors import counted
 from reductions.check import Listing, ReductionReport
 from reductions.cut_judgement import CutJudgement
 from reductions.hypotheses import ClassWitness

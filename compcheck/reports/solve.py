@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
+from _compcheck.text import counted
+from _compcheck.verdicts import Verdict
 from compcheck.reports.layout import blocks, fields, named_set, notes, number, paragraph, table
 from compensation.dynamics import Trajectory
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.solution import BranchSolution, Solution
-from compensation.verdict import Verdict
 from oracles.coalitions import Coalition
-from oracles.errors import counted
 
 _MOST_EQUILIBRIA = 10
 _MOST_CYCLE_STEPS = 12

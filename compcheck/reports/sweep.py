@@ -1,12 +1,12 @@
 """The report of `compcheck sweep`."""
 
+from _compcheck.files import display_name
+from _compcheck.text import counted
+from _compcheck.verdicts import Verdict
 from compcheck.reports import layout
 from compcheck.reports.distinguish import at_most, decimal, interval, short_names
-from compensation.files import display_name
-from compensation.verdict import Verdict
 from lowerbounds.queries.sweep_plan import Row
 from lowerbounds.queries.sweeps import Sweep
-from oracles.errors import counted
 
 _MOST_ROWS = 40
 _PAIR_IS = {Verdict.HOLDS: "hard", Verdict.REFUTED: "easy", Verdict.INCONCLUSIVE: "open"}

@@ -1,9 +1,9 @@
 """The report of `compcheck verify`."""
 
+from _compcheck.verdicts import Verdict
 from compcheck.reports.certificate import explanation, title
 from compcheck.reports.layout import blocks, notes, paragraph
 from compensation.certification import Verification
-from compensation.verdict import Verdict
 
 
 def verification_text(result: Verification) -> str:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from _compcheck.text import counted
+from _compcheck.verdicts import Verdict
 from compcheck.reports.certificate import show_numbers
 from compcheck.reports.layout import blocks, fields, named_set, notes, number, paragraph
-from compensation.verdict import Verdict
 from lowerbounds.exact.worst_case import WorstCase
-from oracles.errors import counted
 
 
 def worst_case_text(result: WorstCase, names: Sequence[str] | None) -> str:

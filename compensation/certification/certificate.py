@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from _compcheck.numbers import Ratio
+from _compcheck.records import Record
 from compensation.action_game import ActionGame
 from compensation.contract import Kind, rounding_margin
 from compensation.game import Game, Ties
 from compensation.game_file import Instance
 from compensation.optimum import Optimum
-from compensation.record import Record
 from compensation.rules import Payments
 from oracles.coalitions import Coalition, members
-from oracles.exact import Ratio
 from oracles.valuation import Valuation
 from oracles.valuation_class import ValuationClass
 

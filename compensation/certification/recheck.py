@@ -3,6 +3,10 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import require_at_most
+from _compcheck.numbers import ratio, to_text
+from _compcheck.text import show_set
 from compensation.action_game import ActionGame
 from compensation.certification.certificate import Call, Certificate, alternatives
 from compensation.contract import Kind, breaches, same_payments
@@ -10,10 +14,7 @@ from compensation.equilibria import MAX_RULE_AGENTS
 from compensation.game import Game, Market
 from compensation.optimum import optimum
 from compensation.payments import Answer, RuleError
-from compensation.watch import UNLIMITED, Watch
-from oracles.coalitions import Coalition, all_coalitions, show_set
-from oracles.errors import require_at_most
-from oracles.exact import ratio, to_text
+from oracles.coalitions import Coalition, all_coalitions
 from oracles.valuation_class import class_violation
 
 _MOST_ENUMERATED = 10

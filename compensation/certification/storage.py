@@ -7,17 +7,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from _compcheck.documents import dumps, expect_format, expect_list, expect_object
+from _compcheck.errors import InputError
+from _compcheck.files import FilePath, cannot_write, display_name, located, read_json, write_text
+from _compcheck.numbers import to_count, to_fraction
+from _compcheck.records import json_value
+from _compcheck.text import quote
 from compensation.certification.certificate import Call, Certificate
 from compensation.contract import Kind
-from compensation.documents import dumps, expect_format, expect_list, expect_object
-from compensation.files import FilePath, cannot_write, display_name, located, read_json, write_text
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.optimum import Optimum
-from compensation.record import json_value
 from oracles.coalitions import Coalition, to_agent
-from oracles.errors import InputError, quote
-from oracles.exact import to_count, to_fraction
 from oracles.valuation_class import ValuationClass
 
 Item = TypeVar("Item")

@@ -3,19 +3,19 @@
 import dataclasses
 from os import PathLike
 
+from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.errors import InputError, require_type
+from _compcheck.files import FilePath
+from _compcheck.records import Record
+from _compcheck.text import show_set
+from _compcheck.verdicts import Verdict
 from compensation.certification.certificate import Call, Certificate
 from compensation.certification.recheck import objection
 from compensation.certification.replay import REPEATS, first_difference, live_calls, reproduce
 from compensation.certification.storage import read_certificate
 from compensation.contract import BEHAVIOURS, Kind, show_payments
-from compensation.files import FilePath
-from compensation.record import Record
 from compensation.rule_lookup import AnyRule
 from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
-from compensation.verdict import Verdict
-from compensation.watch import OutOfTime, Progress, Watch
-from oracles.coalitions import show_set
-from oracles.errors import InputError, require_type
 
 
 class Verification(Record):

@@ -5,16 +5,17 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, Self
 
+from _compcheck.deadlines import UNLIMITED, OutOfTime, Watch
+from _compcheck.errors import InputError
+from _compcheck.running.process import Child, Lost
+from _compcheck.text import quote, show_set
 from compensation.action_game import Owners
 from compensation.game_file import Instance
 from compensation.lottery import Branch
 from compensation.payments import Answer, RuleError
 from compensation.rule_lookup import AnyRule, rule_name
-from compensation.sandbox.process import Child, Lost
 from compensation.sandbox.worker import Outline, Question, Reply, Worker
-from compensation.watch import UNLIMITED, OutOfTime, Watch
-from oracles.coalitions import Coalition, show_set
-from oracles.errors import InputError, quote
+from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 
 DEFAULT_CALL_TIMEOUT = 5.0

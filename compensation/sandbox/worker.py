@@ -8,13 +8,13 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from _compcheck.errors import InputError, LimitError
+from _compcheck.running.user_code import describe_failure, user_line
 from compensation.game_file import Instance
 from compensation.lottery import Branch, Lottery
 from compensation.payments import Answer, RuleError, ask_rule
 from compensation.rule_lookup import AnyRule, as_lottery, find_rule, is_combinatorial
-from compensation.user_code import describe_failure, user_line
 from oracles.coalitions import Coalition
-from oracles.errors import InputError, LimitError
 
 
 class Outline(NamedTuple):

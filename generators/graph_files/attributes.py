@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from _compcheck.text import counted, quote
 from generators.graph import Graph
 from generators.graph_files.listing import Listing
 from generators.graph_files.names import composed
 from generators.graph_files.source import Source, at_line
 from generators.graph_files.weights import choose_weight
-from oracles.errors import counted, quote
 
 DIRECTION_NOTE = "Ignored the edges' direction."
 

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from compensation.files import FilePath, display_name, located
+from _compcheck.errors import InputError
+from _compcheck.files import FilePath, display_name, located
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.decoding import read_text
 from generators.graph_files.names import composed, unshielded, whole_number
 from generators.graph_files.source import COMMENT_MARKS, SPREADSHEET_ERROR, at_line, is_numeric
-from oracles.errors import InputError, quote
 
 _CELL = re.compile(
     r"""\s*(?:"(?P<double>(?:[^"]|"")*)"|'(?P<single>[^']*)'(?![^\s,;])"""

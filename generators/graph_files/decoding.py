@@ -2,9 +2,9 @@
 
 import re
 
-from compensation.files import FilePath, decode, read_bytes
+from _compcheck.errors import InputError
+from _compcheck.files import FilePath, decode, read_bytes
 from generators.graph_files.unsupported import refuse_binary
-from oracles.errors import InputError
 
 # A declaration that can be read as ASCII is wrong if it says UTF-16, as .NET's often do.
 _DECLARED = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["'](?!(?i:utf-?(?:16|32)))([\w.-]+)""")

@@ -3,6 +3,8 @@
 import ast
 import re
 
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.attributes import Edge, attributed_listing
 from generators.graph_files.cells import Table
@@ -13,7 +15,6 @@ from generators.graph_files.misreadings import check_rows
 from generators.graph_files.names import settle_names
 from generators.graph_files.source import Source, at_line, is_numeric
 from generators.graph_files.weights import NO_WEIGHTS, UNWEIGHTED_NOTE, choose_weight, takes_weights
-from oracles.errors import InputError, quote
 
 _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)|Decimal\('([^()]*)'\)")
 _FRACTION = re.compile(r"Fraction\((-?\d+), ?(\d+)\)")

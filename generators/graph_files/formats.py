@@ -1,6 +1,6 @@
 """The names of the graph formats."""
 
-from oracles.errors import unknown_name
+from _compcheck.errors import unknown_name
 
 DESCRIPTIONS = {
     "rudy": "Gset/rudy",

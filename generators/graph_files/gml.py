@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.attributes import (
     DIRECTION_NOTE,
@@ -14,7 +16,6 @@ from generators.graph_files.attributes import (
     declared_graph,
 )
 from generators.graph_files.source import Source, at_line
-from oracles.errors import InputError, quote
 
 OPENING = re.compile(
     r'^[ \t]*(?:(?:Creator|Version)[ \t]+(?:"[^"\n]*"|\S+)[ \t]+){0,2}'

@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Iterator
 
-from compensation.files import located
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.files import located
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.merging import MAX_VERTICES, merge, require_size
 from generators.graph_files.source import MAX_TITLE_LINES, Source
 from generators.graph_files.weights import takes_weights
-from oracles.errors import InputError, quote, require_at_most
 
 _HEADER = re.compile(r">>(?:graph|sparse|digraph)6<<")
 _CODE = re.compile(r"[:;&]?[?-~]+")

@@ -4,6 +4,8 @@ import re
 from dataclasses import replace
 from xml.parsers import expat
 
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.attributes import (
     DIRECTION_NOTE,
@@ -13,7 +15,6 @@ from generators.graph_files.attributes import (
     declared_graph,
 )
 from generators.graph_files.source import Source, at_line
-from oracles.errors import InputError, quote
 
 OPENING = re.compile(r"^[ \t]*(<)(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml)", re.M)
 

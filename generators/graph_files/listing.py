@@ -5,14 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 from typing import TypeVar
 
-from compensation.files import located
+from _compcheck.errors import InputError
+from _compcheck.files import located
+from _compcheck.numbers import Exact, to_count
+from _compcheck.text import counted, quote
 from generators.graph import Graph
 from generators.graph_files.merging import MAX_EDGES, merge, require_size
 from generators.graph_files.names import whole_number
 from generators.graph_files.source import Source, at_line
 from generators.graph_files.weights import read_weights, takes_weights
-from oracles.errors import InputError, counted, quote
-from oracles.exact import Exact, to_count
 
 T = TypeVar("T")
 

@@ -4,6 +4,8 @@ import re
 from itertools import islice
 from typing import NamedTuple
 
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.cells import Row, Table
 from generators.graph_files.columns import named_ends
@@ -11,7 +13,6 @@ from generators.graph_files.listing import Listing, wrong_width
 from generators.graph_files.names import composed
 from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_numeric
 from generators.graph_files.weights import is_weight_name, takes_weights
-from oracles.errors import InputError, quote
 
 _ZERO = re.compile(r"[-+]?(?:0+(?:[.,]0*)?|[.,]0+)(?:[eE][-+]?\d+)?")
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from oracles.errors import counted, require_at_most
-from oracles.exact import Exact, simplest
+from _compcheck.errors import require_at_most
+from _compcheck.numbers import Exact, simplest
+from _compcheck.text import counted
 
 MAX_VERTICES = 2_000_000
 MAX_EDGES = 10_000_000

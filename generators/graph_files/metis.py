@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from _compcheck.errors import InputError
+from _compcheck.text import counted, quote
 from generators.graph import Graph
 from generators.graph_files.cells import Row
 from generators.graph_files.listing import Listing, read_sizes
@@ -14,7 +16,6 @@ from generators.graph_files.source import (
     is_title,
     words,
 )
-from oracles.errors import InputError, counted, quote
 
 HEADER = re.compile(r"(\d+) (\d+)(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.ASCII)
 

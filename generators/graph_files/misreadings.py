@@ -2,6 +2,7 @@
 
 import re
 
+from _compcheck.text import counted, quote
 from generators.graph_files.cells import Table
 from generators.graph_files.layout import Layout
 from generators.graph_files.names import whole_number
@@ -11,7 +12,6 @@ from generators.graph_files.source import (
     at_line,
     is_numeric,
 )
-from oracles.errors import counted, quote
 
 _ARROW = re.compile(r"<?-{1,2}>?|[–—→↔:]|\d+:")
 _MISSING = re.compile(r"nan|-?inf|n/?a|null|none|[-?]|" + SPREADSHEET_ERROR.pattern, re.I)

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from oracles.errors import quote
-from oracles.exact import parse_number
+from _compcheck.numbers import parse_number
+from _compcheck.text import quote
 
 _FORMULA = re.compile(r"'*(?:[=@]|[-+](?![\d.]+$))")
 _WHOLE = re.compile(r"-?\d{1,100}", re.ASCII)

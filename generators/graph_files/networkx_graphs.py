@@ -4,12 +4,13 @@ from collections.abc import Hashable
 from itertools import chain
 from typing import Any
 
+from _compcheck.errors import InputError, unknown_name
+from _compcheck.numbers import Exact, to_exact
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.attributes import DIRECTION_NOTE, missing_note
 from generators.graph_files.merging import Rows, loop_notes, merge
 from generators.graph_files.weights import UNWEIGHTED_NOTE
-from oracles.errors import InputError, quote, unknown_name
-from oracles.exact import Exact, to_exact
 
 
 def from_networkx(graph: Any, weight: str | None = "weight") -> Graph:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from compensation.files import FilePath, display_name, located
+from _compcheck.errors import InputError
+from _compcheck.files import FilePath, display_name, located
 from generators.graph import Graph
 from generators.graph_files import (
     dimacs,
@@ -19,7 +20,6 @@ from generators.graph_files.decoding import read_text
 from generators.graph_files.formats import DESCRIPTIONS, format_named
 from generators.graph_files.recognising import recognise
 from generators.graph_files.source import Source
-from oracles.errors import InputError
 
 _READERS: dict[str, Callable[[Source], list[Graph]]] = {
     "rudy": rudy.read,

@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files import gml, graph6, graphml, matrices, matrix_market, metis, rudy
 from generators.graph_files.cells import Row, Table
@@ -12,7 +14,6 @@ from generators.graph_files.layout import commented_header
 from generators.graph_files.names import whole_number
 from generators.graph_files.source import Source, at_line, is_numeric
 from generators.graph_files.unsupported import refuse_text
-from oracles.errors import InputError, quote
 
 _HEAD_CHARACTERS = 2**16
 _DIMACS_PROBLEM = re.compile(r"^[ \t]*p[ \t]+[a-z]\w*[ \t]+\d+[ \t]+\d+(?!\S)", re.I | re.M)

@@ -1,10 +1,11 @@
 """The format of Gset, rudy, Biq Mac and MQLib: a line "n m", then m lines "i j weight"."""
 
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.cells import Row, Table
 from generators.graph_files.listing import Listing, read_sizes
 from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_title
-from oracles.errors import InputError, quote
 
 
 def read(source: Source) -> list[Graph]:

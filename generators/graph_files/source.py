@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
-from oracles.errors import InputError, quote
+from _compcheck.errors import InputError
+from _compcheck.text import quote
 
 # A code fence comes along when a graph is copied from a README.
 COMMENT_MARKS = ("#", "%", "//", "```")

@@ -2,8 +2,8 @@
 
 import re
 
+from _compcheck.errors import InputError
 from generators.graph_files.source import Source, at_line
-from oracles.errors import InputError
 
 _ADVICE = "which is not supported; save the graph as an edge list, CSV, GML or GraphML"
 

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable, Mapping
 
+from _compcheck.errors import InputError, unknown_name
+from _compcheck.numbers import Exact, parse_number
+from _compcheck.text import quote
 from generators.graph_files.source import Source, at_line, is_numeric
-from oracles.errors import InputError, quote, unknown_name
-from oracles.exact import Exact, parse_number
 
 NO_WEIGHTS = "none"
 UNWEIGHTED_NOTE = "No weights are read, so every edge weighs 1."

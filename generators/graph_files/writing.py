@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable, Iterator
 from html import escape
 
+from _compcheck.errors import InputError
+from _compcheck.numbers import Exact, to_text
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.formats import format_named
 from generators.graph_files.names import shielded
-from oracles.errors import InputError, quote
-from oracles.exact import Exact, to_text
 
 _PLAIN_NAME = re.compile(r"[\w.+-]+")
 _LONGEST_DECIMAL = 100

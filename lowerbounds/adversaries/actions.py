@@ -3,6 +3,8 @@
 import math
 from fractions import Fraction
 
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import Number, ratio, to_count, to_fraction, to_text
 from compensation.action_game import MAX_ACTIONS, ActionGame, ActionRule
 from compensation.game_file import Instance
 from compensation.guarantees import harmonic_number
@@ -10,8 +12,6 @@ from compensation.lottery import Lottery
 from compensation.optimum import optimum
 from compensation.rule_lookup import AnyRule, as_lottery
 from lowerbounds.adversaries.outcome import BlackBox, Defeat, adversary
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, ratio, to_count, to_fraction, to_text
 from oracles.structured import Additive
 
 

@@ -3,10 +3,10 @@
 from fractions import Fraction
 from math import isqrt
 
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from compensation.rules import Rule
 from lowerbounds.adversaries.outcome import BlackBox, Defeat, adversary
-from oracles.errors import InputError
-from oracles.exact import Number, to_count, to_fraction, to_text
 from oracles.structured import Additive
 
 

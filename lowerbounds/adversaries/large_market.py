@@ -2,6 +2,8 @@
 
 from fractions import Fraction
 
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from compensation.dynamics import better_response_dynamics
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
@@ -9,8 +11,6 @@ from compensation.rules import Rule
 from generators.paper_instances import equal_split_game, tight_game, to_share
 from lowerbounds.adversaries.outcome import BlackBox, Defeat, adversary, try_instance
 from oracles.coalitions import Coalition
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, to_count, to_fraction, to_text
 from oracles.structured import Additive
 
 EQUILIBRIUM_AT_UNIFORM_COSTS = "an equilibrium at uniform costs"

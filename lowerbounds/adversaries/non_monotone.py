@@ -3,12 +3,12 @@
 import math
 from fractions import Fraction
 
+from _compcheck.errors import require_at_most
+from _compcheck.numbers import Number, to_count, to_text
 from compensation.game import Game
 from compensation.rules import Rule
 from generators.paper_instances import equal_marginals_valuation, spoiler_game, to_share
 from lowerbounds.adversaries.outcome import BlackBox, Defeat, adversary, try_instance
-from oracles.errors import require_at_most
-from oracles.exact import Number, to_count, to_text
 from oracles.valuation import MAX_TABLE_AGENTS
 
 _ALIKE = "have equal marginals"

@@ -5,6 +5,9 @@ from fractions import Fraction
 from functools import wraps
 from typing import NoReturn, ParamSpec
 
+from _compcheck.numbers import Ratio, ratio, to_text
+from _compcheck.records import Record
+from _compcheck.text import show_set
 from compensation.action_game import Owners
 from compensation.contract import Kind, breaches, rounding_margin
 from compensation.game import Game
@@ -12,10 +15,8 @@ from compensation.game_file import Instance
 from compensation.lottery import Branch
 from compensation.optimum import Optimum, optimum
 from compensation.payments import RuleError, ask_rule
-from compensation.record import Record
 from compensation.rules import Payments
-from oracles.coalitions import Coalition, show_set
-from oracles.exact import Ratio, ratio, to_text
+from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 
 Arguments = ParamSpec("Arguments")

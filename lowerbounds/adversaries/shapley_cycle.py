@@ -1,5 +1,6 @@
 """The family of Theorem 4.2, in which Shapley payments leave no pure equilibrium."""
 
+from _compcheck.numbers import Number
 from compensation.dynamics import better_response_dynamics
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
@@ -9,7 +10,6 @@ from compensation.rules import Rule
 from generators.paper_instances import SHAPLEY_CYCLE, shapley_game
 from lowerbounds.adversaries.outcome import PAYS_AS, BlackBox, Defeat, adversary
 from oracles.coalitions import Coalition
-from oracles.exact import Number
 
 _RESULT = "Theorem 4.2"
 

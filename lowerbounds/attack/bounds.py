@@ -3,12 +3,12 @@
 import math
 from fractions import Fraction
 
+from _compcheck.numbers import Ratio
 from compensation.game import Ties
 from compensation.guarantees import kappa
 from lowerbounds.adversaries import harmonic_bound
 from lowerbounds.attack.results import Bounds
 from lowerbounds.attack.settings import Settings
-from oracles.exact import Ratio
 from oracles.valuation_class import ValuationClass
 
 

@@ -5,14 +5,15 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import TypeVar
 
+from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.files import FilePath, display_name, require_writable
+from _compcheck.numbers import Number, Ratio, to_text
+from _compcheck.verdicts import Verdict
 from compensation.certification import Certificate, save_certificate
 from compensation.certification.storage import to_document
 from compensation.contract import BEHAVIOURS, Kind
-from compensation.files import FilePath, display_name, require_writable
 from compensation.rule_lookup import AnyRule
 from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
-from compensation.verdict import Verdict
-from compensation.watch import OutOfTime, Progress, Watch
 from lowerbounds.attack.bounds import paper_bounds
 from lowerbounds.attack.contract_round import ContractRound
 from lowerbounds.attack.crowds import play_crowds
@@ -22,7 +23,6 @@ from lowerbounds.attack.paper_round import PaperRound
 from lowerbounds.attack.results import Attack, CurvePoint, Effort, Finding
 from lowerbounds.attack.search_round import SearchRound
 from lowerbounds.attack.settings import Settings, read_settings
-from oracles.exact import Number, Ratio, to_text
 from oracles.valuation_class import ValuationClass
 
 Key = TypeVar("Key")

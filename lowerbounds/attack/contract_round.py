@@ -5,12 +5,12 @@ from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
+from _compcheck.deadlines import Watch
 from compensation.certification import Call
 from compensation.certification.recheck import calls_agree
 from compensation.contract import rounding_margin
 from compensation.game_file import Instance
 from compensation.sandbox import RuleFailure
-from compensation.watch import Watch
 from generators.random_valuations import random_recipe
 from generators.recipes import Recipe, Shape, Term
 from lowerbounds.attack.inspector import SMALL, Inspector, probed_coalitions

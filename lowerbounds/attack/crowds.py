@@ -9,10 +9,10 @@ from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
 
+from _compcheck.deadlines import Watch
 from compensation.certification.certificate import consulted
 from compensation.contract import rounding_margin
 from compensation.game_file import Instance
-from compensation.watch import Watch
 from lowerbounds.attack.inspector import Inspector
 from lowerbounds.attack.ledger import Ledger, Slot, draft, stands
 from lowerbounds.attack.pricing import Play

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from fractions import Fraction
 
+from _compcheck.deadlines import Watch
+from _compcheck.numbers import Ratio, ratio
 from compensation.certification import Call, Certificate
 from compensation.certification.certificate import consulted
 from compensation.certification.recheck import objection
@@ -12,12 +14,10 @@ from compensation.contract import Kind
 from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.payments import Answer
-from compensation.watch import Watch
 from lowerbounds.attack.inspector import Inspector
 from lowerbounds.attack.pricing import Play
 from lowerbounds.exact.payment_table import PaymentTable
 from oracles.coalitions import Coalition, all_coalitions, mask_of
-from oracles.exact import Ratio, ratio
 
 # Gives one branch's answers at some coalitions.
 Answers = Callable[[int, list[Coalition]], Sequence[Answer]]

@@ -6,13 +6,15 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from _compcheck.deadlines import Watch
+from _compcheck.errors import LimitError, require_at_most
+from _compcheck.numbers import to_text
 from compensation.certification import Certificate
 from compensation.certification.certificate import consulted
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.lottery import Lottery
 from compensation.sandbox import RuleFailure
-from compensation.watch import Watch
 from lowerbounds import adversaries
 from lowerbounds.adversaries import Defeat, Exemption
 from lowerbounds.adversaries.large_market import EQUILIBRIUM_AT_UNIFORM_COSTS
@@ -22,8 +24,6 @@ from lowerbounds.attack.ledger import Ledger, Slot, answers_in, draft, stands
 from lowerbounds.attack.pricing import Play, Pricer
 from lowerbounds.attack.results import AdversaryRun
 from lowerbounds.attack.settings import Settings
-from oracles.errors import LimitError, require_at_most
-from oracles.exact import to_text
 from oracles.valuation_class import ValuationClass
 
 # Takes the rule, or for Theorem 7.4 the lottery.

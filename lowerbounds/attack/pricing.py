@@ -9,17 +9,17 @@ from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
+from _compcheck.deadlines import Watch
+from _compcheck.numbers import Ratio, ratio
 from compensation.action_game import ActionGame
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Market
 from compensation.optimum import optimum
-from compensation.watch import Watch
 from lowerbounds.attack.settings import Settings
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import Coalition
-from oracles.exact import Ratio, ratio
 
 Costs = tuple[Fraction, ...]
 

@@ -4,12 +4,12 @@ import dataclasses
 from fractions import Fraction
 from pathlib import Path
 
+from _compcheck.numbers import Ratio
+from _compcheck.records import Record
+from _compcheck.verdicts import Verdict
 from compensation.certification import Certificate
 from compensation.contract import Kind
-from compensation.record import Record
-from compensation.verdict import Verdict
 from lowerbounds.attack.settings import Settings
-from oracles.exact import Ratio
 
 # What a finding names as its adversary when no result of the paper made it.
 CONTRACT, SEARCH = "contract", "search"

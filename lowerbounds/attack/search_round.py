@@ -7,9 +7,10 @@ from itertools import cycle
 from random import Random
 from typing import NamedTuple
 
+from _compcheck.deadlines import Watch
+from _compcheck.numbers import Ratio
 from compensation.certification import Certificate
 from compensation.game_file import Instance
-from compensation.watch import Watch
 from generators.random_valuations import mutate, random_recipe
 from lowerbounds.attack.contract_round import ContractRound
 from lowerbounds.attack.inspector import Inspector
@@ -19,7 +20,6 @@ from lowerbounds.attack.results import SEARCH
 from lowerbounds.attack.settings import Settings
 from lowerbounds.attack.specimens import Specimen, shrink
 from lowerbounds.exact.payment_table import PaymentTable
-from oracles.exact import Ratio
 
 # How often each number of agents is drawn. Equilibria go missing far more often among six agents
 # than among four, and the larger tables are the dearer ones.

@@ -3,12 +3,12 @@
 import math
 from fractions import Fraction
 
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import Number, to_count, to_fraction, to_text
+from _compcheck.records import Record
 from compensation.certification import Certificate
 from compensation.contract import Kind
 from compensation.game import Ties
-from compensation.record import Record
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, to_count, to_fraction, to_text
 from oracles.valuation_class import ValuationClass
 
 MAX_ATTACK_ACTIONS = 12

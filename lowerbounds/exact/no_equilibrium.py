@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.solvers.sat import FALSE, TRUE, Formula, SatSolver
 from compensation.game import Ties
-from compensation.sat import FALSE, TRUE, Formula, SatSolver
-from compensation.watch import UNLIMITED, Watch
 from lowerbounds.exact.cost_cells import CostCells
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.potential import has_potential

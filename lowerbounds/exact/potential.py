@@ -12,11 +12,11 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from operator import attrgetter, sub
 
-from compensation.watch import Watch
+from _compcheck.arrays import subset_sums
+from _compcheck.deadlines import Watch
+from _compcheck.numbers import Exact
 from lowerbounds.exact.cost_cells import CostCells
 from lowerbounds.exact.payment_table import PaymentTable
-from oracles.arrays import subset_sums
-from oracles.exact import Exact
 
 # Compares φ(S) with φ(S − i).
 _Step = Callable[[Exact, Exact], Exact]

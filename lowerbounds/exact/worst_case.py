@@ -5,23 +5,24 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.files import FilePath
+from _compcheck.numbers import Number, Ratio, ratio
+from _compcheck.records import Record
+from _compcheck.text import show_set
+from _compcheck.verdicts import Verdict
 from compensation.contract import breaches, same_payments
 from compensation.equilibria import pure_equilibria
-from compensation.files import FilePath
 from compensation.game import Game, Market, Ties, to_max_cost
 from compensation.game_file import Instance, to_instance
 from compensation.optimum import Optimum, optimum
-from compensation.record import Record
 from compensation.rule_lookup import AnyRule
 from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
-from compensation.verdict import Verdict
-from compensation.watch import OutOfTime, Progress, Watch
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
-from oracles.coalitions import Coalition, all_coalitions, members, show_set
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, Ratio, ratio
+from oracles.coalitions import Coalition, all_coalitions, members
 from oracles.valuation import Valuation
 
 MAX_WORST_CASE_AGENTS = 16

@@ -10,13 +10,13 @@ is attained even then.
 from fractions import Fraction
 from typing import NamedTuple
 
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.numbers import Ratio, ratio, scale_to_integers
 from compensation.game import Ties
 from compensation.optimum import best_affordable
-from compensation.watch import UNLIMITED, Watch
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.simple_numbers import simplest_between
 from oracles.coalitions import Coalition, members
-from oracles.exact import Ratio, ratio, scale_to_integers
 
 _NOTHING = Fraction(0)
 _FILTER_BITS = 50

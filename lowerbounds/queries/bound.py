@@ -12,8 +12,10 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from compensation.record import Record
-from oracles.enclosures import (
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, to_count
+from _compcheck.records import Record
+from _compcheck.solvers.intervals import (
     DIGITS,
     Interval,
     enclose,
@@ -23,8 +25,6 @@ from oracles.enclosures import (
     rounding_down,
     rounding_up,
 )
-from oracles.errors import InputError
-from oracles.exact import Number, to_count
 from oracles.hard_pair import HardPair, hard_pair
 
 WINNING_ADVANTAGE = Fraction(1, 3)

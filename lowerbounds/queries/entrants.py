@@ -4,12 +4,13 @@ import inspect
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from _compcheck.errors import InputError, unknown_name
+from _compcheck.running.shipping import Parcel, pack
+from _compcheck.running.user_code import names_code
+from _compcheck.text import plain, quote
 from compensation.lottery import branch_name
 from compensation.rule_lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
-from compensation.user_code import names_code
 from lowerbounds.queries.distinguishers import Distinguisher
-from lowerbounds.queries.shipping import Parcel, pack
-from oracles.errors import InputError, plain, quote, unknown_name
 
 NO_REGRET = "no-regret"
 VALUE_QUERY = ("random", "sizes", "greedy", "local-search", "recover", NO_REGRET)

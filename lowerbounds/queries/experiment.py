@@ -5,9 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from fractions import Fraction
 
+from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.errors import InputError, LimitError
+from _compcheck.numbers import Number, to_count
+from _compcheck.running.pool import run_locally, to_workers
+from _compcheck.verdicts import Verdict
 from compensation.rule_lookup import AnyRule, rule_name
-from compensation.verdict import Verdict
-from compensation.watch import OutOfTime, Progress, Watch
 from lowerbounds.queries.bound import QueryBound, bound_for
 from lowerbounds.queries.entrants import (
     CONTROLS,
@@ -19,7 +22,6 @@ from lowerbounds.queries.entrants import (
     split_names,
 )
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
-from lowerbounds.queries.pool import run_locally, to_workers
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
     Score,
@@ -33,8 +35,6 @@ from lowerbounds.queries.scoring import (
     winner,
 )
 from lowerbounds.queries.trial import MAX_RUN_QUERIES, Run, plan_trials, run_trial
-from oracles.errors import InputError, LimitError
-from oracles.exact import Number, to_count
 from oracles.hard_pair import MAX_ORACLE_AGENTS, HardPair, hard_pair
 
 DEFAULT_QUERIES, DEFAULT_TRIALS = 300, 25

@@ -5,15 +5,15 @@ import itertools
 import math
 from fractions import Fraction
 
-from compensation.watch import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import InputError, LimitError
+from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from lowerbounds.queries.bound import (
     WINNING_ADVANTAGE,
     QueryBound,
     bound_for,
     reveal_probability,
 )
-from oracles.errors import InputError, LimitError
-from oracles.exact import Number, to_count, to_fraction, to_text
 from oracles.hard_pair import (
     MAX_PAIR_AGENTS,
     MIN_DELTA,

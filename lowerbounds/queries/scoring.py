@@ -4,16 +4,16 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from compensation.record import Record
-from compensation.verdict import Verdict
+from _compcheck.choice import Choice
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import Number, to_count, to_fraction, to_text
+from _compcheck.records import Record
+from _compcheck.solvers.intervals import DIGITS, rounding_down, rounding_up
+from _compcheck.verdicts import Verdict
 from lowerbounds.queries.binomial import advantage_interval
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound
 from lowerbounds.queries.entrants import CONTROLS
 from lowerbounds.queries.trial import MAX_TRIALS, Answer, Run
-from oracles.choice import Choice
-from oracles.enclosures import DIGITS, rounding_down, rounding_up
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, to_count, to_fraction, to_text
 
 DEFAULT_CONFIDENCE = "0.99"
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from decimal import Context, Decimal
 from fractions import Fraction
 
-from compensation.files import FilePath, require_suffix, require_writable, write_text
+from _compcheck.files import FilePath, require_suffix, require_writable, write_text
+from _compcheck.text import plain
 from lowerbounds.queries.sweep_plan import Row
-from oracles.errors import plain
 
 _BEFORE = (
     "n",

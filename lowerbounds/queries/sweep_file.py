@@ -10,8 +10,9 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from compensation.documents import expect_format, expect_list, expect_object
-from compensation.files import (
+from _compcheck.documents import expect_format, expect_list, expect_object
+from _compcheck.errors import InputError
+from _compcheck.files import (
     FilePath,
     cannot_write,
     decode,
@@ -20,10 +21,10 @@ from compensation.files import (
     read_bytes,
     write_text,
 )
+from _compcheck.numbers import to_count, to_fraction
+from _compcheck.text import plain, quote
 from lowerbounds.queries.scoring import Tally, World, to_confidence, to_trials
 from lowerbounds.queries.sweep_plan import Cell, Plan, Row, count_axis, fraction_axis
-from oracles.errors import InputError, plain, quote
-from oracles.exact import to_count, to_fraction
 
 FORMAT = 1
 

@@ -7,13 +7,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from compensation.record import Record
-from compensation.verdict import Verdict
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import Number, to_count, to_fraction
+from _compcheck.records import Record
+from _compcheck.verdicts import Verdict
 from lowerbounds.queries.bound import bound_for
 from lowerbounds.queries.scoring import Score, Tally, judge, risk_of_each, score
 from lowerbounds.queries.trial import MAX_RUN_QUERIES, derive_seed
-from oracles.errors import InputError, require_at_most
-from oracles.exact import Number, to_count, to_fraction
 from oracles.hard_pair import MAX_ORACLE_AGENTS, HardPair, hard_pair
 
 MAX_ROWS = 10**5

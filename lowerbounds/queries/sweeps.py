@@ -5,13 +5,16 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from compensation.files import FilePath, require_distinct
-from compensation.record import Record
-from compensation.verdict import Verdict
-from compensation.watch import OutOfTime, Progress, Watch
-from lowerbounds.queries.cluster import run_on_cluster
+from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.errors import InputError
+from _compcheck.files import FilePath, require_distinct
+from _compcheck.numbers import Number, to_count
+from _compcheck.records import Record
+from _compcheck.running.cluster import run_on_cluster
+from _compcheck.running.pool import run_locally, to_workers
+from _compcheck.running.shipping import Parcel
+from _compcheck.verdicts import Verdict
 from lowerbounds.queries.entrants import NO_REGRET, Entrant, choose_entrants, split_names
-from lowerbounds.queries.pool import run_locally, to_workers
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
     Standing,
@@ -20,13 +23,10 @@ from lowerbounds.queries.scoring import (
     to_confidence,
     to_trials,
 )
-from lowerbounds.queries.shipping import Parcel
 from lowerbounds.queries.sweep_csv import write_csv
 from lowerbounds.queries.sweep_file import open_journal, read_results
 from lowerbounds.queries.sweep_plan import Cell, Numbers, Plan, Row, count_axis, fraction_axis
 from lowerbounds.queries.trial import plan_trials, run_trial
-from oracles.errors import InputError
-from oracles.exact import Number, to_count
 from oracles.hard_pair import HardPair
 
 DEFAULT_BUDGETS = (10, 30, 100, 300)

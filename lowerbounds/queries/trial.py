@@ -8,8 +8,10 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.random import Generator
 
+from _compcheck.errors import InputError
+from _compcheck.running.user_code import describe_failure
+from _compcheck.text import plain, quote
 from compensation.rule_lookup import AnyRule, as_lottery, find_rule
-from compensation.user_code import describe_failure
 from lowerbounds.queries import distinguishers, play
 from lowerbounds.queries.bound import best_query
 from lowerbounds.queries.distinguishers import Distinguisher, PublicParameters, Seeker
@@ -17,7 +19,6 @@ from lowerbounds.queries.entrants import DEMAND, EASY_PAIR, NO_REGRET, TOLD_RULE
 from lowerbounds.queries.recovery import recover
 from oracles.coalitions import Coalition
 from oracles.counting import BudgetSpent, CountingOracle
-from oracles.errors import InputError, plain, quote
 from oracles.hard_pair import HardPair, PairValuation, hard_pair
 
 MAX_RUN_QUERIES = 10**6

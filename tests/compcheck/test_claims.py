@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from _compcheck.errors import InputError
 from compcheck.claims.entry import witnessed
 from compcheck.claims.runner import CATALOGUE, check_claims, run_claim, select
 from compcheck.claims.sampler import Sampler
@@ -13,7 +14,6 @@ from compensation.game import Game, Ties
 from compensation.lottery import Lottery
 from compensation.rules import equal_split, marginal, shapley
 from generators.paper_instances import shapley_game
-from oracles.errors import InputError
 
 PAPER_RESULTS = Path(__file__).parents[3] / "shared" / "results.tsv"
 JUST_UNDER, JUST_OVER = Fraction(999, 1000), Fraction(1001, 1000)

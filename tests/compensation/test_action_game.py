@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from _compcheck.errors import InputError
 from compensation.action_game import ActionGame
 from compensation.action_rules import (
     best_action_prize,
@@ -18,7 +19,6 @@ from compensation.game import Ties
 from compensation.lottery import Lottery
 from compensation.rules import marginal
 from oracles.coalitions import all_coalitions
-from oracles.errors import InputError
 from oracles.structured import Additive
 from tests.instances import games, lists_of, shares, structured
 

@@ -2,13 +2,13 @@ from fractions import Fraction
 
 import pytest
 
+from _compcheck.errors import InputError
 from compensation.convergence import longest_path
 from compensation.game import Market
 from compensation.guarantees import kappa
 from compensation.optimum import fractional_optimum
 from compensation.targeted import reduced_optimum, targeted_game
 from generators.paper_instances import shapley_game
-from oracles.errors import InputError
 from oracles.structured import Additive
 
 MARKET = Market(Additive([3, 2]), ["1/2", "3/4"])

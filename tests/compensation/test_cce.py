@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from _compcheck.errors import InputError
+from _compcheck.solvers import simplex as linear_program
 from compensation.cce import cce_bounds, cce_epsilon, expected_value
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
 from compensation.rules import marginal, shapley
 from generators.paper_instances import shapley_game, stability_game
-from oracles import linear_program
 from oracles.coalitions import all_coalitions
-from oracles.errors import InputError
 from oracles.structured import Coverage
 from tests.instances import games
 

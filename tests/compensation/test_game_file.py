@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 
-from compensation.documents import dumps
-from compensation.files import replacing
+from _compcheck.documents import dumps
+from _compcheck.errors import InputError
+from _compcheck.files import replacing
 from compensation.game_file import Instance, read_game, write_game
 from oracles.coalitions import all_coalitions
-from oracles.errors import InputError
 from tests.instances import games
 
 STORED = (Path(__file__).parent / "data" / "games-format-1.jsonl").read_text().splitlines()

@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from _compcheck.errors import InputError, LimitError
 from compensation import marginal_scan, rules
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Market, Ties
 from compensation.optimum import optimum
 from compensation.payments import RuleError
 from oracles.coalitions import all_coalitions
-from oracles.errors import InputError, LimitError
 from oracles.structured import Additive, Coverage, Symmetric
 from oracles.valuation import Table
 from tests.instances import games, opaque, quadratics

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.errors import InputError
 from compensation.cce import cce_bounds, cce_epsilon, expected_value
 from compensation.game import Game
 from compensation.learning import LEARNERS, Bandit, no_regret_play
 from compensation.rules import marginal, positive_part, shapley
-from compensation.watch import OutOfTime, Watch
-from oracles.errors import InputError
 from oracles.structured import Additive, Coverage
 from oracles.valuation import Table
 

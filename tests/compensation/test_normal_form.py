@@ -3,11 +3,11 @@ from fractions import Fraction
 
 import pytest
 
+from _compcheck.errors import LimitError
 from compensation.game import Game
 from compensation.normal_form import payoff_arrays, to_nfg
 from generators.paper_instances import shapley_game
 from oracles.coalitions import all_coalitions
-from oracles.errors import LimitError
 from oracles.structured import Additive
 
 

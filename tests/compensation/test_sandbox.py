@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import pytest
 
+from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.errors import InputError
 from compensation.game_file import Instance
 from compensation.sandbox import RuleFailure, Sandbox
-from compensation.watch import OutOfTime, Watch
 from oracles.coalitions import all_coalitions
-from oracles.errors import InputError
 from oracles.structured import Additive
 
 PAIR = Instance(Additive([1, 2]))

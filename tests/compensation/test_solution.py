@@ -4,14 +4,14 @@ from fractions import Fraction
 
 import pytest
 
+from _compcheck.deadlines import OutOfTime
+from _compcheck.errors import InputError, LimitError
 from compensation.game import Game
 from compensation.game_file import Instance
 from compensation.lottery import Lottery
 from compensation.rules import marginal, shapley
 from compensation.solution import solve
-from compensation.watch import OutOfTime
 from generators.paper_instances import shapley_game, stability_game
-from oracles.errors import InputError, LimitError
 from oracles.structured import XOS, Additive, Coverage
 
 

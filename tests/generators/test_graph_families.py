@@ -1,7 +1,7 @@
 import pytest
 
+from _compcheck.errors import InputError
 from generators.graph_families import family_graph, random_graph, regular_graph, torus_graph
-from oracles.errors import InputError
 
 
 def test_the_seed_decides_the_graph():

@@ -2,8 +2,8 @@ from random import Random
 
 import pytest
 
+from _compcheck.errors import InputError, LimitError
 from generators.random_valuations import mutate, random_recipe, random_valuation
-from oracles.errors import InputError, LimitError
 from oracles.valuation import Table
 from oracles.valuation_class import ValuationClass, class_violation
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 
+from _compcheck.errors import InputError
 from compensation.rules import shapley
 from generators import strategies
-from oracles.errors import InputError
 from oracles.valuation_class import ValuationClass, class_violation
 
 

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from _compcheck.errors import InputError, LimitError
 from oracles.coalitions import all_coalitions
-from oracles.errors import InputError, LimitError
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage
 from oracles.valuation import FunctionValuation, Table

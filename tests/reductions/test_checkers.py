@@ -7,13 +7,13 @@ from dratify import check_proof, parse_dimacs
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from _compcheck.deadlines import UNLIMITED
+from _compcheck.errors import InputError, LimitError
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
 from compensation.rules import shapley
-from compensation.watch import UNLIMITED
 from generators.graph_families import random_graph
 from oracles.coalitions import all_coalitions
-from oracles.errors import InputError, LimitError
 from oracles.quadratic import Quadratic
 from reductions import exhaustive, sat_check, thresholds
 from reductions.bounds import check_bounds

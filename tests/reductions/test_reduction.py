@@ -4,12 +4,12 @@ import networkx as nx
 import pytest
 from hypothesis import given
 
+from _compcheck.deadlines import UNLIMITED
+from _compcheck.errors import InputError, LimitError
 from compensation.equilibria import pure_equilibria
-from compensation.watch import UNLIMITED
 from generators.graph import Graph
 from generators.graph_families import exponential_graph, exponential_start
 from oracles.coalitions import all_coalitions
-from oracles.errors import InputError, LimitError
 from reductions.check import check_reduction
 from reductions.cut_judgement import judge_cut
 from reductions.maxcut import cut_weight, flip_gains

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pytest
 
+from _compcheck.errors import InputError
 from compensation.certification import read_certificate, save_certificate, verify
 from compensation.certification.storage import from_document, to_document
 from compensation.rules import marginal, pro_rata
-from oracles.errors import InputError
 
 STORED = Path(__file__).parent / "format-1"
 

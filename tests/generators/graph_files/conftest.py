@@ -1,7 +1,7 @@
 import pytest
 
+from _compcheck.errors import InputError
 from generators.graph_files import read_graph
-from oracles.errors import InputError
 
 
 @pytest.fixture(scope="session")

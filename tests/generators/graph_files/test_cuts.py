@@ -1,8 +1,8 @@
 import pytest
 
+from _compcheck.errors import InputError
 from generators.graph import Graph
 from generators.graph_files import read_cut
-from oracles.errors import InputError
 
 NUMBERS = ["0", "1", "2", "3", "10"]
 PLACES = ["New York", "Reno", "Smith, J", "O'Neil", "#1", "Zoë", "(0, 1)"]

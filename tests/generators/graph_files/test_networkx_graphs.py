@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from _compcheck.errors import InputError
 from generators.graph_files import from_networkx
-from oracles.errors import InputError
 
 
 @given(

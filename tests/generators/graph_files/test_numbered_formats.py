@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from oracles.errors import LimitError
+from _compcheck.errors import LimitError
 
 MTX = "%%MatrixMarket matrix "
 

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from _compcheck.errors import InputError, LimitError
 from generators.graph_files import FORMATS, read_graph, read_graphs
-from oracles.errors import InputError, LimitError
 
 PATH = "1-2:5 2-3:1 3-4:27"
 SAMPLES = {

@@ -3,8 +3,8 @@
 import networkx as nx
 import pytest
 
+from _compcheck.errors import LimitError
 from generators.graph_files import read_graphs
-from oracles.errors import LimitError
 
 NODES = 'node [ id 0 label "a" ] node [ id 1 label "b" ] node [ id 2 label "c" ]\n'
 KEY = '<key id="w" for="edge" attr.name="weight"/>'

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from _compcheck.errors import InputError
 from generators.graph import Graph
 from generators.graph_files import WRITTEN_FORMATS, graph_text
-from oracles.errors import InputError
 
 AWKWARD = ["source", "target", "weight", "graph [", "=1+1", "'=1", "#a", "a # b", "{", "-", "1:"]
 NAMES = st.one_of(

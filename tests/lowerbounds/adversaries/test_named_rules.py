@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 
+from _compcheck.errors import InputError
 from compensation import action_rules
 from compensation.guarantees import harmonic_number, kappa
 from compensation.rules import (
@@ -16,7 +17,6 @@ from compensation.rules import (
 )
 from generators.paper_instances import SHAPLEY_CYCLE
 from lowerbounds import adversaries
-from oracles.errors import InputError
 
 SHARES = ["9/10", "1/2", "1/3", "3/10", "1/10"]
 

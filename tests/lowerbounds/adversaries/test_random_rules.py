@@ -6,13 +6,13 @@ from fractions import Fraction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from _compcheck.numbers import ratio
 from compensation.action_game import ActionGame
 from compensation.equilibria import pure_equilibria
 from compensation.lottery import Lottery
 from compensation.optimum import optimum
 from lowerbounds import adversaries
 from lowerbounds.adversaries import Defeat
-from oracles.exact import ratio
 
 shares = st.sampled_from([Fraction(9, 10), Fraction(2, 3), Fraction(1, 2), Fraction(2, 5)])
 

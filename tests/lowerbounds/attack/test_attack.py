@@ -4,6 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from _compcheck.errors import InputError
 from compensation.certification import verify
 from compensation.game import Game
 from compensation.guarantees import harmonic_number, kappa
@@ -11,7 +12,6 @@ from compensation.lottery import Lottery
 from compensation.rules import marginal, singleton_prize
 from compensation.solution import solve
 from lowerbounds.attack import attack
-from oracles.errors import InputError
 from oracles.structured import Additive
 
 

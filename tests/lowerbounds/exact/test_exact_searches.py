@@ -8,13 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from _compcheck.deadlines import UNLIMITED
+from _compcheck.numbers import ratio
 from compensation import rules
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Ties
 from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.payments import Answer, ask_rule
-from compensation.watch import UNLIMITED
 from generators.random_valuations import random_valuation
 from lowerbounds.exact.cost_cells import CostCells
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
@@ -23,7 +24,6 @@ from lowerbounds.exact.potential import has_potential
 from lowerbounds.exact.simple_numbers import simplest_between
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import all_coalitions
-from oracles.exact import ratio
 from oracles.structured import Additive
 from oracles.valuation import Table
 

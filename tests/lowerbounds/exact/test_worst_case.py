@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import pytest
 
+from _compcheck.errors import InputError, LimitError
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
 from compensation.game_file import Instance
@@ -11,7 +12,6 @@ from compensation.guarantees import kappa
 from compensation.rules import marginal, positive_part, shapley
 from generators.paper_instances import crowding_valuation, spoiler_game
 from lowerbounds.exact.worst_case import worst_case
-from oracles.errors import InputError, LimitError
 from oracles.structured import Additive, Coverage
 from oracles.valuation import FunctionValuation
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from _compcheck.errors import InputError, LimitError
 from lowerbounds.queries.bound import (
     best_query,
     bound_for,
@@ -15,7 +16,6 @@ from lowerbounds.queries.bound import (
     reveal_probability,
 )
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
-from oracles.errors import InputError, LimitError
 from oracles.hard_pair import PairValuation, hard_pair, pair_of_root
 
 SLACK = 1 + Fraction(2, 10**11)

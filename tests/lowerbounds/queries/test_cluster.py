@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from lowerbounds.queries import cluster
+from _compcheck.errors import InputError
+from _compcheck.running import cluster
 from lowerbounds.queries.sweeps import read_sweep, sweep
-from oracles.errors import InputError
 
 MINE = """
 import time

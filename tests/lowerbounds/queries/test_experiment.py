@@ -5,12 +5,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from _compcheck.errors import InputError
 from lowerbounds.queries import play, trial
 from lowerbounds.queries.bound import query_bound
 from lowerbounds.queries.entrants import CONTROLS, VALUE_QUERY
 from lowerbounds.queries.experiment import distinguish
 from oracles.counting import BudgetSpent
-from oracles.errors import InputError
 from oracles.hard_pair import PairValuation
 
 HARD = {"n": 10**4, "delta": "0.2", "queries": 5}

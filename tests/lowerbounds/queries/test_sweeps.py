@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
+from _compcheck.errors import InputError
 from lowerbounds.queries.experiment import distinguish
 from lowerbounds.queries.sweeps import read_sweep, sweep
-from oracles.errors import InputError
 from oracles.hard_pair import PairValuation
 
 FORMAT_1 = Path(__file__).parent / "data" / "sweep-format-1.jsonl"

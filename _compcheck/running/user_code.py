@@ -10,11 +10,20 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 
-from oracles.errors import InputError, plain, quote, unknown_name
+from _compcheck.errors import InputError, unknown_name
+from _compcheck.text import plain, quote
 
-OWN_PACKAGES = ("compcheck", "reductions", "lowerbounds", "generators", "compensation", "oracles")
+OWN_PACKAGES = (
+    "compcheck",
+    "reductions",
+    "lowerbounds",
+    "generators",
+    "compensation",
+    "oracles",
+    "_compcheck",
+)
 _LIBRARY_FOLDERS = (
-    *(Path(__file__).parent.parent / package for package in OWN_PACKAGES),
+    *(Path(__file__).parents[2] / package for package in OWN_PACKAGES),
     *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
 )
 

@@ -12,9 +12,9 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import TypeVar, cast
 
-from compensation.watch import UNLIMITED, Watch
-from oracles.errors import InputError, require_at_most
-from oracles.exact import to_count
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import to_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

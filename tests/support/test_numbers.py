@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from oracles.errors import InputError, LimitError
-from oracles.exact import parse_number, ratio, to_count, to_fraction, to_text
+from _compcheck.errors import InputError, LimitError
+from _compcheck.numbers import parse_number, ratio, to_count, to_fraction, to_text
 
 
 @pytest.mark.parametrize(

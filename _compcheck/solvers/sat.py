@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Self
 
-from compensation.watch import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Watch
 
 # A literal is a variable's number, or its negative. Variable 1 is held true in every formula.
 TRUE, FALSE = 1, -1

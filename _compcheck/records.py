@@ -9,9 +9,8 @@ from fractions import Fraction
 from pathlib import PurePath
 from typing import Any, dataclass_transform
 
-from oracles.coalitions import show_set
-from oracles.errors import plain
-from oracles.exact import to_text
+from _compcheck.numbers import to_text
+from _compcheck.text import plain, show_set
 
 _LINE_WIDTH = 80
 _MOST_ITEMS = 6

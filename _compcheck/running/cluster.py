@@ -8,9 +8,10 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from compensation.watch import UNLIMITED, Watch
-from lowerbounds.queries.pool import POLL_SECONDS, Job, Result, Task
-from oracles.errors import InputError, plain, quote
+from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.errors import InputError
+from _compcheck.running.pool import POLL_SECONDS, Job, Result, Task
+from _compcheck.text import plain, quote
 
 CONNECT_SECONDS = 5.0
 

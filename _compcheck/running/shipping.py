@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from compensation.files import display_name, located, read_bytes
-from compensation.user_code import OWN_PACKAGES, load_object, split_spec
+from _compcheck.files import display_name, located, read_bytes
+from _compcheck.running.user_code import OWN_PACKAGES, load_object, split_spec
 
 _lock = threading.Lock()
 _loaded: dict["Parcel", object] = {}

@@ -16,8 +16,9 @@ from itertools import combinations
 from pathlib import Path
 from typing import IO, Any
 
-from oracles.errors import InputError, LimitError, plain, quote
-from oracles.exact import parse_number
+from _compcheck.errors import InputError, LimitError
+from _compcheck.numbers import parse_number
+from _compcheck.text import plain, quote
 
 FilePath = str | os.PathLike[str]
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from oracles.linear_program import Column, is_optimal, maximise
+from _compcheck.solvers.simplex import Column, is_optimal, maximise
 from tests.instances import lists_of
 
 small = st.integers(-3, 3)

@@ -2,8 +2,8 @@ from itertools import combinations, product
 
 import pytest
 
-from compensation.sat import FALSE, TRUE, Formula, SatSolver
-from compensation.watch import OutOfTime, Watch
+from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.solvers.sat import FALSE, TRUE, Formula, SatSolver
 
 
 def test_gates_match_their_truth_tables_on_constants_and_repeats():

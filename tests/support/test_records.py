@@ -1,6 +1,6 @@
 from fractions import Fraction
 
-from compensation.record import Record
+from _compcheck.records import Record
 
 
 class Offer(Record):

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
-from oracles.errors import InputError, LimitError, quote
+from _compcheck.errors import InputError, LimitError
+from _compcheck.text import quote
 
 # Whole numbers stay `int` on hot paths, where `Fraction` is some twenty times slower.
 Exact = int | Fraction

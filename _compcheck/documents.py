@@ -4,8 +4,9 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from compensation.record import json_value
-from oracles.errors import InputError, quote, unknown_name
+from _compcheck.errors import InputError, unknown_name
+from _compcheck.records import json_value
+from _compcheck.text import quote
 
 _LINE_WIDTH = 80
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from oracles.exact import Exact
+from _compcheck.numbers import Exact
 
 # One of mpmath's intervals, which has no type annotations.
 Interval = Any

@@ -3,7 +3,7 @@
 import re
 from enum import StrEnum
 
-from oracles.errors import unknown_name
+from _compcheck.errors import unknown_name
 
 
 class Choice(StrEnum):

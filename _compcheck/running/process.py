@@ -20,9 +20,9 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe
 from typing import Any, NoReturn
 
-from compensation.user_code import user_line
-from compensation.watch import Watch
-from oracles.errors import InputError
+from _compcheck.deadlines import Watch
+from _compcheck.errors import InputError
+from _compcheck.running.user_code import user_line
 
 # Takes a request, and memory in which to keep the number of the call that is under way.
 Server = Callable[[Any, mmap.mmap], object]

@@ -9,7 +9,7 @@ from fractions import Fraction
 from operator import mul
 from typing import NamedTuple
 
-from oracles.exact import Exact, scale_to_integers
+from _compcheck.numbers import Exact, scale_to_integers
 
 # Below this many columns the exact method is done before SciPy has been imported.
 _COLUMNS_WORTH_A_HINT = 200

@@ -1,0 +1,1 @@
+"""General solvers, each behind an exact interface."""

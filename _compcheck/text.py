@@ -1,0 +1,53 @@
+"""The pieces that messages are made of. Users' text stays text in all of them."""
+
+import difflib
+from collections.abc import Iterable
+
+_MOST_SHOWN = 12
+_LONGEST_QUOTE = 60
+
+
+def plain(text: str) -> str:
+    r"""Return `text` with control characters escaped, so that a terminal only displays it.
+
+    >>> print(plain("a\x1b[2Jb"))
+    a\x1b[2Jb
+    """
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def quote(value: object) -> str:
+    """Return a short, one-line rendering of a bad value for an error message."""
+    text = plain(repr(value))
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    """Return a count with its noun.
+
+    >>> counted(1, "edge"), counted(1200, "vertex", "vertices")
+    ('1 edge', '1,200 vertices')
+    """
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def nearest_hint(name: str, choices: Iterable[str]) -> str:
+    """Return a question that offers the choice most like `name`, or nothing if none is like it."""
+    by_spelling = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(name.lower(), by_spelling, n=1)
+    return f" Did you mean {quote(by_spelling[nearest[0]])}?" if nearest else ""
+
+
+def show_set(items: Iterable[object]) -> str:
+    """Write a set for a person to read: agents sorted, and a long one cut short.
+
+    >>> show_set(frozenset({2, 0}))
+    '{0, 2}'
+    """
+    listed = sorted(items) if isinstance(items, set | frozenset) else list(items)
+    shown = [str(item) for item in listed[:_MOST_SHOWN]]
+    if len(listed) > _MOST_SHOWN:
+        shown.append(f"... {len(listed):,} in all")
+    return "{" + ", ".join(shown) + "}"
