@@ -38,12 +38,12 @@ from lowerbounds.queries.bound import query_bound
 from lowerbounds.queries.experiment import distinguish
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
 from lowerbounds.queries.sweeps import read_sweep, sweep
+from oracles.classes import class_violation
 from oracles.counting import BudgetSpent, CountingOracle
 from oracles.hard_pair import hard_pair
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import FunctionValuation, Table, Valuation
-from oracles.valuation_class import class_violation
 from reductions.check import check_reduction
 from reductions.listing import iter_equilibria, iter_local_optima
 from reductions.path import exponential_path

@@ -4,10 +4,10 @@ from _compcheck.files import FilePath
 from _compcheck.numbers import Number
 from _compcheck.verdicts import Verdict
 from compcheck.reports.attack import failure_text
-from compensation.rule_lookup import AnyRule
-from compensation.sandbox import DEFAULT_CALL_TIMEOUT
+from compensation.rules.lookup import AnyRule
+from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT
 from lowerbounds.attack import Attack, attack
-from oracles.valuation_class import ValuationClass
+from oracles.classes import ValuationClass
 
 __all__ = ["assert_survives"]
 

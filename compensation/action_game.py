@@ -13,8 +13,8 @@ from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count
 from _compcheck.records import Record
 from compensation.game import Market, Ties
-from compensation.payments import ROUNDING_MARGIN, ask_rule
 from compensation.rules import Payments
+from compensation.rules.payments import ROUNDING_MARGIN, ask_rule
 from oracles.coalitions import Coalition, all_coalitions, members, to_agent, to_coalition
 from oracles.valuation import Valuation
 

@@ -12,8 +12,8 @@ from _compcheck.errors import InputError, require_type
 from _compcheck.numbers import Number, to_fraction, to_text
 from _compcheck.records import Record
 from _compcheck.text import quote
-from compensation.payments import ROUNDING_MARGIN, ask_rule
 from compensation.rules import Payments, Rule, marginal
+from compensation.rules.payments import ROUNDING_MARGIN, ask_rule
 from oracles.coalitions import Coalition, to_agent, to_coalition
 from oracles.valuation import Valuation
 

@@ -13,15 +13,17 @@ from _compcheck.records import Record
 from _compcheck.verdicts import Verdict
 from compensation.action_game import ActionGame, ActionRule
 from compensation.cce import MAX_CCE_AGENTS, CceBounds, Play, cce_bounds
-from compensation.dynamics import Pivot, Trajectory, better_response_dynamics
-from compensation.equilibria import most_agents, pure_equilibria
+from compensation.dynamics import better_response_dynamics
+from compensation.dynamics.better_responses import Pivot, Trajectory
+from compensation.equilibria import pure_equilibria
+from compensation.equilibria.pure import most_agents
+from compensation.equilibria.remarks import contract_remarks, valuation_remarks
 from compensation.game import Game, Market, Ties
 from compensation.game_file import Instance, to_instance
 from compensation.lottery import Branch
 from compensation.optimum import has_shortcut, optimum
-from compensation.remarks import contract_remarks, valuation_remarks
-from compensation.rule_lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
 from compensation.rules import Rule
+from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
 from oracles.coalitions import Coalition, to_coalition
 from oracles.valuation import MAX_TABLE_AGENTS
 

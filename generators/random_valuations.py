@@ -5,8 +5,8 @@ from random import Random
 
 from _compcheck.numbers import to_count
 from generators.recipes import CLOSED_UNDER_MAXIMUM, SHAPES, Recipe, Shape, Term
+from oracles.classes import ValuationClass
 from oracles.valuation import Valuation
-from oracles.valuation_class import ValuationClass
 
 LARGEST_MUTATED = 1000
 
@@ -20,7 +20,7 @@ def random_valuation(valuation_class: str, n: int, rng: Random) -> Valuation:
     Ties, worthless agents and members of the narrower classes all turn up. Only the additive
     class takes more than 16 agents.
 
-    >>> from oracles.valuation_class import class_violation
+    >>> from oracles.classes import class_violation
     >>> class_violation(random_valuation("xos", 4, Random(0)), "xos") is None
     True
     """

@@ -11,9 +11,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from _compcheck.errors import require_at_most
+from oracles.classes import ValuationClass
 from oracles.structured import XOS, Additive, Coverage
 from oracles.valuation import Table, Valuation
-from oracles.valuation_class import ValuationClass
 
 MAX_RECIPE_AGENTS = 16
 

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count
 from compensation.game import Game, to_budget, to_max_cost
-from compensation.rule_lookup import binary_rule
 from compensation.rules import Rule
+from compensation.rules.lookup import binary_rule
 from generators.graph import Graph
 from generators.recipes import CLOSED_UNDER_MAXIMUM, MAX_RECIPE_AGENTS, SHAPES, Recipe, Term
+from oracles.classes import ValuationClass
 from oracles.valuation import Valuation
-from oracles.valuation_class import ValuationClass
 
 __all__ = ["costs", "games", "graphs", "valuations"]
 

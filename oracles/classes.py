@@ -1,4 +1,4 @@
-"""Checks of the classes of valuations. Each returns a violation, or None where there is none.
+"""The classes of valuations. Each check returns a violation, or None where there is none.
 
 Additive, symmetric, coverage and quadratic valuations are judged from their structure where it
 decides, at any size. The rest are judged on their full table.
@@ -12,6 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from _compcheck.arrays import split_by_agent
+from _compcheck.choice import Choice
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import Exact, to_text
 from _compcheck.solvers.simplex import Column, maximise
@@ -40,6 +41,47 @@ class Violation:
     def __repr__(self) -> str:
         low, high = _show(self.low, self.low_total), _show(self.high, self.high_total)
         return f"not {self.name}: {low} < {high}"
+
+
+class ValuationClass(Choice):
+    """Every class is normalised and non-negative. The first four are monotone, and nested.
+
+    `NON_MONOTONE` holds the submodular functions, whether they are monotone or not.
+    """
+
+    ADDITIVE = "additive"
+    SUBMODULAR = "submodular"
+    XOS = "xos"
+    SUBADDITIVE = "subadditive"
+    NON_MONOTONE = "non-monotone"
+
+    def includes(self, other: "ValuationClass") -> bool:
+        """Return whether every valuation of the `other` class is in this one."""
+        if self is ValuationClass.NON_MONOTONE:
+            return other is self or ValuationClass.SUBMODULAR.includes(other)
+        order = list(ValuationClass)
+        return order.index(other) <= order.index(self)
+
+
+def class_violation(v: Valuation, valuation_class: str) -> str | None:
+    """Return why `v` is not in the class, or None where it is.
+
+    >>> from oracles.valuation import Table
+    >>> class_violation(Table([0, 1, 1, 3]), "submodular")
+    'not submodular: v({0}) + v({1}) = 2 < v({0, 1}) + v({}) = 3'
+    """
+    monotone, submodular = monotonicity_violation, submodularity_violation
+    checks = {
+        ValuationClass.ADDITIVE: (monotone, _additivity_violation),
+        ValuationClass.SUBMODULAR: (monotone, submodular),
+        ValuationClass.XOS: (monotone, xos_violation),
+        ValuationClass.SUBADDITIVE: (monotone, subadditivity_violation),
+        ValuationClass.NON_MONOTONE: (submodular, _negative_value),
+    }[ValuationClass(valuation_class)]
+    for check in (normalisation_violation, *checks):
+        if (violation := check(v)) is not None:
+            return str(violation)
+    return None
 
 
 def normalisation_violation(v: Valuation) -> Violation | None:
@@ -195,3 +237,26 @@ def _total(v: Valuation, side: _Side) -> Fraction:
 def _show(side: _Side, total: Exact) -> str:
     terms = [f"{'' if weight == 1 else f'{weight}·'}v({show_set(s)})" for weight, s in side]
     return f"{' + '.join(terms)} = {to_text(total)}" if terms else to_text(total)
+
+
+def _additivity_violation(v: Valuation) -> str | None:
+    if isinstance(v, Additive):
+        return None
+    table, sums = v.table(), Additive(v({agent}) for agent in range(v.n)).table()
+    for mask in range(1 << v.n):
+        if table.at(mask) != sums.at(mask):
+            return (
+                f"not additive: {_show_value(v, mask)}, but its members add up to {sums.at(mask)}"
+            )
+    return None
+
+
+def _negative_value(v: Valuation) -> str | None:
+    if monotonicity_violation(v) is None:
+        return None
+    values = v.table().scaled
+    return f"negative: {_show_value(v, values.index(min(values)))}" if min(values) < 0 else None
+
+
+def _show_value(v: Valuation, mask: int) -> str:
+    return f"v({show_set(members(mask))}) = {to_text(v.value(members(mask)))}"

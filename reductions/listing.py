@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from _compcheck.deadlines import UNLIMITED, Watch
 from _compcheck.solvers.sat import SatSolver
 from compensation.dynamics import better_response_dynamics
-from compensation.walkers import start_walk
+from compensation.dynamics.walkers import start_walk
 from oracles.coalitions import Coalition
 from reductions.encodings import Circuit, GameEncoding, settled
 from reductions.maxcut import Side, climb, flip_gains, random_sides

@@ -5,7 +5,7 @@ from _compcheck.errors import require_at_most
 from _compcheck.numbers import to_count
 from _compcheck.records import Record
 from _compcheck.verdicts import Verdict
-from compensation.walkers import start_walk
+from compensation.dynamics.walkers import start_walk
 from generators.graph_families import exponential_graph, exponential_start
 from oracles.coalitions import Coalition
 from reductions.reduction import Reduction, reduce_graph

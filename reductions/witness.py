@@ -5,7 +5,7 @@ from fractions import Fraction
 from _compcheck.choice import Choice
 from _compcheck.records import Record
 from _compcheck.verdicts import Verdict
-from compensation.walkers import start_walk
+from compensation.dynamics.walkers import start_walk
 from oracles.coalitions import Coalition
 from reductions.maxcut import Side, flip_gains, unsettled_vertex
 from reductions.reduction import Reduction

@@ -10,13 +10,13 @@ from compcheck.claims.entry import Basis, Case, Cases, at_most, claim, equal, fa
 from compcheck.claims.measures import MONOTONE_SUBMODULAR, attains, kappa_by_search, pure_bound
 from compcheck.claims.sampler import Sampler
 from compensation.cce import cce_bounds, greatest_expectation
-from compensation.covering import covering_constant
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
 from compensation.guarantees import kappa
+from compensation.guarantees.covering import covering_constant
+from compensation.guarantees.targeted import reduced_optimum, targeted_game
 from compensation.optimum import optimum
 from compensation.rules import Rule, equal_split, marginal
-from compensation.targeted import reduced_optimum, targeted_game
 from generators.random_games import random_coalition
 from generators.random_rules import random_covering_rule
 from lowerbounds import adversaries

@@ -3,14 +3,14 @@
 from fractions import Fraction
 
 from compcheck.claims.entry import witnessed
-from compensation.action_rules import harmonic_lottery
-from compensation.convergence import additive_potential, longest_path
+from compensation.dynamics.convergence import additive_potential, longest_path
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Market, Ties
-from compensation.guarantees import harmonic_number
+from compensation.guarantees.constants import harmonic_number
+from compensation.guarantees.targeted import reduced_optimum, targeted_game
 from compensation.optimum import optimum
 from compensation.rules import singleton_prize
-from compensation.targeted import reduced_optimum, targeted_game
+from compensation.rules.actions import harmonic_lottery
 from generators.graph import Graph
 from lowerbounds import adversaries
 from lowerbounds.queries.bound import query_bound

@@ -11,8 +11,8 @@ from compensation.game import Game
 from compensation.optimum import optimum
 from compensation.solution import Solution
 from lowerbounds.adversaries import Defeat, Exemption
+from oracles.classes import class_violation
 from oracles.valuation import Valuation
-from oracles.valuation_class import class_violation
 
 MONOTONE_SUBMODULAR = "v is normalised, monotone and submodular"
 ANY_RULE = "the rule is non-negative and budget-feasible"

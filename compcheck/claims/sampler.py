@@ -14,9 +14,9 @@ from generators.paper_instances import shapley_game, stability_game, tight_game
 from generators.random_games import random_game
 from generators.random_rules import random_rule
 from generators.random_valuations import random_valuation
+from oracles.classes import class_violation
 from oracles.structured import Additive, Symmetric
 from oracles.valuation import Table, Valuation
-from oracles.valuation_class import class_violation
 
 BELOW_BUDGET = Fraction(99, 100)
 ABOVE_BUDGET = Fraction(3, 2)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from compcheck.claims.entry import Cases, at_most, claim, equal, on
 from compcheck.claims.measures import MONOTONE_SUBMODULAR
 from compcheck.claims.sampler import Sampler
-from compensation.covering import covering_constant
+from compensation.guarantees.covering import covering_constant
 from compensation.rules import marginal, shapley
 from oracles.coalitions import all_coalitions
 

@@ -11,7 +11,11 @@ from compcheck.claims import caveats
 from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
 from compcheck.claims.measures import MONOTONE_SUBMODULAR, in_class
 from compcheck.claims.sampler import Sampler
-from compensation.convergence import additive_potential, better_response_moves, longest_path
+from compensation.dynamics.convergence import (
+    additive_potential,
+    better_response_moves,
+    longest_path,
+)
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
 from compensation.rules import Rule, marginal, shapley

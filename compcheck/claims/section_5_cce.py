@@ -7,9 +7,9 @@ from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, on
 from compcheck.claims.measures import ANY_RULE, MONOTONE_SUBMODULAR, cce_bound
 from compcheck.claims.sampler import ABOVE_BUDGET, BELOW_BUDGET, Sampler
 from compensation.cce import cce_bounds, cce_epsilon, expected_value, greatest_expectation
-from compensation.covering import covering_constant
 from compensation.game import Game
 from compensation.guarantees import kappa
+from compensation.guarantees.covering import covering_constant
 from compensation.optimum import fractional_optimum, optimum
 from compensation.rules import Rule, marginal, shapley
 from generators.paper_instances import stability_game

@@ -9,7 +9,13 @@ from compcheck.claims.entry import Basis, Case, Cases, at_most, claim, fact, on
 from compcheck.claims.measures import MONOTONE_SUBMODULAR, forced, in_class, lottery_bound
 from compcheck.claims.sampler import Sampler
 from compensation.action_game import ActionGame, ActionRule
-from compensation.action_rules import (
+from compensation.game import Market, Ties
+from compensation.game_file import Instance
+from compensation.guarantees.constants import affordable_blocks, steps_to_reach
+from compensation.guarantees.demand_curve import demand_integral
+from compensation.lottery import Lottery
+from compensation.optimum import optimum
+from compensation.rules.actions import (
     best_action_prize,
     capped_marginal,
     capped_marginal_lottery,
@@ -19,12 +25,6 @@ from compensation.action_rules import (
     scale_shares,
     threshold_prize_lottery,
 )
-from compensation.demand_curve import demand_integral
-from compensation.game import Market, Ties
-from compensation.game_file import Instance
-from compensation.guarantees import affordable_blocks, steps_to_reach
-from compensation.lottery import Lottery
-from compensation.optimum import optimum
 from compensation.solution import solve
 from generators.random_rules import random_action_lottery, random_action_rule
 from lowerbounds import adversaries

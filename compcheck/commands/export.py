@@ -32,7 +32,7 @@ def command(
     from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
     from compensation.normal_form import export_game
-    from compensation.rule_lookup import binary_rule
+    from compensation.rules.lookup import binary_rule
 
     def job(progress: "Progress | None") -> Outcome:
         instance = read_game(game)

@@ -44,7 +44,7 @@ def command(
     from compcheck.reports.solve import solution_text
     from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
-    from compensation.rule_lookup import binary_rule
+    from compensation.rules.lookup import binary_rule
     from compensation.solution import solve
 
     def job(progress: "Progress | None") -> Outcome:

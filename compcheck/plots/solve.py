@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from _compcheck.errors import require_at_most
 from _compcheck.files import FilePath
 from compcheck.plots.figure import GREEN, GREY, VERMILION, drawing, literal, require_plottable
-from compensation.convergence import better_response_moves
+from compensation.dynamics.convergence import better_response_moves
 from compensation.game import Game, Ties, require_game
-from compensation.rule_lookup import rule_name
+from compensation.rules.lookup import rule_name
 from oracles.coalitions import Coalition
 
 if TYPE_CHECKING:

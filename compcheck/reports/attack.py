@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from _compcheck.text import counted
 from compcheck.reports.certificate import explanation, title
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
-from compensation.contract import Kind
 from compensation.game import Ties
+from compensation.rules.contract import Kind
 from lowerbounds.attack import Attack, Finding
 from lowerbounds.attack.results import CONTRACT, SEARCH, AdversaryRun
 

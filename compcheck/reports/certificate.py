@@ -9,10 +9,10 @@ from _compcheck.text import counted, show_set
 from compcheck.reports.layout import fields, number
 from compensation.certification import Certificate
 from compensation.certification.verification import show_outcome
-from compensation.contract import Kind, breaches, show_payments
 from compensation.dynamics import better_response_dynamics
 from compensation.game import Game
-from compensation.payments import Answer
+from compensation.rules.contract import Kind, breaches, show_payments
+from compensation.rules.payments import Answer
 from oracles.coalitions import Coalition, members
 from oracles.structured import XOS, Additive, Coverage
 from oracles.valuation import Valuation

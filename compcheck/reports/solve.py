@@ -6,7 +6,7 @@ from functools import partial
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compcheck.reports.layout import blocks, fields, named_set, notes, number, paragraph, table
-from compensation.dynamics import Trajectory
+from compensation.dynamics.better_responses import Trajectory
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.solution import BranchSolution, Solution

@@ -6,14 +6,14 @@ from fractions import Fraction
 from _compcheck.numbers import Ratio
 from _compcheck.records import Record
 from compensation.action_game import ActionGame
-from compensation.contract import Kind, rounding_margin
 from compensation.game import Game, Ties
 from compensation.game_file import Instance
 from compensation.optimum import Optimum
 from compensation.rules import Payments
+from compensation.rules.contract import Kind, rounding_margin
+from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition, members
 from oracles.valuation import Valuation
-from oracles.valuation_class import ValuationClass
 
 
 class Call(Record):

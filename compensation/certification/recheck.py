@@ -9,13 +9,13 @@ from _compcheck.numbers import ratio, to_text
 from _compcheck.text import show_set
 from compensation.action_game import ActionGame
 from compensation.certification.certificate import Call, Certificate, alternatives
-from compensation.contract import Kind, breaches, same_payments
-from compensation.equilibria import MAX_RULE_AGENTS
+from compensation.equilibria.pure import MAX_RULE_AGENTS
 from compensation.game import Game, Market
 from compensation.optimum import optimum
-from compensation.payments import Answer, RuleError
+from compensation.rules.contract import Kind, breaches, same_payments
+from compensation.rules.payments import Answer, RuleError
+from oracles.classes import class_violation
 from oracles.coalitions import Coalition, all_coalitions
-from oracles.valuation_class import class_violation
 
 _MOST_ENUMERATED = 10
 

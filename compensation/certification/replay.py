@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from compensation.certification.certificate import Call, Certificate
 from compensation.certification.recheck import calls_agree
-from compensation.contract import Kind, rounding_margin
 from compensation.game_file import Instance
-from compensation.sandbox import RuleFailure, Sandbox
+from compensation.rules.contract import Kind, rounding_margin
+from compensation.rules.sandbox import RuleFailure, Sandbox
 from oracles.coalitions import Coalition, all_coalitions
 
 REPEATS = 200

@@ -14,12 +14,12 @@ from _compcheck.numbers import to_count, to_fraction
 from _compcheck.records import json_value
 from _compcheck.text import quote
 from compensation.certification.certificate import Call, Certificate
-from compensation.contract import Kind
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.optimum import Optimum
+from compensation.rules.contract import Kind
+from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition, to_agent
-from oracles.valuation_class import ValuationClass
 
 Item = TypeVar("Item")
 

@@ -13,9 +13,9 @@ from compensation.certification.certificate import Call, Certificate
 from compensation.certification.recheck import objection
 from compensation.certification.replay import REPEATS, first_difference, live_calls, reproduce
 from compensation.certification.storage import read_certificate
-from compensation.contract import BEHAVIOURS, Kind, show_payments
-from compensation.rule_lookup import AnyRule
-from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
+from compensation.rules.contract import BEHAVIOURS, Kind, show_payments
+from compensation.rules.lookup import AnyRule
+from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 
 
 class Verification(Record):

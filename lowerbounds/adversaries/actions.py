@@ -7,10 +7,10 @@ from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, ratio, to_count, to_fraction, to_text
 from compensation.action_game import MAX_ACTIONS, ActionGame, ActionRule
 from compensation.game_file import Instance
-from compensation.guarantees import harmonic_number
+from compensation.guarantees.constants import harmonic_number
 from compensation.lottery import Lottery
 from compensation.optimum import optimum
-from compensation.rule_lookup import AnyRule, as_lottery
+from compensation.rules.lookup import AnyRule, as_lottery
 from lowerbounds.adversaries.outcome import BlackBox, Defeat, adversary
 from oracles.structured import Additive
 
@@ -22,7 +22,7 @@ def theorem_7_1(rule: ActionRule, m: int) -> Defeat:
     At a cost just below B the agent does nothing, or else some single action pays so well that
     the agent still takes only one when all m are affordable.
 
-    >>> from compensation.action_rules import best_action_prize
+    >>> from compensation.rules.actions import best_action_prize
     >>> theorem_7_1(best_action_prize, 5).ratio
     Fraction(5, 1)
     """
@@ -39,7 +39,7 @@ def theorem_7_4(rule: AnyRule, m: int, max_cost: Number = 1) -> Defeat:
     It tries each uniform cost B/k within λ and keeps the worst. With λ < 1 this is Corollary 7.1.
     `rule` is a lottery, a function from m to one, or a deterministic rule.
 
-    >>> from compensation.action_rules import harmonic_lottery
+    >>> from compensation.rules.actions import harmonic_lottery
     >>> theorem_7_4(harmonic_lottery, 4).ratio
     Fraction(25, 12)
     """

@@ -9,13 +9,13 @@ from _compcheck.numbers import Ratio, ratio, to_text
 from _compcheck.records import Record
 from _compcheck.text import show_set
 from compensation.action_game import Owners
-from compensation.contract import Kind, breaches, rounding_margin
 from compensation.game import Game
 from compensation.game_file import Instance
 from compensation.lottery import Branch
 from compensation.optimum import Optimum, optimum
-from compensation.payments import RuleError, ask_rule
 from compensation.rules import Payments
+from compensation.rules.contract import Kind, breaches, rounding_margin
+from compensation.rules.payments import RuleError, ask_rule
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 

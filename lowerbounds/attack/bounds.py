@@ -9,7 +9,7 @@ from compensation.guarantees import kappa
 from lowerbounds.adversaries import harmonic_bound
 from lowerbounds.attack.results import Bounds
 from lowerbounds.attack.settings import Settings
-from oracles.valuation_class import ValuationClass
+from oracles.classes import ValuationClass
 
 
 def paper_bounds(settings: Settings) -> Bounds:

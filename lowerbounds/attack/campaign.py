@@ -11,9 +11,9 @@ from _compcheck.numbers import Number, Ratio, to_text
 from _compcheck.verdicts import Verdict
 from compensation.certification import Certificate, save_certificate
 from compensation.certification.storage import to_document
-from compensation.contract import BEHAVIOURS, Kind
-from compensation.rule_lookup import AnyRule
-from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
+from compensation.rules.contract import BEHAVIOURS, Kind
+from compensation.rules.lookup import AnyRule
+from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 from lowerbounds.attack.bounds import paper_bounds
 from lowerbounds.attack.contract_round import ContractRound
 from lowerbounds.attack.crowds import play_crowds
@@ -23,7 +23,7 @@ from lowerbounds.attack.paper_round import PaperRound
 from lowerbounds.attack.results import Attack, CurvePoint, Effort, Finding
 from lowerbounds.attack.search_round import SearchRound
 from lowerbounds.attack.settings import Settings, read_settings
-from oracles.valuation_class import ValuationClass
+from oracles.classes import ValuationClass
 
 Key = TypeVar("Key")
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 from _compcheck.deadlines import Watch
 from compensation.certification import Call
 from compensation.certification.recheck import calls_agree
-from compensation.contract import rounding_margin
 from compensation.game_file import Instance
-from compensation.sandbox import RuleFailure
+from compensation.rules.contract import rounding_margin
+from compensation.rules.sandbox import RuleFailure
 from generators.random_valuations import random_recipe
 from generators.recipes import Recipe, Shape, Term
 from lowerbounds.attack.inspector import SMALL, Inspector, probed_coalitions
 from lowerbounds.attack.results import CONTRACT
 from lowerbounds.attack.settings import Settings
 from lowerbounds.attack.specimens import Specimen
-from oracles.valuation_class import ValuationClass
+from oracles.classes import ValuationClass
 
 _MOST_AGENTS = 12
 # A rule that takes this long for a call may be exponential, and is given no larger instance.

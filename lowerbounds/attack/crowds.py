@@ -11,16 +11,16 @@ from fractions import Fraction
 
 from _compcheck.deadlines import Watch
 from compensation.certification.certificate import consulted
-from compensation.contract import rounding_margin
 from compensation.game_file import Instance
+from compensation.rules.contract import rounding_margin
 from lowerbounds.attack.inspector import Inspector
 from lowerbounds.attack.ledger import Ledger, Slot, draft, stands
 from lowerbounds.attack.pricing import Play
 from lowerbounds.attack.results import SEARCH
 from lowerbounds.attack.settings import Settings
+from oracles.classes import ValuationClass
 from oracles.structured import Additive, Coverage
 from oracles.valuation import Valuation
-from oracles.valuation_class import ValuationClass
 
 # Makes the valuation of m insiders with this worth in all, followed by m outsiders.
 _Crowd = Callable[[int, Fraction], Valuation]

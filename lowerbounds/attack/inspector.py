@@ -6,10 +6,10 @@ from typing import Any, NoReturn
 
 from compensation.certification import Call, Certificate
 from compensation.certification.replay import failed_call, first_difference, reproduce
-from compensation.contract import Kind, breaches
 from compensation.game_file import Instance
-from compensation.payments import Answer
-from compensation.sandbox import RuleFailure, Sandbox
+from compensation.rules.contract import Kind, breaches
+from compensation.rules.payments import Answer
+from compensation.rules.sandbox import RuleFailure, Sandbox
 from lowerbounds.attack.settings import Settings
 from lowerbounds.attack.specimens import Specimen, shrink
 from lowerbounds.exact.payment_table import PaymentTable

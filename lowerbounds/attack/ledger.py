@@ -10,10 +10,10 @@ from _compcheck.numbers import Ratio, ratio
 from compensation.certification import Call, Certificate
 from compensation.certification.certificate import consulted
 from compensation.certification.recheck import objection
-from compensation.contract import Kind
 from compensation.game_file import Instance
 from compensation.optimum import optimum
-from compensation.payments import Answer
+from compensation.rules.contract import Kind
+from compensation.rules.payments import Answer
 from lowerbounds.attack.inspector import Inspector
 from lowerbounds.attack.pricing import Play
 from lowerbounds.exact.payment_table import PaymentTable

@@ -14,7 +14,7 @@ from compensation.certification.certificate import consulted
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.lottery import Lottery
-from compensation.sandbox import RuleFailure
+from compensation.rules.sandbox import RuleFailure
 from lowerbounds import adversaries
 from lowerbounds.adversaries import Defeat, Exemption
 from lowerbounds.adversaries.large_market import EQUILIBRIUM_AT_UNIFORM_COSTS
@@ -24,7 +24,7 @@ from lowerbounds.attack.ledger import Ledger, Slot, answers_in, draft, stands
 from lowerbounds.attack.pricing import Play, Pricer
 from lowerbounds.attack.results import AdversaryRun
 from lowerbounds.attack.settings import Settings
-from oracles.valuation_class import ValuationClass
+from oracles.classes import ValuationClass
 
 # Takes the rule, or for Theorem 7.4 the lottery.
 _Adversary = Callable[[Any], Defeat | Exemption]

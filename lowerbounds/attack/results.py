@@ -8,7 +8,7 @@ from _compcheck.numbers import Ratio
 from _compcheck.records import Record
 from _compcheck.verdicts import Verdict
 from compensation.certification import Certificate
-from compensation.contract import Kind
+from compensation.rules.contract import Kind
 from lowerbounds.attack.settings import Settings
 
 # What a finding names as its adversary when no result of the paper made it.

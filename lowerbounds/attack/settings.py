@@ -7,9 +7,9 @@ from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from _compcheck.records import Record
 from compensation.certification import Certificate
-from compensation.contract import Kind
 from compensation.game import Ties
-from oracles.valuation_class import ValuationClass
+from compensation.rules.contract import Kind
+from oracles.classes import ValuationClass
 
 MAX_ATTACK_ACTIONS = 12
 

@@ -12,13 +12,13 @@ from _compcheck.numbers import Number, Ratio, ratio
 from _compcheck.records import Record
 from _compcheck.text import show_set
 from _compcheck.verdicts import Verdict
-from compensation.contract import breaches, same_payments
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Market, Ties, to_max_cost
 from compensation.game_file import Instance, to_instance
 from compensation.optimum import Optimum, optimum
-from compensation.rule_lookup import AnyRule
-from compensation.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
+from compensation.rules.contract import breaches, same_payments
+from compensation.rules.lookup import AnyRule
+from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs

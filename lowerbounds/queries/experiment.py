@@ -10,7 +10,7 @@ from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_count
 from _compcheck.running.pool import run_locally, to_workers
 from _compcheck.verdicts import Verdict
-from compensation.rule_lookup import AnyRule, rule_name
+from compensation.rules.lookup import AnyRule, rule_name
 from lowerbounds.queries.bound import QueryBound, bound_for
 from lowerbounds.queries.entrants import (
     CONTROLS,

@@ -18,8 +18,8 @@ from compensation import rules
 from compensation.game import Game
 from compensation.learning import Bandit, as_floats, no_regret_play
 from compensation.lottery import Branch, Lottery
-from compensation.payments import ask_rule
 from compensation.rules import Payments
+from compensation.rules.payments import ask_rule
 from lowerbounds.queries.distinguishers import PublicParameters
 from oracles.agent_arrays import random_agents
 from oracles.coalitions import Coalition

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from _compcheck.errors import InputError
 from _compcheck.running.user_code import describe_failure
 from _compcheck.text import plain, quote
-from compensation.rule_lookup import AnyRule, as_lottery, find_rule
+from compensation.rules.lookup import AnyRule, as_lottery, find_rule
 from lowerbounds.queries import distinguishers, play
 from lowerbounds.queries.bound import best_query
 from lowerbounds.queries.distinguishers import Distinguisher, PublicParameters, Seeker

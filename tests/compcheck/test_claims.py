@@ -9,10 +9,10 @@ from _compcheck.errors import InputError
 from compcheck.claims.entry import witnessed
 from compcheck.claims.runner import CATALOGUE, check_claims, run_claim, select
 from compcheck.claims.sampler import Sampler
-from compensation.action_rules import best_action_prize, threshold_prize, threshold_prize_lottery
 from compensation.game import Game, Ties
 from compensation.lottery import Lottery
 from compensation.rules import equal_split, marginal, shapley
+from compensation.rules.actions import best_action_prize, threshold_prize, threshold_prize_lottery
 from generators.paper_instances import shapley_game
 
 PAPER_RESULTS = Path(__file__).parents[3] / "shared" / "results.tsv"

@@ -6,7 +6,11 @@ from hypothesis import strategies as st
 
 from _compcheck.errors import InputError
 from compensation.action_game import ActionGame
-from compensation.action_rules import (
+from compensation.equilibria import pure_equilibria
+from compensation.game import Ties
+from compensation.lottery import Lottery
+from compensation.rules import marginal
+from compensation.rules.actions import (
     best_action_prize,
     capped_marginal,
     capped_marginal_lottery,
@@ -14,10 +18,6 @@ from compensation.action_rules import (
     harmonic_lottery,
     threshold_prize_lottery,
 )
-from compensation.equilibria import pure_equilibria
-from compensation.game import Ties
-from compensation.lottery import Lottery
-from compensation.rules import marginal
 from oracles.coalitions import all_coalitions
 from oracles.structured import Additive
 from tests.instances import games, lists_of, shares, structured

@@ -3,11 +3,11 @@ from fractions import Fraction
 import pytest
 
 from _compcheck.errors import InputError
-from compensation.convergence import longest_path
+from compensation.dynamics.convergence import longest_path
 from compensation.game import Market
 from compensation.guarantees import kappa
+from compensation.guarantees.targeted import reduced_optimum, targeted_game
 from compensation.optimum import fractional_optimum
-from compensation.targeted import reduced_optimum, targeted_game
 from generators.paper_instances import shapley_game
 from oracles.structured import Additive
 

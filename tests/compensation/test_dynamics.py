@@ -3,9 +3,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from _compcheck.errors import InputError
-from compensation.dynamics import Pivot, better_response_dynamics
+from compensation.dynamics import better_response_dynamics
+from compensation.dynamics.better_responses import Pivot
+from compensation.dynamics.walkers import RuleWalker, start_walk
 from compensation.game import Game, Ties
-from compensation.walkers import RuleWalker, start_walk
 from generators.paper_instances import SHAPLEY_CYCLE, shapley_game
 from oracles.structured import Additive
 from tests.instances import games, quadratics

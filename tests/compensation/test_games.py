@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from _compcheck.errors import InputError, LimitError
-from compensation import marginal_scan, rules
-from compensation.equilibria import pure_equilibria
+from compensation import rules
+from compensation.equilibria import marginal_scan, pure_equilibria
 from compensation.game import Game, Market, Ties
 from compensation.optimum import optimum
-from compensation.payments import RuleError
+from compensation.rules.payments import RuleError
 from oracles.coalitions import all_coalitions
 from oracles.structured import Additive, Coverage, Symmetric
 from oracles.valuation import Table

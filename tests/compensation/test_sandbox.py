@@ -10,7 +10,7 @@ import pytest
 from _compcheck.deadlines import OutOfTime, Watch
 from _compcheck.errors import InputError
 from compensation.game_file import Instance
-from compensation.sandbox import RuleFailure, Sandbox
+from compensation.rules.sandbox import RuleFailure, Sandbox
 from oracles.coalitions import all_coalitions
 from oracles.structured import Additive
 

@@ -4,8 +4,8 @@ import pytest
 
 from _compcheck.errors import InputError, LimitError
 from generators.random_valuations import mutate, random_recipe, random_valuation
+from oracles.classes import ValuationClass, class_violation
 from oracles.valuation import Table
-from oracles.valuation_class import ValuationClass, class_violation
 
 
 @pytest.mark.parametrize("valuation_class", ValuationClass)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from _compcheck.errors import InputError
 from compensation.rules import shapley
 from generators import strategies
-from oracles.valuation_class import ValuationClass, class_violation
+from oracles.classes import ValuationClass, class_violation
 
 
 @pytest.mark.parametrize("valuation_class", ValuationClass)

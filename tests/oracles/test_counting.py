@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from _compcheck.errors import InputError
 from compensation.game import Game
-from compensation.rule_lookup import BUILT_IN
+from compensation.rules.lookup import BUILT_IN
 from oracles.counting import BudgetSpent, CountingOracle
 from oracles.hard_pair import hard_pair
 from oracles.structured import Additive, Coverage

@@ -6,8 +6,9 @@ from fractions import Fraction
 import pytest
 
 from _compcheck.errors import InputError
-from compensation import action_rules
-from compensation.guarantees import harmonic_number, kappa
+from compensation.guarantees import kappa
+from compensation.guarantees.constants import harmonic_number
+from compensation.rules import actions as action_rules
 from compensation.rules import (
     equal_split,
     marginal,

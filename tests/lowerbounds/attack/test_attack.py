@@ -7,7 +7,8 @@ import pytest
 from _compcheck.errors import InputError
 from compensation.certification import verify
 from compensation.game import Game
-from compensation.guarantees import harmonic_number, kappa
+from compensation.guarantees import kappa
+from compensation.guarantees.constants import harmonic_number
 from compensation.lottery import Lottery
 from compensation.rules import marginal, singleton_prize
 from compensation.solution import solve

@@ -6,7 +6,7 @@ import pytest
 
 from compensation.cce import cce_epsilon
 from compensation.game import Game
-from compensation.rule_lookup import BUILT_IN
+from compensation.rules.lookup import BUILT_IN
 from lowerbounds.queries import distinguishers, play
 from lowerbounds.queries.bound import best_query
 from lowerbounds.queries.distinguishers import PublicParameters

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from _compcheck.choice import Choice
 from _compcheck.numbers import scale_to_integers, to_text
 from _compcheck.text import show_set
-from compensation.payments import ROUNDING_MARGIN, Answer
-from compensation.rules import Payments
+from compensation.rules.binary import Payments
+from compensation.rules.payments import ROUNDING_MARGIN, Answer
 from oracles.coalitions import Coalition
 
 _NOTHING = Fraction(0)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from _compcheck.text import show_set
 from compensation.action_game import ActionGame
-from compensation.contract import breaches
 from compensation.game import Game
-from compensation.payments import Answer
+from compensation.rules.contract import breaches
+from compensation.rules.payments import Answer
 from oracles.classes import (
     monotonicity_violation,
     normalisation_violation,

@@ -13,7 +13,7 @@ def demand_integral(rule: ActionRule, actions: int, low: Fraction, high: Fractio
 
     The choice changes only at a cost where two sizes pay the agent equally well.
 
-    >>> from compensation.action_rules import count_prize
+    >>> from compensation.rules.actions import count_prize
     >>> demand_integral(count_prize(2), 3, Fraction(1, 10), Fraction(1))
     Fraction(4, 5)
     """

@@ -11,7 +11,7 @@ from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import to_fraction
 from _compcheck.running.user_code import describe_failure
 from _compcheck.text import quote, show_set
-from compensation.rules import Payments
+from compensation.rules.binary import Payments
 from oracles.coalitions import Coalition, to_agent
 from oracles.valuation import Valuation
 

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from compensation.payments import ask_rule
 from compensation.rules import Rule, marginal
+from compensation.rules.payments import ask_rule
 from oracles.coalitions import all_coalitions
 from oracles.valuation import Valuation
 

@@ -8,8 +8,8 @@ from _compcheck.choice import Choice
 from _compcheck.deadlines import UNLIMITED, Watch
 from _compcheck.numbers import to_count
 from _compcheck.records import Record
+from compensation.dynamics.walkers import Walker, start_walk
 from compensation.game import Game, Ties, require_game
-from compensation.walkers import Walker, start_walk
 from oracles.coalitions import Coalition, to_coalition
 
 _STEPS_BETWEEN_CHECKS = 16

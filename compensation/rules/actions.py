@@ -9,9 +9,9 @@ from fractions import Fraction
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, to_count, to_fraction
 from compensation.action_game import ActionRule, Owners
-from compensation.guarantees import affordable_blocks, harmonic_number, steps_to_reach
+from compensation.guarantees.constants import affordable_blocks, harmonic_number, steps_to_reach
 from compensation.lottery import Branch, Lottery
-from compensation.rules import Payments
+from compensation.rules.binary import Payments
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 

@@ -12,9 +12,9 @@ from _compcheck.text import quote, show_set
 from compensation.action_game import Owners
 from compensation.game_file import Instance
 from compensation.lottery import Branch
-from compensation.payments import Answer, RuleError
-from compensation.rule_lookup import AnyRule, rule_name
-from compensation.sandbox.worker import Outline, Question, Reply, Worker
+from compensation.rules.lookup import AnyRule, rule_name
+from compensation.rules.payments import Answer, RuleError
+from compensation.rules.serving import Outline, Question, Reply, Worker
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 

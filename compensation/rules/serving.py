@@ -12,8 +12,8 @@ from _compcheck.errors import InputError, LimitError
 from _compcheck.running.user_code import describe_failure, user_line
 from compensation.game_file import Instance
 from compensation.lottery import Branch, Lottery
-from compensation.payments import Answer, RuleError, ask_rule
-from compensation.rule_lookup import AnyRule, as_lottery, find_rule, is_combinatorial
+from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial
+from compensation.rules.payments import Answer, RuleError, ask_rule
 from oracles.coalitions import Coalition
 
 

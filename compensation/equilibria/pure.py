@@ -6,8 +6,13 @@ import numpy as np
 
 from _compcheck.deadlines import UNLIMITED, Watch
 from _compcheck.errors import LimitError, require_at_most
+from compensation.equilibria.marginal_scan import (
+    MAX_QUADRATIC_AGENTS,
+    Masks,
+    scan_quadratic,
+    scan_table,
+)
 from compensation.game import Game, Ties, require_game
-from compensation.marginal_scan import MAX_QUADRATIC_AGENTS, Masks, scan_quadratic, scan_table
 from compensation.rules import marginal
 from oracles.coalitions import Coalition, members
 from oracles.quadratic import Quadratic

@@ -8,8 +8,9 @@ from typing import cast
 from _compcheck.errors import InputError, unknown_name
 from _compcheck.running.user_code import describe_failure, load_object, names_code
 from _compcheck.text import plain, quote
-from compensation import action_rules, rules
+from compensation import rules
 from compensation.lottery import Branch, Lottery, branch_name, singleton_marginal_lottery
+from compensation.rules import actions as action_rules
 
 # A binary rule (v, S, budget), a combinatorial one (v, S, budget, owners), a lottery over either,
 # or a function from the number of agents or actions to a lottery.

@@ -1,0 +1,3 @@
+"""Pure Nash equilibria."""
+
+from compensation.equilibria.pure import pure_equilibria as pure_equilibria
