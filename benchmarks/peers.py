@@ -18,7 +18,7 @@ from measure import Scoreboard, best_time
 
 import compcheck
 from oracles.coalitions import all_coalitions
-from reductions.maxcut import flip_gains
+from reductions.problems.maxcut import flip_gains
 
 Equilibria = set[frozenset[int]]
 

@@ -1,12 +1,10 @@
 """Seeded families of graphs, and the family whose only improving path is exponentially long."""
 
-import inspect
 import random
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 
-from _compcheck.errors import InputError, require_at_most, unknown_name
+from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
-from _compcheck.text import quote
 from generators.graph import Graph
 
 MAX_GENERATED_VERTICES = 1_000_000
@@ -96,33 +94,6 @@ def exponential_graph(levels: int) -> Graph:
 def exponential_start(graph: Graph) -> frozenset[int]:
     """Return the side of the cut that the long path starts from: every other vertex."""
     return frozenset(range(0, graph.n, 2))
-
-
-def family_graph(family: str, options: Mapping[str, str], seed: int = 0) -> Graph:
-    """Return a graph of the named family, with its options spelled as on the command line."""
-    if family not in _FAMILIES:
-        raise unknown_name("family", family, _FAMILIES)
-    parameters = inspect.signature(_FAMILIES[family]).parameters
-    for name in options.keys() - parameters.keys():
-        raise InputError(f"the family {family} takes no --{name}")
-    for name, parameter in parameters.items():
-        if parameter.default is parameter.empty and name not in options:
-            raise InputError(f"the family {family} needs --{name}")
-    arguments: dict[str, object] = {**options, **({"seed": seed} if "seed" in parameters else {})}
-    if "weights" in options:
-        low, dots, high = options["weights"].partition("..")
-        if not dots:
-            raise InputError(f"--weights is a range such as 1..100, not {quote(low)}")
-        arguments["weights"] = (low, high)
-    return _FAMILIES[family](**arguments)
-
-
-_FAMILIES: dict[str, Callable[..., Graph]] = {
-    "random": random_graph,
-    "regular": regular_graph,
-    "torus": torus_graph,
-    "exponential": exponential_graph,
-}
 
 
 def _numerals(n: int) -> Iterable[str]:

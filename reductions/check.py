@@ -12,14 +12,14 @@ from _compcheck.numbers import to_count
 from _compcheck.records import Record
 from _compcheck.verdicts import Verdict
 from generators.graph_sources import GraphSource
-from reductions.bounds import check_bounds
+from reductions.checkers.bounds import check_bounds
+from reductions.checkers.exhaustive import MAX_EXHAUSTIVE_VERTICES, check_exhaustive
+from reductions.checkers.sat import check_sat
+from reductions.checkers.ties import find_tie
 from reductions.cut_judgement import CutJudgement, judge_cut
-from reductions.exhaustive import MAX_EXHAUSTIVE_VERTICES, check_exhaustive
 from reductions.hypotheses import ClassWitness, monotonicity_witness, submodularity_witness
 from reductions.listing import iter_equilibria, iter_local_optima
 from reductions.reduction import Reduction, reduce_graph
-from reductions.sat_check import check_sat
-from reductions.ties import find_tie
 from reductions.witness import Finding, Kind, Witness
 
 # Up to here, counting both sets is quick enough to be the first choice.

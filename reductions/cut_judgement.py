@@ -6,7 +6,7 @@ from fractions import Fraction
 from _compcheck.deadlines import UNLIMITED, Watch
 from _compcheck.records import Record
 from compensation.dynamics import better_response_dynamics
-from reductions.maxcut import Side, cut_weight, flip_gains
+from reductions.problems.maxcut import Side, cut_weight, flip_gains
 from reductions.reduction import Reduction
 
 MAX_CUT_STEPS = 2_000_000

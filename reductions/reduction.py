@@ -22,7 +22,7 @@ from generators.graph import Graph
 from generators.graph_sources import GraphSource, to_graph
 from oracles.coalitions import Coalition, to_coalition
 from oracles.quadratic import Quadratic
-from reductions.maxcut import Side, with_integer_weights, without_ties
+from reductions.problems.maxcut import Side, with_integer_weights, without_ties
 
 
 class Reduction(Record):

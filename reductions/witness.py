@@ -7,7 +7,7 @@ from _compcheck.records import Record
 from _compcheck.verdicts import Verdict
 from compensation.dynamics.walkers import start_walk
 from oracles.coalitions import Coalition
-from reductions.maxcut import Side, flip_gains, unsettled_vertex
+from reductions.problems.maxcut import Side, flip_gains, unsettled_vertex
 from reductions.reduction import Reduction
 
 

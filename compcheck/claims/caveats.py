@@ -17,7 +17,7 @@ from lowerbounds.queries.bound import query_bound
 from oracles.counting import CountingOracle
 from oracles.hard_pair import hard_pair
 from oracles.structured import Additive
-from reductions.exhaustive import check_exhaustive
+from reductions.checkers.exhaustive import check_exhaustive
 from reductions.reduction import reduce_graph
 
 

@@ -25,7 +25,7 @@ from oracles.classes import monotonicity_violation, submodularity_violation
 from oracles.coalitions import all_coalitions
 from oracles.quadratic import Quadratic
 from oracles.valuation import FunctionValuation
-from reductions.exhaustive import check_exhaustive
+from reductions.checkers.exhaustive import check_exhaustive
 from reductions.path import walk_forced
 from reductions.reduction import reduce_graph
 

@@ -59,10 +59,11 @@ def command(
     from _compcheck.files import require_distinct, write_text
     from _compcheck.text import counted
     from _compcheck.verdicts import Verdict
+    from compcheck.families import family_graph
     from compcheck.reports.layout import paragraph
     from compcheck.terminal import Outcome, run
     from compensation.game_file import write_game
-    from generators.graph_families import exponential_start, family_graph
+    from generators.graph_families import exponential_start
     from generators.graph_files import WRITTEN_FORMATS, graph_text
     from reductions.reduction import reduce_graph
 

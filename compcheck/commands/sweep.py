@@ -68,8 +68,8 @@ def command(
     from compcheck.plots.sweep import plot_sweep
     from compcheck.reports.sweep import sweep_text
     from compcheck.terminal import Outcome, run
-    from lowerbounds.queries.sweep_csv import require_csv
     from lowerbounds.queries.sweeps import read_sweep, sweep
+    from lowerbounds.queries.sweeps.export import require_csv
 
     grid = {
         "n": options.joined(n),

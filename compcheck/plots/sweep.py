@@ -17,8 +17,8 @@ from compcheck.reports.distinguish import decimal, short_names
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, bound_for, random_advantage
 from lowerbounds.queries.hard_parameters import least_hard_delta
 from lowerbounds.queries.scoring import judge
-from lowerbounds.queries.sweep_plan import Plan, Row
-from lowerbounds.queries.sweeps import Sweep
+from lowerbounds.queries.sweeps.plan import Plan, Row
+from lowerbounds.queries.sweeps.run import Sweep
 from oracles.hard_pair import NO_GAP_DELTA, HardPair, largest_delta
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from _compcheck.solvers.intervals import round_up, rounding_down, rounding_up
 from _compcheck.text import counted
 from compcheck.reports import layout
 from lowerbounds.queries.bound import random_advantage
-from lowerbounds.queries.entrants import EASY_PAIR, NO_REGRET
+from lowerbounds.queries.distinguishers.catalogue import EASY_PAIR, NO_REGRET
 from lowerbounds.queries.experiment import Experiment
 from lowerbounds.queries.scoring import Score, World, show_count
 from lowerbounds.queries.trial import EASY_DELTA, EASY_N

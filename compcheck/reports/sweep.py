@@ -5,8 +5,8 @@ from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compcheck.reports import layout
 from compcheck.reports.distinguish import at_most, decimal, interval, short_names
-from lowerbounds.queries.sweep_plan import Row
-from lowerbounds.queries.sweeps import Sweep
+from lowerbounds.queries.sweeps.plan import Row
+from lowerbounds.queries.sweeps.run import Sweep
 
 _MOST_ROWS = 40
 _PAIR_IS = {Verdict.HOLDS: "hard", Verdict.REFUTED: "easy", Verdict.INCONCLUSIVE: "open"}

@@ -10,7 +10,7 @@ from _compcheck.running.user_code import describe_failure, load_object, names_co
 from _compcheck.text import plain, quote
 from compensation import rules
 from compensation.lottery import Branch, Lottery, branch_name, singleton_marginal_lottery
-from compensation.rules import actions as action_rules
+from compensation.rules import actions
 
 # A binary rule (v, S, budget), a combinatorial one (v, S, budget, owners), a lottery over either,
 # or a function from the number of agents or actions to a lottery.
@@ -24,10 +24,10 @@ BUILT_IN: dict[str, AnyRule] = {
     "positive-part": rules.positive_part,
     "singleton-prize": rules.singleton_prize,
     "singleton-marginal": singleton_marginal_lottery,
-    "best-action-prize": action_rules.best_action_prize,
-    "threshold-prize": action_rules.threshold_prize_lottery,
-    "capped-marginal": action_rules.capped_marginal_lottery,
-    "harmonic": action_rules.harmonic_lottery,
+    "best-action-prize": actions.best_action_prize,
+    "threshold-prize": actions.threshold_prize_lottery,
+    "capped-marginal": actions.capped_marginal_lottery,
+    "harmonic": actions.harmonic_lottery,
 }
 
 _LOTTERY_MAKER, _BINARY, _COMBINATORIAL = 1, 3, 4

@@ -9,7 +9,7 @@ from generators.graph import Graph
 from generators.graph_files.listing import Listing
 from generators.graph_files.names import composed
 from generators.graph_files.source import Source, at_line
-from generators.graph_files.weights import choose_weight
+from generators.graph_files.tables.weights import choose_weight
 
 DIRECTION_NOTE = "Ignored the edges' direction."
 

@@ -13,7 +13,7 @@ from generators.graph import Graph
 from generators.graph_files.merging import MAX_EDGES, merge, require_size
 from generators.graph_files.names import whole_number
 from generators.graph_files.source import Source, at_line
-from generators.graph_files.weights import read_weights, takes_weights
+from generators.graph_files.tables.weights import read_weights, takes_weights
 
 T = TypeVar("T")
 

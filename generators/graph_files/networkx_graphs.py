@@ -10,7 +10,7 @@ from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.attributes import DIRECTION_NOTE, missing_note
 from generators.graph_files.merging import Rows, loop_notes, merge
-from generators.graph_files.weights import UNWEIGHTED_NOTE
+from generators.graph_files.tables.weights import UNWEIGHTED_NOTE
 
 
 def from_networkx(graph: Any, weight: str | None = "weight") -> Graph:

@@ -5,9 +5,12 @@ from collections.abc import Callable
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, display_name, located
 from generators.graph import Graph
-from generators.graph_files import (
+from generators.graph_files.decoding import read_text
+from generators.graph_files.formats import (
+    DESCRIPTIONS,
     dimacs,
     edge_lists,
+    format_named,
     gml,
     graph6,
     graphml,
@@ -16,8 +19,6 @@ from generators.graph_files import (
     metis,
     rudy,
 )
-from generators.graph_files.decoding import read_text
-from generators.graph_files.formats import DESCRIPTIONS, format_named
 from generators.graph_files.recognising import recognise
 from generators.graph_files.source import Source
 

@@ -7,12 +7,20 @@ from dataclasses import replace
 from _compcheck.errors import InputError
 from _compcheck.text import quote
 from generators.graph import Graph
-from generators.graph_files import gml, graph6, graphml, matrices, matrix_market, metis, rudy
-from generators.graph_files.cells import Row, Table
-from generators.graph_files.columns import named_ends
-from generators.graph_files.layout import commented_header
+from generators.graph_files.formats import (
+    gml,
+    graph6,
+    graphml,
+    matrices,
+    matrix_market,
+    metis,
+    rudy,
+)
 from generators.graph_files.names import whole_number
 from generators.graph_files.source import Source, at_line, is_numeric
+from generators.graph_files.tables.cells import Row, Table
+from generators.graph_files.tables.columns import named_ends
+from generators.graph_files.tables.layout import commented_header
 from generators.graph_files.unsupported import refuse_text
 
 _HEAD_CHARACTERS = 2**16

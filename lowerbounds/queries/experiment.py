@@ -12,7 +12,7 @@ from _compcheck.running.pool import run_locally, to_workers
 from _compcheck.verdicts import Verdict
 from compensation.rules.lookup import AnyRule, rule_name
 from lowerbounds.queries.bound import QueryBound, bound_for
-from lowerbounds.queries.entrants import (
+from lowerbounds.queries.distinguishers.catalogue import (
     CONTROLS,
     NO_REGRET,
     VALUE_QUERY,

@@ -12,7 +12,7 @@ from _compcheck.solvers.intervals import DIGITS, rounding_down, rounding_up
 from _compcheck.verdicts import Verdict
 from lowerbounds.queries.binomial import advantage_interval
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound
-from lowerbounds.queries.entrants import CONTROLS
+from lowerbounds.queries.distinguishers.catalogue import CONTROLS
 from lowerbounds.queries.trial import MAX_TRIALS, Answer, Run
 
 DEFAULT_CONFIDENCE = "0.99"

@@ -12,11 +12,17 @@ from _compcheck.errors import InputError
 from _compcheck.running.user_code import describe_failure
 from _compcheck.text import plain, quote
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule
-from lowerbounds.queries import distinguishers, play
 from lowerbounds.queries.bound import best_query
-from lowerbounds.queries.distinguishers import Distinguisher, PublicParameters, Seeker
-from lowerbounds.queries.entrants import DEMAND, EASY_PAIR, NO_REGRET, TOLD_RULE, Entrant
-from lowerbounds.queries.recovery import recover
+from lowerbounds.queries.distinguishers import PublicParameters, no_regret, searches
+from lowerbounds.queries.distinguishers.catalogue import (
+    DEMAND,
+    EASY_PAIR,
+    NO_REGRET,
+    TOLD_RULE,
+    Entrant,
+)
+from lowerbounds.queries.distinguishers.recovery import recover
+from lowerbounds.queries.distinguishers.searches import Distinguisher, Seeker
 from oracles.coalitions import Coalition
 from oracles.counting import BudgetSpent, CountingOracle
 from oracles.hard_pair import HardPair, PairValuation, hard_pair
@@ -30,14 +36,14 @@ EASY_N, EASY_DELTA, EASY_QUERIES = 10**4, "0.05", 100
 _MOST_REFUSALS = 1000
 
 _GUESSERS: dict[str, Distinguisher] = {
-    "random": distinguishers.random_sets,
-    "sizes": distinguishers.size_ladder,
-    DEMAND: distinguishers.one_demand_query,
-    EASY_PAIR: distinguishers.random_sets,
+    "random": searches.random_sets,
+    "sizes": searches.size_ladder,
+    DEMAND: searches.one_demand_query,
+    EASY_PAIR: searches.random_sets,
 }
 _SEEKERS: dict[str, Seeker] = {
-    "greedy": distinguishers.greedy,
-    "local-search": distinguishers.local_search,
+    "greedy": searches.greedy,
+    "local-search": searches.local_search,
     "recover": recover,
 }
 
@@ -61,7 +67,7 @@ class Answer(NamedTuple):
     recovered: Fraction | None = None
     rounds: int | None = None
     value: Fraction | None = None
-    regret: play.Regret | None = None
+    regret: no_regret.Regret | None = None
 
 
 class Run(NamedTuple):
@@ -167,17 +173,19 @@ def _learn(
     v: PairValuation,
     check_time: Callable[[], None],
 ) -> Answer:
-    rule = play.draw_branch(as_lottery(find_rule(cast(AnyRule, entrant.load())), pair.n), rng)
-    rounds = play.play_rounds(oracle, pair, rng, rule)
+    rule = no_regret.draw_branch(as_lottery(find_rule(cast(AnyRule, entrant.load())), pair.n), rng)
+    rounds = no_regret.play_rounds(oracle, pair, rng, rule)
     if not rounds:
         return Answer(False, rounds=0)
     value = sum((played.value for played in rounds), Fraction(0)) / len(rounds)
     auditor = CountingOracle(v, demand_budget=0, before_query=check_time)
-    regret = play.measure_regret(auditor, pair, v.hidden, rule, rounds)
-    return Answer(play.looks_planted(pair, value), rounds=len(rounds), value=value, regret=regret)
+    regret = no_regret.measure_regret(auditor, pair, v.hidden, rule, rounds)
+    return Answer(
+        no_regret.looks_planted(pair, value), rounds=len(rounds), value=value, regret=regret
+    )
 
 
 def _told(oracle: CountingOracle, pair: PublicParameters, told: Coalition) -> Answer:
-    value, regret, rounds = play.play_told(oracle, pair, told)
-    says_planted = play.looks_planted(pair, value)
-    return Answer(says_planted, rounds=rounds, value=value, regret=play.Regret(regret, True))
+    value, regret, rounds = no_regret.play_told(oracle, pair, told)
+    says_planted = no_regret.looks_planted(pair, value)
+    return Answer(says_planted, rounds=rounds, value=value, regret=no_regret.Regret(regret, True))

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from _compcheck.errors import InputError
-from _compcheck.solvers import simplex as linear_program
+from _compcheck.solvers import simplex
 from compensation.cce import cce_bounds, cce_epsilon, expected_value
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
@@ -43,7 +43,7 @@ def test_the_float_hint_does_not_change_the_answer(monkeypatch):
     v = Coverage(8, [(rng.sample(range(8), 3), rng.randint(1, 9)) for _ in range(12)])
     game = Game(v, [Fraction(rng.randint(5, 30), 100) for _ in range(8)], shapley)
     hinted = cce_bounds(game)
-    monkeypatch.setattr(linear_program, "_COLUMNS_WORTH_A_HINT", 10**9)
+    monkeypatch.setattr(simplex, "_COLUMNS_WORTH_A_HINT", 10**9)
     alone = cce_bounds(game)
     assert (hinted.worst, hinted.best) == (alone.worst, alone.best)
 

@@ -1,7 +1,8 @@
 import pytest
 
 from _compcheck.errors import InputError
-from generators.graph_families import family_graph, random_graph, regular_graph, torus_graph
+from compcheck.families import family_graph
+from generators.graph_families import random_graph, regular_graph, torus_graph
 
 
 def test_the_seed_decides_the_graph():

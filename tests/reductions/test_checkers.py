@@ -15,15 +15,15 @@ from compensation.rules import shapley
 from generators.graph_families import random_graph
 from oracles.coalitions import all_coalitions
 from oracles.quadratic import Quadratic
-from reductions import exhaustive, sat_check, thresholds
-from reductions.bounds import check_bounds
 from reductions.check import check_reduction
-from reductions.exhaustive import check_exhaustive
+from reductions.checkers import exhaustive, sat, thresholds
+from reductions.checkers.bounds import check_bounds
+from reductions.checkers.exhaustive import check_exhaustive
+from reductions.checkers.sat import check_sat
+from reductions.checkers.ties import tie_by_sat
 from reductions.listing import iter_equilibria, iter_local_optima
-from reductions.maxcut import cut_weight
+from reductions.problems.maxcut import cut_weight
 from reductions.reduction import reduce_graph
-from reductions.sat_check import check_sat
-from reductions.ties import tie_by_sat
 from tests.instances import graphs, shares
 
 METHODS = ["exhaustive", "sat", "bounds"]
@@ -106,7 +106,7 @@ def test_altered_games_are_refuted_exactly_when_they_are_broken(route, reduction
     truth = "holds" if equilibria == expected else "refuted"
     with pytest.MonkeyPatch.context() as patch:
         if route != "as shipped":
-            patch.setattr(sat_check, "_search_near", lambda *_: None)
+            patch.setattr(sat, "_search_near", lambda *_: None)
         if route == "adders":
             patch.setattr(thresholds, "MAX_DIAGRAM_NODES", 2)
         findings = [check_exhaustive(reduction), check_sat(reduction)]

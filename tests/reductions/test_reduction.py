@@ -12,8 +12,8 @@ from generators.graph_families import exponential_graph, exponential_start
 from oracles.coalitions import all_coalitions
 from reductions.check import check_reduction
 from reductions.cut_judgement import judge_cut
-from reductions.maxcut import cut_weight, flip_gains
 from reductions.path import exponential_path, walk_forced
+from reductions.problems.maxcut import cut_weight, flip_gains
 from reductions.reduction import reduce_graph
 from tests.instances import graphs
 

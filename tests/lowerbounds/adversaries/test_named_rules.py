@@ -8,8 +8,8 @@ import pytest
 from _compcheck.errors import InputError
 from compensation.guarantees import kappa
 from compensation.guarantees.constants import harmonic_number
-from compensation.rules import actions as action_rules
 from compensation.rules import (
+    actions,
     equal_split,
     marginal,
     positive_part,
@@ -76,7 +76,7 @@ def test_theorem_5_2_reports_a_rule_without_an_equilibrium():
 
 @pytest.mark.parametrize("m", [1, 2, 3, 6])
 def test_the_harmonic_lottery_attains_theorem_7_4(m):
-    assert adversaries.theorem_7_4(action_rules.harmonic_lottery, m).ratio == harmonic_number(m)
+    assert adversaries.theorem_7_4(actions.harmonic_lottery, m).ratio == harmonic_number(m)
 
 
 def test_sizes_outside_the_proofs_are_refused():
@@ -86,8 +86,8 @@ def test_sizes_outside_the_proofs_are_refused():
         lambda: adversaries.theorem_5_3(marginal, 2),
         lambda: adversaries.theorem_5_3(marginal, 5, prohibitive_cost=1),
         lambda: adversaries.theorem_6_2(marginal, "1/4", m=3),
-        lambda: adversaries.theorem_7_1(action_rules.best_action_prize, 17),
-        lambda: adversaries.theorem_7_4(action_rules.harmonic_lottery, 3, "1/4"),
+        lambda: adversaries.theorem_7_1(actions.best_action_prize, 17),
+        lambda: adversaries.theorem_7_4(actions.harmonic_lottery, 3, "1/4"),
     ):
         with pytest.raises(InputError):
             call()

@@ -7,10 +7,10 @@ import pytest
 from compensation.cce import cce_epsilon
 from compensation.game import Game
 from compensation.rules.lookup import BUILT_IN
-from lowerbounds.queries import distinguishers, play
+from lowerbounds.queries import distinguishers
 from lowerbounds.queries.bound import best_query
-from lowerbounds.queries.distinguishers import PublicParameters
-from lowerbounds.queries.recovery import recover
+from lowerbounds.queries.distinguishers import PublicParameters, no_regret
+from lowerbounds.queries.distinguishers.recovery import recover
 from oracles.counting import CountingOracle
 from oracles.hard_pair import hard_pair
 
@@ -63,7 +63,7 @@ def test_the_regret_is_the_exact_epsilon_of_the_rounds(name, planted, queries):
     counts = Counter(played.coalition for played in rounds)
     distribution = {S: Fraction(times, len(rounds)) for S, times in counts.items()}
     epsilon = cce_epsilon(Game(v, [1] * 16, rule, budget=4), distribution)
-    assert play.measure_regret(v, pair, v.hidden, rule, rounds) == (epsilon, True)
+    assert no_regret.measure_regret(v, pair, v.hidden, rule, rounds) == (epsilon, True)
     assert len(rounds) <= oracle.queries <= queries
 
 
@@ -74,8 +74,8 @@ def test_the_regret_of_a_rule_that_may_play_favourites_is_a_lower_bound_at_scale
         return BUILT_IN["marginal"](v, S, budget)
 
     rounds, _ = meet(play.play_rounds, v, 300, disguised)
-    sampled = play.measure_regret(v, v.pair, v.hidden, disguised, rounds)
-    whole = play.measure_regret(v, v.pair, v.hidden, BUILT_IN["marginal"], rounds)
+    sampled = no_regret.measure_regret(v, v.pair, v.hidden, disguised, rounds)
+    whole = no_regret.measure_regret(v, v.pair, v.hidden, BUILT_IN["marginal"], rounds)
     assert (sampled.exact, whole.exact) == (False, True)
     assert 0 < sampled.amount <= whole.amount
 

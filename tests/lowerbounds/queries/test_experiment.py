@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from _compcheck.errors import InputError
-from lowerbounds.queries import play, trial
+from lowerbounds.queries import trial
 from lowerbounds.queries.bound import query_bound
-from lowerbounds.queries.entrants import CONTROLS, VALUE_QUERY
+from lowerbounds.queries.distinguishers import no_regret
+from lowerbounds.queries.distinguishers.catalogue import CONTROLS, VALUE_QUERY
 from lowerbounds.queries.experiment import distinguish
 from oracles.counting import BudgetSpent
 from oracles.hard_pair import PairValuation
@@ -49,7 +50,7 @@ def test_the_controls_win_even_at_the_narrowest_gap_and_never_refute(n, delta):
 
 
 def test_a_control_that_errs_blocks_holds(monkeypatch):
-    monkeypatch.setattr(play, "looks_planted", lambda *_: False)
+    monkeypatch.setattr(no_regret, "looks_planted", lambda *_: False)
     result = distinguish(**HARD, trials=2, only="random,told-rule")
     assert result.verdict == "inconclusive"
     assert "told-rule" in result.reason

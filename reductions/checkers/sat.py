@@ -16,9 +16,9 @@ from _compcheck.text import plain
 from _compcheck.verdicts import Verdict
 from compensation.dynamics import better_response_dynamics
 from oracles.coalitions import Coalition
-from reductions.congruence import equivalence_lemmas
-from reductions.encodings import Circuit, GameEncoding, can_encode, settled
-from reductions.maxcut import climb, random_sides
+from reductions.checkers.congruence import equivalence_lemmas
+from reductions.checkers.encodings import Circuit, GameEncoding, can_encode, settled
+from reductions.problems.maxcut import climb, random_sides
 from reductions.reduction import Reduction
 from reductions.witness import Finding, Witness, confirmed_mismatch, mismatch_at
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from _compcheck.files import FilePath, require_suffix, require_writable, write_text
 from _compcheck.text import plain
-from lowerbounds.queries.sweep_plan import Row
+from lowerbounds.queries.sweeps.plan import Row
 
 _BEFORE = (
     "n",

@@ -7,14 +7,24 @@ from _compcheck.errors import InputError
 from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.attributes import Edge, attributed_listing
-from generators.graph_files.cells import Table
-from generators.graph_files.columns import implied_ends
-from generators.graph_files.layout import Layout, find_layout, has_attributes, numeric_columns
 from generators.graph_files.listing import Listing, wrong_width
-from generators.graph_files.misreadings import check_rows
 from generators.graph_files.names import settle_names
 from generators.graph_files.source import Source, at_line, is_numeric
-from generators.graph_files.weights import NO_WEIGHTS, UNWEIGHTED_NOTE, choose_weight, takes_weights
+from generators.graph_files.tables.cells import Table
+from generators.graph_files.tables.columns import implied_ends
+from generators.graph_files.tables.layout import (
+    Layout,
+    find_layout,
+    has_attributes,
+    numeric_columns,
+)
+from generators.graph_files.tables.misreadings import check_rows
+from generators.graph_files.tables.weights import (
+    NO_WEIGHTS,
+    UNWEIGHTED_NOTE,
+    choose_weight,
+    takes_weights,
+)
 
 _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)|Decimal\('([^()]*)'\)")
 _FRACTION = re.compile(r"Fraction\((-?\d+), ?(\d+)\)")

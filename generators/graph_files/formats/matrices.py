@@ -7,12 +7,12 @@ from typing import NamedTuple
 from _compcheck.errors import InputError
 from _compcheck.text import quote
 from generators.graph import Graph
-from generators.graph_files.cells import Row, Table
-from generators.graph_files.columns import named_ends
 from generators.graph_files.listing import Listing, wrong_width
 from generators.graph_files.names import composed
 from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_numeric
-from generators.graph_files.weights import is_weight_name, takes_weights
+from generators.graph_files.tables.cells import Row, Table
+from generators.graph_files.tables.columns import named_ends
+from generators.graph_files.tables.weights import is_weight_name, takes_weights
 
 _ZERO = re.compile(r"[-+]?(?:0+(?:[.,]0*)?|[.,]0+)(?:[eE][-+]?\d+)?")
 

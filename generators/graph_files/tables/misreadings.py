@@ -3,8 +3,6 @@
 import re
 
 from _compcheck.text import counted, quote
-from generators.graph_files.cells import Table
-from generators.graph_files.layout import Layout
 from generators.graph_files.names import whole_number
 from generators.graph_files.source import (
     COMMENT_MARKS,
@@ -12,6 +10,8 @@ from generators.graph_files.source import (
     at_line,
     is_numeric,
 )
+from generators.graph_files.tables.cells import Table
+from generators.graph_files.tables.layout import Layout
 
 _ARROW = re.compile(r"<?-{1,2}>?|[–—→↔:]|\d+:")
 _MISSING = re.compile(r"nan|-?inf|n/?a|null|none|[-?]|" + SPREADSHEET_ERROR.pattern, re.I)

@@ -10,7 +10,7 @@ from _compcheck.running.user_code import names_code
 from _compcheck.text import plain, quote
 from compensation.lottery import branch_name
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
-from lowerbounds.queries.distinguishers import Distinguisher
+from lowerbounds.queries.distinguishers.searches import Distinguisher
 
 NO_REGRET = "no-regret"
 VALUE_QUERY = ("random", "sizes", "greedy", "local-search", "recover", NO_REGRET)

@@ -10,7 +10,7 @@ from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.merging import MAX_VERTICES, merge, require_size
 from generators.graph_files.source import MAX_TITLE_LINES, Source
-from generators.graph_files.weights import takes_weights
+from generators.graph_files.tables.weights import takes_weights
 
 _HEADER = re.compile(r">>(?:graph|sparse|digraph)6<<")
 _CODE = re.compile(r"[:;&]?[?-~]+")

@@ -14,7 +14,12 @@ from _compcheck.running.cluster import run_on_cluster
 from _compcheck.running.pool import run_locally, to_workers
 from _compcheck.running.shipping import Parcel
 from _compcheck.verdicts import Verdict
-from lowerbounds.queries.entrants import NO_REGRET, Entrant, choose_entrants, split_names
+from lowerbounds.queries.distinguishers.catalogue import (
+    NO_REGRET,
+    Entrant,
+    choose_entrants,
+    split_names,
+)
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
     Standing,
@@ -23,9 +28,9 @@ from lowerbounds.queries.scoring import (
     to_confidence,
     to_trials,
 )
-from lowerbounds.queries.sweep_csv import write_csv
-from lowerbounds.queries.sweep_file import open_journal, read_results
-from lowerbounds.queries.sweep_plan import Cell, Numbers, Plan, Row, count_axis, fraction_axis
+from lowerbounds.queries.sweeps.export import write_csv
+from lowerbounds.queries.sweeps.plan import Cell, Numbers, Plan, Row, count_axis, fraction_axis
+from lowerbounds.queries.sweeps.storage import open_journal, read_results
 from lowerbounds.queries.trial import plan_trials, run_trial
 from oracles.hard_pair import HardPair
 

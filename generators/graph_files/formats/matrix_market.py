@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from _compcheck.text import quote
 from generators.graph import Graph
-from generators.graph_files.cells import Row
+from generators.graph_files.formats.matrices import is_zero
 from generators.graph_files.listing import Listing, read_sizes
-from generators.graph_files.matrices import is_zero
 from generators.graph_files.source import Source, at_line, is_title, words
+from generators.graph_files.tables.cells import Row
 
 BANNER = re.compile(r"^[ \t]*%+ ?MatrixMarket\b(.*)", re.I | re.M)
 

@@ -3,9 +3,9 @@
 from _compcheck.errors import InputError
 from _compcheck.text import quote
 from generators.graph import Graph
-from generators.graph_files.cells import Row, Table
 from generators.graph_files.listing import Listing, read_sizes
 from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_title
+from generators.graph_files.tables.cells import Row, Table
 
 
 def read(source: Source) -> list[Graph]:

@@ -7,7 +7,6 @@ from itertools import islice
 from _compcheck.errors import InputError
 from _compcheck.text import counted, quote
 from generators.graph import Graph
-from generators.graph_files.cells import Row
 from generators.graph_files.listing import Listing, read_sizes
 from generators.graph_files.source import (
     COMMENT_MARKS,
@@ -16,6 +15,7 @@ from generators.graph_files.source import (
     is_title,
     words,
 )
+from generators.graph_files.tables.cells import Row
 
 HEADER = re.compile(r"(\d+) (\d+)(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.ASCII)
 

@@ -9,8 +9,8 @@ from math import gcd
 
 from _compcheck.deadlines import OutOfTime, Watch
 from _compcheck.solvers.sat import SatSolver
-from reductions.encodings import Circuit, settled
-from reductions.maxcut import climb, random_sides
+from reductions.checkers.encodings import Circuit, settled
+from reductions.problems.maxcut import climb, random_sides
 from reductions.reduction import Reduction
 from reductions.witness import Witness, tie_at
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from _compcheck.text import counted, quote
 from generators.graph import Graph
 from generators.graph_files.attributes import DIRECTION_NOTE
-from generators.graph_files.cells import Row
 from generators.graph_files.listing import Listing, read_sizes
 from generators.graph_files.source import Source, at_line, words
+from generators.graph_files.tables.cells import Row
 
 _OTHER_PROBLEMS = {"cnf": "CNF", "wcnf": "weighted CNF", "sat": "SAT", "min": "minimum-cost flow"}
 # Vertex weights and colours, solutions, and the parameters of generators.

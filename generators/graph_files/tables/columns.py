@@ -2,7 +2,7 @@
 
 import re
 
-from generators.graph_files.weights import folded, is_weight_name
+from generators.graph_files.tables.weights import folded, is_weight_name
 
 _PAIRS = (
     ("source", "target"),

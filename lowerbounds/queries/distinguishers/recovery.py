@@ -6,7 +6,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from lowerbounds.queries.distinguishers import NOBODY, PublicParameters, Valued, first_hit
+from lowerbounds.queries.distinguishers.searches import NOBODY, PublicParameters, Valued, first_hit
 from oracles.agent_arrays import AgentArray, among
 from oracles.counting import CountingOracle
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain, islice, takewhile
 
-from generators.graph_files.columns import named_ends
 from generators.graph_files.source import (
     COMMENT_MARKS,
     MAX_TITLE_LINES,
@@ -16,6 +15,7 @@ from generators.graph_files.source import (
     is_numeric,
     words,
 )
+from generators.graph_files.tables.columns import named_ends
 
 Row = tuple[int, list[str]]
 

@@ -24,7 +24,7 @@ from _compcheck.files import (
 from _compcheck.numbers import to_count, to_fraction
 from _compcheck.text import plain, quote
 from lowerbounds.queries.scoring import Tally, World, to_confidence, to_trials
-from lowerbounds.queries.sweep_plan import Cell, Plan, Row, count_axis, fraction_axis
+from lowerbounds.queries.sweeps.plan import Cell, Plan, Row, count_axis, fraction_axis
 
 FORMAT = 1
 

@@ -5,10 +5,10 @@ from collections import Counter
 from typing import NamedTuple
 
 from _compcheck.text import quote
-from generators.graph_files.cells import Row, Table
-from generators.graph_files.columns import named_ends
 from generators.graph_files.source import MAX_TITLE_LINES, at_line, is_numeric, is_title
-from generators.graph_files.weights import is_weight_name
+from generators.graph_files.tables.cells import Row, Table
+from generators.graph_files.tables.columns import named_ends
+from generators.graph_files.tables.weights import is_weight_name
 
 _TITLE_WORD = re.compile(
     r"\b(?:graph|network|edges|list|example|instance|problem|figure|report|max-?cut)\b", re.I

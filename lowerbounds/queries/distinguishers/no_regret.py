@@ -20,7 +20,7 @@ from compensation.learning import Bandit, as_floats, no_regret_play
 from compensation.lottery import Branch, Lottery
 from compensation.rules import Payments
 from compensation.rules.payments import ask_rule
-from lowerbounds.queries.distinguishers import PublicParameters
+from lowerbounds.queries.distinguishers.searches import PublicParameters
 from oracles.agent_arrays import random_agents
 from oracles.coalitions import Coalition
 from oracles.counting import BudgetSpent, CountingOracle

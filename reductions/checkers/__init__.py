@@ -1,0 +1,1 @@
+"""The ways to decide how local optima and equilibria correspond."""

@@ -1,0 +1,1 @@
+"""Local-search problems, which know nothing of any game."""
