@@ -8,17 +8,17 @@ from random import Random
 
 from measure import COMPCHECK, Scoreboard, run_compcheck, run_process
 
-from compensation.game import Market
+from compensation.game import PricedInstance
 from compensation.game_file import write_game
 from oracles.structured import Coverage
 
 AGENTS = 12
 
 
-def coverage_market(seed: int) -> Market:
+def coverage_market(seed: int) -> PricedInstance:
     rng = Random(seed)
     items = [(rng.sample(range(AGENTS), rng.randint(1, 4)), rng.randint(1, 100)) for _ in range(30)]
-    return Market(
+    return PricedInstance(
         Coverage(AGENTS, items), [Fraction(rng.randint(3, 30), 100) for _ in range(AGENTS)]
     )
 

@@ -1,6 +1,6 @@
 """The public names. They keep working in every later release, so each is here on purpose."""
 
-from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Watch
 from _compcheck.errors import InputError
 from _compcheck.verdicts import Verdict
 from compcheck.claims.runner import check_claims
@@ -56,6 +56,7 @@ __all__ = [
     "BudgetSpent",
     "CountingOracle",
     "Coverage",
+    "Deadline",
     "FunctionValuation",
     "Game",
     "InputError",

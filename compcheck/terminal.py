@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any, NamedTuple, NoReturn
 
-from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
 from _compcheck.records import json_value
 from _compcheck.verdicts import Verdict
@@ -39,7 +39,7 @@ def run(
 ) -> NoReturn:
     """Run `job`, print its outcome and exit. The job is to watch `timeout` itself."""
     try:
-        Watch(timeout)
+        Deadline(timeout)
         with interruptible(), _output_to_stderr(), _progress_display() as progress:
             with alarm(timeout, OutOfTime):
                 outcome = job(progress)

@@ -8,11 +8,11 @@ payments. An agent who chooses nothing may still be paid.
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count
 from _compcheck.records import Record
-from compensation.game import Market, Ties
+from compensation.game import PricedInstance, Ties
 from compensation.rules import Payments
 from compensation.rules.payments import ROUNDING_MARGIN, ask_rule
 from oracles.coalitions import Coalition, all_coalitions, members, to_agent, to_coalition
@@ -32,7 +32,7 @@ class ActionDeviation(Record):
     gain: Fraction
 
 
-class ActionGame(Market):
+class ActionGame(PricedInstance):
     """A game over `n` actions. Ties favour the principal unless told otherwise, as in section 7.
 
     `saw_floats` and `saw_close_call` are as in `Game`.
@@ -79,20 +79,21 @@ class ActionGame(Market):
         agent, chosen = to_agent(agent, len(self.blocks)), to_coalition(actions, self.n)
         return self.payments(chosen).get(agent, 0) - self.cost(chosen & self.blocks[agent])
 
+    @accepts_watch
     def best_responses(
         self,
         agent: int,
         actions: Iterable[int] = (),
         ties: str = Ties.PRINCIPAL,
         *,
-        watch: Watch = UNLIMITED,
+        deadline: Deadline = UNLIMITED,
     ) -> list[Coalition]:
         """Return the agent's best choices against the other agents' part of `actions`."""
         block = sorted(self.blocks[to_agent(agent, len(self.blocks))])
         others = to_coalition(actions, self.n).difference(block)
         utilities = {}
         for mask in range(1 << len(block)):
-            watch.check()
+            deadline.check()
             choice = frozenset(block[position] for position in members(mask))
             utilities[choice] = self.utility(agent, others | choice)
         top = max(utilities.values())
@@ -122,15 +123,16 @@ class ActionGame(Market):
         """Return whether every agent's choice is a best response."""
         return self.deviation(actions, ties) is None
 
+    @accepts_watch
     def equilibria(
-        self, ties: str = Ties.PRINCIPAL, *, watch: Watch = UNLIMITED
+        self, ties: str = Ties.PRINCIPAL, *, deadline: Deadline = UNLIMITED
     ) -> list[Coalition]:
         """Return the chosen actions at every pure equilibrium, in the order of their masks."""
         profiles = list(all_coalitions(self.n))
         for agent, block in enumerate(self.blocks):
-            watch.step("best responses", agent, len(self.blocks))
+            deadline.step("best responses", agent, len(self.blocks))
             best = {
-                others: set(self.best_responses(agent, others, ties, watch=watch))
+                others: set(self.best_responses(agent, others, ties, deadline=deadline))
                 for others in {chosen - block for chosen in profiles}
             }
             profiles = [chosen for chosen in profiles if chosen & block in best[chosen - block]]

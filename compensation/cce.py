@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, Number, to_fraction, to_text
 from _compcheck.records import Record
@@ -32,7 +32,8 @@ class CceBounds(Record):
     best_distribution: tuple[Play, ...]
 
 
-def cce_bounds(game: Game, *, watch: Watch = UNLIMITED) -> CceBounds:
+@accepts_watch
+def cce_bounds(game: Game, *, deadline: Deadline = UNLIMITED) -> CceBounds:
     """Return the worst and the best CCE, exactly, by one linear program each.
 
     The program's optimality is checked through its dual, and each distribution by `cce_epsilon`.
@@ -43,9 +44,9 @@ def cce_bounds(game: Game, *, watch: Watch = UNLIMITED) -> CceBounds:
     (Fraction(8, 9), Fraction(5, 3))
     """
     require_game(game)
-    regrets, values = _regret_columns(game, watch), game.valuation.table().scaled
-    worst = _maximising_cce(game, regrets, [-value for value in values], watch)
-    best = _maximising_cce(game, regrets, values, watch)
+    regrets, values = _regret_columns(game, deadline), game.valuation.table().scaled
+    worst = _maximising_cce(game, regrets, [-value for value in values], deadline)
+    best = _maximising_cce(game, regrets, values, deadline)
     return CceBounds(expected_value(game, worst), expected_value(game, best), worst, best)
 
 
@@ -98,25 +99,25 @@ def to_distribution(given: Mapping[Coalition, Number] | Iterable[Play], n: int) 
 
 
 def _maximising_cce(
-    game: Game, regrets: list[list[Exact]], scores: Sequence[Exact], watch: Watch
+    game: Game, regrets: list[list[Exact]], scores: Sequence[Exact], deadline: Deadline
 ) -> tuple[Play, ...]:
     largest = Fraction(max(max(scores), -min(scores)) or 1)
     # Probabilities are only bounded by 1 in all. The gain of 2 makes every unit worth using.
     columns = [Column(2 + x / largest, [*row, 1]) for x, row in zip(scores, regrets, strict=True)]
-    levels = maximise(columns, [0] * (2 * game.n) + [1], watch.check).levels
+    levels = maximise(columns, [0] * (2 * game.n) + [1], deadline.check).levels
     plays = tuple(Play(members(mask), level) for mask, level in levels.items())
     if cce_epsilon(game, plays) != 0:
         raise AssertionError("the game does not confirm the linear program's equilibrium")
     return plays
 
 
-def _regret_columns(game: Game, watch: Watch) -> list[list[Exact]]:
+def _regret_columns(game: Game, deadline: Deadline) -> list[list[Exact]]:
     """For each coalition, what each agent gains there by being out, then by being in."""
     require_at_most(game.n, MAX_CCE_AGENTS, "finding coarse correlated equilibria")
     table = game.valuation.table()
     columns: list[list[Exact]] = [[0] * (2 * game.n) for _ in range(1 << game.n)]
     for mask, coalition in enumerate(all_coalitions(game.n)):
-        watch.step("payments", mask, 1 << game.n)
+        deadline.step("payments", mask, 1 << game.n)
         payments = game.payments_under(table, coalition)
         for agent in coalition:
             utility = (payments.get(agent, 0) - game.costs[agent]) / game.budget

@@ -41,7 +41,7 @@ class Deviation(Record):
         return abs(self.payment - self.cost)
 
 
-class Market:
+class PricedInstance:
     """A valuation, a private cost for each of its elements, and a budget: a game without a rule."""
 
     def __init__(self, valuation: Valuation, costs: Iterable[Number], budget: Number = 1) -> None:
@@ -64,7 +64,7 @@ class Market:
         return sum((self.costs[i] for i in to_coalition(coalition, self.n)), _NOTHING)
 
 
-class Game(Market):
+class Game(PricedInstance):
     """Each agent opts in, for its payment less its cost, or out, for nothing.
 
     `saw_floats` turns true once the rule has returned a float, and `saw_close_call` once such a
@@ -165,7 +165,7 @@ class Game(Market):
         return f"<Game of {self.n} agents under {rule}, budget {to_text(self.budget)}>"
 
 
-def require_game(game: object, kind: type[Market] = Game) -> None:
+def require_game(game: object, kind: type[PricedInstance] = Game) -> None:
     """Refuse anything but a game, such as the `Instance` of a game file, which has no rule."""
     require_type(game, kind, "a Game, such as `read_game(path).game(rule)`")
 

@@ -12,7 +12,7 @@ from _compcheck.numbers import Exact, to_count, to_exact
 from _compcheck.records import Record, json_value
 from _compcheck.text import quote
 from compensation.action_game import Owners, to_owners
-from compensation.game import Game, Market, to_budget, to_costs
+from compensation.game import Game, PricedInstance, to_budget, to_costs
 from compensation.rules import Rule, marginal
 from oracles.quadratic import Pair, Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
@@ -47,21 +47,23 @@ class Instance(Record):
             object.__setattr__(self, "names", tuple(self.names))
 
     @classmethod
-    def of(cls, market: Market) -> Self:
+    def of(cls, priced: PricedInstance) -> Self:
         """Return the instance that a game is played on."""
-        return cls(market.valuation, market.costs, market.budget, getattr(market, "owners", None))
+        return cls(priced.valuation, priced.costs, priced.budget, getattr(priced, "owners", None))
 
-    def market(self) -> Market:
+    def priced(self) -> PricedInstance:
         """Return the valuation, costs and budget, or refuse an instance that has no costs."""
         if self.costs is None:
             raise InputError('the game needs "costs", one for each agent')
-        return Market(self.valuation, self.costs, self.budget)
+        return PricedInstance(self.valuation, self.costs, self.budget)
+
+    market = priced
 
     def game(self, rule: Rule = marginal) -> Game:
         """Return the game that `rule` induces on this instance."""
         if self.owners is not None:
             raise InputError('the game has "owners", so it needs a combinatorial rule')
-        return Game(self.valuation, self.market().costs, rule, budget=self.budget)
+        return Game(self.valuation, self.priced().costs, rule, budget=self.budget)
 
     def to_json(self) -> dict[str, Any]:
         """Return the content of the game file."""
@@ -97,18 +99,18 @@ def read_game(path: FilePath) -> Instance:
         return Instance.from_json(read_json(path))
 
 
-def to_instance(game: Instance | Market | FilePath) -> Instance:
+def to_instance(game: Instance | PricedInstance | FilePath) -> Instance:
     """Return the instance of a game, or of the game file at a path."""
     if isinstance(game, Instance):
         return game
-    if isinstance(game, Market):
+    if isinstance(game, PricedInstance):
         return Instance.of(game)
     if isinstance(game, str | PathLike):
         return read_game(game)
     raise InputError(f"a game is a Game, an Instance or a file's path, not {quote(game)}")
 
 
-def write_game(game: Instance | Market, path: FilePath) -> None:
+def write_game(game: Instance | PricedInstance, path: FilePath) -> None:
     """Write a game file. A valuation that is a Python function is written as its table."""
     write_text(path, dumps(to_instance(game).to_json()) + "\n")
 

@@ -13,7 +13,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import unknown_name
 from _compcheck.numbers import to_count
 from _compcheck.records import Record
@@ -125,13 +125,14 @@ class LearnedPlay(Record):
     distribution: tuple[Play, ...]
 
 
+@accepts_watch
 def no_regret_play(
     game: Game,
     *,
     learner: str = "hedge",
     rounds: int = 1000,
     seed: int = 0,
-    watch: Watch = UNLIMITED,
+    deadline: Deadline = UNLIMITED,
 ) -> LearnedPlay:
     """Let every agent run ``hedge``, ``regret-matching`` or ``bandit``, and measure the outcome.
 
@@ -155,14 +156,14 @@ def no_regret_play(
     def gains_at(coalition: Coalition) -> tuple[list[Fraction], Floats]:
         gains, own = [], payments(coalition)
         for agent, cost in enumerate(game.costs):
-            watch.check()
+            deadline.check()
             paid = own if agent in coalition else payments(coalition | {agent})
             gains.append(paid.get(agent, 0) - cost)
         return gains, as_floats(gain / game.budget for gain in gains)
 
     played: Counter[Coalition] = Counter()
     for done in range(rounds):
-        watch.step("rounds", done, rounds)
+        deadline.step("rounds", done, rounds)
         joined = rng.random(game.n) < learners.chances()
         coalition = frozenset(np.flatnonzero(joined).tolist())
         learners.learn(joined, gains_at(coalition)[1])
@@ -170,7 +171,7 @@ def no_regret_play(
 
     for_in, for_out = [Fraction(0)] * game.n, [Fraction(0)] * game.n
     for coalition, times in played.items():
-        watch.check()
+        deadline.check()
         for agent, gain in enumerate(gains_at(coalition)[0]):
             if agent in coalition:
                 for_out[agent] -= times * gain

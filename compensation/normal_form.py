@@ -9,7 +9,7 @@ from urllib.parse import quote
 import numpy as np
 from numpy.typing import NDArray
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath, replacing, require_suffix, write_text
 from _compcheck.numbers import to_text
@@ -21,7 +21,10 @@ MAX_EXPORT_AGENTS = 18
 _KEPT_IN_NAMES = string.punctuation.replace("%", "").replace("\\", "")
 
 
-def payoff_arrays(game: Game, *, exact: bool = True, watch: Watch = UNLIMITED) -> NDArray[Any]:
+@accepts_watch
+def payoff_arrays(
+    game: Game, *, exact: bool = True, deadline: Deadline = UNLIMITED
+) -> NDArray[Any]:
     """Return an array in which `[i][s_0, ..., s_{n−1}]` is agent i's utility.
 
     It holds Fractions, or with `exact=False` the nearest floats, which can hide a preference.
@@ -31,7 +34,7 @@ def payoff_arrays(game: Game, *, exact: bool = True, watch: Watch = UNLIMITED) -
     Fraction(1, 4)
     """
     require_game(game)
-    rows = list(_utilities(game, watch))
+    rows = list(_utilities(game, deadline))
     try:
         by_mask = np.array(rows, dtype=object if exact else float)
     except OverflowError:
@@ -40,7 +43,9 @@ def payoff_arrays(game: Game, *, exact: bool = True, watch: Watch = UNLIMITED) -
     return by_mask.reshape([2] * game.n + [game.n]).T.copy()
 
 
-def to_nfg(game: Game, names: Iterable[str] | None = None, *, watch: Watch = UNLIMITED) -> str:
+def to_nfg(
+    game: Game, names: Iterable[str] | None = None, *, deadline: Deadline = UNLIMITED
+) -> str:
     """Return the game as a Gambit ``.nfg`` file with exact payoffs.
 
     Gambit takes only plain, distinct labels, so other characters in `names` are percent-encoded,
@@ -54,27 +59,32 @@ def to_nfg(game: Game, names: Iterable[str] | None = None, *, watch: Watch = UNL
         )
     players = " ".join(f'"{label}"' for label in labels)
     strategies = " ".join(['{ "out" "in" }'] * game.n)
-    payoffs = "\n".join(" ".join(map(to_text, row)) for row in _utilities(game, watch))
+    payoffs = "\n".join(" ".join(map(to_text, row)) for row in _utilities(game, deadline))
     return f'NFG 1 R "compensation game" {{ {players} }}\n{{ {strategies} }}\n""\n\n{payoffs}\n'
 
 
+@accepts_watch
 def export_game(
-    game: Game, path: FilePath, names: Iterable[str] | None = None, *, watch: Watch = UNLIMITED
+    game: Game,
+    path: FilePath,
+    names: Iterable[str] | None = None,
+    *,
+    deadline: Deadline = UNLIMITED,
 ) -> None:
     """Write a ``.nfg`` file, or a ``.npy`` file of floats, as the suffix of `path` says."""
     if require_suffix(path, "the name", ["nfg", "npy"]) == "nfg":
-        write_text(path, to_nfg(game, names, watch=watch))
+        write_text(path, to_nfg(game, names, deadline=deadline))
         return
-    payoffs = payoff_arrays(game, exact=False, watch=watch)
+    payoffs = payoff_arrays(game, exact=False, deadline=deadline)
     with replacing(path) as stream:
         np.save(stream, payoffs, allow_pickle=False)
 
 
-def _utilities(game: Game, watch: Watch) -> Iterator[list[Fraction]]:
+def _utilities(game: Game, deadline: Deadline) -> Iterator[list[Fraction]]:
     require_at_most(game.n, MAX_EXPORT_AGENTS, "exporting a game in normal form")
     table = game.valuation.table()
     for mask, coalition in enumerate(all_coalitions(game.n)):
-        watch.step("payoffs", mask, 1 << game.n)
+        deadline.step("payoffs", mask, 1 << game.n)
         payments, row = game.payments_under(table, coalition), [Fraction(0)] * game.n
         for agent in coalition:
             row[agent] = payments.get(agent, 0) - game.costs[agent]

@@ -8,12 +8,12 @@ from itertools import accumulate
 import numpy as np
 
 from _compcheck.arrays import IntegerArray, integer_type, subset_sums
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import scale_to_integers
 from _compcheck.records import Record
 from _compcheck.solvers.simplex import Column, maximise
-from compensation.game import Market, require_game
+from compensation.game import PricedInstance, require_game
 from oracles.coalitions import Coalition, members
 from oracles.structured import Additive, Coverage, Symmetric
 from oracles.valuation import MAX_TABLE_AGENTS, Valuation
@@ -28,20 +28,21 @@ class Optimum(Record):
     coalition: Coalition
 
 
-def optimum(market: Market, *, watch: Watch = UNLIMITED) -> Optimum:
+@accepts_watch
+def optimum(market: PricedInstance, *, deadline: Deadline = UNLIMITED) -> Optimum:
     """Return the exact budgeted optimum of a game, or of any market.
 
     Additive and symmetric valuations may have hundreds of agents, as may a coverage valuation
     whose agents are affordable all together. The rest are enumerated.
 
-    >>> optimum(Market(Additive([3, 2, 2]), ["2/3", "1/2", "1/2"]))
+    >>> optimum(PricedInstance(Additive([3, 2, 2]), ["2/3", "1/2", "1/2"]))
     Optimum(value=4, coalition={1, 2})
     """
-    require_game(market, Market)
+    require_game(market, PricedInstance)
     v = market.valuation
     (budget, *costs), _ = scale_to_integers([market.budget, *market.costs])
     if isinstance(v, Additive):
-        best = _knapsack(scale_to_integers(v.values)[0], costs, budget, watch)
+        best = _knapsack(scale_to_integers(v.values)[0], costs, budget, deadline)
     elif isinstance(v, Symmetric):
         best = _cheapest_of_best_size(v, costs, budget)
     elif isinstance(v, Coverage) and v.n > MAX_TABLE_AGENTS and sum(costs) <= budget:
@@ -51,7 +52,7 @@ def optimum(market: Market, *, watch: Watch = UNLIMITED) -> Optimum:
     return Optimum(v.value(best), best)
 
 
-def fractional_optimum(market: Market) -> Fraction:
+def fractional_optimum(market: PricedInstance) -> Fraction:
     """Return the optimum of an additive market in which a part of an agent can be bought."""
     v, agents = market.valuation, range(market.n)
     columns = [
@@ -78,7 +79,7 @@ def _cheapest_of_best_size(v: Symmetric, costs: list[int], budget: int) -> Coali
     return frozenset(by_cost[: max(range(most + 1), key=v.values.__getitem__)])
 
 
-def _knapsack(values: list[int], costs: list[int], budget: int, watch: Watch) -> Coalition:
+def _knapsack(values: list[int], costs: list[int], budget: int, deadline: Deadline) -> Coalition:
     """Keep the undominated (cost, value) states whose fractional bound beats the best so far."""
     free = {i for i, value in enumerate(values) if value > 0 and costs[i] == 0}
     items = sorted(
@@ -91,7 +92,7 @@ def _knapsack(values: list[int], costs: list[int], budget: int, watch: Watch) ->
     # A state is (cost, −value, mask over `items`), so that sorting puts the dominant one first.
     states = [(0, 0, 0)]
     for done, item in enumerate(items, start=1):
-        watch.step("knapsack", done, len(items))
+        deadline.step("knapsack", done, len(items))
         extended = [
             (cost + costs[item], loss - values[item], mask | 1 << done - 1)
             for cost, loss, mask in states

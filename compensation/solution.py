@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import cast
 
-from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio, to_fraction
@@ -18,7 +18,7 @@ from compensation.dynamics.better_responses import Pivot, Trajectory
 from compensation.equilibria import pure_equilibria
 from compensation.equilibria.pure import most_agents
 from compensation.equilibria.remarks import contract_remarks, valuation_remarks
-from compensation.game import Game, Market, Ties
+from compensation.game import Game, PricedInstance, Ties
 from compensation.game_file import Instance, to_instance
 from compensation.lottery import Branch
 from compensation.optimum import has_shortcut, optimum
@@ -72,7 +72,7 @@ class _Request(Record):
 
 
 def solve(
-    game: Instance | Market | FilePath,
+    game: Instance | PricedInstance | FilePath,
     rule: str | AnyRule | None = None,
     *,
     ties: str | None = None,
@@ -93,11 +93,11 @@ def solve(
     >>> solve(Game(Additive([2, 1]), ["1/2", "1/2"])).ratio
     Fraction(3, 2)
     """
-    watch, instance = Watch(timeout, progress), to_instance(game)
+    deadline, instance = Deadline(timeout, progress), to_instance(game)
     chosen = getattr(game, "rule", "marginal") if rule is None else rule
     bound = None if max_cost is None else to_fraction(max_cost, "λ")
-    if bound is not None and instance.market().max_cost > bound:
-        raise InputError(f"a cost is {instance.market().max_cost} of the budget, above λ = {bound}")
+    if bound is not None and instance.priced().max_cost > bound:
+        raise InputError(f"a cost is {instance.priced().max_cost} of the budget, above λ = {bound}")
     lottery = as_lottery(find_rule(chosen), instance.valuation.n, bound)
     combinatorial = is_combinatorial(lottery)
     games = tuple((p, _game(instance, branch, combinatorial)) for p, branch in lottery.branches)
@@ -107,7 +107,7 @@ def solve(
     _refuse_what_cannot_be_done(request)
     solution = Solution(Verdict.INCONCLUSIVE, rule_name(chosen), request.ties, instance.valuation.n)
     try:
-        for found in _work(request, watch):
+        for found in _work(request, deadline):
             solution = dataclasses.replace(solution, **found)  # type: ignore[arg-type]
     except OutOfTime:
         return dataclasses.replace(solution, notes=(*solution.notes, "The time limit passed."))
@@ -117,7 +117,7 @@ def solve(
 def _game(instance: Instance, rule: Branch, combinatorial: bool) -> Game | ActionGame:
     if not combinatorial:
         return instance.game(cast(Rule, rule))
-    v, costs = instance.valuation, instance.market().costs
+    v, costs = instance.valuation, instance.priced().costs
     owners = (0,) * v.n if instance.owners is None else instance.owners
     return ActionGame(v, costs, owners, cast(ActionRule, rule), budget=instance.budget)
 
@@ -137,15 +137,17 @@ def _refuse_what_cannot_be_done(request: _Request) -> None:
             require_at_most(game.n, most_agents(game), "solving this valuation under this rule")
 
 
-def _work(request: _Request, watch: Watch) -> Iterator[dict[str, object]]:
+def _work(request: _Request, deadline: Deadline) -> Iterator[dict[str, object]]:
     """Yield the solution's fields as they become known, so that a time limit loses none."""
     first = request.games[0][1]
     if has_shortcut(first.valuation) or first.n <= MAX_TABLE_AGENTS:
-        best = optimum(first, watch=watch)
+        best = optimum(first, deadline=deadline)
         yield {"optimum": best.value, "optimal_set": best.coalition}
     yield {"notes": valuation_remarks(first.valuation)}
     if all(_is_listable(game) for _, game in request.games):
-        branches = tuple(_solve_branch(p, game, request.ties, watch) for p, game in request.games)
+        branches = tuple(
+            _solve_branch(p, game, request.ties, deadline) for p, game in request.games
+        )
         yield {"branches": branches}
         if len(branches) == 1:
             yield {"equilibria": branches[0].equilibria}
@@ -157,21 +159,21 @@ def _work(request: _Request, watch: Watch) -> Iterator[dict[str, object]]:
             ties=request.ties,
             seed=request.seed,
             max_steps=MAX_SOLVE_STEPS,
-            watch=watch,
+            deadline=deadline,
         )
         yield {"dynamics": walk}
     if request.cce:
-        parts = [(p, cce_bounds(cast(Game, game), watch=watch)) for p, game in request.games]
+        parts = [(p, cce_bounds(cast(Game, game), deadline=deadline)) for p, game in request.games]
         yield {"cce": _mixture(parts)}
 
 
 def _solve_branch(
-    probability: Fraction, game: Game | ActionGame, ties: Ties, watch: Watch
+    probability: Fraction, game: Game | ActionGame, ties: Ties, deadline: Deadline
 ) -> BranchSolution:
     if isinstance(game, ActionGame):
-        found = game.equilibria(ties, watch=watch)
+        found = game.equilibria(ties, deadline=deadline)
     else:
-        found = pure_equilibria(game, ties, watch=watch)
+        found = pure_equilibria(game, ties, deadline=deadline)
     values = tuple(map(game.valuation.value, found))
     return BranchSolution(rule_name(game.rule), probability, tuple(found), values)
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import islice
 
 from _compcheck.choice import Choice
-from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath
 from _compcheck.numbers import to_count
@@ -20,7 +20,7 @@ from reductions.cut_judgement import CutJudgement, judge_cut
 from reductions.hypotheses import ClassWitness, monotonicity_witness, submodularity_witness
 from reductions.listing import iter_equilibria, iter_local_optima
 from reductions.reduction import Reduction, reduce_graph
-from reductions.witness import Finding, Kind, Witness
+from reductions.witness import CheckOutcome, Witness, WitnessKind
 
 # Up to here, counting both sets is quick enough to be the first choice.
 _COUNTED_BY_DEFAULT = 26
@@ -94,22 +94,22 @@ def check_reduction(
     >>> report.verdict, report.local_optima, report.equilibria
     ('holds', 10, 5)
     """
-    watch, wanted = Watch(timeout, progress), to_count(list_first, "the number to list")
+    deadline, wanted = Deadline(timeout, progress), to_count(list_first, "the number to list")
     if not isinstance(reduction, Reduction):
         reduction = reduce_graph(reduction)
     side = None if cut is None else [reduction.graph.labels[reduction.graph.vertex(x)] for x in cut]
     used, finding = _decide(
-        reduction, _plan(reduction, Method(method), proof_dir), watch, proof_dir
+        reduction, _plan(reduction, Method(method), proof_dir), deadline, proof_dir
     )
     verdict, notes = finding.verdict, [*reduction.source.notes]
     judgement = listing = None
     try:
-        judgement = None if side is None else judge_cut(reduction, side, watch=watch)
-        listing = _list(reduction, wanted, watch) if wanted else None
+        judgement = None if side is None else judge_cut(reduction, side, deadline=deadline)
+        listing = _list(reduction, wanted, deadline) if wanted else None
     except OutOfTime:
         notes.append(f"The check itself gave {verdict}; the time ran out on the cut or the list.")
         verdict = Verdict.INCONCLUSIVE if verdict is Verdict.HOLDS else verdict
-    coincide, witness = _coincidence(reduction, finding, watch, use_sat=method != Method.BOUNDS)
+    coincide, witness = _coincidence(reduction, finding, deadline, use_sat=method != Method.BOUNDS)
     not_monotone, not_submodular = monotonicity_witness(reduction), submodularity_witness(reduction)
     return ReductionReport(
         verdict=verdict,
@@ -150,38 +150,38 @@ def _plan(reduction: Reduction, method: Method, proof_dir: FilePath | None) -> l
 
 
 def _decide(
-    reduction: Reduction, plan: list[Method], watch: Watch, proof_dir: FilePath | None
-) -> tuple[Method, Finding]:
+    reduction: Reduction, plan: list[Method], deadline: Deadline, proof_dir: FilePath | None
+) -> tuple[Method, CheckOutcome]:
     for method in plan:
         try:
             if method is Method.SAT:
-                finding = check_sat(reduction, watch, proof_dir)
+                finding = check_sat(reduction, deadline, proof_dir)
             else:
                 check = check_bounds if method is Method.BOUNDS else check_exhaustive
-                finding = check(reduction, watch)
+                finding = check(reduction, deadline)
         except OutOfTime:
-            return method, Finding(Verdict.INCONCLUSIVE, "the time limit passed")
+            return method, CheckOutcome(Verdict.INCONCLUSIVE, "the time limit passed")
         if finding.verdict is not Verdict.INCONCLUSIVE:
             break
     return method, finding
 
 
 def _coincidence(
-    reduction: Reduction, finding: Finding, watch: Watch, use_sat: bool
+    reduction: Reduction, finding: CheckOutcome, deadline: Deadline, use_sat: bool
 ) -> tuple[bool | None, Witness | None]:
     witness = finding.witness
     if finding.coincide is not None or finding.verdict is Verdict.INCONCLUSIVE:
         return finding.coincide, witness
     if witness is None:
-        return find_tie(reduction, watch, use_sat=use_sat)
+        return find_tie(reduction, deadline, use_sat=use_sat)
     # An extra equilibrium whose only fault is a tie is still a local optimum.
-    only_tied = witness.kind is Kind.EXTRA_EQUILIBRIUM and witness.flip_gain == 0
+    only_tied = witness.kind is WitnessKind.EXTRA_EQUILIBRIUM and witness.flip_gain == 0
     return (None if only_tied else False), witness
 
 
-def _list(reduction: Reduction, count: int, watch: Watch) -> Listing:
-    optima = list(islice(iter_local_optima(reduction, watch=watch), count))
-    equilibria = list(islice(iter_equilibria(reduction, watch=watch), count))
+def _list(reduction: Reduction, count: int, deadline: Deadline) -> Listing:
+    optima = list(islice(iter_local_optima(reduction, deadline=deadline), count))
+    equilibria = list(islice(iter_equilibria(reduction, deadline=deadline), count))
     return Listing(
         local_optima=tuple(map(reduction.names, optima)),
         equilibria=tuple(map(reduction.names, equilibria)),

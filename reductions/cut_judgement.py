@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.records import Record
 from compensation.dynamics import better_response_dynamics
 from reductions.problems.maxcut import Side, cut_weight, flip_gains
@@ -34,13 +34,15 @@ class CutJudgement(Record):
 
 
 def judge_cut(
-    reduction: Reduction, cut: Iterable[Hashable], *, watch: Watch = UNLIMITED
+    reduction: Reduction, cut: Iterable[Hashable], *, deadline: Deadline = UNLIMITED
 ) -> CutJudgement:
     """Judge the cut that has the vertices with these labels on one side."""
     coalition = reduction.coalition(cut)
     side = coalition - {reduction.anchor}
     gains = flip_gains(reduction.graph, side)
-    walk = better_response_dynamics(reduction.game, coalition, max_steps=MAX_CUT_STEPS, watch=watch)
+    walk = better_response_dynamics(
+        reduction.game, coalition, max_steps=MAX_CUT_STEPS, deadline=deadline
+    )
     improving = sum(gain > 0 for gain in gains)
     end = _within_source(reduction, walk.end)
     return CutJudgement(

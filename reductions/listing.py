@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.solvers.sat import SatSolver
 from compensation.dynamics import better_response_dynamics
 from compensation.dynamics.walkers import start_walk
@@ -15,39 +15,41 @@ _GUESSES_AN_ANSWER = 4
 _GUESS_STEPS_AN_AGENT = 50
 
 
-def iter_local_optima(reduction: Reduction, *, watch: Watch = UNLIMITED) -> Iterator[Side]:
+@accepts_watch
+def iter_local_optima(reduction: Reduction, *, deadline: Deadline = UNLIMITED) -> Iterator[Side]:
     """Yield every local optimum once, as vertex numbers, from an encoding of the graph alone."""
-    graph, circuit = reduction.graph, Circuit(watch)
+    graph, circuit = reduction.graph, Circuit(deadline)
     for vertex, row in enumerate(reduction.rows):
-        watch.step("encoding the local optima", vertex, graph.n)
+        deadline.step("encoding the local optima", vertex, graph.n)
         circuit.formula.add([settled(circuit, vertex, row, ties_inside=True)])
     starts = random_sides(graph)
-    for side in _models(circuit, lambda: climb(graph, next(starts), watch=watch)):
+    for side in _models(circuit, lambda: climb(graph, next(starts), deadline=deadline)):
         if max(flip_gains(graph, side), default=0) > 0:
             raise AssertionError("the graph does not confirm a SAT model as a local optimum")
         yield side
 
 
-def iter_equilibria(reduction: Reduction, *, watch: Watch = UNLIMITED) -> Iterator[Coalition]:
+@accepts_watch
+def iter_equilibria(reduction: Reduction, *, deadline: Deadline = UNLIMITED) -> Iterator[Coalition]:
     """Yield every pure equilibrium once, from an encoding of the game alone."""
     game, anchor = reduction.game, reduction.anchor
-    encoding, probe = GameEncoding(game), Circuit(watch)
+    encoding, probe = GameEncoding(game), Circuit(deadline)
     probe.formula.add([encoding.content(probe, anchor)])
-    with SatSolver(probe.formula, watch) as solver:
+    with SatSolver(probe.formula, deadline) as solver:
         # Once the anchor is known to be in, the other agents' circuits are far smaller.
         can_be_out = solver.solve([-probe.is_in(anchor)]) is not None
-    circuit = Circuit(watch, None if can_be_out else anchor)
+    circuit = Circuit(deadline, None if can_be_out else anchor)
     for agent in range(game.n):
-        watch.step("encoding the equilibria", agent, game.n)
+        deadline.step("encoding the equilibria", agent, game.n)
         circuit.formula.add([encoding.content(circuit, agent)])
     starts, limit = random_sides(reduction.graph), _GUESS_STEPS_AN_AGENT * game.n
 
     def guess() -> Coalition:
         start = next(starts) | {anchor}
-        return better_response_dynamics(game, start, max_steps=limit, watch=watch).end
+        return better_response_dynamics(game, start, max_steps=limit, deadline=deadline).end
 
     for coalition in _models(circuit, guess):
-        if start_walk(game, coalition).first_restless() is not None:
+        if start_walk(game, coalition).first_deviator() is not None:
             raise AssertionError("the game does not confirm a SAT model as an equilibrium")
         yield coalition
 
@@ -60,7 +62,7 @@ def _models(
     def literals(present: frozenset[int]) -> list[int]:
         return [x if agent in present else -x for agent, x in circuit.variables.items()]
 
-    with SatSolver(circuit.formula, circuit.watch) as solver:
+    with SatSolver(circuit.formula, circuit.deadline) as solver:
         guesses_left = _GUESSES_AN_ANSWER
         while True:
             hint = guess() if guesses_left else None

@@ -1,6 +1,6 @@
 """Theorem 4.3 made concrete: a game in which better responses are forced for 7·3^K − 5 steps."""
 
-from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import to_count
 from _compcheck.records import Record
@@ -45,26 +45,28 @@ def exponential_path(
     require_at_most(count, MAX_PATH_LEVELS, "walking the exponential path", "levels")
     reduction = reduce_graph(exponential_graph(count))
     start = exponential_start(reduction.graph) | {reduction.anchor}
-    return walk_forced(reduction, start, 7 * 3**count - 5, Watch(timeout, progress))
+    return walk_forced(reduction, start, 7 * 3**count - 5, Deadline(timeout, progress))
 
 
-def walk_forced(reduction: Reduction, start: Coalition, expected: int, watch: Watch) -> PathReport:
+def walk_forced(
+    reduction: Reduction, start: Coalition, expected: int, deadline: Deadline
+) -> PathReport:
     """Check that exactly `expected` steps, each the only one possible, lead to an equilibrium."""
     game, steps = reduction.game, 0
     walker = start_walk(game, start)
     try:
-        while (mover := walker.first_restless()) is not None:
-            if len(walker.restless) > 1 or steps > expected:
+        while (mover := walker.first_deviator()) is not None:
+            if len(walker.deviators) > 1 or steps > expected:
                 break
             if steps % _STEPS_BETWEEN_CHECKS == 0:
-                watch.step("better responses", steps, expected)
+                deadline.step("better responses", steps, expected)
             walker.switch(mover)
             steps += 1
     except OutOfTime:
         return PathReport(Verdict.INCONCLUSIVE, game.n, steps, expected, None, None)
     end = walker.coalition()
     movers = frozenset(deviation.agent for deviation in game.deviations(end))
-    if movers != walker.restless:
+    if movers != walker.deviators:
         raise AssertionError("the slow path does not confirm the end of the walk")
     if not movers and steps == expected:
         return PathReport(Verdict.HOLDS, game.n, steps, expected, True, None)

@@ -11,7 +11,7 @@ from reductions.problems.maxcut import Side, flip_gains, unsettled_vertex
 from reductions.reduction import Reduction
 
 
-class Kind(Choice):
+class WitnessKind(Choice):
     """What a witness shows. A tie agrees with the claim; the other two refute it."""
 
     TIE = "tie"
@@ -26,7 +26,7 @@ class Witness(Record):
     `payment` is its pay when in. `flip_gain` is in the source's units, and None for the anchor.
     """
 
-    kind: Kind
+    kind: WitnessKind
     coalition: Coalition
     cut: tuple[str, ...]
     agent: int
@@ -37,7 +37,7 @@ class Witness(Record):
     cost: Fraction
 
 
-class Finding(Record):
+class CheckOutcome(Record):
     """What one checker found. Only `exhaustive` counts, and so knows whether the sets coincide."""
 
     verdict: Verdict
@@ -51,18 +51,18 @@ class Finding(Record):
 def mismatch_at(reduction: Reduction, coalition: Coalition) -> Witness | None:
     """Return a witness if the game and the graph disagree on whether this is an equilibrium."""
     game, anchor = reduction.game, reduction.anchor
-    mover = start_walk(game, coalition).first_restless()
+    mover = start_walk(game, coalition).first_deviator()
     unsettled = unsettled_vertex(reduction.graph, coalition - {anchor})
     if anchor in coalition and unsettled is None:
         if mover is None:
             return None
-        return _switching(reduction, Kind.MISSING_EQUILIBRIUM, coalition, mover)
+        return _switching(reduction, WitnessKind.MISSING_EQUILIBRIUM, coalition, mover)
     if mover is not None:
         return None
     if not game.is_equilibrium(coalition):
         raise AssertionError("the slow path does not confirm an equilibrium")
     agent = unsettled[0] if unsettled and anchor in coalition else anchor
-    return _describe(reduction, Kind.EXTRA_EQUILIBRIUM, coalition, agent)
+    return _describe(reduction, WitnessKind.EXTRA_EQUILIBRIUM, coalition, agent)
 
 
 def confirmed_mismatch(reduction: Reduction, coalition: Coalition) -> Witness:
@@ -82,18 +82,22 @@ def tie_at(reduction: Reduction, side: Side) -> Witness | None:
     holding = side if tied in side else frozenset(range(reduction.graph.n)) - side
     coalition = holding | {reduction.anchor}
     # In an altered game the claim can hold although it is somebody else who switches here.
-    movers = start_walk(reduction.game, coalition).restless
-    return _switching(reduction, Kind.TIE, coalition, tied if tied in movers else min(movers))
+    movers = start_walk(reduction.game, coalition).deviators
+    return _switching(
+        reduction, WitnessKind.TIE, coalition, tied if tied in movers else min(movers)
+    )
 
 
-def _switching(reduction: Reduction, kind: Kind, coalition: Coalition, agent: int) -> Witness:
+def _switching(
+    reduction: Reduction, kind: WitnessKind, coalition: Coalition, agent: int
+) -> Witness:
     witness = _describe(reduction, kind, coalition, agent)
     if witness.payment == witness.cost or (witness.payment > witness.cost) == witness.inside:
         raise AssertionError("the slow path does not confirm that the agent switches")
     return witness
 
 
-def _describe(reduction: Reduction, kind: Kind, coalition: Coalition, agent: int) -> Witness:
+def _describe(reduction: Reduction, kind: WitnessKind, coalition: Coalition, agent: int) -> Witness:
     side, cost = coalition - {reduction.anchor}, reduction.game.costs[agent]
     is_vertex = agent != reduction.anchor
     return Witness(

@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import InputError
 from _compcheck.running.pool import POLL_SECONDS, Job, Result, Task
 from _compcheck.text import plain, quote
@@ -17,10 +17,10 @@ CONNECT_SECONDS = 5.0
 
 
 def run_on_cluster(
-    job: Job[Task, Result], tasks: Sequence[Task], scheduler: str, watch: Watch
+    job: Job[Task, Result], tasks: Sequence[Task], scheduler: str, deadline: Deadline
 ) -> Generator[tuple[Task, Result], None, None]:
     """Yield each task with its result as it finishes. The workers need compcheck installed."""
-    with _without_dasks_tracebacks(), _connect(scheduler, watch) as client:
+    with _without_dasks_tracebacks(), _connect(scheduler, deadline) as client:
         from distributed import KilledWorker
 
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -30,7 +30,7 @@ def run_on_cluster(
             future.add_done_callback(finished.put)
         try:
             while waiting:
-                watch.check()
+                deadline.check()
                 try:
                     future = finished.get(timeout=POLL_SECONDS)
                 except queue.Empty:
@@ -72,7 +72,7 @@ def _sealed(job: Job[Task, Result]) -> Callable[[bytes], Any]:
     return sweep_row
 
 
-def _connect(scheduler: str, watch: Watch) -> Any:
+def _connect(scheduler: str, deadline: Deadline) -> Any:
     try:
         from distributed import Client
         from distributed.comm.addressing import get_address_host_port
@@ -86,10 +86,10 @@ def _connect(scheduler: str, watch: Watch) -> Any:
             f"a scheduler's address looks like tcp://HOST:8786, not {quote(scheduler)}"
         ) from None
     try:
-        wait = min(CONNECT_SECONDS, watch.remaining())
+        wait = min(CONNECT_SECONDS, deadline.remaining())
         return Client(scheduler, timeout=wait, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        watch.check()
+        deadline.check()
         raise InputError(
             f"no Dask scheduler answers at {plain(scheduler)}: {plain(str(error))}"
         ) from None

@@ -12,7 +12,7 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import TypeVar, cast
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import to_count
 
@@ -36,17 +36,17 @@ def to_workers(workers: int | None) -> int:
 
 
 def run_locally(
-    job: Job[Task, Result], tasks: Sequence[Task], workers: int, watch: Watch
+    job: Job[Task, Result], tasks: Sequence[Task], workers: int, deadline: Deadline
 ) -> Generator[tuple[Task, Result], None, None]:
     """Yield each task with its result as it finishes. One worker means this very process."""
     if min(workers, len(tasks)) <= 1:
-        yield from ((task, job(task, watch.check)) for task in tasks)
+        yield from ((task, job(task, deadline.check)) for task in tasks)
         return
     waiting = list(reversed(tasks))
     busy: dict[Connection, Task] = {}
     with _workers(job, min(workers, len(tasks))) as idle:
         while waiting or busy:
-            watch.check()
+            deadline.check()
             with _noticing_deaths():
                 while idle and waiting:
                     line = idle.pop()

@@ -20,7 +20,7 @@ from contextlib import suppress
 from multiprocessing.connection import Pipe
 from typing import Any, NoReturn
 
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
 from _compcheck.running.user_code import user_line
 
@@ -60,14 +60,14 @@ class Child:
         far_end.close()
         os.close(printing)
 
-    def request(self, message: object, patience: float, watch: Watch) -> Any:
+    def request(self, message: object, patience: float, deadline: Deadline) -> Any:
         """Return the reply. Raise `Lost` where one call takes longer than `patience` seconds."""
         self._position[:] = bytes(len(self._position))
         position, waited, sources = 0, 0.0, [self._channel.fileno(), self._printed]
         try:
             self._channel.send(message)
             while waited <= patience:
-                watch.check()
+                deadline.check()
                 started = time.monotonic()
                 ready = select.select(sources, [], [], _TICK_SECONDS)[0]
                 if self._printed in ready:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Self
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 
 # A literal is a variable's number, or its negative. Variable 1 is held true in every formula.
 TRUE, FALSE = 1, -1
@@ -84,10 +84,12 @@ class SatSolver:
     (True, None)
     """
 
-    def __init__(self, formula: Formula, watch: Watch = UNLIMITED, *, proof: bool = False) -> None:
+    def __init__(
+        self, formula: Formula, deadline: Deadline = UNLIMITED, *, proof: bool = False
+    ) -> None:
         from pysat.solvers import Glucose4
 
-        self._formula, self._watch = formula, watch
+        self._formula, self._deadline = formula, deadline
         self._glucose = Glucose4(with_proof=proof)
         self._clauses_given = 0
         self._lemmas: list[list[int]] = []
@@ -106,26 +108,26 @@ class SatSolver:
         """Add clauses that follow from the formula. They open the proof, to be checked there."""
         for count, lemma in enumerate(lemmas):
             if count % _CLAUSES_BETWEEN_CHECKS == 0:
-                self._watch.check()
+                self._deadline.check()
             self._glucose.add_clause(lemma)
             self._lemmas.append(lemma)
 
     def solve(self, assumptions: Sequence[int] = ()) -> frozenset[int] | None:
         """Return the true literals of a model, or None where there is none.
 
-        Raises `OutOfTime` at the watch's limit. A variable that no clause mentions may be missing.
+        Raises `OutOfTime` at the deadline. A variable that no clause mentions may be missing.
         """
         for clause in self._formula.clauses[self._clauses_given :]:
             if self._clauses_given % _CLAUSES_BETWEEN_CHECKS == 0:
-                self._watch.check()
+                self._deadline.check()
             self._glucose.add_clause(clause)
             self._clauses_given += 1
-        self._watch.check()
+        self._deadline.check()
         running = self._thread.submit(
             self._glucose.solve_limited, list(assumptions), expect_interrupt=True
         )
         while not wait([running], _POLL_SECONDS).done:
-            self._watch.check()
+            self._deadline.check()
         if running.result() is None:
             raise AssertionError("the SAT solver stopped without an answer")
         return frozenset(self._glucose.get_model()) if running.result() else None

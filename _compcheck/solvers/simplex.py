@@ -22,7 +22,7 @@ class Column(NamedTuple):
     entries: Sequence[Exact]
 
 
-class Solution(NamedTuple):
+class LinearOptimum(NamedTuple):
     """The optimum, the columns that are not zero, and the row prices that prove optimality."""
 
     value: Fraction
@@ -32,7 +32,7 @@ class Solution(NamedTuple):
 
 def maximise(
     columns: Sequence[Column], bounds: Sequence[int], on_pivot: Callable[[], None] = lambda: None
-) -> Solution:
+) -> LinearOptimum:
     """Solve a bounded program exactly. `on_pivot` is called at each step and may raise to stop.
 
     >>> maximise([Column(1, [2, 1]), Column(1, [1, 3])], [1, 1]).value
@@ -56,7 +56,7 @@ def maximise(
     return solution
 
 
-def is_optimal(columns: Sequence[Column], bounds: Sequence[int], solution: Solution) -> bool:
+def is_optimal(columns: Sequence[Column], bounds: Sequence[int], solution: LinearOptimum) -> bool:
     """Check by weak duality, with nothing of the solver's, that `solution` is an optimum."""
     levels = solution.levels.items()
     feasible = all(level >= 0 for _, level in levels) and all(
@@ -140,7 +140,7 @@ class _Simplex:
         ]
         self._basis[leaving], self._determinant = entering, pivot
 
-    def solution(self) -> Solution:
+    def solution(self) -> LinearOptimum:
         """Return the current basic solution and its prices."""
         value, *prices = (Fraction(entry, self._determinant) for entry in self._objective)
         levels = {
@@ -148,7 +148,7 @@ class _Simplex:
             for k, row in zip(self._basis, self._rows, strict=True)
             if k < len(self._scales) and row[0]
         }
-        return Solution(value, dict(sorted(levels.items())), tuple(prices))
+        return LinearOptimum(value, dict(sorted(levels.items())), tuple(prices))
 
     def _profit(self, k: int) -> int:
         cost: int = sum(map(mul, self._objective[1:], self._entries[k]))

@@ -66,13 +66,13 @@ def equal_split_is_unbounded(draw: Sampler, rule: Rule = equal_split) -> Cases:
 
 
 def _targets(draw: Sampler, count: int, free_outsiders: bool) -> Iterator[tuple[Game, Coalition]]:
-    for market in draw.games("non-monotone", count):
+    for priced in draw.games("non-monotone", count):
         free = frozenset(
-            i for i, cost in enumerate(market.costs) if not cost and not free_outsiders
+            i for i, cost in enumerate(priced.costs) if not cost and not free_outsiders
         )
-        target = random_coalition(market.n, draw.rng) | free
-        if market.cost(target) < market.budget:
-            yield targeted_game(market, target), target
+        target = random_coalition(priced.n, draw.rng) | free
+        if priced.cost(target) < priced.budget:
+            yield targeted_game(priced, target), target
 
 
 def _worst_ratios(game: Game, factor: Fraction) -> list[Case]:
@@ -106,8 +106,8 @@ def the_target_s_ratio_carries_over(draw: Sampler) -> Cases:
 
 def _reserves(draw: Sampler, count: int) -> Iterator[tuple[Game, Fraction]]:
     """Yield markets, each with a δ > 0 for which δ + λ < 1."""
-    for market in draw.games("non-monotone", count, max_cost=Fraction(2, 3)):
-        yield market, (1 - market.max_cost) * draw.share()
+    for priced in draw.games("non-monotone", count, max_cost=Fraction(2, 3)):
+        yield priced, (1 - priced.max_cost) * draw.share()
 
 
 @claim(
@@ -116,10 +116,10 @@ def _reserves(draw: Sampler, count: int) -> Iterator[tuple[Game, Fraction]]:
     f"{_SUBMODULAR}; δ + λ < 1",
 )
 def a_reserve_costs_little(draw: Sampler, lambda_counts: bool = True) -> Cases:
-    for market, reserve in _reserves(draw, 500):
-        kept = 1 - reserve - market.max_cost * lambda_counts
-        reduced = reduced_optimum(market, reserve).value
-        yield on(market, at_most(kept * optimum(market).value, reduced, δ=reserve))
+    for priced, reserve in _reserves(draw, 500):
+        kept = 1 - reserve - priced.max_cost * lambda_counts
+        reduced = reduced_optimum(priced, reserve).value
+        yield on(priced, at_most(kept * optimum(priced).value, reduced, δ=reserve))
 
 
 @claim(
@@ -130,14 +130,14 @@ def a_reserve_costs_little(draw: Sampler, lambda_counts: bool = True) -> Cases:
     caveat=caveats.the_reserve_must_leave_room,
 )
 def reserved_bonuses_keep_the_ratio(draw: Sampler) -> Cases:
-    for market, reserve in _reserves(draw, 200):
-        best = reduced_optimum(market, reserve)
-        free = frozenset(i for i, cost in enumerate(market.costs) if not cost)
+    for priced, reserve in _reserves(draw, 200):
+        best = reduced_optimum(priced, reserve)
+        free = frozenset(i for i, cost in enumerate(priced.costs) if not cost)
         target = (
-            best.coalition - frozenset(draw.rng.sample(range(market.n), draw.rng.randint(0, 1)))
+            best.coalition - frozenset(draw.rng.sample(range(priced.n), draw.rng.randint(0, 1)))
             | free
         )
-        if value := market.valuation(target):
-            factor = best.value / value / (1 - reserve - market.max_cost)
-            game = targeted_game(market, target, reserve * market.budget)
+        if value := priced.valuation(target):
+            factor = best.value / value / (1 - reserve - priced.max_cost)
+            game = targeted_game(priced, target, reserve * priced.budget)
             yield on(game, _worst_ratios(game, factor), δ=reserve, target=target)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from compcheck.claims.entry import witnessed
 from compensation.dynamics.convergence import additive_potential, longest_path
 from compensation.equilibria import pure_equilibria
-from compensation.game import Game, Market, Ties
+from compensation.game import Game, PricedInstance, Ties
 from compensation.guarantees.constants import harmonic_number
 from compensation.guarantees.targeted import reduced_optimum, targeted_game
 from compensation.optimum import optimum
@@ -114,10 +114,10 @@ def the_constant_is_harmonic() -> str:
 
 
 def the_reserve_must_leave_room() -> str:
-    market, reserve = Market(Additive([1]), ["3/4"]), Fraction(1, 2)
-    game = targeted_game(market, reduced_optimum(market, reserve).coalition, reserve)
+    priced, reserve = PricedInstance(Additive([1]), ["3/4"]), Fraction(1, 2)
+    game = targeted_game(priced, reduced_optimum(priced, reserve).coalition, reserve)
     return witnessed(
-        pure_equilibria(game) == [set()] and 1 - reserve - market.max_cost < 0,
+        pure_equilibria(game) == [set()] and 1 - reserve - priced.max_cost < 0,
         "The statement leaves out δ + λ < 1, which Lemma C.1 needs. With one agent of cost 3/4 and "
         "δ = 1/2, the best target is empty, the ratio is infinite and the stated bound is −4.",
     )

@@ -12,11 +12,11 @@ from fractions import Fraction
 
 from _compcheck.numbers import Exact, Ratio
 from _compcheck.records import Record
-from compensation.game import Market
+from compensation.game import PricedInstance
 from compensation.game_file import Instance
 from oracles.valuation import Valuation
 
-Subject = Market | Valuation | Instance | None
+Subject = PricedInstance | Valuation | Instance | None
 
 
 class Basis(Enum):
@@ -112,6 +112,6 @@ def severity(case: Case) -> tuple[bool, Fraction]:
 
 
 def _as_instance(subject: Subject) -> Instance | None:
-    if isinstance(subject, Market):
+    if isinstance(subject, PricedInstance):
         return Instance.of(subject)
     return Instance(subject) if isinstance(subject, Valuation) else subject

@@ -53,7 +53,7 @@ def forced(outcome: Defeat | Exemption, least: Ratio, max_cost: Fraction) -> Cas
     if isinstance(outcome, Exemption) or outcome.ratio is None:
         return None
     reached = at_most(least, outcome.ratio, case=outcome.case, equilibria=outcome.equilibria)
-    within = fact(outcome.instance.market().max_cost <= max_cost)
+    within = fact(outcome.instance.priced().max_cost <= max_cost)
     return on(outcome.instance, reached, within, λ=max_cost)
 
 
@@ -62,7 +62,7 @@ def attains(outcome: Defeat | Exemption, expected: Ratio, max_cost: Fraction) ->
     if isinstance(outcome, Exemption):
         return on(outcome.instance, fact(False, failure=outcome.evidence))
     reached = equal(outcome.ratio, expected, equilibrium=outcome.equilibrium)
-    within = fact(outcome.instance.market().max_cost <= max_cost)
+    within = fact(outcome.instance.priced().max_cost <= max_cost)
     return on(outcome.instance, reached, within, λ=max_cost)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 
-from _compcheck.deadlines import UNLIMITED, OutOfTime, Progress, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_fraction, to_text
 from _compcheck.records import Record
@@ -70,7 +70,7 @@ def check_claims(
     >>> check_claims("Example 6.1").verdict
     'holds'
     """
-    watch, scale = Watch(timeout, progress), to_fraction(effort, "the effort")
+    deadline, scale = Deadline(timeout, progress), to_fraction(effort, "the effort")
     if scale <= 0:
         raise InputError(f"the effort must be positive, not {to_text(scale)}")
     if scale > MAX_EFFORT:
@@ -79,7 +79,7 @@ def check_claims(
     for done, entry in enumerate(chosen):
         if progress is not None:
             progress("results", done, len(chosen))
-        found.append(run_claim(entry, Sampler(f"{entry.result} {seed}", scale), watch))
+        found.append(run_claim(entry, Sampler(f"{entry.result} {seed}", scale), deadline))
     return ClaimsReport(overall(result.verdict for result in found), tuple(found))
 
 
@@ -114,12 +114,12 @@ def _matching(name: str) -> set[str]:
 
 
 def run_claim(
-    entry: Claim, sampler: Sampler, watch: Watch = UNLIMITED, **variant: object
+    entry: Claim, sampler: Sampler, deadline: Deadline = UNLIMITED, **variant: object
 ) -> ClaimResult:
     """Run one check up to its first failure. `variant` overrides the paper's own terms."""
     worst, count, obstacle, note = None, 0, None, None
     try:
-        watch.check()
+        deadline.check()
         for case in filter(None, entry.check(sampler, **variant)):
             count += 1
             # Tight instances come first, and degenerate ones next: so keep the first that is
@@ -128,7 +128,7 @@ def run_claim(
                 worst = case
             if not case.holds:
                 break
-            watch.check()
+            deadline.check()
         note = entry.caveat() if entry.caveat else None
     except OutOfTime:
         obstacle = f"the time limit passed after {count:,} instances"

@@ -12,7 +12,7 @@ from compcheck.claims.measures import ANY_RULE, attains, forced, in_class
 from compcheck.claims.sampler import Sampler
 from compensation.cce import cce_bounds, cce_epsilon
 from compensation.dynamics import better_response_dynamics
-from compensation.game import Game, Market
+from compensation.game import Game, PricedInstance
 from compensation.learning import no_regret_play
 from compensation.optimum import optimum
 from compensation.rules import Rule, equal_split, marginal, positive_part
@@ -54,7 +54,7 @@ def the_optima_differ(draw: Sampler) -> Cases:
         base, planted = pair.base(), pair.planted(draw.rng.getrandbits(32))
         by_size = Symmetric(map(pair.base_value, range(pair.n + 1)))
         low = optimum(
-            Market(base if pair.n <= 9 else by_size, [1] * pair.n, pair.hidden_size)
+            PricedInstance(base if pair.n <= 9 else by_size, [1] * pair.n, pair.hidden_size)
         ).value
         high = planted(planted.hidden)
         yield on(

@@ -9,7 +9,7 @@ from compcheck.claims.entry import Basis, Case, Cases, at_most, claim, fact, on
 from compcheck.claims.measures import MONOTONE_SUBMODULAR, forced, in_class, lottery_bound
 from compcheck.claims.sampler import Sampler
 from compensation.action_game import ActionGame, ActionRule
-from compensation.game import Market, Ties
+from compensation.game import PricedInstance, Ties
 from compensation.game_file import Instance
 from compensation.guarantees.constants import affordable_blocks, steps_to_reach
 from compensation.guarantees.demand_curve import demand_integral
@@ -49,13 +49,13 @@ def deterministic_rules_lose_m(draw: Sampler, excess: int = 0) -> Cases:
         yield forced(adversaries.theorem_7_1(rule, m), Fraction(m + excess), 1 - Fraction(1, 2 * m))
 
 
-def _equal_actions(m: int) -> Market:
+def _equal_actions(m: int) -> PricedInstance:
     """Return m actions that just fit the budget. Only with many does log m tell against m."""
-    return Market(Additive([1] * m), [Fraction(1, m)] * m)
+    return PricedInstance(Additive([1] * m), [Fraction(1, m)] * m)
 
 
-def _lottery_case(market: Market | Instance, lottery: Lottery, factor: int) -> Case | None:
-    return lottery_bound(market, solve(market, lottery, ties=Ties.PRINCIPAL), factor)
+def _lottery_case(priced: PricedInstance | Instance, lottery: Lottery, factor: int) -> Case | None:
+    return lottery_bound(priced, solve(priced, lottery, ties=Ties.PRINCIPAL), factor)
 
 
 @claim(
@@ -131,23 +131,23 @@ def lotteries_lose_a_log_at_small_costs(draw: Sampler) -> Cases:
 
 def _markets(draw: Sampler, count: int) -> Iterator[Instance]:
     """Yield affordable actions shared among agents; the first are many, each a small part."""
-    small = [Market(Additive([1] * 6), [cost] * 6) for cost in ("1/6", "1/5", "1/9", 0)]
+    small = [PricedInstance(Additive([1] * 6), [cost] * 6) for cost in ("1/6", "1/5", "1/9", 0)]
     for _ in draw.times(count // 6):
         values = [draw.rng.randint(4, 5) for _ in range(6)]
-        small.append(Market(Additive(values), [draw.share() / 3 for _ in values]))
-    for market in [*small, *draw.games("submodular", count, max_cost=_ONE)]:
-        agents = draw.rng.randint(1, market.n)
-        owners = [action % agents for action in range(market.n)]
+        small.append(PricedInstance(Additive(values), [draw.share() / 3 for _ in values]))
+    for priced in [*small, *draw.games("submodular", count, max_cost=_ONE)]:
+        agents = draw.rng.randint(1, priced.n)
+        owners = [action % agents for action in range(priced.n)]
         draw.rng.shuffle(owners)
-        yield Instance(market.valuation, market.costs, market.budget, tuple(owners))
+        yield Instance(priced.valuation, priced.costs, priced.budget, tuple(owners))
 
 
 def _game(instance: Instance, rule: ActionRule) -> ActionGame:
-    v, costs = instance.valuation, instance.market().costs
+    v, costs = instance.valuation, instance.priced().costs
     return ActionGame(v, costs, instance.owners or (), rule, budget=instance.budget)
 
 
-def _best_single(game: Market) -> Fraction:
+def _best_single(game: PricedInstance) -> Fraction:
     return max(game.valuation({action}) for action in range(game.n))
 
 
@@ -239,7 +239,7 @@ def some_cap_is_good(draw: Sampler) -> Cases:
 )
 def caps_earn_a_log_share(draw: Sampler, make: LotteryMaker = capped_marginal_lottery) -> Cases:
     bounded = (
-        (instance, draw.rng.choice((_ONE, instance.market().max_cost or _ONE)))
+        (instance, draw.rng.choice((_ONE, instance.priced().max_cost or _ONE)))
         for instance in _markets(draw, 80)
     )
     for instance, limit in chain([(Instance.of(_equal_actions(13)), Fraction(1, 13))], bounded):

@@ -26,7 +26,7 @@ def command(
     Example:
       compcheck export examples/shapley_cycle.json --rule shapley --out game.nfg
     """
-    from _compcheck.deadlines import Watch
+    from _compcheck.deadlines import Deadline
     from _compcheck.verdicts import Verdict
     from compcheck.reports.layout import paragraph
     from compcheck.terminal import Outcome, run
@@ -37,7 +37,7 @@ def command(
     def job(progress: "Progress | None") -> Outcome:
         instance = read_game(game)
         played = instance.game(binary_rule(rule, "export"))
-        export_game(played, out, instance.names, watch=Watch(timeout, progress))
+        export_game(played, out, instance.names, deadline=Deadline(timeout, progress))
         text = paragraph(f"Wrote the payoffs of {played.n} agents to {out}.")
         return Outcome(Verdict.HOLDS, {"agents": played.n, "file": out}, text)
 

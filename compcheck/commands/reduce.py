@@ -61,7 +61,7 @@ def command(
     """
     from pathlib import Path
 
-    from _compcheck.deadlines import Watch
+    from _compcheck.deadlines import Deadline
     from _compcheck.errors import InputError
     from _compcheck.files import display_name, require_distinct
     from _compcheck.verdicts import overall
@@ -73,7 +73,7 @@ def command(
     from reductions.reduction import reduce_graph
 
     def job(progress: "Progress | None") -> Outcome:
-        watch, reports = Watch(timeout), []
+        deadline, reports = Deadline(timeout), []
         require_distinct({"GRAPH": graph, "--cut": cut, "--save-game": save_game})
         graphs = read_graphs(graph, format=file_format, weight=weight, encoding=encoding)
         if len(graphs) > 1 and (cut is not None or save_game is not None):
@@ -90,7 +90,7 @@ def command(
                 cut=None if side is None else [reduction.graph.labels[vertex] for vertex in side],
                 list_first=list_first,
                 proof_dir=Path(str(proof), f"graph-{position}") if several_proofs else proof,
-                timeout=max(watch.remaining(), 1e-9),
+                timeout=max(deadline.remaining(), 1e-9),
                 progress=progress,
             )
             reports.append(report)

@@ -8,7 +8,7 @@ from compcheck.reports.layout import blocks, fields, notes, number, paragraph, t
 from reductions.check import Listing, ReductionReport
 from reductions.cut_judgement import CutJudgement
 from reductions.hypotheses import ClassWitness
-from reductions.witness import Kind, Witness
+from reductions.witness import Witness, WitnessKind
 
 _HEADLINES = {
     Verdict.HOLDS: "the equilibria are the local optima with no tied vertex inside",
@@ -93,10 +93,10 @@ def _witness(witness: Witness) -> str:
     who = "the anchor" if witness.flip_gain is None else f"vertex {witness.vertex}"
     terms = f"paid {number(witness.payment)} at a cost of {number(witness.cost)}"
     move = f"{who} leaves, being {terms}" if witness.inside else f"{who} joins, to be {terms}"
-    if witness.kind is Kind.TIE:
+    if witness.kind is WitnessKind.TIE:
         why = ", as its flip is tied" if witness.flip_gain == 0 else ""
         return f"The cut {side} is a local optimum but no equilibrium: {move}{why}."
-    if witness.kind is Kind.MISSING_EQUILIBRIUM:
+    if witness.kind is WitnessKind.MISSING_EQUILIBRIUM:
         return f"The cut {side} is a local optimum with no tied vertex inside, yet {move}."
     if witness.flip_gain is None:
         return f"The coalition {side} is an equilibrium without the anchor, who would be {terms}."

@@ -64,10 +64,10 @@ class Certificate(Record):
                 raise LookupError
             return payments
 
-        market, owners = self.instance.market(), self.instance.owners
+        priced, owners = self.instance.priced(), self.instance.owners
         if owners is None:
-            return Game(market.valuation, market.costs, rule, budget=market.budget)
-        return ActionGame(market.valuation, market.costs, owners, rule, budget=market.budget)
+            return Game(priced.valuation, priced.costs, rule, budget=priced.budget)
+        return ActionGame(priced.valuation, priced.costs, owners, rule, budget=priced.budget)
 
 
 def alternatives(instance: Instance, chosen: Coalition) -> Iterator[tuple[int, Coalition]]:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import ratio, to_text
 from _compcheck.text import show_set
 from compensation.action_game import ActionGame
 from compensation.certification.certificate import Call, Certificate, alternatives
 from compensation.equilibria.pure import MAX_RULE_AGENTS
-from compensation.game import Game, Market
+from compensation.game import Game, PricedInstance
 from compensation.optimum import optimum
 from compensation.rules.contract import Kind, breaches, same_payments
 from compensation.rules.payments import Answer, RuleError
@@ -20,13 +20,13 @@ from oracles.coalitions import Coalition, all_coalitions
 _MOST_ENUMERATED = 10
 
 
-def objection(certificate: Certificate, watch: Watch = UNLIMITED) -> str | None:
+def first_error(certificate: Certificate, deadline: Deadline = UNLIMITED) -> str | None:
     """Return the first thing that the certificate gets wrong, or None where its claim follows.
 
     The listed calls are taken on trust; only the live rule can confirm them.
     """
     try:
-        return next(_objections(certificate, watch), None)
+        return next(_errors(certificate, deadline), None)
     except RuleError as error:
         return f"the claim needs the payments at {show_set(error.coalition)}, and lists none"
 
@@ -38,14 +38,14 @@ def calls_agree(first: Call, second: Call, margin: Fraction) -> bool:
     return same_payments(first.payments, second.payments, margin)
 
 
-def _objections(certificate: Certificate, watch: Watch) -> Iterator[str]:
+def _errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
     chances, calls, kind = certificate.probabilities, certificate.calls, certificate.kind
     if sum(chances) != 1 or min(chances) <= 0:
         yield "the probabilities are not positive numbers that add up to 1"
     if max(call.branch for call in calls) >= len(chances):
         yield "a call belongs to a branch that the lottery does not have"
     if kind in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
-        yield from _against_the_game(certificate, watch)
+        yield from _against_the_game(certificate, deadline)
     else:
         yield from _against_the_calls(certificate)
     if violation := class_violation(certificate.instance.valuation, certificate.valuation_class):
@@ -72,29 +72,31 @@ def _against_the_calls(certificate: Certificate) -> Iterator[str]:
             yield f"the payments at {show_set(first.coalition)} show no {certificate.kind} breach"
 
 
-def _against_the_game(certificate: Certificate, watch: Watch) -> Iterator[str]:
-    market, calls = certificate.instance.market(), certificate.calls
-    if market.max_cost > certificate.max_cost:
+def _against_the_game(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
+    priced, calls = certificate.instance.priced(), certificate.calls
+    if priced.max_cost > certificate.max_cost:
         limit = to_text(certificate.max_cost)
-        yield f"a cost is {to_text(market.max_cost)} of the budget, above the stated λ = {limit}"
+        yield f"a cost is {to_text(priced.max_cost)} of the budget, above the stated λ = {limit}"
     if len({(call.branch, call.coalition) for call in calls}) != len(calls):
         yield "it lists two answers for one coalition"
     if certificate.kind is Kind.RATIO:
-        yield from _against_the_ratio(certificate, market, watch)
-        yield from _against_the_equilibria(certificate, watch)
+        yield from _against_the_ratio(certificate, priced, deadline)
+        yield from _against_the_equilibria(certificate, deadline)
         return
-    require_at_most(market.n, MAX_RULE_AGENTS, "trying every coalition")
+    require_at_most(priced.n, MAX_RULE_AGENTS, "trying every coalition")
     game = certificate.game(calls[0].branch)
-    for coalition in all_coalitions(market.n):
-        watch.check()
+    for coalition in all_coalitions(priced.n):
+        deadline.check()
         if game.is_equilibrium(coalition, certificate.ties):
             yield f"{show_set(coalition)} is an equilibrium"
         if certificate.floats and _best_gain(certificate, game, coalition) <= certificate.margin:
             yield f"only rounding keeps {show_set(coalition)} from being an equilibrium"
 
 
-def _against_the_ratio(certificate: Certificate, market: Market, watch: Watch) -> Iterator[str]:
-    v, claimed = market.valuation, certificate.optimum
+def _against_the_ratio(
+    certificate: Certificate, priced: PricedInstance, deadline: Deadline
+) -> Iterator[str]:
+    v, claimed = priced.valuation, certificate.optimum
     if claimed is None or len(certificate.equilibria) != len(certificate.probabilities):
         yield "it needs an optimum, and one equilibrium for each branch"
         return
@@ -102,20 +104,20 @@ def _against_the_ratio(certificate: Certificate, market: Market, watch: Watch) -
     value = sum((chance * v.value(chosen) for chance, chosen in outcomes), Fraction(0))
     if value != certificate.value:
         yield f"the value at equilibrium is {to_text(value)}, and not as stated"
-    if market.cost(claimed.coalition) > market.budget:
+    if priced.cost(claimed.coalition) > priced.budget:
         yield f"{show_set(claimed.coalition)} costs more than the budget"
     if v.value(claimed.coalition) != claimed.value:
         worth = to_text(v.value(claimed.coalition))
         yield f"{show_set(claimed.coalition)} is worth {worth}, not {to_text(claimed.value)}"
-    if (best := _optimal_value(market, watch)) != claimed.value:
+    if (best := _optimal_value(priced, deadline)) != claimed.value:
         yield f"the optimum is {to_text(best)}, not {to_text(claimed.value)}"
     if ratio(best, value) != certificate.ratio:
         yield f"the ratio is {to_text(ratio(best, value))}, and not as stated"
 
 
-def _against_the_equilibria(certificate: Certificate, watch: Watch) -> Iterator[str]:
+def _against_the_equilibria(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
     for branch, chosen in enumerate(certificate.equilibria):
-        watch.check()
+        deadline.check()
         game = certificate.game(branch)
         if (move := game.deviation(chosen, certificate.ties)) is not None:
             yield f"{show_set(chosen)} is no equilibrium: agent {move.agent} would switch"
@@ -123,11 +125,11 @@ def _against_the_equilibria(certificate: Certificate, watch: Watch) -> Iterator[
             yield f"rounding could decide whether {show_set(chosen)} is an equilibrium"
 
 
-def _optimal_value(market: Market, watch: Watch) -> Fraction:
-    if market.n > _MOST_ENUMERATED:
-        return optimum(market, watch=watch).value
-    affordable = (S for S in all_coalitions(market.n) if market.cost(S) <= market.budget)
-    return max(map(market.valuation.value, affordable))
+def _optimal_value(priced: PricedInstance, deadline: Deadline) -> Fraction:
+    if priced.n > _MOST_ENUMERATED:
+        return optimum(priced, deadline=deadline).value
+    affordable = (S for S in all_coalitions(priced.n) if priced.cost(S) <= priced.budget)
+    return max(map(priced.valuation.value, affordable))
 
 
 def _best_gain(certificate: Certificate, game: Game | ActionGame, chosen: Coalition) -> Fraction:

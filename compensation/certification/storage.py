@@ -76,7 +76,7 @@ def from_document(data: Any) -> Certificate:
     with located('"game"'):
         instance = Instance.from_json(fields["game"])
         if kind in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
-            instance.market()
+            instance.priced()
     calls = _each(fields, "calls", lambda entry: _read_call(entry, instance))
     if not calls:
         raise InputError('"calls" is empty, so the certificate rests on nothing')

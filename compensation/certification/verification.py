@@ -3,14 +3,14 @@
 import dataclasses
 from os import PathLike
 
-from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath
 from _compcheck.records import Record
 from _compcheck.text import show_set
 from _compcheck.verdicts import Verdict
 from compensation.certification.certificate import Call, Certificate
-from compensation.certification.recheck import objection
+from compensation.certification.recheck import first_error
 from compensation.certification.replay import REPEATS, first_difference, live_calls, reproduce
 from compensation.certification.storage import read_certificate
 from compensation.rules.contract import BEHAVIOURS, Kind, show_payments
@@ -48,16 +48,16 @@ def verify(
     """
     wanted = "a certificate's path, or the `evidence` of a finding"
     require_type(certificate, Certificate | str | PathLike, wanted)
-    watch = Watch(timeout, progress)
+    deadline = Deadline(timeout, progress)
     read = certificate if isinstance(certificate, Certificate) else read_certificate(certificate)
     notes: list[str] = []
     try:
         if rule is None:
-            verdict, reason, remains = _alone(read, watch)
+            verdict, reason, remains = _alone(read, deadline)
         else:
-            with Sandbox(rule, read.max_cost, call_timeout, watch) as sandbox:
+            with Sandbox(rule, read.max_cost, call_timeout, deadline) as sandbox:
                 try:
-                    verdict, reason, remains = _against(sandbox, read, watch)
+                    verdict, reason, remains = _against(sandbox, read, deadline)
                 finally:
                     notes = sandbox.notes()
     except OutOfTime:
@@ -74,8 +74,8 @@ def show_outcome(call: Call) -> str:
     return f"pays {show_payments(call.payments)}"
 
 
-def _alone(certificate: Certificate, watch: Watch) -> tuple[Verdict, str, bool | None]:
-    if (wrong := objection(certificate, watch)) is not None:
+def _alone(certificate: Certificate, deadline: Deadline) -> tuple[Verdict, str, bool | None]:
+    if (wrong := first_error(certificate, deadline)) is not None:
         return Verdict.REFUTED, wrong, None
     if certificate.kind in BEHAVIOURS:
         return Verdict.INCONCLUSIVE, "only running the rule can confirm this; give --rule", None
@@ -83,14 +83,14 @@ def _alone(certificate: Certificate, watch: Watch) -> tuple[Verdict, str, bool |
 
 
 def _against(
-    sandbox: Sandbox, certificate: Certificate, watch: Watch
+    sandbox: Sandbox, certificate: Certificate, deadline: Deadline
 ) -> tuple[Verdict, str, bool | None]:
     outline = sandbox.outline(certificate.instance.valuation.n)
     if outline.combinatorial != (certificate.instance.owners is not None):
         raise InputError(
             f"of {sandbox.name} and the certificate, only one is about combinatorial actions"
         )
-    if (wrong := objection(certificate, watch)) is not None:
+    if (wrong := first_error(certificate, deadline)) is not None:
         return Verdict.REFUTED, wrong, None
     if outline.probabilities != certificate.probabilities:
         return Verdict.REFUTED, "the rule has other branches or probabilities than listed", None
@@ -98,7 +98,7 @@ def _against(
         return _behaviour(sandbox, certificate)
     difference = first_difference(sandbox, certificate)
     if difference is None:
-        if sandbox.saw_floats and not _flaw_remains(sandbox, certificate, watch):
+        if sandbox.saw_floats and not _flaw_remains(sandbox, certificate, deadline):
             return Verdict.INCONCLUSIVE, "the claim does not survive the rule's rounding", None
         return Verdict.HOLDS, "the rule pays as listed, and the claim follows", True
     recorded, live = difference
@@ -106,7 +106,7 @@ def _against(
         f"at S = {show_set(live.coalition)} the rule {show_outcome(live)}, "
         f"where the certificate says that it {show_outcome(recorded)}"
     )
-    return Verdict.REFUTED, reason, _flaw_remains(sandbox, certificate, watch)
+    return Verdict.REFUTED, reason, _flaw_remains(sandbox, certificate, deadline)
 
 
 def _behaviour(sandbox: Sandbox, certificate: Certificate) -> tuple[Verdict, str, bool | None]:
@@ -124,7 +124,7 @@ def _behaviour(sandbox: Sandbox, certificate: Certificate) -> tuple[Verdict, str
     )
 
 
-def _flaw_remains(sandbox: Sandbox, certificate: Certificate, watch: Watch) -> bool | None:
+def _flaw_remains(sandbox: Sandbox, certificate: Certificate, deadline: Deadline) -> bool | None:
     calls: list[Call] = []
     try:
         for branch in sorted({call.branch for call in certificate.calls}):
@@ -133,4 +133,4 @@ def _flaw_remains(sandbox: Sandbox, certificate: Certificate, watch: Watch) -> b
     except RuleFailure:
         return None
     live = dataclasses.replace(certificate, calls=tuple(calls), floats=sandbox.saw_floats)
-    return objection(live, watch) is None
+    return first_error(live, deadline) is None

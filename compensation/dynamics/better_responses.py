@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from _compcheck.choice import Choice
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.numbers import to_count
 from _compcheck.records import Record
 from compensation.dynamics.walkers import Walker, start_walk
@@ -36,6 +36,7 @@ class Trajectory(Record):
     cycle: tuple[Coalition, ...] | None
 
 
+@accepts_watch
 def better_response_dynamics(
     game: Game,
     start: Iterable[int] = (),
@@ -44,7 +45,7 @@ def better_response_dynamics(
     ties: str = Ties.PLAIN,
     seed: int = 0,
     max_steps: int | None = None,
-    watch: Watch = UNLIMITED,
+    deadline: Deadline = UNLIMITED,
 ) -> Trajectory:
     """Follow better responses from `start`, stopping at an equilibrium or the first repeat.
 
@@ -64,7 +65,7 @@ def better_response_dynamics(
         if cycle is not None or len(history.moves) == limit:
             break
         if len(history.moves) % _STEPS_BETWEEN_CHECKS == 0:
-            watch.step("better responses", len(history.moves))
+            deadline.step("better responses", len(history.moves))
         walker.switch(agent)
         if loop := history.record(agent):
             cycle = _coalitions_along(walker.coalition(), loop)
@@ -73,10 +74,10 @@ def better_response_dynamics(
 
 def _choose(walker: Walker, pivot: Pivot, lots: random.Random) -> int | None:
     if pivot is Pivot.FIRST:
-        return walker.first_restless()
-    if not (restless := sorted(walker.restless)):
+        return walker.first_deviator()
+    if not (deviators := sorted(walker.deviators)):
         return None
-    return max(restless, key=walker.gain) if pivot is Pivot.BEST else lots.choice(restless)
+    return max(deviators, key=walker.gain) if pivot is Pivot.BEST else lots.choice(deviators)
 
 
 def _coalitions_along(start: Coalition, loop: list[int]) -> tuple[Coalition, ...]:

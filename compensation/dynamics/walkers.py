@@ -14,12 +14,12 @@ from oracles.structured import Additive
 
 
 class Walker(ABC):
-    """A position in a game. An agent is restless where it has a better response."""
+    """A position in a game. A deviator is an agent with a better response."""
 
     @property
     @abstractmethod
-    def restless(self) -> Set[int]:
-        """The restless agents."""
+    def deviators(self) -> Set[int]:
+        """The deviators."""
 
     @abstractmethod
     def coalition(self) -> Coalition:
@@ -31,11 +31,11 @@ class Walker(ABC):
 
     @abstractmethod
     def gain(self, agent: int) -> Fraction:
-        """Return what a restless agent gains by switching."""
+        """Return what a deviator gains by switching."""
 
     @abstractmethod
-    def first_restless(self) -> int | None:
-        """Return the restless agent with the lowest number, or None at an equilibrium."""
+    def first_deviator(self) -> int | None:
+        """Return the deviator with the lowest number, or None at an equilibrium."""
 
 
 def start_walk(game: Game, start: Coalition, ties: Ties = Ties.PLAIN) -> Walker:
@@ -57,7 +57,7 @@ class RuleWalker(Walker):
         self._gains: dict[int, Fraction] | None = None
 
     @property
-    def restless(self) -> Set[int]:
+    def deviators(self) -> Set[int]:
         return self._all_gains().keys()
 
     def coalition(self) -> Coalition:
@@ -69,7 +69,7 @@ class RuleWalker(Walker):
     def gain(self, agent: int) -> Fraction:
         return self._all_gains()[agent]
 
-    def first_restless(self) -> int | None:
+    def first_deviator(self) -> int | None:
         deviation = self._game.deviation(self._present, self._ties)
         return None if deviation is None else deviation.agent
 
@@ -83,9 +83,9 @@ class RuleWalker(Walker):
 class QuadraticWalker(Walker):
     """The `marginal` rule on a non-negative quadratic, in integers.
 
-    Given its marginal, an agent wishes to be in exactly while v(S) is below a threshold. A move
-    changes the marginals of the mover's partners only. The others keep their wishes for as long
-    as v(S) stays between the nearest thresholds on either side, and are looked at again only then.
+    Given its marginal, an agent prefers to be in exactly while v(S) is below a threshold. A move
+    changes the marginals of the mover's partners only. The others keep their preferences while
+    v(S) stays between the nearest thresholds on either side, and are looked at again only then.
     """
 
     def __init__(self, game: Game, v: Quadratic, start: Coalition) -> None:
@@ -98,14 +98,14 @@ class QuadraticWalker(Walker):
             for partner, term in v.interactions[member].items():
                 self._marginals[partner] += term
         self._value = sum(v.linear[i] + self._marginals[i] for i in start) // 2
-        self._reviewed_at, self._wishes = [0] * v.n, [False] * v.n
-        self._restless: set[int] = set()
+        self._reviewed_at, self._preferences = [0] * v.n, [False] * v.n
+        self._deviators: set[int] = set()
         self._queue: list[int] = []
         self._review_all()
 
     @property
-    def restless(self) -> Set[int]:
-        return self._restless
+    def deviators(self) -> Set[int]:
+        return self._deviators
 
     def coalition(self) -> Coalition:
         return frozenset(agent for agent, inside in enumerate(self._inside) if inside)
@@ -114,12 +114,12 @@ class QuadraticWalker(Walker):
         sign = -1 if self._inside[agent] else 1
         self._inside[agent] = sign > 0
         self._value += sign * self._marginals[agent]
-        marginals, reviewed_at, wishes = self._marginals, self._reviewed_at, self._wishes
+        marginals, reviewed_at, preferences = self._marginals, self._reviewed_at, self._preferences
         in_doubt = [agent]
         for partner, term in self._v.interactions[agent].items():
             marginals[partner] = now = marginals[partner] + sign * term
-            # A marginal that has moved the way the agent already leans cannot change its wish.
-            if now < reviewed_at[partner] if wishes[partner] else now > reviewed_at[partner]:
+            # A marginal that has moved the way the agent already leans changes no preference.
+            if now < reviewed_at[partner] if preferences[partner] else now > reviewed_at[partner]:
                 in_doubt.append(partner)
         if self._floor <= self._value < self._ceiling:
             self._review(in_doubt)
@@ -135,9 +135,9 @@ class QuadraticWalker(Walker):
         margin = abs(budget * contribution - cost * with_agent)
         return self._game.budget * Fraction(margin, budget * with_agent)
 
-    def first_restless(self) -> int | None:
+    def first_deviator(self) -> int | None:
         queue = self._queue
-        while queue and queue[0] not in self._restless:
+        while queue and queue[0] not in self._deviators:
             heapq.heappop(queue)
         return queue[0] if queue else None
 
@@ -147,7 +147,7 @@ class QuadraticWalker(Walker):
         self._review(range(self._v.n))
 
     def _review(self, agents: list[int] | range) -> None:
-        value, floor, ceiling, restless = self._value, self._floor, self._ceiling, self._restless
+        value, floor, ceiling, deviators = self._value, self._floor, self._ceiling, self._deviators
         shares, marginals, is_inside = self._shares, self._marginals, self._inside
         threshold: float
         for agent in agents:
@@ -162,14 +162,14 @@ class QuadraticWalker(Walker):
             else:
                 threshold = -((cost - budget) * contribution // cost) if contribution > 0 else 0
             self._reviewed_at[agent] = contribution
-            self._wishes[agent] = wishes_in = value < threshold
-            if wishes_in:
+            self._preferences[agent] = prefers_in = value < threshold
+            if prefers_in:
                 ceiling = threshold if threshold < ceiling else ceiling
             elif threshold > floor:
                 floor = threshold
-            if wishes_in == inside:
-                restless.discard(agent)
-            elif agent not in restless:
-                restless.add(agent)
+            if prefers_in == inside:
+                deviators.discard(agent)
+            elif agent not in deviators:
+                deviators.add(agent)
                 heapq.heappush(self._queue, agent)
         self._floor, self._ceiling = floor, ceiling

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _compcheck.arrays import IntegerArray, integer_type, subset_sums
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from compensation.game import Game, Ties
 from oracles.quadratic import Quadratic
 
@@ -32,7 +32,7 @@ def scan_table(game: Game, ties: Ties) -> Masks:
     )
 
 
-def scan_quadratic(game: Game, v: Quadratic, ties: Ties, watch: Watch) -> Iterator[Masks]:
+def scan_quadratic(game: Game, v: Quadratic, ties: Ties, deadline: Deadline) -> Iterator[Masks]:
     """Yield the masks of the equilibria in ascending blocks, without a table of 2^n values."""
     shares = _cost_shares(game)
     grid = _Grid(v, _headroom(shares))
@@ -44,7 +44,7 @@ def scan_quadratic(game: Game, v: Quadratic, ties: Ties, watch: Watch) -> Iterat
     )
     rows_a_block = max(_BLOCK_STATES // grid.width, 1)
     for first in range(0, grid.height, rows_a_block):
-        watch.step("coalitions", first * grid.width, 1 << v.n)
+        deadline.step("coalitions", first * grid.width, 1 << v.n)
         rows = slice(first, min(first + rows_a_block, grid.height))
         possible = np.ones((rows.stop - first, grid.width), dtype=bool)
         for sieve in sieves:
@@ -76,14 +76,14 @@ def _keep_equilibria(
         effect = switch_effects(agent, masks)
         with_agent = np.where(inside, values, values + effect)
         contribution = np.where(inside, -effect, effect)
-        wish = np.where(
+        preference = np.where(
             with_agent > 0,
             contribution * share.denominator - with_agent * share.numerator,
             -(share > 0),
         )
         if ties is Ties.PRINCIPAL:
-            wish = np.where(wish == 0, contribution, wish)
-        stays = np.where(inside, wish >= 0, wish <= 0)
+            preference = np.where(preference == 0, contribution, preference)
+        stays = np.where(inside, preference >= 0, preference <= 0)
         masks, values = masks[stays], values[stays]
     return masks
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import LimitError, require_at_most
 from compensation.equilibria.marginal_scan import (
     MAX_QUADRATIC_AGENTS,
@@ -31,8 +31,9 @@ def most_agents(game: Game) -> int:
     return MAX_QUADRATIC_AGENTS if isinstance(game.valuation, Quadratic) else MAX_TABLE_AGENTS
 
 
+@accepts_watch
 def pure_equilibria(
-    game: Game, ties: str = Ties.PLAIN, *, watch: Watch = UNLIMITED
+    game: Game, ties: str = Ties.PLAIN, *, deadline: Deadline = UNLIMITED
 ) -> list[Coalition]:
     """Return every pure Nash equilibrium, in the order of their bit masks.
 
@@ -42,7 +43,7 @@ def pure_equilibria(
     """
     require_game(game)
     masks: list[int] = []
-    for block in equilibrium_masks(game, ties, watch=watch):
+    for block in equilibrium_masks(game, ties, deadline=deadline):
         masks += block.tolist()
         if len(masks) > MAX_LISTED_EQUILIBRIA:
             raise LimitError(f"the game has over {MAX_LISTED_EQUILIBRIA:,} equilibria to list")
@@ -50,18 +51,18 @@ def pure_equilibria(
 
 
 def equilibrium_masks(
-    game: Game, ties: str = Ties.PLAIN, *, watch: Watch = UNLIMITED
+    game: Game, ties: str = Ties.PLAIN, *, deadline: Deadline = UNLIMITED
 ) -> Iterator[Masks]:
     """Yield the equilibria as blocks of ascending bit masks, for games that have millions."""
     require_at_most(game.n, most_agents(game), "listing the equilibria of this game")
     if game.rule is not marginal:
-        return iter([_scan_any_rule(game, Ties(ties), watch)])
+        return iter([_scan_any_rule(game, Ties(ties), deadline)])
     if isinstance(game.valuation, Quadratic):
-        return scan_quadratic(game, game.valuation, Ties(ties), watch)
+        return scan_quadratic(game, game.valuation, Ties(ties), deadline)
     return iter([scan_table(game, Ties(ties))])
 
 
-def _scan_any_rule(game: Game, ties: Ties, watch: Watch) -> Masks:
+def _scan_any_rule(game: Game, ties: Ties, deadline: Deadline) -> Masks:
     """Go down from the full set, asking the rule only about sets that are not yet ruled out.
 
     One answer, at S, rules out S where a member would leave and S − i where i would join.
@@ -76,16 +77,16 @@ def _scan_any_rule(game: Game, ties: Ties, watch: Watch) -> Masks:
         payments = game.payments_under(table, coalition)
         for agent in coalition:
             paid, per = payments.get(agent, 0).as_integer_ratio()
-            wish, without = paid * costs[agent][1] - costs[agent][0] * per, mask ^ 1 << agent
-            if wish == 0 and ties is Ties.PRINCIPAL:
-                wish = table.scaled[mask] - table.scaled[without]
-            if wish:
-                ruled_out[without if wish > 0 else mask] = True
+            preference, without = paid * costs[agent][1] - costs[agent][0] * per, mask ^ 1 << agent
+            if preference == 0 and ties is Ties.PRINCIPAL:
+                preference = table.scaled[mask] - table.scaled[without]
+            if preference:
+                ruled_out[without if preference > 0 else mask] = True
 
     entrants = [0, *(1 << agent for agent in range(game.n))]
     for done, mask in enumerate(reversed(range(1 << game.n))):
         if done % _STEPS_BETWEEN_CHECKS == 0:
-            watch.step("coalitions", done, 1 << game.n)
+            deadline.step("coalitions", done, 1 << game.n)
         for entrant in entrants:
             if ruled_out[mask]:
                 break

@@ -5,25 +5,27 @@ from fractions import Fraction
 
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, to_fraction, to_text
-from compensation.game import Game, Market
+from compensation.game import Game, PricedInstance
 from compensation.optimum import Optimum, optimum
 from compensation.rules import Payments
 from oracles.coalitions import Coalition, to_coalition
 from oracles.valuation import Valuation
 
 
-def targeted_game(market: Market, target: Iterable[int], bonus: Number | None = None) -> Game:
+def targeted_game(
+    priced: PricedInstance, target: Iterable[int], bonus: Number | None = None
+) -> Game:
     """Return the game that pays each target its cost and an equal part of `bonus`, and nobody else.
 
     By default the bonus is all that the target's costs leave of the budget. It must be positive.
 
     >>> from compensation.equilibria import pure_equilibria
     >>> from oracles.structured import Additive
-    >>> pure_equilibria(targeted_game(Market(Additive([1, 2]), ["1/4", "1/2"]), {1}))
+    >>> pure_equilibria(targeted_game(PricedInstance(Additive([1, 2]), ["1/4", "1/2"]), {1}))
     [frozenset({1})]
     """
-    chosen = to_coalition(target, market.n)
-    slack = market.budget - market.cost(chosen)
+    chosen = to_coalition(target, priced.n)
+    slack = priced.budget - priced.cost(chosen)
     extra = slack if bonus is None else to_fraction(bonus, "the bonus")
     if not 0 < extra <= slack:
         raise InputError(
@@ -32,14 +34,14 @@ def targeted_game(market: Market, target: Iterable[int], bonus: Number | None = 
         )
 
     def targeted(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
-        return {agent: market.costs[agent] + extra / len(chosen) for agent in S & chosen}
+        return {agent: priced.costs[agent] + extra / len(chosen) for agent in S & chosen}
 
-    return Game(market.valuation, market.costs, targeted, budget=market.budget)
+    return Game(priced.valuation, priced.costs, targeted, budget=priced.budget)
 
 
-def reduced_optimum(market: Market, reserve: Number) -> Optimum:
+def reduced_optimum(priced: PricedInstance, reserve: Number) -> Optimum:
     """Return the optimum when the share `reserve` of the budget is kept for bonuses (Lemma C.1)."""
     kept = to_fraction(reserve, "the reserve δ")
     if not 0 <= kept < 1:
         raise InputError(f"the reserve δ must lie in [0, 1), not {to_text(kept)}")
-    return optimum(Market(market.valuation, market.costs, (1 - kept) * market.budget))
+    return optimum(PricedInstance(priced.valuation, priced.costs, (1 - kept) * priced.budget))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, Self
 
-from _compcheck.deadlines import UNLIMITED, OutOfTime, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
 from _compcheck.errors import InputError
 from _compcheck.running.process import Child, Lost
 from _compcheck.text import quote, show_set
@@ -60,7 +60,7 @@ class Sandbox:
         rule: str | AnyRule,
         max_cost: Fraction | None = None,
         call_timeout: float = DEFAULT_CALL_TIMEOUT,
-        watch: Watch = UNLIMITED,
+        deadline: Deadline = UNLIMITED,
     ) -> None:
         if not call_timeout > 0:
             raise InputError(f"the call timeout must be a positive number, not {call_timeout}")
@@ -68,7 +68,7 @@ class Sandbox:
         self.saw_floats = False
         self.slowest = 0.0
         self._rule, self._max_cost = rule, max_cost
-        self._call_timeout, self._watch = call_timeout, watch
+        self._call_timeout, self._deadline = call_timeout, deadline
         self._child: Child | None = None
         self._outlines: dict[int, Outline] = {}
         self._sent: Instance | None = None
@@ -108,7 +108,7 @@ class Sandbox:
         answers: list[Answer] = []
         for start in range(0, len(listed), _BATCH):
             if len(listed) > _BATCH:
-                self._watch.step("asking the rule", start, len(listed))
+                self._deadline.step("asking the rule", start, len(listed))
             answers += self._ask_batch(instance, branch, listed[start : start + _BATCH])
         return answers
 
@@ -171,7 +171,7 @@ class Sandbox:
         if self._child is None:
             self._child = Child(Worker(self._rule, self._max_cost))
         try:
-            reply = self._child.request(message, patience, self._watch)
+            reply = self._child.request(message, patience, self._deadline)
         finally:
             self._output = self._output or self._child.output
         if isinstance(reply, InputError):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from _compcheck.text import counted, quote
 from generators.graph import Graph
-from generators.graph_files.listing import Listing
+from generators.graph_files.listing import ListedEdges
 from generators.graph_files.names import composed
 from generators.graph_files.source import Source, at_line
 from generators.graph_files.tables.weights import choose_weight
@@ -33,7 +33,7 @@ class Edge(NamedTuple):
 
 def attributed_listing(
     source: Source, edges: Sequence[Edge], defaults: Mapping[str, str] | None = None
-) -> Listing:
+) -> ListedEdges:
     """Return the edges with their weights. One without a weight has the default, else 1."""
     defaults = defaults or {}
     values = defaultdict(list, {name: [text] for name, text in defaults.items()})
@@ -41,7 +41,7 @@ def attributed_listing(
         for name, text in edge.attributes.items():
             values[name].append(text)
     chosen = choose_weight(source, values, "attribute")
-    listing = Listing(source)
+    listing = ListedEdges(source)
     default = "1" if chosen is None else defaults.get(chosen, "1")
     for line, tail, head, attributes in edges:
         listing.add(
@@ -57,7 +57,7 @@ def missing_note(count: int, default: str = "1") -> str:
     return f"Gave the weight {default.strip()} to {counted(count, 'edge')} without one."
 
 
-def declared_graph(source: Source, nodes: Sequence[Node], listing: Listing) -> Graph:
+def declared_graph(source: Source, nodes: Sequence[Node], listing: ListedEdges) -> Graph:
     """Return the graph on the declared nodes, named by their labels if these tell them apart."""
     vertices: dict[str, int] = {}
     for node in nodes:

@@ -37,7 +37,7 @@ class _Texts:
         return map([meanings[text] for text in self._known].__getitem__, self.codes)
 
 
-class Listing:
+class ListedEdges:
     """The edges of one graph. Each distinct name and weight is parsed once, at the end."""
 
     def __init__(self, source: Source, *, semicolons: bool = False) -> None:

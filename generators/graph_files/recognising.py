@@ -18,7 +18,7 @@ from generators.graph_files.formats import (
 )
 from generators.graph_files.names import whole_number
 from generators.graph_files.source import Source, at_line, is_numeric
-from generators.graph_files.tables.cells import Row, Table
+from generators.graph_files.tables.cells import CellGrid, CellRow
 from generators.graph_files.tables.columns import named_ends
 from generators.graph_files.tables.layout import commented_header
 from generators.graph_files.unsupported import refuse_text
@@ -44,7 +44,7 @@ def recognise(source: Source) -> str:
     refuse_text(source)
     if graphml.OPENING.search(head):
         return "graphml"
-    table = Table(source)
+    table = CellGrid(source)
     edge_list = "edges" if table.separator is None else "csv"
     if not table.sample or commented_header(table, table.sample[0]):
         return edge_list
@@ -62,7 +62,7 @@ def _is_dimacs(source: Source, head: str) -> bool:
     return has_edges or _DIMACS_PROBLEM.search(source.text) is not None
 
 
-def _format_with_header(table: Table) -> str | None:
+def _format_with_header(table: CellGrid) -> str | None:
     """Return rudy or METIS, if the first line of numbers gives sizes and is not an edge."""
     first = rudy.first_numbers(table)
     if first is None or not all(map(is_numeric, first[1])):
@@ -85,12 +85,12 @@ def _format_with_header(table: Table) -> str | None:
     return None
 
 
-def _has_column_names(table: Table, row: Row) -> bool:
+def _has_column_names(table: CellGrid, row: CellRow) -> bool:
     above = [cells for line, cells in table.sample if line < row[0]]
     return any(len(cells) == len(row[1]) and named_ends(cells, doubtful=True) for cells in above)
 
 
-def _metis_or_rudy(table: Table, header: Row, widths: set[int]) -> str | None:
+def _metis_or_rudy(table: CellGrid, header: CellRow, widths: set[int]) -> str | None:
     graph = _read_with(metis.read, table.source)
     if graph is None:
         # A damaged METIS file still has lines of many lengths, and deserves METIS's own error.
@@ -115,7 +115,7 @@ def _read_with(read: Callable[[Source], list[Graph]], source: Source) -> Graph |
         return None
 
 
-def _survey(table: Table, number: int, pair: set[int]) -> tuple[int, set[int], bool] | None:
+def _survey(table: CellGrid, number: int, pair: set[int]) -> tuple[int, set[int], bool] | None:
     """Return how many numbered edges follow a line, their vertices, and if `pair` is one."""
     names: set[str] = set()
     wanted = set(map(str, pair))
@@ -130,7 +130,7 @@ def _survey(table: Table, number: int, pair: set[int]) -> tuple[int, set[int], b
     return count, {vertex for vertex in vertices if vertex is not None}, listed
 
 
-def _unweighted_rudy(table: Table, number: int, n: int, m: int) -> str | None:
+def _unweighted_rudy(table: CellGrid, number: int, n: int, m: int) -> str | None:
     """Tell a header "n m" from the first edge of a list that has two columns throughout."""
     if m > n * (n - 1):
         return None
@@ -151,7 +151,7 @@ def _unweighted_rudy(table: Table, number: int, n: int, m: int) -> str | None:
     raise _ambiguous(table, number, f"an edge, or a rudy header{cause}", "edges", "rudy")
 
 
-def _refuse_sizes_as_edge(table: Table, number: int, sizes: list[int]) -> None:
+def _refuse_sizes_as_edge(table: CellGrid, number: int, sizes: list[int]) -> None:
     n, second, third = sizes
     if second < n or n < 2:
         return
@@ -167,7 +167,7 @@ def _refuse_sizes_as_edge(table: Table, number: int, sizes: list[int]) -> None:
         )
 
 
-def _ambiguous(table: Table, number: int, readings: str, one: str, other: str) -> InputError:
+def _ambiguous(table: CellGrid, number: int, readings: str, one: str, other: str) -> InputError:
     return at_line(
         number,
         f"{quote(table.source.lines[number - 1].strip())} is ambiguous: it may be {readings}. "

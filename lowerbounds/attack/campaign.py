@@ -5,7 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import TypeVar
 
-from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.files import FilePath, display_name, require_writable
 from _compcheck.numbers import Number, Ratio, to_text
 from _compcheck.verdicts import Verdict
@@ -15,10 +15,10 @@ from compensation.rules.contract import BEHAVIOURS, Kind
 from compensation.rules.lookup import AnyRule
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 from lowerbounds.attack.bounds import paper_bounds
+from lowerbounds.attack.checked_rule import CheckedRule, Halt
 from lowerbounds.attack.contract_round import ContractRound
-from lowerbounds.attack.crowds import play_crowds
-from lowerbounds.attack.inspector import Halt, Inspector
-from lowerbounds.attack.ledger import Ledger, Slot
+from lowerbounds.attack.findings import BestFindings, Slot
+from lowerbounds.attack.large_markets import play_large_markets
 from lowerbounds.attack.paper_round import PaperRound
 from lowerbounds.attack.results import Attack, CurvePoint, Effort, Finding
 from lowerbounds.attack.search_round import SearchRound
@@ -59,17 +59,17 @@ def attack(
     >>> result.verdict, result.worst_ratio
     ('refuted', inf)
     """
-    watch = Watch(timeout, progress)
+    deadline = Deadline(timeout, progress)
     options = (valuation_class, max_cost, max_ratio, require_equilibrium, ties, seed)
     settings = read_settings(*options, trials, actions)
     if out is not None:
         require_writable(out, folder=True)
-    with Sandbox(rule, settings.max_cost, call_timeout, watch) as sandbox:
+    with Sandbox(rule, settings.max_cost, call_timeout, deadline) as sandbox:
         # If time is up already, the first round says so.
         with suppress(OutOfTime):
             _, combinatorial, lottery = sandbox.outline(settings.actions)
             settings = read_settings(*options, trials, actions, lottery, combinatorial)
-        campaign = _Campaign(sandbox, settings, watch)
+        campaign = _Campaign(sandbox, settings, deadline)
         try:
             campaign.run(curve)
         except KeyboardInterrupt as stop:
@@ -82,11 +82,11 @@ def attack(
 class _Campaign:
     """The state of one attack, which gives a result wherever the attack stops."""
 
-    def __init__(self, sandbox: Sandbox, settings: Settings, watch: Watch) -> None:
-        self._sandbox, self._settings, self._watch = sandbox, settings, watch
-        self._inspector, self._ledger = Inspector(sandbox, settings), Ledger()
-        self._contract = ContractRound(self._inspector, settings, watch)
-        self._paper, self._search = self._rounds(settings, self._ledger)
+    def __init__(self, sandbox: Sandbox, settings: Settings, deadline: Deadline) -> None:
+        self._sandbox, self._settings, self._deadline = sandbox, settings, deadline
+        self._checked, self._best_findings = CheckedRule(sandbox, settings), BestFindings()
+        self._contract = ContractRound(self._checked, settings, deadline)
+        self._paper, self._search = self._rounds(settings, self._best_findings)
         self._curve: dict[Fraction, Ratio | None] = {}
         self._stopped: str | None = None
 
@@ -95,7 +95,9 @@ class _Campaign:
             try:
                 self._contract.run()
                 self._paper.run()
-                play_crowds(self._inspector, self._settings, self._ledger, self._watch)
+                play_large_markets(
+                    self._checked, self._settings, self._best_findings, self._deadline
+                )
                 self._search.explore()
                 self._contract.look_for_drift()
                 self._search.shrink()
@@ -103,8 +105,8 @@ class _Campaign:
                     self._trace(max_cost)
             except Halt as halt:
                 self._stopped = str(halt)
-            self._confirm(self._inspector.found)
-            self._confirm(self._ledger.kept)
+            self._confirm(self._checked.found)
+            self._confirm(self._best_findings.kept)
         except OutOfTime:
             self._stopped = "the time limit passed"
 
@@ -116,7 +118,7 @@ class _Campaign:
             contract_agents=contract.most_agents,
             valuations=search.valuations,
             search_agents=search.most_agents,
-            cost_vectors=search.pricer.sampled,
+            cost_vectors=search.cost_search.sampled,
         )
         notes = self._sandbox.notes()
         if contract.single_agent:
@@ -130,7 +132,7 @@ class _Campaign:
             rule=self._sandbox.name,
             settings=settings,
             findings=findings,
-            worst_ratio=self._ledger.worst_ratio(),
+            worst_ratio=self._best_findings.worst_ratio(),
             bounds=paper_bounds(settings),
             adversaries=tuple(self._paper.runs),
             tried=tried,
@@ -139,29 +141,31 @@ class _Campaign:
             notes=tuple(notes),
         )
 
-    def _rounds(self, settings: Settings, ledger: Ledger) -> tuple[PaperRound, SearchRound]:
-        shared = (self._inspector, settings, ledger, self._watch)
+    def _rounds(
+        self, settings: Settings, best_findings: BestFindings
+    ) -> tuple[PaperRound, SearchRound]:
+        shared = (self._checked, settings, best_findings, self._deadline)
         return PaperRound(*shared), SearchRound(*shared, self._contract)
 
     def _trace(self, max_cost: Fraction) -> None:
         """Attack briefly at another λ. What that finds within our own λ counts here too."""
-        trials, ledger = self._settings.trials // _CURVE_TRIALS_DIVISOR, Ledger()
+        trials, best_findings = self._settings.trials // _CURVE_TRIALS_DIVISOR, BestFindings()
         settings = dataclasses.replace(self._settings, max_cost=max_cost, trials=trials)
-        paper, search = self._rounds(settings, ledger)
+        paper, search = self._rounds(settings, best_findings)
         paper.run()
-        play_crowds(self._inspector, settings, ledger, self._watch)
-        search.explore(self._search.worst_specimens(), find_stuck=False)
-        self._curve[max_cost] = ledger.worst_ratio()
+        play_large_markets(self._checked, settings, best_findings, self._deadline)
+        search.explore(self._search.worst_candidates(), find_no_equilibrium=False)
+        self._curve[max_cost] = best_findings.worst_ratio()
         ours = self._settings.max_cost
-        for slot, certificate in ledger.kept.items():
-            allowed = certificate.instance.market().max_cost <= ours
+        for slot, certificate in best_findings.kept.items():
+            allowed = certificate.instance.priced().max_cost <= ours
             if allowed and slot is not Slot.SMALLEST_FAILING_RATIO:
-                self._ledger.offer(slot, certificate)
+                self._best_findings.offer(slot, certificate)
 
     def _curve_points(self) -> tuple[CurvePoint, ...]:
         if not self._curve:
             return ()
-        found = {**self._curve, self._settings.max_cost: self._ledger.worst_ratio()}
+        found = {**self._curve, self._settings.max_cost: self._best_findings.worst_ratio()}
         # Costs that are allowed at one λ are allowed at every larger one.
         return tuple(
             CurvePoint(
@@ -176,14 +180,14 @@ class _Campaign:
         for key, certificate in list(kept.items()):
             try:
                 if certificate.kind not in BEHAVIOURS:
-                    self._inspector.confirm(certificate)
+                    self._checked.confirm(certificate)
             except (Halt, RuleFailure) as stop:
                 self._stopped = self._stopped or str(stop)
                 del kept[key]
 
     def _certificates(self) -> list[Certificate]:
-        kept = self._ledger.kept
-        listed = [*self._inspector.found.values(), *(kept[slot] for slot in Slot if slot in kept)]
+        kept = self._best_findings.kept
+        listed = [*self._checked.found.values(), *(kept[slot] for slot in Slot if slot in kept)]
         return list({str(to_document(certificate)): certificate for certificate in listed}.values())
 
     def _finding(self, certificate: Certificate, out: FilePath | None) -> Finding:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from compensation.certification import Call
 from compensation.certification.recheck import calls_agree
 from compensation.game_file import Instance
@@ -13,10 +13,10 @@ from compensation.rules.contract import rounding_margin
 from compensation.rules.sandbox import RuleFailure
 from generators.random_valuations import random_recipe
 from generators.recipes import Recipe, Shape, Term
-from lowerbounds.attack.inspector import SMALL, Inspector, probed_coalitions
+from lowerbounds.attack.candidates import Candidate
+from lowerbounds.attack.checked_rule import SMALL, CheckedRule, probed_coalitions
 from lowerbounds.attack.results import CONTRACT
 from lowerbounds.attack.settings import Settings
-from lowerbounds.attack.specimens import Specimen
 from oracles.classes import ValuationClass
 
 _MOST_AGENTS = 12
@@ -35,8 +35,8 @@ class _Probe(NamedTuple):
 class ContractRound:
     """`instances` and `most_agents` say how far the round has come, and `slow` why it stopped."""
 
-    def __init__(self, inspector: Inspector, settings: Settings, watch: Watch) -> None:
-        self._inspector, self._settings, self._watch = inspector, settings, watch
+    def __init__(self, checked: CheckedRule, settings: Settings, deadline: Deadline) -> None:
+        self._checked, self._settings, self._deadline = checked, settings, deadline
         self._probes: list[_Probe] = []
         self.slow = False
         self.instances = self.most_agents = 0
@@ -44,14 +44,14 @@ class ContractRound:
 
     def run(self) -> None:
         """Ask each question, again in the opposite order, and last of a fresh copy of the rule."""
-        rng, sandbox = Random(f"contract {self._settings.seed}"), self._inspector.sandbox
+        rng, sandbox = Random(f"contract {self._settings.seed}"), self._checked.sandbox
         self.single_agent = self._settings.combinatorial and self._refuses_two_agents()
         for n in range(1, _MOST_AGENTS + 1):
             if self.slow and n >= SMALL:
                 break
-            self._watch.step("contract", n - 1, _MOST_AGENTS)
-            for specimen in self._specimens(n, rng):
-                self._probe(specimen)
+            self._deadline.step("contract", n - 1, _MOST_AGENTS)
+            for candidate in self._candidates(n, rng):
+                self._probe(candidate)
                 self.instances, self.most_agents = self.instances + 1, n
         sandbox.restart()
         # Still from small to large, but now each size meets its instances the other way round.
@@ -72,14 +72,14 @@ class ContractRound:
         return 1 if self.single_agent else rng.choice((1, min(2, n), n))
 
     def _refuses_two_agents(self) -> bool:
-        pair = Specimen(Recipe(2, (Term(Shape.LINEAR, (1, 1)),)), agents=2).instance()
+        pair = Candidate(Recipe(2, (Term(Shape.LINEAR, (1, 1)),)), agents=2).instance()
         try:
-            self._inspector.sandbox.ask(pair, probed_coalitions(2))
+            self._checked.sandbox.ask(pair, probed_coalitions(2))
         except RuleFailure as failure:
             return failure.cause.startswith(_REFUSALS)
         return False
 
-    def _specimens(self, n: int, rng: Random) -> Iterator[Specimen]:
+    def _candidates(self, n: int, rng: Random) -> Iterator[Candidate]:
         chosen = self._settings.valuation_class
         terms = [Term(Shape.LINEAR, (1,) * n)]
         if n < SMALL:
@@ -87,32 +87,32 @@ class ContractRound:
             if chosen is not ValuationClass.ADDITIVE:
                 terms.append(Term(Shape.COVER, (1,) * n))
         for term in terms:
-            yield Specimen(Recipe(n, (term,)), agents=self.owners_count(n, rng))
+            yield Candidate(Recipe(n, (term,)), agents=self.owners_count(n, rng))
         for k in range(len(_BUDGETS) if n < SMALL else 1):
             recipe = random_recipe(chosen, n, rng)._replace(denominator=_DENOMINATORS[k])
-            yield Specimen(recipe, _BUDGETS[(k + n) % len(_BUDGETS)], self.owners_count(n, rng))
+            yield Candidate(recipe, _BUDGETS[(k + n) % len(_BUDGETS)], self.owners_count(n, rng))
 
-    def _probe(self, specimen: Specimen) -> None:
-        instance, coalitions = specimen.instance(), probed_coalitions(specimen.recipe.n)
-        for branch in self._inspector.branches(instance):
-            answers = self._inspector.ask(instance, branch, coalitions, CONTRACT, specimen)
+    def _probe(self, candidate: Candidate) -> None:
+        instance, coalitions = candidate.instance(), probed_coalitions(candidate.recipe.n)
+        for branch in self._checked.branches(instance):
+            answers = self._checked.ask(instance, branch, coalitions, CONTRACT, candidate)
             if answers is None:
                 return
             calls = [Call(branch, S, a.payments) for S, a in zip(coalitions, answers, strict=True)]
             self._probes.append(_Probe(instance, calls))
-            first_time = self._inspector.sandbox.slowest
+            first_time = self._checked.sandbox.slowest
             self._ask_again(self._probes[-1])
             # One slow call may be the machine's doing; two in a row are the rule's.
-            self.slow |= min(first_time, self._inspector.sandbox.slowest) > _SLOW_SECONDS
-        if specimen.recipe.n < SMALL:
-            self._inspector.history.append(instance)
+            self.slow |= min(first_time, self._checked.sandbox.slowest) > _SLOW_SECONDS
+        if candidate.recipe.n < SMALL:
+            self._checked.history.append(instance)
 
     def _ask_again(self, probe: _Probe) -> None:
         instance, calls = probe.instance, probe.calls[::-1]
         coalitions = [call.coalition for call in calls]
-        answers = self._inspector.ask(instance, calls[0].branch, coalitions, CONTRACT)
-        margin = rounding_margin(self._inspector.sandbox.saw_floats, instance.budget)
+        answers = self._checked.ask(instance, calls[0].branch, coalitions, CONTRACT)
+        margin = rounding_margin(self._checked.sandbox.saw_floats, instance.budget)
         for first, answer in zip(calls, answers or (), strict=False):
             second = Call(first.branch, first.coalition, answer.payments)
             if not calls_agree(first, second, margin):
-                self._inspector.note_change(instance, first, second, CONTRACT)
+                self._checked.note_change(instance, first, second, CONTRACT)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from _compcheck.errors import LimitError, require_at_most
 from _compcheck.numbers import to_text
 from compensation.certification import Certificate
@@ -19,9 +19,9 @@ from lowerbounds import adversaries
 from lowerbounds.adversaries import Defeat, Exemption
 from lowerbounds.adversaries.large_market import EQUILIBRIUM_AT_UNIFORM_COSTS
 from lowerbounds.adversaries.outcome import PAYS_AS
-from lowerbounds.attack.inspector import Inspector
-from lowerbounds.attack.ledger import Ledger, Slot, answers_in, draft, stands
-from lowerbounds.attack.pricing import Play, Pricer
+from lowerbounds.attack.checked_rule import CheckedRule
+from lowerbounds.attack.cost_search import CostOutcome, CostSearch
+from lowerbounds.attack.findings import BestFindings, Slot, answers_in, draft, is_valid
 from lowerbounds.attack.results import AdversaryRun
 from lowerbounds.attack.settings import Settings
 from oracles.classes import ValuationClass
@@ -39,25 +39,29 @@ _MOST_BRANCHES = 4
 
 
 class PaperRound:
-    """The worst instances within λ go to the ledger.
+    """The worst instances within λ go to the best_findings.
 
     `runs` says how each adversary fared, and `outgrown` that one needed too many agents to be run.
     """
 
     def __init__(
-        self, inspector: Inspector, settings: Settings, ledger: Ledger, watch: Watch
+        self,
+        checked: CheckedRule,
+        settings: Settings,
+        best_findings: BestFindings,
+        deadline: Deadline,
     ) -> None:
-        self._inspector, self._settings, self._ledger = inspector, settings, ledger
-        self._watch, self._pricer = watch, Pricer(settings, watch)
+        self._checked, self._settings, self._best_findings = checked, settings, best_findings
+        self._deadline, self._cost_search = deadline, CostSearch(settings, deadline)
         self.runs: list[AdversaryRun] = []
         self.outgrown = False
 
     def run(self) -> None:
-        """Play each adversary. Against a lottery, it aims at one branch after the other."""
+        """CostOutcome each adversary. Against a lottery, it aims at one branch after the other."""
         settings = self._settings
         planned = list(self._action_plan() if settings.combinatorial else self._binary_plan())
         for done, (result, size, limit, adversary) in enumerate(planned):
-            self._watch.step("adversaries", done, len(planned))
+            self._deadline.step("adversaries", done, len(planned))
             try:
                 require_at_most(size, limit, "at this λ the adversary")
                 tried = [self._judge(adversary(target)) for target in self._targets(size)]
@@ -66,7 +70,7 @@ class PaperRound:
                 run = AdversaryRun(result, None, False, f"not run: {error}")
                 self.outgrown = True
             except RuleFailure as failure:
-                self._inspector.note_failure(failure, result)
+                self._checked.note_failure(failure, result)
                 run = AdversaryRun(result, None, False, "stopped by a crash of the rule")
             self.runs.append(run)
 
@@ -78,7 +82,7 @@ class PaperRound:
         # A lottery is judged on full tables.
         most = _MOST_TABULATED if settings.lottery else _MOST_ADAPTIVE
         most_fixed = _MOST_TABULATED if settings.lottery else _MOST_FIXED
-        indifferent = settings.ties is Ties.PLAIN and not self._inspector.sandbox.saw_floats
+        indifferent = settings.ties is Ties.PLAIN and not self._checked.sandbox.saw_floats
         tight = partial(
             adversaries.proposition_5_1, max_cost=share, shade=0 if indifferent else _SHADE
         )
@@ -115,7 +119,7 @@ class PaperRound:
         yield result, needed, m, partial(adversaries.theorem_7_4, m=m, max_cost=largest)
 
     def _targets(self, size: int) -> list[object]:
-        sandbox = self._inspector.sandbox
+        sandbox = self._checked.sandbox
         chances = sandbox.outline(size).probabilities
         if self._settings.combinatorial:
             return [Lottery((chance, sandbox.stand_in(k)) for k, chance in enumerate(chances))]
@@ -127,42 +131,42 @@ class PaperRound:
             case, equilibria = outcome.case, outcome.equilibria
         else:
             if outcome.coalition is not None:
-                for branch in self._inspector.branches(instance):
-                    self._inspector.ask(instance, branch, [outcome.coalition], result)
+                for branch in self._checked.branches(instance):
+                    self._checked.ask(instance, branch, [outcome.coalition], result)
             case, equilibria = _why_exempt(outcome), ()
             if outcome.hypothesis != EQUILIBRIUM_AT_UNIFORM_COSTS:
                 return AdversaryRun(result, None, False, case)
-        drafts = self._drafts(result, instance, Play(instance.market().costs, equilibria))
-        certificate = next((made for made in drafts if stands(made, self._watch)), None)
+        drafts = self._drafts(result, instance, CostOutcome(instance.priced().costs, equilibria))
+        certificate = next((made for made in drafts if is_valid(made, self._deadline)), None)
         if certificate is None:
             return AdversaryRun(result, None, False, f"{case}; lost to ties, rounding or a crash")
         if certificate.ratio is None and isinstance(outcome, Defeat):
             case = f"no equilibrium; {case}"
-        if (needed := certificate.instance.market().max_cost) > self._settings.max_cost:
+        if (needed := certificate.instance.priced().max_cost) > self._settings.max_cost:
             return AdversaryRun(
                 result, certificate.ratio, False, f"{case}; needs λ = {to_text(needed)}"
             )
         slot = Slot.PAPER_NO_EQUILIBRIUM if certificate.ratio is None else Slot.PAPER_RATIO
-        self._ledger.offer(slot, certificate)
+        self._best_findings.offer(slot, certificate)
         return AdversaryRun(result, certificate.ratio, True, case)
 
-    def _drafts(self, result: str, instance: Instance, play: Play) -> Iterator[Certificate]:
+    def _drafts(self, result: str, instance: Instance, play: CostOutcome) -> Iterator[Certificate]:
         """Yield certificates for the instance. With floats, slightly moved costs are tried too."""
-        inspector, sandbox = self._inspector, self._inspector.sandbox
+        checked, sandbox = self._checked, self._checked.sandbox
         factors = (1, 1 - _NUDGE, 1 + _NUDGE) if sandbox.saw_floats else (1,)
         vectors = [tuple(cost * factor for cost in play.costs) for factor in factors]
         if self._settings.solves_exactly and play.equilibria:
             # These instances may be too large for a table.
             asked = consulted(instance, play.equilibria[0])
-            if answers := inspector.ask(instance, 0, asked, result):
+            if answers := checked.ask(instance, 0, asked, result):
                 for costs in vectors:
                     moved = play._replace(costs=costs)
-                    yield draft(inspector, result, instance, moved, lambda *_: answers)
-        elif tables := inspector.tables(instance, result):
+                    yield draft(checked, result, instance, moved, lambda *_: answers)
+        elif tables := checked.tables(instance, result):
             chances = sandbox.outline(instance.valuation.n).probabilities
             for costs in vectors:
-                played = self._pricer.play(tables, chances, costs)
-                yield draft(inspector, result, instance, played, answers_in(tables))
+                played = self._cost_search.play(tables, chances, costs)
+                yield draft(checked, result, instance, played, answers_in(tables))
 
 
 def _why_exempt(exemption: Exemption) -> str:

@@ -7,18 +7,18 @@ from itertools import cycle
 from random import Random
 from typing import NamedTuple
 
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Ratio
 from compensation.certification import Certificate
 from compensation.game_file import Instance
 from generators.random_valuations import mutate, random_recipe
+from lowerbounds.attack.candidates import Candidate, shrink
+from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.contract_round import ContractRound
-from lowerbounds.attack.inspector import Inspector
-from lowerbounds.attack.ledger import Ledger, Slot, answers_in, draft, stands
-from lowerbounds.attack.pricing import Play, Pricer
+from lowerbounds.attack.cost_search import CostOutcome, CostSearch
+from lowerbounds.attack.findings import BestFindings, Slot, answers_in, draft, is_valid
 from lowerbounds.attack.results import SEARCH
 from lowerbounds.attack.settings import Settings
-from lowerbounds.attack.specimens import Specimen, shrink
 from lowerbounds.exact.payment_table import PaymentTable
 
 # How often each number of agents is drawn. Equilibria go missing far more often among six agents
@@ -43,10 +43,10 @@ _ODD_UNITS = (
 
 
 class _Solved(NamedTuple):
-    specimen: Specimen
+    candidate: Candidate
     instance: Instance
     tables: list[PaymentTable]
-    plays: list[Play]
+    plays: list[CostOutcome]
 
     @property
     def ratio(self) -> Ratio:
@@ -58,56 +58,56 @@ class SearchRound:
 
     def __init__(
         self,
-        inspector: Inspector,
+        checked: CheckedRule,
         settings: Settings,
-        ledger: Ledger,
-        watch: Watch,
+        best_findings: BestFindings,
+        deadline: Deadline,
         contract: ContractRound,
     ) -> None:
-        self._inspector, self._settings, self._ledger = inspector, settings, ledger
-        self._watch, self._contract = watch, contract
+        self._checked, self._settings, self._best_findings = checked, settings, best_findings
+        self._deadline, self._contract = deadline, contract
         self._rng = Random(f"search {settings.seed}")
         self._units = cycle(units for odd in _ODD_UNITS for units in (*[_PLAIN_UNITS] * 3, odd))
-        self._sources: dict[Slot, Specimen] = {}
+        self._sources: dict[Slot, Candidate] = {}
         self._sizes = _EXACT_SIZES if settings.solves_exactly else _LOTTERY_SIZES
         if settings.combinatorial:
             self._sizes = _ACTION_SIZES
-        self.pricer = Pricer(settings, watch)
+        self.cost_search = CostSearch(settings, deadline)
         self.valuations = self.most_agents = 0
 
-    def explore(self, first: Sequence[Specimen] = (), *, find_stuck: bool = True) -> None:
+    def explore(self, first: Sequence[Candidate] = (), *, find_no_equilibrium: bool = True) -> None:
         """Solve `trials` valuations, these `first`. Keep the worst, and the smallest that fails."""
-        elite: list[tuple[Ratio, Specimen]] = []
+        elite: list[tuple[Ratio, Candidate]] = []
         for trial in range(self._settings.trials):
-            self._watch.step("search", trial, self._settings.trials)
+            self._deadline.step("search", trial, self._settings.trials)
             if trial < len(first):
-                specimen = first[trial]
+                candidate = first[trial]
             elif elite and self._rng.random() < _STEERED_SHARE:
-                specimen = self._neighbour(self._rng.choice(elite)[1])
+                candidate = self._neighbour(self._rng.choice(elite)[1])
             else:
-                specimen = self._fresh()
-            n = specimen.recipe.n
-            wanted = find_stuck and self._is_smaller(n, Slot.SEARCH_NO_EQUILIBRIUM)
-            if (solved := self._solve(specimen, find_stuck=wanted)) is None:
+                candidate = self._fresh()
+            n = candidate.recipe.n
+            wanted = find_no_equilibrium and self._is_smaller(n, Slot.SEARCH_NO_EQUILIBRIUM)
+            if (solved := self._solve(candidate, find_no_equilibrium=wanted)) is None:
                 continue
             self.valuations, self.most_agents = self.valuations + 1, max(self.most_agents, n)
             if self._is_smaller(n, Slot.SEARCH_NO_EQUILIBRIUM):
                 self._keep(Slot.SEARCH_NO_EQUILIBRIUM, solved)
             if self._is_smaller(n, Slot.SMALLEST_FAILING_RATIO):
                 self._keep(Slot.SMALLEST_FAILING_RATIO, solved)
-            if solved.ratio > self._ledger.ratio(Slot.SEARCH_RATIO):
+            if solved.ratio > self._best_findings.ratio(Slot.SEARCH_RATIO):
                 self._keep(Slot.SEARCH_RATIO, solved)
             if n <= _MOST_MUTATED_AGENTS:
-                elite = sorted([(solved.ratio, specimen), *elite], key=lambda e: -e[0])[:_ELITE]
+                elite = sorted([(solved.ratio, candidate), *elite], key=lambda e: -e[0])[:_ELITE]
 
-    def worst_specimens(self) -> list[Specimen]:
+    def worst_candidates(self) -> list[Candidate]:
         """Return where the findings came from, as a start for a search at another λ."""
         return list(self._sources.values())
 
     def shrink(self) -> None:
         """Make each finding as small as its claim allows."""
         for done, slot in enumerate(list(self._sources)):
-            self._watch.step("shrinking", done, len(self._sources))
+            self._deadline.step("shrinking", done, len(self._sources))
             still_shows = partial(self._still_shows, slot)
             shrink(self._sources[slot], still_shows)
             if slot is Slot.SMALLEST_FAILING_RATIO:
@@ -130,60 +130,64 @@ class SearchRound:
             if self._still_shows(slot, nearby):
                 current = nearby
 
-    def _still_shows(self, slot: Slot, specimen: Specimen) -> bool:
-        """Return whether the specimen suits the slot, and keep it there unless it is larger."""
-        solved = self._solve(specimen, find_stuck=slot is Slot.SEARCH_NO_EQUILIBRIUM)
+    def _still_shows(self, slot: Slot, candidate: Candidate) -> bool:
+        """Return whether the candidate suits the slot, and keep it there unless it is larger."""
+        solved = self._solve(candidate, find_no_equilibrium=slot is Slot.SEARCH_NO_EQUILIBRIUM)
         if solved is None or not any(self._suits(slot, play) for play in solved.plays):
             return False
-        is_larger = _size(solved.instance) > _size(self._ledger.kept[slot].instance)
+        is_larger = _size(solved.instance) > _size(self._best_findings.kept[slot].instance)
         return is_larger or self._keep(slot, solved)
 
-    def _fresh(self) -> Specimen:
+    def _fresh(self) -> Candidate:
         (n,) = self._rng.choices(list(self._sizes), list(self._sizes.values()))
         if self._contract.slow:
             n = min(n, _MOST_MUTATED_AGENTS)
         recipe = random_recipe(self._settings.valuation_class, n, self._rng)
         budget, denominator = next(self._units)
         agents = self._contract.owners_count(n, self._rng)
-        return Specimen(recipe._replace(denominator=denominator), budget, agents)
+        return Candidate(recipe._replace(denominator=denominator), budget, agents)
 
-    def _neighbour(self, specimen: Specimen, most_agents: int = _MOST_MUTATED_AGENTS) -> Specimen:
-        recipe, most = specimen.recipe, min(most_agents, max(self._sizes))
+    def _neighbour(
+        self, candidate: Candidate, most_agents: int = _MOST_MUTATED_AGENTS
+    ) -> Candidate:
+        recipe, most = candidate.recipe, min(most_agents, max(self._sizes))
         for _ in range(self._rng.randint(1, 2)):
             recipe = mutate(recipe, self._settings.valuation_class, most, self._rng)
-        return specimen._replace(recipe=recipe)
+        return candidate._replace(recipe=recipe)
 
     def _is_smaller(self, n: int, slot: Slot) -> bool:
         return slot not in self._sources or n < self._sources[slot].recipe.n
 
-    def _solve(self, specimen: Specimen, *, find_stuck: bool) -> _Solved | None:
-        instance = specimen.instance()
-        if (tables := self._inspector.tables(instance, SEARCH, specimen)) is None:
+    def _solve(self, candidate: Candidate, *, find_no_equilibrium: bool) -> _Solved | None:
+        instance = candidate.instance()
+        if (tables := self._checked.tables(instance, SEARCH, candidate)) is None:
             return None
-        chances = self._inspector.sandbox.outline(specimen.recipe.n).probabilities
-        plays = list(self.pricer.plays(tables, chances, find_stuck=find_stuck))
-        return _Solved(specimen, instance, tables, plays)
+        chances = self._checked.sandbox.outline(candidate.recipe.n).probabilities
+        plays = list(
+            self.cost_search.plays(tables, chances, find_no_equilibrium=find_no_equilibrium)
+        )
+        return _Solved(candidate, instance, tables, plays)
 
     def _keep(self, slot: Slot, solved: _Solved) -> bool:
         """Put the worst play that suits the slot into it, and return whether there was one."""
         for play in sorted(solved.plays, key=lambda play: -(play.ratio or 0)):
             if self._suits(slot, play) and (certificate := self._certify(solved, play)):
-                self._ledger.kept[slot], self._sources[slot] = certificate, solved.specimen
+                self._best_findings.kept[slot], self._sources[slot] = certificate, solved.candidate
                 return True
         return False
 
-    def _suits(self, slot: Slot, play: Play) -> bool:
+    def _suits(self, slot: Slot, play: CostOutcome) -> bool:
         if play.ratio is None or slot is Slot.SEARCH_NO_EQUILIBRIUM:
             return play.ratio is None and slot is Slot.SEARCH_NO_EQUILIBRIUM
         if slot is Slot.SEARCH_RATIO:
-            return play.ratio >= self._ledger.ratio(slot)
+            return play.ratio >= self._best_findings.ratio(slot)
         return self._settings.max_ratio is not None and play.ratio > self._settings.max_ratio
 
-    def _certify(self, solved: _Solved, play: Play) -> Certificate | None:
+    def _certify(self, solved: _Solved, play: CostOutcome) -> Certificate | None:
         answers = answers_in(solved.tables)
-        certificate = draft(self._inspector, SEARCH, solved.instance, play, answers)
-        allowed = certificate.instance.market().max_cost <= self._settings.max_cost
-        if allowed and certificate.ratio == play.ratio and stands(certificate, self._watch):
+        certificate = draft(self._checked, SEARCH, solved.instance, play, answers)
+        allowed = certificate.instance.priced().max_cost <= self._settings.max_cost
+        if allowed and certificate.ratio == play.ratio and is_valid(certificate, self._deadline):
             return certificate
         if not certificate.floats:
             raise AssertionError("the slow path does not confirm what the search found")

@@ -1,4 +1,4 @@
-"""An agent's payments cut its range of costs into cells, within which its wishes do not change."""
+"""An agent's payments cut its range of costs into cells, in which its preferences stay fixed."""
 
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -9,7 +9,7 @@ from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.simple_numbers import simplest_between
 
 
-class Wish(NamedTuple):
+class Preference(NamedTuple):
     """At the coalition `mask`, the agent strictly wants to be in while its cost is in a cell
     before `joins_before`, and strictly wants to be out from the cell `leaves_from` on."""
 
@@ -19,7 +19,7 @@ class Wish(NamedTuple):
 
 
 class CostCells:
-    """One agent's cells up to `ceiling`, in rising order, and its wish at each of its coalitions.
+    """One agent's cells up to `ceiling`, in rising order, and its preference at each coalition.
 
     The cells are the open gaps between payments. A cost that equals a payment only adds equilibria
     under plain ties, so it is a cell only where ties favour the principal or 0 is the only cost.
@@ -43,11 +43,13 @@ class CostCells:
         self._cells = [span for span, is_cell in zip(spans, allowed, strict=True) if is_cell]
         self.count = len(self._cells)
         before = [0, *accumulate(allowed)]
-        self.wishes = []
+        self.preferences = []
         for mask, rank in zip(masks, ranks, strict=True):
             tie = 2 * rank
             lean = table.contribution(agent, mask) if ties is Ties.PRINCIPAL else 0
-            self.wishes.append(Wish(mask, before[tie + (lean > 0)], before[tie + (lean >= 0)]))
+            self.preferences.append(
+                Preference(mask, before[tie + (lean > 0)], before[tie + (lean >= 0)])
+            )
 
     def cost(self, cell: int) -> Fraction:
         """Return a readable cost in the cell."""

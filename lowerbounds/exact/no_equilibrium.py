@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.solvers.sat import FALSE, TRUE, Formula, SatSolver
 from compensation.game import Ties
 from lowerbounds.exact.cost_cells import CostCells
@@ -20,7 +20,7 @@ _FEWEST_FOR_POTENTIAL = 8
 
 
 def costs_without_equilibrium(
-    table: PaymentTable, max_cost: Fraction, ties: Ties, watch: Watch = UNLIMITED
+    table: PaymentTable, max_cost: Fraction, ties: Ties, deadline: Deadline = UNLIMITED
 ) -> tuple[Fraction, ...] | None:
     """Return costs under which somebody deviates from every coalition, or None where none do.
 
@@ -28,18 +28,18 @@ def costs_without_equilibrium(
     """
     cells = []
     for agent in range(table.n):
-        watch.check()
+        deadline.check()
         cells.append(CostCells(table, agent, max_cost * table.budget, ties))
     if not all(own.count for own in cells):
         return None
     if table.n >= _FEWEST_FOR_POTENTIAL:
-        watch.step("costs without an equilibrium", 0)
-        if has_potential(table, cells, watch):
+        deadline.step("costs without an equilibrium", 0)
+        if has_potential(table, cells, deadline):
             return None
-    return _solve(cells, watch)
+    return _solve(cells, deadline)
 
 
-def _solve(cells: Sequence[CostCells], watch: Watch) -> tuple[Fraction, ...] | None:
+def _solve(cells: Sequence[CostCells], deadline: Deadline) -> tuple[Fraction, ...] | None:
     formula = Formula()
     deviations: list[list[int]] = [[] for _ in range(1 << len(cells))]
     ladders = [[formula.new_variable() for _ in range(own.count - 1)] for own in cells]
@@ -47,12 +47,12 @@ def _solve(cells: Sequence[CostCells], watch: Watch) -> tuple[Fraction, ...] | N
         for lower, higher in pairwise(ladder):
             formula.add([lower, -higher])
         at_least = [TRUE, *ladder, FALSE]
-        for mask, joins_before, leaves_from in own.wishes:
+        for mask, joins_before, leaves_from in own.preferences:
             deviations[mask ^ 1 << agent].append(-at_least[joins_before])
             deviations[mask].append(at_least[leaves_from])
     for clause in deviations:
         formula.add(clause)
-    with SatSolver(formula, watch) as solver:
+    with SatSolver(formula, deadline) as solver:
         model = solver.solve()
     if model is None:
         return None

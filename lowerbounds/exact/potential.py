@@ -13,7 +13,7 @@ from fractions import Fraction
 from operator import attrgetter, sub
 
 from _compcheck.arrays import subset_sums
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Exact
 from lowerbounds.exact.cost_cells import CostCells
 from lowerbounds.exact.payment_table import PaymentTable
@@ -22,10 +22,10 @@ from lowerbounds.exact.payment_table import PaymentTable
 _Step = Callable[[Exact, Exact], Exact]
 
 
-def has_potential(table: PaymentTable, cells: Sequence[CostCells], watch: Watch) -> bool:
+def has_potential(table: PaymentTable, cells: Sequence[CostCells], deadline: Deadline) -> bool:
     """Return whether one of the usual potentials works. False proves nothing."""
     return any(
-        all(_has_thresholds(phi, step, agent, own, watch) for agent, own in enumerate(cells))
+        all(_has_thresholds(phi, step, agent, own, deadline) for agent, own in enumerate(cells))
         for phi, step in _guesses(table)
     )
 
@@ -46,17 +46,17 @@ def _guesses(table: PaymentTable) -> Iterator[tuple[Sequence[Exact], _Step]]:
 
 
 def _has_thresholds(
-    phi: Sequence[Exact], step: _Step, agent: int, cells: CostCells, watch: Watch
+    phi: Sequence[Exact], step: _Step, agent: int, cells: CostCells, deadline: Deadline
 ) -> bool:
-    """Return whether, in each cell, every wish to be out has a smaller step than any to be in."""
-    watch.check()
-    steps = {w.mask: step(phi[w.mask], phi[w.mask ^ 1 << agent]) for w in cells.wishes}
-    leaving = sorted(cells.wishes, key=attrgetter("leaves_from"), reverse=True)
+    """Return whether, in each cell, the step is smaller wherever the agent prefers out to in."""
+    deadline.check()
+    steps = {w.mask: step(phi[w.mask], phi[w.mask ^ 1 << agent]) for w in cells.preferences}
+    leaving = sorted(cells.preferences, key=attrgetter("leaves_from"), reverse=True)
     largest_out: Exact | None = None
-    for wish in sorted(cells.wishes, key=attrgetter("joins_before")):
-        while leaving and leaving[-1].leaves_from < wish.joins_before:
+    for preference in sorted(cells.preferences, key=attrgetter("joins_before")):
+        while leaving and leaving[-1].leaves_from < preference.joins_before:
             out = steps[leaving.pop().mask]
             largest_out = out if largest_out is None else max(largest_out, out)
-        if largest_out is not None and steps[wish.mask] <= largest_out:
+        if largest_out is not None and steps[preference.mask] <= largest_out:
             return False
     return True

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio
@@ -13,7 +13,7 @@ from _compcheck.records import Record
 from _compcheck.text import show_set
 from _compcheck.verdicts import Verdict
 from compensation.equilibria import pure_equilibria
-from compensation.game import Game, Market, Ties, to_max_cost
+from compensation.game import Game, PricedInstance, Ties, to_max_cost
 from compensation.game_file import Instance, to_instance
 from compensation.optimum import Optimum, optimum
 from compensation.rules.contract import breaches, same_payments
@@ -59,7 +59,7 @@ class WorstCase(Record):
 
 def worst_case(
     rule: str | AnyRule,
-    game: Valuation | Instance | Market | FilePath,
+    game: Valuation | Instance | PricedInstance | FilePath,
     *,
     max_cost: Number = "1/2",
     ties: str = Ties.PLAIN,
@@ -77,12 +77,12 @@ def worst_case(
     >>> found.ratio, found.always_equilibrium
     (Fraction(5, 2), True)
     """
-    watch, largest = Watch(timeout, progress), to_max_cost(max_cost)
+    deadline, largest = Deadline(timeout, progress), to_max_cost(max_cost)
     instance = Instance(game) if isinstance(game, Valuation) else to_instance(game)
     n = instance.valuation.n
     require_at_most(n, MAX_WORST_CASE_AGENTS, "the exact worst case")
     notes = [] if instance.costs is None else ["the game's own costs play no part"]
-    with Sandbox(rule, None, call_timeout, watch) as sandbox:
+    with Sandbox(rule, None, call_timeout, deadline) as sandbox:
         result = WorstCase(
             Verdict.INCONCLUSIVE, sandbox.name, n, instance.budget, largest, Ties(ties)
         )
@@ -90,7 +90,7 @@ def worst_case(
             table = _tabulate(sandbox, instance)
             notes += _remarks(table)
             for search in (_worst_ratio, _missing_equilibrium):
-                result = dataclasses.replace(result, **search(table, result, watch))
+                result = dataclasses.replace(result, **search(table, result, deadline))
             result = dataclasses.replace(result, verdict=Verdict.HOLDS)
         except RuleFailure as failure:
             result = dataclasses.replace(result, verdict=Verdict.REFUTED, failure=str(failure))
@@ -127,9 +127,9 @@ def _remarks(table: PaymentTable) -> Iterator[str]:
         yield "some values are negative; the ratio of any better optimum to one is infinite"
 
 
-def _worst_ratio(table: PaymentTable, asked: WorstCase, watch: Watch) -> dict[str, Any]:
+def _worst_ratio(table: PaymentTable, asked: WorstCase, deadline: Deadline) -> dict[str, Any]:
     fields: dict[str, Any] = {"exact": not table.margin}
-    if (worst := worst_costs(table, asked.max_cost, asked.ties, watch)) is None:
+    if (worst := worst_costs(table, asked.max_cost, asked.ties, deadline)) is None:
         return fields
     game = _game(table, worst.costs, asked)
     best, value = optimum(game), table.values.value(worst.equilibrium)
@@ -139,11 +139,13 @@ def _worst_ratio(table: PaymentTable, asked: WorstCase, watch: Watch) -> dict[st
     return fields | worst._asdict() | {"value": value, "optimum": best}
 
 
-def _missing_equilibrium(table: PaymentTable, asked: WorstCase, watch: Watch) -> dict[str, Any]:
-    costs = costs_without_equilibrium(table, asked.max_cost, asked.ties, watch)
+def _missing_equilibrium(
+    table: PaymentTable, asked: WorstCase, deadline: Deadline
+) -> dict[str, Any]:
+    costs = costs_without_equilibrium(table, asked.max_cost, asked.ties, deadline)
     if costs is None:
         return {"always_equilibrium": None if table.margin else True}
-    if pure_equilibria(_game(table, costs, asked), asked.ties, watch=watch):
+    if pure_equilibria(_game(table, costs, asked), asked.ties, deadline=deadline):
         raise AssertionError("the game has an equilibrium at the costs that SAT found")
     return {"always_equilibrium": False, "no_equilibrium_costs": costs}
 

@@ -10,7 +10,7 @@ is attained even then.
 from fractions import Fraction
 from typing import NamedTuple
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.numbers import Ratio, ratio, scale_to_integers
 from compensation.game import Ties
 from compensation.optimum import best_affordable
@@ -42,7 +42,7 @@ _FREE = _Floor(_NOTHING)
 
 
 def worst_costs(
-    table: PaymentTable, max_cost: Fraction, ties: Ties, watch: Watch = UNLIMITED
+    table: PaymentTable, max_cost: Fraction, ties: Ties, deadline: Deadline = UNLIMITED
 ) -> Pricing | None:
     """Return the worst equilibrium over all allowed costs, or None where no costs give any."""
     ceiling, scaled, values = max_cost * table.budget, table.values.scaled, table.values.array()
@@ -50,7 +50,7 @@ def worst_costs(
     worst: tuple[Ratio, int, list[_Floor], int] | None = None
     for done, mask in enumerate(sorted(range(1 << table.n), key=scaled.__getitem__)):
         if done % _STEPS_BETWEEN_CHECKS == 0 < done:
-            watch.step("worst costs", done, 1 << table.n)
+            deadline.step("worst costs", done, 1 << table.n)
         if worst is not None and ratio(greatest, scaled[mask]) <= worst[0]:
             break
         if (floors := _floors(table, mask, ceiling, ties)) is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from fractions import Fraction
 
-from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_count
 from _compcheck.running.pool import run_locally, to_workers
@@ -87,11 +87,11 @@ def distinguish(
     >>> result.verdict, result.distinguishers[0].advantage
     ('refuted', Fraction(1, 1))
     """
-    watch, budget = Watch(timeout, progress), to_count(queries, "the query budget")
+    deadline, budget = Deadline(timeout, progress), to_count(queries, "the query budget")
     runs = to_trials((DEFAULT_TRIALS if gap is None else 0) if trials is None else trials, least=0)
     level, seed = to_confidence(confidence), to_count(seed, "the seed")
     processes = to_workers(workers)
-    pair = _chosen_pair(n, delta, gap, budget, watch)
+    pair = _chosen_pair(n, delta, gap, budget, deadline)
     names = [*VALUE_QUERY, *CONTROLS] if only is None else split_names(only)
     entrants, allowed, notes = _within_limits(
         choose_entrants([*names, *split_names(add)], rule), pair, budget, runs
@@ -100,7 +100,7 @@ def distinguish(
 
     finished: dict[str, Score] = {}
     with suppress(OutOfTime):
-        for counted in _tallies(pair, allowed, entrants, seed, runs, processes, watch):
+        for counted in _tallies(pair, allowed, entrants, seed, runs, processes, deadline):
             finished[counted.name] = score(counted, bound, risk)
     scores = tuple(finished[entrant.name] for entrant in entrants if entrant.name in finished)
     verdict, reason = judge(bound, scores)
@@ -118,7 +118,7 @@ def distinguish(
             "Lemma 6.1 is asymptotic: a pair that is easy at this n and δ is no counterexample."
         )
         with suppress(LimitError, OutOfTime):
-            suggestion = smallest_hard_pair(pair.gap, budget, watch=watch)
+            suggestion = smallest_hard_pair(pair.gap, budget, deadline=deadline)
     best = winner(scores)
     return Experiment(
         **vars(bound),
@@ -136,7 +136,7 @@ def distinguish(
 
 
 def _chosen_pair(
-    n: Number | None, delta: Number | None, gap: Number | None, queries: int, watch: Watch
+    n: Number | None, delta: Number | None, gap: Number | None, queries: int, deadline: Deadline
 ) -> HardPair:
     if gap is None and n is not None and delta is not None:
         return hard_pair(n, delta)
@@ -144,7 +144,7 @@ def _chosen_pair(
         raise InputError(
             "give both n and delta, or else a gap alone to find the smallest hard pair"
         )
-    found = smallest_hard_pair(gap, queries, watch=watch)
+    found = smallest_hard_pair(gap, queries, deadline=deadline)
     return hard_pair(found.n, found.delta)
 
 
@@ -173,16 +173,16 @@ def _tallies(
     seed: int,
     trials: int,
     workers: int,
-    watch: Watch,
+    deadline: Deadline,
 ) -> Iterator[Tally]:
     """Yield a tally only once all its runs are in: those that end early are not typical."""
     planned = [t for entrant in entrants for t in plan_trials(pair, queries, entrant, seed, trials)]
     if not all(entrant.can_travel for entrant in entrants):
         workers = 1
     runs: defaultdict[str, list[Run]] = defaultdict(list)
-    with closing(run_locally(run_trial, planned, workers, watch)) as results:
+    with closing(run_locally(run_trial, planned, workers, deadline)) as results:
         for done, (trial, run) in enumerate(results):
-            watch.step("runs", done, len(planned))
+            deadline.step("runs", done, len(planned))
             name = trial.entrant.name
             runs[name].append(run)
             if len(runs[name]) == 2 * trials:

@@ -5,7 +5,7 @@ import itertools
 import math
 from fractions import Fraction
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from lowerbounds.queries.bound import (
@@ -28,7 +28,10 @@ _PLACES = 12
 _SIZE_SLACK = 2
 
 
-def smallest_hard_pair(gap: Number, queries: Number, *, watch: Watch = UNLIMITED) -> QueryBound:
+@accepts_watch
+def smallest_hard_pair(
+    gap: Number, queries: Number, *, deadline: Deadline = UNLIMITED
+) -> QueryBound:
     """Return the bound at the smallest n, with a short δ, that has this gap and is hard.
 
     A larger δ only raises v_0, so each n is tried with the largest δ of twelve places that keeps
@@ -44,7 +47,7 @@ def smallest_hard_pair(gap: Number, queries: Number, *, watch: Watch = UNLIMITED
         raise InputError(f"the gap must be above 1, not {to_text(wanted)}")
     for h in itertools.count(1):
         for root in range(math.ceil(wanted * h), math.ceil(wanted * (h + 1))):
-            watch.step("values of h", h)
+            deadline.step("values of h", h)
             if root**2 > MAX_PAIR_AGENTS:
                 raise LimitError(f"that gap and budget take more than {MAX_PAIR_AGENTS:,} agents")
             # v_0(√n) ≤ √n/gap can bind before h does, but only at h = 1, and less as n grows.

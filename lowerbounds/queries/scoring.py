@@ -13,7 +13,7 @@ from _compcheck.verdicts import Verdict
 from lowerbounds.queries.binomial import advantage_interval
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound
 from lowerbounds.queries.distinguishers.catalogue import CONTROLS
-from lowerbounds.queries.trial import MAX_TRIALS, Answer, Run
+from lowerbounds.queries.trial import MAX_TRIALS, Guess, Run
 
 DEFAULT_CONFIDENCE = "0.99"
 
@@ -160,7 +160,7 @@ def show_count(count: int | Decimal) -> str:
     return f"{int(count):,}" if count < 10**DIGITS else f"{rounding_down(7).normalize(count):e}"
 
 
-def _world(answers: list[Answer]) -> World:
+def _world(answers: list[Guess]) -> World:
     regrets = [answer.regret for answer in answers if answer.regret is not None]
     exact = all(regret.exact for regret in regrets) if regrets else None
     largest = max((regret.amount for regret in regrets), default=None)

@@ -59,7 +59,7 @@ class Trial(NamedTuple):
     planted: bool
 
 
-class Answer(NamedTuple):
+class Guess(NamedTuple):
     """A distinguisher's guess, with whatever else was measured of it."""
 
     says_planted: bool
@@ -76,7 +76,7 @@ class Run(NamedTuple):
     planted: bool
     queries: int
     demand_queries: int
-    answer: Answer
+    answer: Guess
 
 
 class _IgnoresBudget(BaseException):
@@ -130,9 +130,9 @@ def run_trial(trial: Trial, check_time: Callable[[], None]) -> Run:
         elif name in _SEEKERS:
             found = _SEEKERS[name](oracle, pair, rng).tolist()
             share = Fraction(len(v.hidden.intersection(found)), pair.hidden_size)
-            answer = Answer(bool(found), recovered=share if trial.planted else None)
+            answer = Guess(bool(found), recovered=share if trial.planted else None)
         elif name in _GUESSERS:
-            answer = Answer(_GUESSERS[name](oracle, pair, rng))
+            answer = Guess(_GUESSERS[name](oracle, pair, rng))
         else:
             answer = _ask_users_own(cast(Distinguisher, trial.entrant.load()), oracle, pair, rng)
     except _IgnoresBudget:
@@ -153,7 +153,7 @@ def _seed_for(purpose: str, trial: Trial) -> int:
 
 def _ask_users_own(
     function: Distinguisher, oracle: CountingOracle, pair: PublicParameters, rng: Generator
-) -> Answer:
+) -> Guess:
     try:
         guess: object = function(oracle, pair, rng)
     except BudgetSpent:
@@ -162,7 +162,7 @@ def _ask_users_own(
         raise InputError(f"it fails with {describe_failure(error)}") from error
     if not isinstance(guess, bool | np.bool_):
         raise InputError(f"it returned {quote(guess)}, not True for planted or False for base")
-    return Answer(bool(guess), overspent=oracle.refusals > 0)
+    return Guess(bool(guess), overspent=oracle.refusals > 0)
 
 
 def _learn(
@@ -172,20 +172,20 @@ def _learn(
     rng: Generator,
     v: PairValuation,
     check_time: Callable[[], None],
-) -> Answer:
+) -> Guess:
     rule = no_regret.draw_branch(as_lottery(find_rule(cast(AnyRule, entrant.load())), pair.n), rng)
     rounds = no_regret.play_rounds(oracle, pair, rng, rule)
     if not rounds:
-        return Answer(False, rounds=0)
+        return Guess(False, rounds=0)
     value = sum((played.value for played in rounds), Fraction(0)) / len(rounds)
     auditor = CountingOracle(v, demand_budget=0, before_query=check_time)
     regret = no_regret.measure_regret(auditor, pair, v.hidden, rule, rounds)
-    return Answer(
+    return Guess(
         no_regret.looks_planted(pair, value), rounds=len(rounds), value=value, regret=regret
     )
 
 
-def _told(oracle: CountingOracle, pair: PublicParameters, told: Coalition) -> Answer:
+def _told(oracle: CountingOracle, pair: PublicParameters, told: Coalition) -> Guess:
     value, regret, rounds = no_regret.play_told(oracle, pair, told)
     says_planted = no_regret.looks_planted(pair, value)
-    return Answer(says_planted, rounds=rounds, value=value, regret=no_regret.Regret(regret, True))
+    return Guess(says_planted, rounds=rounds, value=value, regret=no_regret.Regret(regret, True))

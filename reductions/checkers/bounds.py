@@ -1,35 +1,39 @@
 """Proves the reduction in linear time, by interval bounds on the game's own coefficients.
 
-An agent with cost share c wishes to be in according to the sign of (1 − c)·Δ − c·v(S − i), where Δ
+An agent with cost share c wants to be in according to the sign of (1 − c)·Δ − c·v(S − i), where Δ
 is its marginal. If Δ stays within a narrow band of what entering adds to the cut, a whole number,
 and v stays within a narrow band too, then that sign follows the cut. A failure proves nothing.
 """
 
 from fractions import Fraction
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.verdicts import Verdict
 from compensation.rules import marginal
 from oracles.quadratic import Quadratic
 from reductions.reduction import Reduction
-from reductions.witness import Finding
+from reductions.witness import CheckOutcome
 
 _VERTICES_BETWEEN_CHECKS = 1024
 
 
-def check_bounds(reduction: Reduction, watch: Watch = UNLIMITED) -> Finding:
+def check_bounds(reduction: Reduction, deadline: Deadline = UNLIMITED) -> CheckOutcome:
     """Return holds where the bounds prove the claim, and inconclusive otherwise."""
     game, anchor = reduction.game, reduction.anchor
     v = game.valuation
     if game.rule is not marginal or not isinstance(v, Quadratic):
-        return Finding(Verdict.INCONCLUSIVE, "bounds need a quadratic valuation under marginal")
+        return CheckOutcome(
+            Verdict.INCONCLUSIVE, "bounds need a quadratic valuation under marginal"
+        )
     least, most = _value_range(v, anchor)
     if least <= 0 or not _anchor_always_joins(v, anchor, game.costs[anchor] / game.budget, most):
-        return Finding(Verdict.INCONCLUSIVE, "the bounds do not show that the anchor is always in")
+        return CheckOutcome(
+            Verdict.INCONCLUSIVE, "the bounds do not show that the anchor is always in"
+        )
     budget, per = game.budget.as_integer_ratio()
     for vertex, row in enumerate(reduction.rows):
         if vertex % _VERTICES_BETWEEN_CHECKS == 0:
-            watch.step("bounds", vertex, anchor)
+            deadline.step("bounds", vertex, anchor)
         cost = game.costs[vertex].numerator * per
         kept = game.costs[vertex].denominator * budget - cost
         low, high = _excess_over_cut(v, vertex, row, anchor)
@@ -37,8 +41,8 @@ def check_bounds(reduction: Reduction, watch: Watch = UNLIMITED) -> Finding:
         leaves_otherwise = kept * high < cost * least
         if not (kept > 0 and joins_to_improve and leaves_otherwise):
             name = reduction.name(vertex)
-            return Finding(Verdict.INCONCLUSIVE, f"the bounds are too weak at vertex {name}")
-    return Finding(Verdict.HOLDS, "a proof by interval bounds on the game's coefficients")
+            return CheckOutcome(Verdict.INCONCLUSIVE, f"the bounds are too weak at vertex {name}")
+    return CheckOutcome(Verdict.HOLDS, "a proof by interval bounds on the game's coefficients")
 
 
 def _value_range(v: Quadratic, anchor: int) -> tuple[int, int]:

@@ -3,20 +3,20 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
 from _compcheck.solvers.sat import FALSE, TRUE, Formula
 from compensation.game import Game
 from compensation.rules import marginal
 from oracles.quadratic import Pair, Quadratic
-from reductions.checkers.thresholds import Term, WeightedSum, extremes
+from reductions.checkers.thresholds import WeightedLiteral, WeightedSum, extremes
 
 
 class Circuit:
     """A formula with a variable for each agent that it comes to mention."""
 
-    def __init__(self, watch: Watch, fixed_in: int | None = None) -> None:
-        self.formula, self.watch = Formula(), watch
+    def __init__(self, deadline: Deadline, fixed_in: int | None = None) -> None:
+        self.formula, self.deadline = Formula(), deadline
         self.variables: dict[int, int] = {} if fixed_in is None else {fixed_in: TRUE}
         self._gates: dict[tuple[Pair, bool], int] = {}
 
@@ -49,7 +49,7 @@ def settled(circuit: Circuit, vertex: int, row: dict[int, int], *, ties_inside: 
     by_size = sorted(row, key=lambda other: (-abs(row[other]), other))
     terms = [(-2 * row[other], circuit.is_in(other)) for other in by_size if row[other]]
     # Entering adds the vertex's degree to the cut, plus this sum.
-    rest, degree = WeightedSum.of(circuit.formula, terms, circuit.watch), sum(row.values())
+    rest, degree = WeightedSum.of(circuit.formula, terms, circuit.deadline), sum(row.values())
     entry_improves = rest.at_least(1 - degree)
     may_stay = rest.at_least(-degree) if ties_inside else entry_improves
     return circuit.formula.choose(circuit.is_in(vertex), may_stay, -entry_improves)
@@ -64,7 +64,7 @@ class GameEncoding:
     """Encodes whether an agent is content, from the game's valuation, costs and budget alone.
 
     The value is taken in its one-signed form. Its terms are sorted once, and an agent's circuit
-    draws only those that can change its wish.
+    draws only those that can change its preference.
     """
 
     def __init__(self, game: Game) -> None:
@@ -87,9 +87,9 @@ class GameEncoding:
         # It is paid only where v(S + i) > 0, and then above cost where (B − c)·Δ > c·v(S − i).
         value, offset = self._sum(circuit, agent, per_marginal=1, per_value=1)
         is_paid = value.at_least(1 - offset)
-        wish, offset = self._sum(circuit, agent, per_marginal=budget - cost, per_value=-cost)
-        joins = formula.all_of([is_paid, wish.at_least(1 - offset)])
-        stays = formula.choose(is_paid, wish.at_least(-offset), FALSE if cost else TRUE)
+        preference, offset = self._sum(circuit, agent, per_marginal=budget - cost, per_value=-cost)
+        joins = formula.all_of([is_paid, preference.at_least(1 - offset)])
+        stays = formula.choose(is_paid, preference.at_least(-offset), FALSE if cost else TRUE)
         return formula.choose(circuit.is_in(agent), stays, -joins)
 
     def _sum(
@@ -117,11 +117,13 @@ class GameEncoding:
         least, most = extremes(weight for weight, _ in head)
         terms = chain(head, self._tail(circuit, agent, covered, per_value))
         total = WeightedSum(
-            circuit.formula, terms, least + min(ends), most + max(ends), circuit.watch
+            circuit.formula, terms, least + min(ends), most + max(ends), circuit.deadline
         )
         return total, offset
 
-    def _tail(self, circuit: Circuit, agent: int, covered: set[int], factor: int) -> Iterator[Term]:
+    def _tail(
+        self, circuit: Circuit, agent: int, covered: set[int], factor: int
+    ) -> Iterator[WeightedLiteral]:
         for weight, agents, both in self._terms if factor else ():
             if len(agents) == 1 and agents[0] not in covered:
                 yield factor * weight, circuit.is_in(agents[0])

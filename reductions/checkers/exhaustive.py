@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _compcheck.arrays import integer_type, subset_sums
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import LimitError
 from _compcheck.verdicts import Verdict
 from compensation.equilibria.marginal_scan import Masks
 from compensation.equilibria.pure import equilibrium_masks
 from oracles.coalitions import members
 from reductions.reduction import Reduction
-from reductions.witness import Finding, confirmed_mismatch, tie_at
+from reductions.witness import CheckOutcome, confirmed_mismatch, tie_at
 
 MAX_EXHAUSTIVE_VERTICES = 28
 
@@ -21,7 +21,7 @@ _BLOCK_CUTS = 2**16
 _NO_MASKS: Masks = np.zeros(0, dtype=np.int64)
 
 
-def check_exhaustive(reduction: Reduction, watch: Watch = UNLIMITED) -> Finding:
+def check_exhaustive(reduction: Reduction, deadline: Deadline = UNLIMITED) -> CheckOutcome:
     """Decide the claim on all 2^(n+1) coalitions, and count both sets."""
     n = reduction.graph.n
     if n > MAX_EXHAUSTIVE_VERTICES:
@@ -29,9 +29,9 @@ def check_exhaustive(reduction: Reduction, watch: Watch = UNLIMITED) -> Finding:
             f"the method exhaustive takes at most {MAX_EXHAUSTIVE_VERTICES} vertices, not {n:,}; "
             "bounds and sat take any number"
         )
-    equilibria = np.concatenate([_NO_MASKS, *equilibrium_masks(reduction.game, watch=watch)])
+    equilibria = np.concatenate([_NO_MASKS, *equilibrium_masks(reduction.game, deadline=deadline)])
     untied, first_tied, local_optima = [], None, 0
-    for optima, tied in local_optimum_masks(reduction.rows, watch):
+    for optima, tied in local_optimum_masks(reduction.rows, deadline):
         local_optima += len(optima)
         untied.append(optima[~tied] | 1 << n)
         if first_tied is None and tied.any():
@@ -45,14 +45,14 @@ def check_exhaustive(reduction: Reduction, watch: Watch = UNLIMITED) -> Finding:
         differing = np.setxor1d(equilibria, expected, assume_unique=True)
         witness = confirmed_mismatch(reduction, members(int(differing[-1])))
     coincide = local_optima == len(equilibria) and (
-        verdict is Verdict.HOLDS or _are_the_local_optima(equilibria, reduction, watch)
+        verdict is Verdict.HOLDS or _are_the_local_optima(equilibria, reduction, deadline)
     )
     evidence = f"all {2 ** (n + 1):,} coalitions and all {2**n:,} cuts"
-    return Finding(verdict, evidence, witness, local_optima, len(equilibria), coincide)
+    return CheckOutcome(verdict, evidence, witness, local_optima, len(equilibria), coincide)
 
 
 def local_optimum_masks(
-    rows: Sequence[dict[int, int]], watch: Watch = UNLIMITED
+    rows: Sequence[dict[int, int]], deadline: Deadline = UNLIMITED
 ) -> Iterator[tuple[Masks, NDArray[np.bool_]]]:
     """Yield the local optima in ascending blocks, each with whether a vertex inside it is tied.
 
@@ -65,7 +65,7 @@ def local_optimum_masks(
     ranks = [_field_ranks(row, low_bits, n) for row in rows]
     step = max(_BLOCK_CUTS >> low_bits, 1)
     for first in range(0, len(highs), step):
-        watch.step("cuts", first << low_bits, 1 << n)
+        deadline.step("cuts", first << low_bits, 1 << n)
         block = highs[first : first + step, None]
         # Twice the sign-true gain, plus 1 inside: above 1 improves, and exactly 1 is a tie inside.
         worst = np.zeros((len(block), len(lows)), dtype=np.int32)
@@ -91,6 +91,6 @@ def _field_ranks(
     return ranks[: len(low)], ranks[len(low) :]
 
 
-def _are_the_local_optima(equilibria: Masks, reduction: Reduction, watch: Watch) -> bool:
-    optima = np.concatenate([masks for masks, _ in local_optimum_masks(reduction.rows, watch)])
+def _are_the_local_optima(equilibria: Masks, reduction: Reduction, deadline: Deadline) -> bool:
+    optima = np.concatenate([masks for masks, _ in local_optimum_masks(reduction.rows, deadline)])
     return np.array_equal(equilibria, optima | 1 << reduction.anchor)

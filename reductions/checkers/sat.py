@@ -8,7 +8,7 @@ so where there is one, a last query asks for an equilibrium on one side only.
 from itertools import islice
 from pathlib import Path
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, require_writable, write_text
 from _compcheck.solvers.sat import SatSolver
@@ -20,39 +20,45 @@ from reductions.checkers.congruence import equivalence_lemmas
 from reductions.checkers.encodings import Circuit, GameEncoding, can_encode, settled
 from reductions.problems.maxcut import climb, random_sides
 from reductions.reduction import Reduction
-from reductions.witness import Finding, Witness, confirmed_mismatch, mismatch_at
+from reductions.witness import CheckOutcome, Witness, confirmed_mismatch, mismatch_at
 
 _RANDOM_PROBES = 8
 _PROBE_STEPS_AN_AGENT = 50
 
 
 def check_sat(
-    reduction: Reduction, watch: Watch = UNLIMITED, proof_dir: FilePath | None = None
-) -> Finding:
+    reduction: Reduction, deadline: Deadline = UNLIMITED, proof_dir: FilePath | None = None
+) -> CheckOutcome:
     """Decide the claim. Each query goes to `proof_dir` as DIMACS, with a DRAT file if it fails."""
     if not can_encode(reduction.game):
-        return Finding(Verdict.INCONCLUSIVE, "sat needs a quadratic valuation under marginal")
-    queries = Queries(reduction, watch, proof_dir)
+        return CheckOutcome(Verdict.INCONCLUSIVE, "sat needs a quadratic valuation under marginal")
+    queries = Queries(reduction, deadline, proof_dir)
     disputed: list[int] = []
     for done, agent in enumerate([reduction.anchor, *range(reduction.anchor)]):
-        watch.step("SAT queries", done, reduction.game.n)
+        deadline.step("SAT queries", done, reduction.game.n)
         coalition = queries.disagreement_on(agent)
         if coalition is None:
             continue
         disputed.append(agent)
-        if witness := _search_near(reduction, coalition, watch, len(disputed) == 1):
+        if witness := _search_near(reduction, coalition, deadline, len(disputed) == 1):
             evidence = "local search from a coalition that a SAT query found"
-            return Finding(Verdict.REFUTED, evidence, witness)
+            return CheckOutcome(Verdict.REFUTED, evidence, witness)
     if disputed and (coalition := queries.one_sided_equilibrium(disputed)) is not None:
-        return Finding(Verdict.REFUTED, "a SAT model", confirmed_mismatch(reduction, coalition))
-    return Finding(Verdict.HOLDS, f"a proof by {reduction.game.n + bool(disputed):,} SAT queries")
+        return CheckOutcome(
+            Verdict.REFUTED, "a SAT model", confirmed_mismatch(reduction, coalition)
+        )
+    return CheckOutcome(
+        Verdict.HOLDS, f"a proof by {reduction.game.n + bool(disputed):,} SAT queries"
+    )
 
 
 class Queries:
     """Builds each query as a formula of its own, solves it, and writes it down if asked to."""
 
-    def __init__(self, reduction: Reduction, watch: Watch, proof_dir: FilePath | None) -> None:
-        self._reduction, self._watch = reduction, watch
+    def __init__(
+        self, reduction: Reduction, deadline: Deadline, proof_dir: FilePath | None
+    ) -> None:
+        self._reduction, self._deadline = reduction, deadline
         self._encoding = GameEncoding(reduction.game)
         self._folder = None if proof_dir is None else _proof_folder(Path(proof_dir))
 
@@ -62,7 +68,7 @@ class Queries:
         A vertex is asked about with the anchor in; the anchor's own query covers the rest.
         """
         anchor = self._reduction.anchor
-        circuit = Circuit(self._watch, None if agent == anchor else anchor)
+        circuit = Circuit(self._deadline, None if agent == anchor else anchor)
         content = self._encoding.content(circuit, agent)
         circuit.formula.add([circuit.formula.differ(content, self._expected(circuit, agent))])
         question = f"do the game and the graph ever disagree on {self._reduction.name(agent)}?"
@@ -74,11 +80,11 @@ class Queries:
         The sides are known to agree on every agent that is not `disputed`, while the anchor is in.
         """
         anchor, agents = self._reduction.anchor, range(self._reduction.game.n)
-        circuit = Circuit(self._watch, None if anchor in disputed else anchor)
+        circuit = Circuit(self._deadline, None if anchor in disputed else anchor)
         open_agents = set(agents if anchor in disputed else disputed)
         formula, by_game, by_graph = circuit.formula, [], []
         for agent in agents:
-            self._watch.step("encoding the equilibria", agent, len(agents))
+            self._deadline.step("encoding the equilibria", agent, len(agents))
             if agent in open_agents:
                 by_game.append(self._encoding.content(circuit, agent))
                 by_graph.append(self._expected(circuit, agent))
@@ -95,7 +101,7 @@ class Queries:
         return settled(circuit, agent, self._reduction.rows[agent], ties_inside=False)
 
     def _solve(self, circuit: Circuit, name: str, question: str) -> Coalition | None:
-        with SatSolver(circuit.formula, self._watch, proof=self._folder is not None) as solver:
+        with SatSolver(circuit.formula, self._deadline, proof=self._folder is not None) as solver:
             solver.add_lemmas(equivalence_lemmas(circuit.formula))
             model = solver.solve()
             if self._folder is not None:
@@ -121,15 +127,15 @@ def _proof_folder(folder: Path) -> Path:
 
 
 def _search_near(
-    reduction: Reduction, coalition: Coalition, watch: Watch, also_at_random: bool
+    reduction: Reduction, coalition: Coalition, deadline: Deadline, also_at_random: bool
 ) -> Witness | None:
     """Look for a witness by local search on each side, which beats SAT on a badly broken game."""
     graph, anchor = reduction.graph, {reduction.anchor}
     starts = [coalition - anchor, *islice(random_sides(graph), _RANDOM_PROBES * also_at_random)]
     for start in starts:
-        side = climb(graph, start, leave_on_ties=True, watch=watch)
+        side = climb(graph, start, leave_on_ties=True, deadline=deadline)
         if side is not None and (witness := mismatch_at(reduction, side | anchor)):
             return witness
     limit = _PROBE_STEPS_AN_AGENT * reduction.game.n
-    walk = better_response_dynamics(reduction.game, coalition, max_steps=limit, watch=watch)
+    walk = better_response_dynamics(reduction.game, coalition, max_steps=limit, deadline=deadline)
     return mismatch_at(reduction, walk.end)

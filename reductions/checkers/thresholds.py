@@ -12,11 +12,11 @@ from collections.abc import Iterable
 from operator import itemgetter
 from typing import NamedTuple
 
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from _compcheck.solvers.sat import FALSE, TRUE, Formula
 
 # A coefficient and its literal.
-Term = tuple[int, int]
+WeightedLiteral = tuple[int, int]
 
 MAX_DIAGRAM_NODES = 100_000
 
@@ -35,20 +35,27 @@ class WeightedSum:
     """A sum whose terms are drawn only as needed. `least` and `most` are its extreme values."""
 
     def __init__(
-        self, formula: Formula, terms: Iterable[Term], least: int, most: int, watch: Watch
+        self,
+        formula: Formula,
+        terms: Iterable[WeightedLiteral],
+        least: int,
+        most: int,
+        deadline: Deadline,
     ) -> None:
-        self._formula, self._watch = formula, watch
+        self._formula, self._deadline = formula, deadline
         self._supply = iter(terms)
-        self._terms: list[Term] = []
+        self._terms: list[WeightedLiteral] = []
         self._ranges = [(least, most)]
         self._levels: defaultdict[int, list[_Node]] = defaultdict(list)
         self._nodes = 0
         self._bits: list[int] | None = None
 
     @classmethod
-    def of(cls, formula: Formula, terms: list[Term], watch: Watch) -> "WeightedSum":
+    def of(
+        cls, formula: Formula, terms: list[WeightedLiteral], deadline: Deadline
+    ) -> "WeightedSum":
         """Return the sum of a plain list of terms."""
-        return cls(formula, terms, *extremes(weight for weight, _ in terms), watch)
+        return cls(formula, terms, *extremes(weight for weight, _ in terms), deadline)
 
     def at_least(self, bound: int) -> int:
         """Return a literal that is true exactly when the sum is `bound` or more."""
@@ -87,9 +94,9 @@ class WeightedSum:
         insort(self._levels[level], _Node(low, high, output))
         self._nodes += 1
         if self._nodes % _NODES_BETWEEN_CHECKS == 0:
-            self._watch.check()
+            self._deadline.check()
 
-    def _term(self, level: int) -> Term:
+    def _term(self, level: int) -> WeightedLiteral:
         if level == len(self._terms):
             weight, _ = term = next(self._supply)
             least, most = self._ranges[-1]
@@ -99,7 +106,9 @@ class WeightedSum:
 
     def _at_least_by_adder(self, bound: int) -> int:
         if self._bits is None:
-            self._bits = _add_in_binary(self._formula, [*self._terms, *self._supply], self._watch)
+            self._bits = _add_in_binary(
+                self._formula, [*self._terms, *self._supply], self._deadline
+            )
         needed, reached = bound - self._ranges[0][0], TRUE
         for place, bit in enumerate(self._bits):
             if needed >> place & 1:
@@ -115,7 +124,7 @@ def extremes(weights: Iterable[int]) -> tuple[int, int]:
     return sum(w for w in listed if w < 0), sum(w for w in listed if w > 0)
 
 
-def _add_in_binary(formula: Formula, terms: list[Term], watch: Watch) -> list[int]:
+def _add_in_binary(formula: Formula, terms: list[WeightedLiteral], deadline: Deadline) -> list[int]:
     """Return the bits, lowest first, of the sum less its least value."""
     columns: defaultdict[int, deque[int]] = defaultdict(deque)
     for weight, literal in terms:
@@ -126,7 +135,7 @@ def _add_in_binary(formula: Formula, terms: list[Term], watch: Watch) -> list[in
     for place in range(sum(abs(weight) for weight, _ in terms).bit_length()):
         column = columns[place]
         while len(column) > 1:
-            watch.check()
+            deadline.check()
             first, second = column.popleft(), column.popleft()
             third = column.popleft() if column else FALSE
             unequal = formula.differ(first, second)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from itertools import islice
 from math import gcd
 
-from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.solvers.sat import SatSolver
 from reductions.checkers.encodings import Circuit, settled
 from reductions.problems.maxcut import climb, random_sides
@@ -21,33 +21,33 @@ _MOST_HALF_SUMS = 256
 
 
 def find_tie(
-    reduction: Reduction, watch: Watch, *, use_sat: bool
+    reduction: Reduction, deadline: Deadline, *, use_sat: bool
 ) -> tuple[bool | None, Witness | None]:
     """Return whether the two sets coincide, or None if unknown, and a tie where they do not."""
     with suppress(OutOfTime):
         if not any(map(_may_tie, reduction.rows)):
             return True, None
         for start in islice(random_sides(reduction.graph), _RESTARTS):
-            watch.check()
-            side = climb(reduction.graph, start, watch=watch)
+            deadline.check()
+            side = climb(reduction.graph, start, deadline=deadline)
             if side is not None and (witness := tie_at(reduction, side)):
                 return False, witness
         if use_sat:
-            witness = tie_by_sat(reduction, watch.within(SAT_SECONDS))
+            witness = tie_by_sat(reduction, deadline.within(SAT_SECONDS))
             return witness is None, witness
     return None, None
 
 
-def tie_by_sat(reduction: Reduction, watch: Watch) -> Witness | None:
+def tie_by_sat(reduction: Reduction, deadline: Deadline) -> Witness | None:
     """Return a local optimum with a tied vertex inside, or None where SAT proves there is none."""
-    circuit, ties = Circuit(watch), []
+    circuit, ties = Circuit(deadline), []
     for vertex, row in enumerate(reduction.rows):
-        watch.step("searching for a tie", vertex, reduction.graph.n)
+        deadline.step("searching for a tie", vertex, reduction.graph.n)
         circuit.formula.add([settled(circuit, vertex, row, ties_inside=True)])
         if _may_tie(row):
             ties.append(-settled(circuit, vertex, row, ties_inside=False))
     circuit.formula.add(ties)
-    with SatSolver(circuit.formula, watch) as solver:
+    with SatSolver(circuit.formula, deadline) as solver:
         model = solver.solve()
     if model is None:
         return None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain
 
-from _compcheck.deadlines import UNLIMITED, Watch
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.numbers import Exact, scale_to_integers
 from generators.graph import Graph
 
@@ -41,7 +41,7 @@ def unsettled_vertex(graph: Graph, side: Side) -> tuple[int, Exact] | None:
 
 
 def climb(
-    graph: Graph, start: Side, *, leave_on_ties: bool = False, watch: Watch = UNLIMITED
+    graph: Graph, start: Side, *, leave_on_ties: bool = False, deadline: Deadline = UNLIMITED
 ) -> Side | None:
     """Flip vertices until the cut is a local optimum, or give up after 50 flips a vertex.
 
@@ -57,7 +57,7 @@ def climb(
         if flips > _FLIPS_A_VERTEX * graph.n:
             return None
         if flips % _FLIPS_BETWEEN_CHECKS == 0:
-            watch.check()
+            deadline.check()
         inside[vertex], gains[vertex] = not inside[vertex], -gains[vertex]
         for other, weight in graph.neighbours[vertex].items():
             gains[other] += 2 * weight if inside[other] == inside[vertex] else -2 * weight

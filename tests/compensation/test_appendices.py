@@ -4,14 +4,14 @@ import pytest
 
 from _compcheck.errors import InputError
 from compensation.dynamics.convergence import longest_path
-from compensation.game import Market
+from compensation.game import PricedInstance
 from compensation.guarantees import kappa
 from compensation.guarantees.targeted import reduced_optimum, targeted_game
 from compensation.optimum import fractional_optimum
 from generators.paper_instances import shapley_game
 from oracles.structured import Additive
 
-MARKET = Market(Additive([3, 2]), ["1/2", "3/4"])
+MARKET = PricedInstance(Additive([3, 2]), ["1/2", "3/4"])
 
 
 def test_kappa():

@@ -19,11 +19,13 @@ def test_the_fast_walker_matches_the_slow_one_on_any_moves(game, data):
     start = data.draw(st.frozensets(agents))
     fast, slow = start_walk(game, start), RuleWalker(game, start, Ties.PLAIN)
     for agent in data.draw(st.lists(agents, min_size=6, max_size=12)):
-        assert (fast.coalition(), fast.first_restless()) == (
+        assert (fast.coalition(), fast.first_deviator()) == (
             slow.coalition(),
-            slow.first_restless(),
+            slow.first_deviator(),
         )
-        assert {i: fast.gain(i) for i in fast.restless} == {i: slow.gain(i) for i in slow.restless}
+        assert {i: fast.gain(i) for i in fast.deviators} == {
+            i: slow.gain(i) for i in slow.deviators
+        }
         fast.switch(agent)
         slow.switch(agent)
 

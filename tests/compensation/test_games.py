@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from _compcheck.errors import InputError, LimitError
 from compensation import rules
 from compensation.equilibria import marginal_scan, pure_equilibria
-from compensation.game import Game, Market, Ties
+from compensation.game import Game, PricedInstance, Ties
 from compensation.optimum import optimum
 from compensation.rules.payments import RuleError
 from oracles.coalitions import all_coalitions
@@ -89,7 +89,10 @@ def test_the_knapsack_matches_enumeration(seed):
     rng = random.Random(seed)
     costs = [rng.randint(0, 30) for _ in range(11)]
     v = Additive([cost + rng.randint(-3, 8) for cost in costs])
-    assert optimum(Market(v, costs, 70)).value == optimum(Market(opaque(v), costs, 70)).value
+    assert (
+        optimum(PricedInstance(v, costs, 70)).value
+        == optimum(PricedInstance(opaque(v), costs, 70)).value
+    )
 
 
 def test_the_knapsack_with_hundreds_of_agents():
@@ -98,14 +101,14 @@ def test_the_knapsack_with_hundreds_of_agents():
     best = [0] * 1501
     for value, cost in zip(values, costs, strict=True):
         best = best[:cost] + [max(a, b + value) for a, b in zip(best[cost:], best, strict=False)]
-    market = Market(Additive(values), [Fraction(cost, 1500) for cost in costs])
-    assert optimum(market).value == best[-1]
+    priced = PricedInstance(Additive(values), [Fraction(cost, 1500) for cost in costs])
+    assert optimum(priced).value == best[-1]
 
 
 def test_a_symmetric_optimum_with_hundreds_of_agents():
     v = Symmetric([size * (40 - size) for size in range(501)])
-    assert optimum(Market(v, range(500, 0, -1), 55)).coalition == set(range(490, 500))
-    assert optimum(Market(v, [0] * 500)).value == 400
+    assert optimum(PricedInstance(v, range(500, 0, -1), 55)).coalition == set(range(490, 500))
+    assert optimum(PricedInstance(v, [0] * 500)).value == 400
 
 
 @pytest.mark.parametrize(

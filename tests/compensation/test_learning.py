@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError
 from compensation.cce import cce_bounds, cce_epsilon, expected_value
 from compensation.game import Game
@@ -75,4 +75,4 @@ def test_bad_options_and_the_time_limit():
     with pytest.raises(InputError, match="rounds"):
         no_regret_play(CYCLING, rounds=0)
     with pytest.raises(OutOfTime):
-        no_regret_play(CYCLING, rounds=10**9, watch=Watch(0.01))
+        no_regret_play(CYCLING, rounds=10**9, deadline=Deadline(0.01))

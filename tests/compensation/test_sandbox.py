@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import pytest
 
-from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError
 from compensation.game_file import Instance
 from compensation.rules.sandbox import RuleFailure, Sandbox
@@ -97,7 +97,7 @@ def test_the_child_is_gone_after_a_time_out():
     def rule(v, S, budget):
         return spins() if S else {0: os.getpid()}
 
-    with Sandbox(rule, watch=Watch(1.2)) as sandbox:
+    with Sandbox(rule, deadline=Deadline(1.2)) as sandbox:
         child = int(sandbox.ask(PAIR, [frozenset()])[0].payments[0])
         with pytest.raises(OutOfTime):
             sandbox.ask(PAIR, [frozenset({0})])

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from _compcheck.text import counted, quote
 from generators.graph import Graph
 from generators.graph_files.attributes import DIRECTION_NOTE
-from generators.graph_files.listing import Listing, read_sizes
+from generators.graph_files.listing import ListedEdges, read_sizes
 from generators.graph_files.source import Source, at_line, words
-from generators.graph_files.tables.cells import Row
+from generators.graph_files.tables.cells import CellRow
 
 _OTHER_PROBLEMS = {"cnf": "CNF", "wcnf": "weighted CNF", "sat": "SAT", "min": "minimum-cost flow"}
 # Vertex weights and colours, solutions, and the parameters of generators.
@@ -24,7 +24,7 @@ def read(source: Source) -> list[Graph]:
     )
     n, m = _problem(source, rows)
     kinds: Counter[str] = Counter()
-    listing = Listing(source)
+    listing = ListedEdges(source)
     width = listing.add_numbered(_edges(rows, kinds))
     for kind in sorted(_IGNORED_KINDS & kinds.keys()):
         source.notes.append(f"Ignored {counted(kinds[kind], f'{kind!r} line')}.")
@@ -33,7 +33,7 @@ def read(source: Source) -> list[Graph]:
     return [listing.numbered_graph(n, m, "the last column" if width == 3 else None)]
 
 
-def _problem(source: Source, rows: Iterator[Row]) -> tuple[int, int]:
+def _problem(source: Source, rows: Iterator[CellRow]) -> tuple[int, int]:
     for number, cells in rows:
         kind = cells[0].lower()
         if kind == "p":
@@ -48,7 +48,7 @@ def _problem(source: Source, rows: Iterator[Row]) -> tuple[int, int]:
     raise at_line(len(source.lines), "the file ends without a line 'p edge VERTICES EDGES'")
 
 
-def _edges(rows: Iterator[Row], kinds: Counter[str]) -> Iterator[Row]:
+def _edges(rows: Iterator[CellRow], kinds: Counter[str]) -> Iterator[CellRow]:
     for number, cells in rows:
         kind = cells[0].lower()
         if kind == "e":

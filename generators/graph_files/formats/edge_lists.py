@@ -7,10 +7,10 @@ from _compcheck.errors import InputError
 from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.attributes import Edge, attributed_listing
-from generators.graph_files.listing import Listing, wrong_width
+from generators.graph_files.listing import ListedEdges, wrong_width
 from generators.graph_files.names import settle_names
 from generators.graph_files.source import Source, at_line, is_numeric
-from generators.graph_files.tables.cells import Table
+from generators.graph_files.tables.cells import CellGrid
 from generators.graph_files.tables.columns import implied_ends
 from generators.graph_files.tables.layout import (
     Layout,
@@ -34,7 +34,7 @@ _MAX_ATTRIBUTES_LENGTH = 10_000
 
 def read(source: Source) -> list[Graph]:
     """Return the graph of an edge list."""
-    table = Table(source)
+    table = CellGrid(source)
     if not table.sample:
         raise InputError("the file lists no edges")
     layout = find_layout(table)
@@ -53,13 +53,13 @@ def read(source: Source) -> list[Graph]:
     return [listing.graph(labels, vertices)]
 
 
-def _listing(table: Table, layout: Layout, after: int) -> Listing:
+def _listing(table: CellGrid, layout: Layout, after: int) -> ListedEdges:
     source, width = table.source, layout.width
     if width < 2:
         number, cells = layout.body[0]
         raise at_line(number, f"an edge needs two vertices, but the line holds {quote(cells[0])}")
     tail, head, weight = _by_name(source, layout) if layout.header else _by_place(source, layout)
-    listing = Listing(source, semicolons=table.separator == ";")
+    listing = ListedEdges(source, semicolons=table.separator == ";")
     for number, cells in table.rows(after):
         if len(cells) != width and (len(cells) < width or any(cells[width:])):
             raise wrong_width(source, number, len(cells), width)
@@ -113,7 +113,7 @@ def _by_place(source: Source, layout: Layout) -> tuple[int, int, int | None]:
     return 0, 1, int(asked) - 1
 
 
-def _networkx_edges(table: Table, after: int) -> list[Edge]:
+def _networkx_edges(table: CellGrid, after: int) -> list[Edge]:
     edges = []
     for number, cells in table.trimmed_rows(after):
         if len(cells) < 3:

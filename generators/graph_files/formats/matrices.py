@@ -7,10 +7,10 @@ from typing import NamedTuple
 from _compcheck.errors import InputError
 from _compcheck.text import quote
 from generators.graph import Graph
-from generators.graph_files.listing import Listing, wrong_width
+from generators.graph_files.listing import ListedEdges, wrong_width
 from generators.graph_files.names import composed
 from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_numeric
-from generators.graph_files.tables.cells import Row, Table
+from generators.graph_files.tables.cells import CellGrid, CellRow
 from generators.graph_files.tables.columns import named_ends
 from generators.graph_files.tables.weights import is_weight_name, takes_weights
 
@@ -21,7 +21,7 @@ class _Frame(NamedTuple):
     """Where the entries start, and the names above them."""
 
     first_line: int
-    header: Row | None
+    header: CellRow | None
     named_rows: bool
     n: int
 
@@ -31,7 +31,7 @@ def is_zero(entry: str) -> bool:
     return entry == "0" or _ZERO.fullmatch(entry) is not None
 
 
-def is_matrix(table: Table) -> bool:
+def is_matrix(table: CellGrid) -> bool:
     """Tell whether a table is an adjacency matrix; refuse one that is an edge list as well."""
     frame = _frame(table)
     if frame is None or frame.n < 2:
@@ -60,7 +60,7 @@ def is_matrix(table: Table) -> bool:
 
 def read(source: Source) -> list[Graph]:
     """Return the graph of an adjacency matrix."""
-    table = Table(source)
+    table = CellGrid(source)
     frame = _frame(table)
     if frame is None:
         raise InputError("found no rows of numbers to read as an adjacency matrix")
@@ -73,13 +73,13 @@ def read(source: Source) -> list[Graph]:
         source.notes.append("Vertices are numbered from 1.")
     elif len(vertices) < frame.n or "" in vertices:
         raise at_line(frame.header[0], "the columns' names must be distinct and not empty")
-    listing = Listing(source, semicolons=table.separator == ";")
+    listing = ListedEdges(source, semicolons=table.separator == ";")
     _add_rows(listing, table, frame, names)
     weighted = takes_weights(source, "the matrix's nonzero entries")
     return [listing.graph(list(map(composed, names)), vertices, weighted=weighted)]
 
 
-def _add_rows(listing: Listing, table: Table, frame: _Frame, names: list[str]) -> None:
+def _add_rows(listing: ListedEdges, table: CellGrid, frame: _Frame, names: list[str]) -> None:
     width, count = frame.n + frame.named_rows, 0
     waiting = set(names)
     for count, (number, cells) in enumerate(table.rows(frame.first_line - 1), 1):
@@ -105,7 +105,7 @@ def _names(frame: _Frame) -> list[str]:
     return frame.header[1][-frame.n :] if frame.header else [str(i + 1) for i in range(frame.n)]
 
 
-def _frame(table: Table) -> _Frame | None:
+def _frame(table: CellGrid) -> _Frame | None:
     rows = table.sample
     for k, (number, cells) in enumerate(rows[: MAX_TITLE_LINES + 1]):
         below = rows[k + 1 :]

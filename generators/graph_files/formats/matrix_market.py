@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.formats.matrices import is_zero
-from generators.graph_files.listing import Listing, read_sizes
+from generators.graph_files.listing import ListedEdges, read_sizes
 from generators.graph_files.source import Source, at_line, is_title, words
-from generators.graph_files.tables.cells import Row
+from generators.graph_files.tables.cells import CellRow
 
 BANNER = re.compile(r"^[ \t]*%+ ?MatrixMarket\b(.*)", re.I | re.M)
 
@@ -36,7 +36,7 @@ def read(source: Source) -> list[Graph]:
     n, m = read_sizes(number, sizes[0], "0" if dense else sizes[2])
     if read_sizes(number, sizes[1], "0")[0] != n:
         raise at_line(number, f"a graph's matrix is square, but this is {n} by {sizes[1]}")
-    listing = Listing(source)
+    listing = ListedEdges(source)
     if dense:
         _add_array(listing, rows, n, symmetric="symmetric" in qualifiers)
         return [listing.numbered_graph(n, len(listing), "the matrix's nonzero entries")]
@@ -59,7 +59,7 @@ def _qualifiers(source: Source) -> list[str]:
     return qualifiers
 
 
-def _add_array(listing: Listing, rows: Iterator[Row], n: int, *, symmetric: bool) -> None:
+def _add_array(listing: ListedEdges, rows: Iterator[CellRow], n: int, *, symmetric: bool) -> None:
     entries = ((number, cell) for number, cells in rows for cell in cells)
     for column in range(1, n + 1):
         for row in range(column if symmetric else 1, n + 1):

@@ -7,7 +7,7 @@ from itertools import islice
 from _compcheck.errors import InputError
 from _compcheck.text import counted, quote
 from generators.graph import Graph
-from generators.graph_files.listing import Listing, read_sizes
+from generators.graph_files.listing import ListedEdges, read_sizes
 from generators.graph_files.source import (
     COMMENT_MARKS,
     Source,
@@ -15,7 +15,7 @@ from generators.graph_files.source import (
     is_title,
     words,
 )
-from generators.graph_files.tables.cells import Row
+from generators.graph_files.tables.cells import CellRow
 
 HEADER = re.compile(r"(\d+) (\d+)(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.ASCII)
 
@@ -34,7 +34,7 @@ def read(source: Source) -> list[Graph]:
     skipped = sized + vertex_weighted * int(header[4] or 1)
     if skipped:
         source.notes.append("Ignored the vertices' sizes and weights.")
-    listing = Listing(source)
+    listing = ListedEdges(source)
     _add_edges(listing, _vertex_rows(source, number, n), skipped, weighted=weighted)
     if len(listing) != m:
         raise at_line(
@@ -43,7 +43,7 @@ def read(source: Source) -> list[Graph]:
     return [listing.numbered_graph(n, m, "the number after each neighbour" if weighted else None)]
 
 
-def _vertex_rows(source: Source, header: int, n: int) -> Iterator[Row]:
+def _vertex_rows(source: Source, header: int, n: int) -> Iterator[CellRow]:
     filled = list(islice((number for number, _ in source.content() if number > header), n + 1))
     numbers = filled
     # A blank line is an isolated vertex, unless there are enough lines without it.
@@ -55,7 +55,9 @@ def _vertex_rows(source: Source, header: int, n: int) -> Iterator[Row]:
     return ((number, words(source.lines[number - 1])) for number in numbers[:n])
 
 
-def _add_edges(listing: Listing, rows: Iterator[Row], skipped: int, *, weighted: bool) -> None:
+def _add_edges(
+    listing: ListedEdges, rows: Iterator[CellRow], skipped: int, *, weighted: bool
+) -> None:
     unanswered: dict[tuple[int, int], tuple[int, str]] = {}
     vertex = 0
     for vertex, (number, cells) in enumerate(rows, 1):

@@ -3,14 +3,14 @@
 from _compcheck.errors import InputError
 from _compcheck.text import quote
 from generators.graph import Graph
-from generators.graph_files.listing import Listing, read_sizes
+from generators.graph_files.listing import ListedEdges, read_sizes
 from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_title
-from generators.graph_files.tables.cells import Row, Table
+from generators.graph_files.tables.cells import CellGrid, CellRow
 
 
 def read(source: Source) -> list[Graph]:
     """Return the graph of a rudy file."""
-    table = Table(source)
+    table = CellGrid(source)
     if not table.sample:
         raise InputError("the file has no header with the numbers of vertices and edges")
     number, header = first_numbers(table) or table.sample[0]
@@ -24,12 +24,12 @@ def read(source: Source) -> list[Graph]:
     for title, _ in table.sample:
         if title < number:
             source.skip_title(title)
-    listing = Listing(source, semicolons=table.separator == ";")
+    listing = ListedEdges(source, semicolons=table.separator == ";")
     width = listing.add_numbered(table.trimmed_rows(after=number))
     return [listing.numbered_graph(n, m, "column 3" if width == 3 else None)]
 
 
-def first_numbers(table: Table) -> Row | None:
+def first_numbers(table: CellGrid) -> CellRow | None:
     """Return the first row below the titles, which is the header if the file has one."""
     for number, cells in table.sample[: MAX_TITLE_LINES + 1]:
         if not is_title(" ".join(cells)):

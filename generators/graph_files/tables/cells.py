@@ -17,7 +17,7 @@ from generators.graph_files.source import (
 )
 from generators.graph_files.tables.columns import named_ends
 
-Row = tuple[int, list[str]]
+CellRow = tuple[int, list[str]]
 
 _SEPARATORS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.I)
@@ -30,7 +30,7 @@ _SPACED_EDGE = re.compile(r"(?:[^\s,;|]+\s+){2}[-+]?[\d.][\d.,/eE+-]*(?:\s+#.*)?
 _NETWORKX_LINE = re.compile(r"\([^()]*\)(?:\s+[^\s,;]|$)|\[|[^\s,;]+ [^\s,;]+ \{")
 
 
-class Table:
+class CellGrid:
     """The rows of a file. `separator` is None where spaces separate the cells."""
 
     def __init__(self, source: Source) -> None:
@@ -42,7 +42,7 @@ class Table:
         else:
             self.separator = _separator([line for _, line in source.sample])
 
-    def rows(self, after: int = 0) -> Iterator[Row]:
+    def rows(self, after: int = 0) -> Iterator[CellRow]:
         """Yield the number and the cells of each row below line `after`, empty rows left out."""
         start = max(after, self._start)
         lines = enumerate(islice(self.source.lines, start, None), start + 1)
@@ -50,14 +50,14 @@ class Table:
             return _spaced_rows(lines, careful=bool(_NEEDS_CARE.search(self.source.text)))
         return _separated_rows(lines, self.separator)
 
-    def trimmed_rows(self, after: int = 0) -> Iterator[Row]:
+    def trimmed_rows(self, after: int = 0) -> Iterator[CellRow]:
         """Yield the rows without the empty cells at their ends."""
         if self.separator is None:
             return self.rows(after)
         return ((number, trimmed(cells)) for number, cells in self.rows(after))
 
     @cached_property
-    def sample(self) -> list[Row]:
+    def sample(self) -> list[CellRow]:
         """The first rows, trimmed."""
         return list(islice(self.trimmed_rows(), SAMPLE_LINES))
 
@@ -73,7 +73,7 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells
 
 
-def _spaced_rows(lines: Iterator[tuple[int, str]], *, careful: bool) -> Iterator[Row]:
+def _spaced_rows(lines: Iterator[tuple[int, str]], *, careful: bool) -> Iterator[CellRow]:
     split = _quoted_words if careful else words
     for number, line in lines:
         if not line.lstrip().startswith(COMMENT_MARKS) and (cells := split(line)):
@@ -89,7 +89,7 @@ def _quoted_words(line: str) -> list[str]:
     ]
 
 
-def _separated_rows(lines: Iterator[tuple[int, str]], separator: str) -> Iterator[Row]:
+def _separated_rows(lines: Iterator[tuple[int, str]], separator: str) -> Iterator[CellRow]:
     for number, line in lines:
         if line.lstrip().startswith(COMMENT_MARKS):
             continue

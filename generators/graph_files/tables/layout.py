@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from _compcheck.text import quote
 from generators.graph_files.source import MAX_TITLE_LINES, at_line, is_numeric, is_title
-from generators.graph_files.tables.cells import Row, Table
+from generators.graph_files.tables.cells import CellGrid, CellRow
 from generators.graph_files.tables.columns import named_ends
 from generators.graph_files.tables.weights import is_weight_name
 
@@ -19,13 +19,13 @@ _FAILED_WEIGHT = re.compile(r"n/?a|null|none|missing|unknown|\W.*|.*\s\d.*|\d.*"
 class Layout(NamedTuple):
     """The rows above a table's data, and the sampled rows of the data."""
 
-    titles: list[Row]
-    header: Row | None
-    body: list[Row]
+    titles: list[CellRow]
+    header: CellRow | None
+    body: list[CellRow]
     width: int
 
 
-def find_layout(table: Table) -> Layout:
+def find_layout(table: CellGrid) -> Layout:
     """Return how the table is laid out, or refuse one whose first row could be either thing."""
     rows = table.sample
     width = _width(table)
@@ -45,7 +45,7 @@ def find_layout(table: Table) -> Layout:
     return Layout(rows[:k], None, rows[k:], width)
 
 
-def commented_header(table: Table, row: Row) -> Row | None:
+def commented_header(table: CellGrid, row: CellRow) -> CellRow | None:
     """Return the header above the first row, if it is a comment, as SNAP and NumPy write it."""
     number = row[0] - 1
     line = table.source.lines[number - 1].strip() if number and row == table.sample[0] else ""
@@ -54,7 +54,7 @@ def commented_header(table: Table, row: Row) -> Row | None:
     return (number, cells) if named and line.startswith(("#", "%")) else None
 
 
-def numeric_columns(rows: list[Row], width: int) -> list[bool]:
+def numeric_columns(rows: list[CellRow], width: int) -> list[bool]:
     """Tell for each column whether it holds only numbers, in the rows that reach it."""
     columns = ([cells[i] for _, cells in rows if i < len(cells)] for i in range(width))
     return [bool(column) and all(map(is_numeric, column)) for column in columns]
@@ -65,7 +65,7 @@ def has_attributes(cells: list[str]) -> bool:
     return len(cells) > 2 and cells[2].startswith("{")
 
 
-def _width(table: Table) -> int:
+def _width(table: CellGrid) -> int:
     """Return the number of cells that most rows have, apart from the likely titles."""
     rows = [cells for _, cells in table.sample[len(table.sample) // 3 :]]
     while table.separator is None and len(rows) > 1 and _is_sentence(rows[0]):
@@ -78,7 +78,7 @@ def _is_sentence(cells: list[str]) -> bool:
     return len(cells) > 2 and not has_attributes(cells) and not any(map(is_numeric, cells))
 
 
-def _starts_the_edges(table: Table, rows: list[Row]) -> bool:
+def _starts_the_edges(table: CellGrid, rows: list[CellRow]) -> bool:
     """Tell whether a row is so like an edge that no header can come after it."""
     cells = rows[0][1]
     if len(rows) > 1 and _is_title(table, rows, len(cells)):
@@ -86,7 +86,7 @@ def _starts_the_edges(table: Table, rows: list[Row]) -> bool:
     return len(cells) > 1 and (any(map(is_numeric, cells)) or _recurs(table, rows[0]))
 
 
-def _is_edge(table: Table, row: Row, below: list[Row]) -> bool:
+def _is_edge(table: CellGrid, row: CellRow, below: list[CellRow]) -> bool:
     """Tell whether names such as "source" and "sink", or "node1" and "node2", are vertices."""
     cells = row[1]
     if len(cells) > 2:
@@ -98,7 +98,7 @@ def _is_edge(table: Table, row: Row, below: list[Row]) -> bool:
     return _named_alike(cells, below) or any(not {*cells}.isdisjoint(other[:2]) for other in others)
 
 
-def _is_title(table: Table, rows: list[Row], width: int) -> bool:
+def _is_title(table: CellGrid, rows: list[CellRow], width: int) -> bool:
     (number, cells), below = rows[0], rows[1:]
     line = table.source.lines[number - 1].strip()
     if not is_title(line) or has_attributes(cells) or _named_alike(cells, below):
@@ -122,7 +122,7 @@ def _is_title(table: Table, rows: list[Row], width: int) -> bool:
     return worded or not (counting and len(below) > 3 and len(cells) == width - 1 > 1)
 
 
-def _is_header(table: Table, first: Row, below: list[Row]) -> bool:
+def _is_header(table: CellGrid, first: CellRow, below: list[CellRow]) -> bool:
     cells = first[1]
     if len(cells) < 2 or has_attributes(cells):
         return False
@@ -143,7 +143,7 @@ def _is_header(table: Table, first: Row, below: list[Row]) -> bool:
     return table.source.format != "edges" and _is_evident_header(table, first, below)
 
 
-def _is_evident_header(table: Table, first: Row, below: list[Row]) -> bool:
+def _is_evident_header(table: CellGrid, first: CellRow, below: list[CellRow]) -> bool:
     """Judge a first row whose names never come again, though it has the form of an edge."""
     number, cells = first
     if named_ends(cells):  # Such names come this far only if they are vertices.
@@ -162,12 +162,12 @@ def _is_evident_header(table: Table, first: Row, below: list[Row]) -> bool:
     )
 
 
-def _is_pandas_default(table: Table, cells: list[str]) -> bool:
+def _is_pandas_default(table: CellGrid, cells: list[str]) -> bool:
     counting = (["0", "1"], ["0", "1", "2"], ["", "0", "1"], ["", "0", "1", "2"])
     return table.separator is not None and cells in counting
 
 
-def _named_alike(cells: list[str], below: list[Row]) -> bool:
+def _named_alike(cells: list[str], below: list[CellRow]) -> bool:
     """Tell whether a row starts with names of the others' pattern, such as v1 or one letter."""
     shapes = {_shape(cell) for _, row in below for cell in row[:2]} - {"0"}
     return all(_shape(cell) in shapes for cell in cells[:2])
@@ -177,7 +177,7 @@ def _shape(name: str) -> str:
     return "letter" if len(name) == 1 and name.isalpha() else re.sub(r"\d+", "0", name)
 
 
-def _recurs(table: Table, row: Row) -> bool:
+def _recurs(table: CellGrid, row: CellRow) -> bool:
     """Tell whether one of the words that start a row is a vertex further down."""
     names = {cell for cell in row[1][:2] if cell and not is_numeric(cell)}
     return any(not names.isdisjoint(cells[:2]) for _, cells in table.rows(after=row[0]))

@@ -10,14 +10,14 @@ from generators.graph_files.source import (
     at_line,
     is_numeric,
 )
-from generators.graph_files.tables.cells import Table
+from generators.graph_files.tables.cells import CellGrid
 from generators.graph_files.tables.layout import Layout
 
 _ARROW = re.compile(r"<?-{1,2}>?|[–—→↔:]|\d+:")
 _MISSING = re.compile(r"nan|-?inf|n/?a|null|none|[-?]|" + SPREADSHEET_ERROR.pattern, re.I)
 
 
-def check_rows(table: Table, layout: Layout, names: dict[str, int]) -> None:
+def check_rows(table: CellGrid, layout: Layout, names: dict[str, int]) -> None:
     """Refuse a likely misreading, and note a possible one. `names` has each name's first line."""
     _check_names(table, layout, names)
     _check_numbers(table, layout, names)
@@ -25,7 +25,7 @@ def check_rows(table: Table, layout: Layout, names: dict[str, int]) -> None:
     _check_comments(table, layout, names)
 
 
-def _check_numbers(table: Table, layout: Layout, names: dict[str, int]) -> None:
+def _check_numbers(table: CellGrid, layout: Layout, names: dict[str, int]) -> None:
     odd = [name for name in names if not name.isdigit() and whole_number(name) is None]
     if not odd or not all(is_numeric(name) or _MISSING.fullmatch(name) for name in odd):
         return
@@ -40,7 +40,7 @@ def _check_numbers(table: Table, layout: Layout, names: dict[str, int]) -> None:
         )
 
 
-def _check_header(table: Table, layout: Layout, names: dict[str, int]) -> None:
+def _check_header(table: CellGrid, layout: Layout, names: dict[str, int]) -> None:
     if layout.header is None:
         number, cells = layout.body[0]
         if not any(map(is_numeric, cells)) and len(cells) == 2:
@@ -52,7 +52,7 @@ def _check_header(table: Table, layout: Layout, names: dict[str, int]) -> None:
             raise at_line(number, "the header comes a second time, as if two files were joined")
 
 
-def _check_names(table: Table, layout: Layout, names: dict[str, int]) -> None:
+def _check_names(table: CellGrid, layout: Layout, names: dict[str, int]) -> None:
     """Refuse names which show that the rows are not what they were taken for."""
     if "" in names:
         raise at_line(names[""], "a vertex's name is empty; write a lone vertex as a self-loop")
@@ -65,7 +65,7 @@ def _check_names(table: Table, layout: Layout, names: dict[str, int]) -> None:
         )
 
 
-def _check_comments(table: Table, layout: Layout, names: dict[str, int]) -> None:
+def _check_comments(table: CellGrid, layout: Layout, names: dict[str, int]) -> None:
     """See that no edge is lost without a word because its first name starts like a comment."""
     source = table.source
     marks = tuple(mark for mark in COMMENT_MARKS if mark in source.text)

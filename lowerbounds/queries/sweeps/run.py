@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from _compcheck.deadlines import OutOfTime, Progress, Watch
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, require_distinct
 from _compcheck.numbers import Number, to_count
@@ -89,7 +89,7 @@ def sweep(
     Code is named, as a built-in or ``file.py:function``, so that the file can say what was run.
     `scheduler` is the address of a Dask cluster; without one, `workers` is as in `distinguish`.
     """
-    watch, processes = Watch(timeout, progress), to_workers(workers)
+    deadline, processes = Deadline(timeout, progress), to_workers(workers)
     entrants = {entrant.name: entrant for entrant in choose_entrants(split_names(only), rule)}
     if not all(entrant.can_travel for entrant in entrants.values()):
         raise InputError("a sweep records the code that it runs, so name it as file.py:function")
@@ -111,14 +111,14 @@ def sweep(
     with open_journal(file, plan) as journal:
         tasks, kept = [task for task in every if task.cell not in journal.rows], len(journal.rows)
         if scheduler is not None and tasks:
-            results = run_on_cluster(_run_cell, tasks, scheduler, watch)
+            results = run_on_cluster(_run_cell, tasks, scheduler, deadline)
         else:
-            results = run_locally(_run_cell, tasks, processes, watch)
+            results = run_locally(_run_cell, tasks, processes, deadline)
         with suppress(OutOfTime), closing(results):
-            watch.step("rows", kept, len(every))
+            deadline.step("rows", kept, len(every))
             for task, counted in results:
                 journal.append(plan.row(task.cell, task.seed, counted))
-                watch.step("rows", len(journal.rows), len(every))
+                deadline.step("rows", len(journal.rows), len(every))
         return _summary(file, plan, journal.rows, len(journal.rows) - kept)
 
 

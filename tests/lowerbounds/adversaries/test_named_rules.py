@@ -46,7 +46,7 @@ def test_theorem_5_2_scales_to_small_costs():
 def test_theorem_4_2_and_its_cycle(t):
     defeat = adversaries.theorem_4_2(shapley, t)
     assert (defeat.equilibria, defeat.ratio, defeat.cycle) == ((), None, SHAPLEY_CYCLE)
-    assert defeat.instance.market().max_cost == Fraction(t) / 3
+    assert defeat.instance.priced().max_cost == Fraction(t) / 3
 
 
 def test_an_instance_made_for_another_rule_says_who_switches():

@@ -172,5 +172,5 @@ def test_theorem_7_1():
 def test_theorem_7_4_and_corollary_7_1(data, m, share):
     lottery = Lottery((chance, random_action_table(data, m)) for chance in ("1/2", "1/3", "1/6"))
     defeat = adversaries.theorem_7_4(lottery, m, share)
-    assert defeat.instance.market().max_cost <= share
+    assert defeat.instance.priced().max_cost <= share
     assert defeat.ratio >= adversaries.harmonic_bound(m, share)

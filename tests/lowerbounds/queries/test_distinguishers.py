@@ -59,7 +59,7 @@ def test_the_searches_beat_the_best_of_as_many_random_sets(function):
 def test_the_regret_is_the_exact_epsilon_of_the_rounds(name, planted, queries):
     pair, rule = hard_pair(16, "0.1"), BUILT_IN[name]
     v = pair.planted() if planted else pair.base()
-    rounds, oracle = meet(play.play_rounds, v, queries, rule)
+    rounds, oracle = meet(no_regret.play_rounds, v, queries, rule)
     counts = Counter(played.coalition for played in rounds)
     distribution = {S: Fraction(times, len(rounds)) for S, times in counts.items()}
     epsilon = cce_epsilon(Game(v, [1] * 16, rule, budget=4), distribution)
@@ -73,7 +73,7 @@ def test_the_regret_of_a_rule_that_may_play_favourites_is_a_lower_bound_at_scale
     def disguised(v, S, budget):
         return BUILT_IN["marginal"](v, S, budget)
 
-    rounds, _ = meet(play.play_rounds, v, 300, disguised)
+    rounds, _ = meet(no_regret.play_rounds, v, 300, disguised)
     sampled = no_regret.measure_regret(v, v.pair, v.hidden, disguised, rounds)
     whole = no_regret.measure_regret(v, v.pair, v.hidden, BUILT_IN["marginal"], rounds)
     assert (sampled.exact, whole.exact) == (False, True)
@@ -87,4 +87,4 @@ def test_a_round_in_which_the_rule_swallowed_a_refusal_is_dropped():
         except ValueError:
             return {}
 
-    assert meet(play.play_rounds, hard_pair(16, "0.1").base(), 50, careless)[0] == []
+    assert meet(no_regret.play_rounds, hard_pair(16, "0.1").base(), 50, careless)[0] == []

@@ -2,7 +2,7 @@ from itertools import combinations, product
 
 import pytest
 
-from _compcheck.deadlines import OutOfTime, Watch
+from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.solvers.sat import FALSE, TRUE, Formula, SatSolver
 
 
@@ -27,5 +27,5 @@ def test_the_time_limit_stops_a_hopeless_search():
     for first, second in combinations(pigeons, 2):
         for one, other in zip(first, second, strict=True):
             formula.add([-one, -other])
-    with pytest.raises(OutOfTime), SatSolver(formula, Watch(0.2)) as solver:
+    with pytest.raises(OutOfTime), SatSolver(formula, Deadline(0.2)) as solver:
         solver.solve()

@@ -5,17 +5,17 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from fractions import Fraction
 
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Ratio, ratio
 from compensation.certification import Call, Certificate
 from compensation.certification.certificate import consulted
-from compensation.certification.recheck import objection
+from compensation.certification.recheck import first_error
 from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.rules.contract import Kind
 from compensation.rules.payments import Answer
-from lowerbounds.attack.inspector import Inspector
-from lowerbounds.attack.pricing import Play
+from lowerbounds.attack.checked_rule import CheckedRule
+from lowerbounds.attack.cost_search import CostOutcome
 from lowerbounds.exact.payment_table import PaymentTable
 from oracles.coalitions import Coalition, all_coalitions, mask_of
 
@@ -34,7 +34,7 @@ class Slot(Enum):
     CROWD_RATIO = auto()
 
 
-class Ledger:
+class BestFindings:
     """The best certificate so far in each slot."""
 
     def __init__(self) -> None:
@@ -60,25 +60,25 @@ def answers_in(tables: Sequence[PaymentTable]) -> Answers:
 
 
 def draft(
-    inspector: Inspector, source: str, instance: Instance, play: Play, answers: Answers
+    checked: CheckedRule, source: str, instance: Instance, play: CostOutcome, answers: Answers
 ) -> Certificate:
     """Return the certificate of a play, not yet rechecked."""
     priced, v = dataclasses.replace(instance, costs=play.costs), instance.valuation
-    if play.stuck is None:
+    if play.no_equilibrium is None:
         needed = {branch: consulted(priced, S) for branch, S in enumerate(play.equilibria)}
     else:
-        needed = {play.stuck: list(all_coalitions(v.n))}
+        needed = {play.no_equilibrium: list(all_coalitions(v.n))}
     calls, floats = [], False
     for branch, coalitions in needed.items():
         for coalition, answer in zip(coalitions, answers(branch, coalitions), strict=True):
             calls.append(Call(branch, coalition, answer.payments))
             floats |= answer.inexact
-    if play.stuck is not None:
-        return inspector.certificate(Kind.NO_EQUILIBRIUM, source, priced, calls, floats)
-    certificate = inspector.certificate(Kind.RATIO, source, priced, calls, floats)
+    if play.no_equilibrium is not None:
+        return checked.certificate(Kind.NO_EQUILIBRIUM, source, priced, calls, floats)
+    certificate = checked.certificate(Kind.RATIO, source, priced, calls, floats)
     outcomes = zip(certificate.probabilities, play.equilibria, strict=True)
     value = sum((chance * v.value(S) for chance, S in outcomes), Fraction(0))
-    best = optimum(priced.market())
+    best = optimum(priced.priced())
     return dataclasses.replace(
         certificate,
         equilibria=play.equilibria,
@@ -88,7 +88,7 @@ def draft(
     )
 
 
-def stands(certificate: Certificate, watch: Watch) -> bool:
+def is_valid(certificate: Certificate, deadline: Deadline) -> bool:
     """Return whether the slow path accepts a draft. Whether λ allows it is for the caller."""
-    own_costs = dataclasses.replace(certificate, max_cost=certificate.instance.market().max_cost)
-    return objection(own_costs, watch) is None
+    own_costs = dataclasses.replace(certificate, max_cost=certificate.instance.priced().max_cost)
+    return first_error(own_costs, deadline) is None

@@ -10,8 +10,8 @@ from compensation.game_file import Instance
 from compensation.rules.contract import Kind, breaches
 from compensation.rules.payments import Answer
 from compensation.rules.sandbox import RuleFailure, Sandbox
+from lowerbounds.attack.candidates import Candidate, shrink
 from lowerbounds.attack.settings import Settings
-from lowerbounds.attack.specimens import Specimen, shrink
 from lowerbounds.exact.payment_table import PaymentTable
 from oracles.coalitions import Coalition, all_coalitions
 
@@ -23,7 +23,7 @@ class Halt(Exception):
     """Going on would take for ever or mean nothing. The message says why."""
 
 
-class Inspector:
+class CheckedRule:
     """The attack's way to the rule. `history` holds instances that it was asked about before."""
 
     def __init__(self, sandbox: Sandbox, settings: Settings) -> None:
@@ -36,12 +36,12 @@ class Inspector:
         return range(len(self.sandbox.outline(instance.valuation.n).probabilities))
 
     def tables(
-        self, instance: Instance, source: str, specimen: Specimen | None = None
+        self, instance: Instance, source: str, candidate: Candidate | None = None
     ) -> list[PaymentTable] | None:
         """Return each branch's payments at every coalition, or None where a call failed."""
         tables, coalitions = [], list(all_coalitions(instance.valuation.n))
         for branch in self.branches(instance):
-            if (answers := self.ask(instance, branch, coalitions, source, specimen)) is None:
+            if (answers := self.ask(instance, branch, coalitions, source, candidate)) is None:
                 return None
             tables.append(PaymentTable(instance, answers))
         return tables
@@ -52,27 +52,27 @@ class Inspector:
         branch: int,
         coalitions: Sequence[Coalition],
         source: str,
-        specimen: Specimen | None = None,
+        candidate: Candidate | None = None,
     ) -> list[Answer] | None:
-        """Return the answers, or None where a call failed. A breach is shrunk from `specimen`."""
+        """Return the answers, or None where a call failed. A breach is shrunk from `candidate`."""
         try:
             answers = self.sandbox.ask(instance, coalitions, branch)
         except RuleFailure as failure:
-            self.note_failure(failure, source, specimen)
+            self.note_failure(failure, source, candidate)
             return None
         for kind, certificate in self._breaches(instance, branch, coalitions, answers, source):
             if kind not in self.found:
-                self._keep(certificate, specimen)
+                self._keep(certificate, candidate)
         return answers
 
     def note_failure(
-        self, failure: RuleFailure, source: str, specimen: Specimen | None = None
+        self, failure: RuleFailure, source: str, candidate: Candidate | None = None
     ) -> None:
         """Keep the first crash, and halt at one that costs a process."""
         if failure.hung and failure.instance.valuation.n > SMALL:
             raise Halt(f"with {failure.instance.valuation.n} agents, which may be slow, {failure}")
         if failure.fatal or Kind.CRASH not in self.found:
-            self._keep(self._crash(failure, source), None if failure.hung else specimen)
+            self._keep(self._crash(failure, source), None if failure.hung else candidate)
             self._find_replay(Kind.CRASH)
         if failure.fatal:
             raise Halt("the rule hangs" if failure.hung else "the rule ends its process")
@@ -115,17 +115,17 @@ class Inspector:
             **claim,
         )
 
-    def _keep(self, certificate: Certificate, specimen: Specimen | None) -> None:
+    def _keep(self, certificate: Certificate, candidate: Candidate | None) -> None:
         kind, source = certificate.kind, certificate.adversary
         self.found[kind] = certificate
 
-        def still_fails(simpler: Specimen) -> bool:
+        def still_fails(simpler: Candidate) -> bool:
             smaller = self._witness(simpler.instance(), kind, source)
             self.found[kind] = smaller or self.found[kind]
             return smaller is not None
 
-        if specimen is not None:
-            shrink(specimen, still_fails)
+        if candidate is not None:
+            shrink(candidate, still_fails)
 
     def _witness(self, instance: Instance, kind: Kind, source: str) -> Certificate | None:
         coalitions = probed_coalitions(instance.valuation.n)

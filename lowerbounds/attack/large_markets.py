@@ -9,13 +9,13 @@ from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
 
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from compensation.certification.certificate import consulted
 from compensation.game_file import Instance
 from compensation.rules.contract import rounding_margin
-from lowerbounds.attack.inspector import Inspector
-from lowerbounds.attack.ledger import Ledger, Slot, draft, stands
-from lowerbounds.attack.pricing import Play
+from lowerbounds.attack.checked_rule import CheckedRule
+from lowerbounds.attack.cost_search import CostOutcome
+from lowerbounds.attack.findings import BestFindings, Slot, draft, is_valid
 from lowerbounds.attack.results import SEARCH
 from lowerbounds.attack.settings import Settings
 from oracles.classes import ValuationClass
@@ -30,8 +30,10 @@ _OUTSIDERS = range(8, 101)
 _WORTH_STEP = Fraction(1, 10)
 
 
-def play_crowds(inspector: Inspector, settings: Settings, ledger: Ledger, watch: Watch) -> None:
-    """Offer the ledger the worst crowd of each kind, for a deterministic binary rule."""
+def play_large_markets(
+    checked: CheckedRule, settings: Settings, best_findings: BestFindings, deadline: Deadline
+) -> None:
+    """Offer the best_findings the worst crowd of each kind, for a deterministic binary rule."""
     m = math.ceil(1 / settings.max_cost)
     if m not in _OUTSIDERS or not settings.solves_exactly:
         return
@@ -39,16 +41,18 @@ def play_crowds(inspector: Inspector, settings: Settings, ledger: Ledger, watch:
     if settings.valuation_class.includes(ValuationClass.SUBMODULAR):
         crowds.append(_duplicates)
     for done, crowd in enumerate(crowds):
-        watch.step("crowds", done, len(crowds))
-        _play(crowd, m, inspector, ledger, watch)
+        deadline.step("crowds", done, len(crowds))
+        _play(crowd, m, checked, best_findings, deadline)
 
 
-def _play(crowd: _Crowd, m: int, inspector: Inspector, ledger: Ledger, watch: Watch) -> None:
+def _play(
+    crowd: _Crowd, m: int, checked: CheckedRule, best_findings: BestFindings, deadline: Deadline
+) -> None:
     insiders, cost = frozenset(range(m)), Fraction(1, m)
 
     def keeps_out(steps: int) -> bool:
         instance = Instance(crowd(m, steps * _WORTH_STEP))
-        answers = inspector.ask(instance, 0, [insiders | {m}], SEARCH) or ()
+        answers = checked.ask(instance, 0, [insiders | {m}], SEARCH) or ()
         return any(
             answer.payments.get(m, 0) + rounding_margin(answer.inexact, instance.budget) < cost
             for answer in answers
@@ -59,11 +63,11 @@ def _play(crowd: _Crowd, m: int, inspector: Inspector, ledger: Ledger, watch: Wa
     if (least := bisect_left(worths, True, key=keeps_out)) == len(worths):
         return
     instance = Instance(crowd(m, worths[least] * _WORTH_STEP))
-    if answers := inspector.ask(instance, 0, consulted(instance, insiders), SEARCH):
-        play = Play((Fraction(0),) * m + (cost,) * m, (insiders,))
-        certificate = draft(inspector, SEARCH, instance, play, lambda *_: answers)
-        if stands(certificate, watch):
-            ledger.offer(Slot.CROWD_RATIO, certificate)
+    if answers := checked.ask(instance, 0, consulted(instance, insiders), SEARCH):
+        play = CostOutcome((Fraction(0),) * m + (cost,) * m, (insiders,))
+        certificate = draft(checked, SEARCH, instance, play, lambda *_: answers)
+        if is_valid(certificate, deadline):
+            best_findings.offer(Slot.CROWD_RATIO, certificate)
 
 
 def _equal_parts(m: int, worth: Fraction) -> Valuation:

@@ -9,11 +9,11 @@ from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
-from _compcheck.deadlines import Watch
+from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Ratio, ratio
 from compensation.action_game import ActionGame
 from compensation.equilibria import pure_equilibria
-from compensation.game import Game, Market
+from compensation.game import Game, PricedInstance
 from compensation.optimum import optimum
 from lowerbounds.attack.settings import Settings
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
@@ -28,37 +28,43 @@ _GRID = 24
 _TRIFLE = Fraction(1, 1000)
 
 
-class Play(NamedTuple):
-    """Costs with each branch's worst equilibrium, or with the `stuck` branch that has none."""
+class CostOutcome(NamedTuple):
+    """Costs with each branch's worst equilibrium, or the branch with `no_equilibrium`."""
 
     costs: Costs
     equilibria: tuple[Coalition, ...] = ()
     ratio: Ratio | None = None
-    stuck: int | None = None
+    no_equilibrium: int | None = None
 
 
-class Pricer:
+class CostSearch:
     """Prices the tables of a rule's branches. `sampled` counts the cost vectors that it drew."""
 
-    def __init__(self, settings: Settings, watch: Watch) -> None:
-        self._settings, self._watch = settings, watch
+    def __init__(self, settings: Settings, deadline: Deadline) -> None:
+        self._settings, self._deadline = settings, deadline
         self._trifle = min(settings.max_cost, _TRIFLE)
         self.sampled = 0
 
     def plays(
-        self, tables: Sequence[PaymentTable], chances: Sequence[Fraction], *, find_stuck: bool
-    ) -> Iterator[Play]:
-        """Yield the plays worth a look. With `find_stuck`, SAT is asked for one as well."""
-        settings, watch = self._settings, self._watch
+        self,
+        tables: Sequence[PaymentTable],
+        chances: Sequence[Fraction],
+        *,
+        find_no_equilibrium: bool,
+    ) -> Iterator[CostOutcome]:
+        """Yield the plays worth a look. With `find_no_equilibrium`, SAT is asked too."""
+        settings, deadline = self._settings, self._deadline
         for branch, table in enumerate(() if settings.combinatorial else tables):
-            if find_stuck and (
-                costs := costs_without_equilibrium(table, settings.max_cost, settings.ties, watch)
+            if find_no_equilibrium and (
+                costs := costs_without_equilibrium(
+                    table, settings.max_cost, settings.ties, deadline
+                )
             ):
-                yield Play(costs, stuck=branch)
-            if (worst := worst_costs(table, settings.max_cost, settings.ties, watch)) is None:
+                yield CostOutcome(costs, no_equilibrium=branch)
+            if (worst := worst_costs(table, settings.max_cost, settings.ties, deadline)) is None:
                 continue
             if settings.solves_exactly:
-                yield Play(worst.costs, (worst.equilibrium,), worst.ratio)
+                yield CostOutcome(worst.costs, (worst.equilibrium,), worst.ratio)
                 continue
             # Free members join every branch on a tie, and at any cost only the branches that pay.
             trifle = self._trifle * table.budget
@@ -75,24 +81,24 @@ class Pricer:
 
     def play(
         self, tables: Sequence[PaymentTable], chances: Sequence[Fraction], costs: Costs
-    ) -> Play:
+    ) -> CostOutcome:
         """Return what comes of these costs."""
         v, worst = tables[0].values, []
         for branch, table in enumerate(tables):
             if not (equilibria := self._equilibria(table, costs)):
-                return Play(costs, stuck=branch)
+                return CostOutcome(costs, no_equilibrium=branch)
             worst.append(min(equilibria, key=v.value))
         value = sum(chance * v.value(S) for chance, S in zip(chances, worst, strict=True))
-        best = optimum(Market(v, costs, tables[0].budget))
-        return Play(costs, tuple(worst), ratio(best.value, value))
+        best = optimum(PricedInstance(v, costs, tables[0].budget))
+        return CostOutcome(costs, tuple(worst), ratio(best.value, value))
 
     def _equilibria(self, table: PaymentTable, costs: Costs) -> list[Coalition]:
         v, owners, ties = table.values, table.instance.owners, self._settings.ties
         if owners is None:
             game = Game(v, costs, table.as_rule, budget=table.budget)
-            return pure_equilibria(game, ties, watch=self._watch)
+            return pure_equilibria(game, ties, deadline=self._deadline)
         actions = ActionGame(v, costs, owners, table.as_rule, budget=table.budget)
-        return actions.equilibria(ties, watch=self._watch)
+        return actions.equilibria(ties, deadline=self._deadline)
 
     def _cheap_and_dear(self, table: PaymentTable, rng: Random) -> Costs:
         """Make the least valuable few cost a trifle, and the rest as much as B can afford."""

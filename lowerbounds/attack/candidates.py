@@ -10,7 +10,7 @@ from generators.recipes import Recipe
 _MOST_ATTEMPTS = 400
 
 
-class Specimen(NamedTuple):
+class Candidate(NamedTuple):
     """A valuation and a budget. With `agents`, that many own the actions in turn."""
 
     recipe: Recipe
@@ -23,8 +23,8 @@ class Specimen(NamedTuple):
         owners = None if count is None else tuple(action % count for action in range(n))
         return Instance(self.recipe.valuation(), budget=self.budget, owners=owners)
 
-    def simplifications(self) -> Iterator["Specimen"]:
-        """Yield the specimens that are one step simpler."""
+    def simplifications(self) -> Iterator["Candidate"]:
+        """Yield the candidates that are one step simpler."""
         if self.budget != 1:
             yield self._replace(budget=Fraction(1))
         if self.agents is not None and self.agents > 1:
@@ -32,17 +32,17 @@ class Specimen(NamedTuple):
         yield from (self._replace(recipe=recipe) for recipe in self.recipe.simplifications())
 
 
-def shrink(specimen: Specimen, still_fails: Callable[[Specimen], bool]) -> Specimen:
+def shrink(candidate: Candidate, still_fails: Callable[[Candidate], bool]) -> Candidate:
     """Simplify for as long as the failure stays, within a fixed number of attempts."""
-    tried: set[Specimen] = set()
+    tried: set[Candidate] = set()
     improved = True
     while improved:
         improved = False
-        for simpler in specimen.simplifications():
+        for simpler in candidate.simplifications():
             if simpler in tried or len(tried) == _MOST_ATTEMPTS:
                 continue
             tried.add(simpler)
             if still_fails(simpler):
-                specimen, improved = simpler, True
+                candidate, improved = simpler, True
                 break
-    return specimen
+    return candidate
