@@ -11,10 +11,9 @@ from fractions import Fraction
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count
-from _compcheck.records import Record
-from compensation.game import PricedInstance, Ties
+from compensation.game import ActionDeviation, BaseGame, Ties
 from compensation.rules import Payments
-from compensation.rules.payments import ROUNDING_MARGIN, ask_rule
+from compensation.rules.payments import ask_rule
 from oracles.coalitions import Coalition, all_coalitions, members, to_agent, to_coalition
 from oracles.valuation import Valuation
 
@@ -24,18 +23,8 @@ ActionRule = Callable[[Valuation, Coalition, Fraction, Owners], Mapping[int, Fra
 MAX_ACTIONS = 16
 
 
-class ActionDeviation(Record):
-    """An agent who would rather choose `actions`, and the utility that it gains by that."""
-
-    agent: int
-    actions: Coalition
-    gain: Fraction
-
-
-class ActionGame(PricedInstance):
+class ActionGame(BaseGame):
     """A game over `n` actions. Ties favour the principal unless told otherwise, as in section 7.
-
-    `saw_floats` and `saw_close_call` are as in `Game`.
 
     >>> from oracles.structured import Additive
     >>> def prize(v, S, budget, owners):
@@ -43,6 +32,9 @@ class ActionGame(PricedInstance):
     >>> ActionGame(Additive([2, 1, 1]), ["1/2", "1/4", "1/3"], [0, 0, 0], prize).equilibria()
     [frozenset({0, 1})]
     """
+
+    rule: ActionRule
+    combinatorial = True
 
     def __init__(
         self,
@@ -61,8 +53,6 @@ class ActionGame(PricedInstance):
             frozenset(action for action, owner in enumerate(self.owners) if owner == agent)
             for agent in range(max(self.owners, default=-1) + 1)
         )
-        self.saw_floats = False
-        self.saw_close_call = False
         self._payments: dict[Coalition, Payments] = {}
 
     def payments(self, actions: Iterable[int]) -> Payments:
@@ -98,8 +88,7 @@ class ActionGame(PricedInstance):
             utilities[choice] = self.utility(agent, others | choice)
         top = max(utilities.values())
         if self.saw_floats:
-            margin = ROUNDING_MARGIN * self.budget
-            self.saw_close_call |= sum(top - other <= margin for other in utilities.values()) > 1
+            self._note_gaps(top - other for other in sorted(utilities.values())[:-1])
         best = [choice for choice, utility in utilities.items() if utility == top]
         if Ties(ties) is Ties.PLAIN:
             return best

@@ -3,17 +3,20 @@
 Everything here is the slow, obvious path: it asks the rule and compares fractions.
 """
 
-from collections.abc import Iterable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from math import prod
 
 from _compcheck.choice import Choice
+from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import InputError, require_type
 from _compcheck.numbers import Number, to_fraction, to_text
 from _compcheck.records import Record
 from _compcheck.text import quote
 from compensation.rules import Payments, Rule, marginal
-from compensation.rules.payments import ROUNDING_MARGIN, ask_rule
+from compensation.rules.payments import ask_rule
+from compensation.rules.rounding import rounding_margin
 from oracles.coalitions import Coalition, to_agent, to_coalition
 from oracles.valuation import Valuation
 
@@ -41,8 +44,16 @@ class Deviation(Record):
         return abs(self.payment - self.cost)
 
 
+class ActionDeviation(Record):
+    """An agent who would rather choose `actions`, and the utility that it gains by that."""
+
+    agent: int
+    actions: Coalition
+    gain: Fraction
+
+
 class PricedInstance:
-    """A valuation, a private cost for each of its elements, and a budget: a game without a rule."""
+    """An instance whose costs are known: a valuation, a cost for each element, and a budget."""
 
     def __init__(self, valuation: Valuation, costs: Iterable[Number], budget: Number = 1) -> None:
         if not isinstance(valuation, Valuation):
@@ -64,11 +75,47 @@ class PricedInstance:
         return sum((self.costs[i] for i in to_coalition(coalition, self.n)), _NOTHING)
 
 
-class Game(PricedInstance):
-    """Each agent opts in, for its payment less its cost, or out, for nothing.
+class BaseGame(PricedInstance, ABC):
+    """What a rule makes of an instance, whether agents opt in or choose sets of actions.
 
-    `saw_floats` turns true once the rule has returned a float, and `saw_close_call` once such a
-    payment has come within rounding error of its agent's cost.
+    `saw_floats` turns true once the rule has returned a float, and `saw_close_call` once rounding
+    could have decided an agent's choice.
+    """
+
+    rule: Callable[..., object]
+    combinatorial: bool
+    saw_floats = saw_close_call = False
+
+    @abstractmethod
+    def payments(self, chosen: Iterable[int], /) -> Payments:
+        """Return what the rule pays when exactly this set is chosen."""
+
+    @abstractmethod
+    def utility(self, agent: int, chosen: Iterable[int], /) -> Fraction:
+        """Return the agent's payment less its cost."""
+
+    @abstractmethod
+    def deviation(
+        self, chosen: Iterable[int], /, ties: str
+    ) -> "Deviation | ActionDeviation | None":
+        """Return the first agent who would choose otherwise, or None at an equilibrium."""
+
+    @abstractmethod
+    def is_equilibrium(self, chosen: Iterable[int], /, ties: str) -> bool:
+        """Return whether the set is a pure Nash equilibrium."""
+
+    @abstractmethod
+    def equilibria(self, ties: str, *, deadline: Deadline = UNLIMITED) -> list[Coalition]:
+        """Return every pure Nash equilibrium, in the order of their bit masks."""
+
+    def _note_gaps(self, gaps: Iterable[Fraction]) -> None:
+        """Record whether rounding could explain any of these differences in utility."""
+        margin = rounding_margin(True, self.budget)
+        self.saw_close_call |= any(abs(gap) <= margin for gap in gaps)
+
+
+class Game(BaseGame):
+    """Each agent opts in, for its payment less its cost, or out, for nothing.
 
     >>> from oracles.structured import Additive
     >>> game = Game(Additive([2, 1]), ["1/2", "1/2"])
@@ -77,6 +124,9 @@ class Game(PricedInstance):
     >>> game.is_equilibrium({0})
     True
     """
+
+    rule: Rule
+    combinatorial = False
 
     def __init__(
         self,
@@ -92,8 +142,6 @@ class Game(PricedInstance):
                 f"a game's rule is a function, not {quote(rule)}; `solve` takes names and lotteries"
             )
         self.rule = rule
-        self.saw_floats = False
-        self.saw_close_call = False
 
     def with_rule(self, rule: Rule) -> "Game":
         """Return the game that another rule induces on the same valuation, costs and budget."""
@@ -108,10 +156,7 @@ class Game(PricedInstance):
         payments, inexact = ask_rule(self.rule, v, coalition, self.budget)
         if inexact:
             self.saw_floats = True
-            margin = ROUNDING_MARGIN * self.budget
-            self.saw_close_call |= any(
-                abs(payments.get(agent, 0) - self.costs[agent]) <= margin for agent in coalition
-            )
+            self._note_gaps(payments.get(agent, 0) - self.costs[agent] for agent in coalition)
         return payments
 
     def utility(self, agent: int, coalition: Iterable[int]) -> Fraction:
@@ -142,6 +187,14 @@ class Game(PricedInstance):
     def is_equilibrium(self, coalition: Iterable[int], ties: str = Ties.PLAIN) -> bool:
         """Return whether the coalition is a pure Nash equilibrium."""
         return self.deviation(coalition, ties) is None
+
+    def equilibria(
+        self, ties: str = Ties.PLAIN, *, deadline: Deadline = UNLIMITED
+    ) -> list[Coalition]:
+        """Return every pure Nash equilibrium, as `pure_equilibria` does."""
+        from compensation.equilibria import pure_equilibria  # Its fast paths build on this module.
+
+        return pure_equilibria(self, ties, deadline=deadline)
 
     def is_strict_equilibrium(self, coalition: Iterable[int]) -> bool:
         """Return whether every agent would lose by switching sides."""

@@ -1,6 +1,6 @@
 """Game files: a budget, costs and a valuation, as JSON. docs/file-formats.md has the format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from os import PathLike
 from typing import Any, Self
@@ -11,9 +11,10 @@ from _compcheck.files import FilePath, display_name, located, read_json, write_t
 from _compcheck.numbers import Exact, to_count, to_exact
 from _compcheck.records import Record, json_value
 from _compcheck.text import quote
-from compensation.action_game import Owners, to_owners
-from compensation.game import Game, PricedInstance, to_budget, to_costs
+from compensation.action_game import ActionGame, Owners, to_owners
+from compensation.game import BaseGame, Game, PricedInstance, to_budget, to_costs
 from compensation.rules import Rule, marginal
+from oracles.coalitions import Coalition, members
 from oracles.quadratic import Pair, Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import Table, Valuation
@@ -51,6 +52,36 @@ class Instance(Record):
         """Return the instance that a game is played on."""
         return cls(priced.valuation, priced.costs, priced.budget, getattr(priced, "owners", None))
 
+    @property
+    def combinatorial(self) -> bool:
+        """Whether agents choose sets of actions, and do not merely opt in or out."""
+        return self.owners is not None
+
+    @property
+    def agents(self) -> int:
+        """The number of agents, which with `owners` is not that of the valuation's elements."""
+        return self.valuation.n if self.owners is None else len(set(self.owners))
+
+    @property
+    def element(self) -> str:
+        """What the valuation and the costs are over: ``agent`` or ``action``."""
+        return "action" if self.combinatorial else "agent"
+
+    def alternatives(self, chosen: Coalition) -> Iterator[tuple[int, Coalition]]:
+        """Yield each agent with each set that it alone can turn `chosen` into."""
+        blocks: list[list[int]] = [[] for _ in range(self.agents)]
+        for element, owner in enumerate(self.owners or range(self.valuation.n)):
+            blocks[owner].append(element)
+        for agent, block in enumerate(blocks):
+            for switched in range(1, 1 << len(block)):
+                yield agent, chosen ^ {block[position] for position in members(switched)}
+
+    def consulted(self, chosen: Coalition) -> list[Coalition]:
+        """Return the sets whose payments decide whether `chosen` is an equilibrium."""
+        others = (after for _, after in self.alternatives(chosen))
+        # With two choices, one who leaves is paid nothing, whatever the rule says.
+        return [chosen, *(after for after in others if self.combinatorial or after > chosen)]
+
     def priced(self) -> PricedInstance:
         """Return the valuation, costs and budget, or refuse an instance that has no costs."""
         if self.costs is None:
@@ -64,6 +95,13 @@ class Instance(Record):
         if self.owners is not None:
             raise InputError('the game has "owners", so it needs a combinatorial rule')
         return Game(self.valuation, self.priced().costs, rule, budget=self.budget)
+
+    def induced_game(self, rule: Callable[..., Any]) -> BaseGame:
+        """Return the `Game` under `rule`, or with `owners` the `ActionGame`."""
+        if self.owners is None:
+            return self.game(rule)
+        costs = self.priced().costs
+        return ActionGame(self.valuation, costs, self.owners, rule, budget=self.budget)
 
     def to_json(self) -> dict[str, Any]:
         """Return the content of the game file."""

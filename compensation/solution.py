@@ -11,16 +11,13 @@ from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio, to_fraction
 from _compcheck.records import Record
 from _compcheck.verdicts import Verdict
-from compensation.action_game import ActionGame, ActionRule
 from compensation.cce import MAX_CCE_AGENTS, CceBounds, Play, cce_bounds
 from compensation.dynamics import better_response_dynamics
 from compensation.dynamics.better_responses import Pivot, Trajectory
-from compensation.equilibria import pure_equilibria
 from compensation.equilibria.pure import most_agents
 from compensation.equilibria.remarks import contract_remarks, valuation_remarks
-from compensation.game import Game, PricedInstance, Ties
+from compensation.game import BaseGame, Game, PricedInstance, Ties
 from compensation.game_file import Instance, to_instance
-from compensation.lottery import Branch
 from compensation.optimum import has_shortcut, optimum
 from compensation.rules import Rule
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
@@ -63,7 +60,7 @@ class Solution(Record):
 
 
 class _Request(Record):
-    games: tuple[tuple[Fraction, Game | ActionGame], ...]
+    games: tuple[tuple[Fraction, BaseGame], ...]
     ties: Ties
     start: Coalition
     pivot: Pivot
@@ -100,7 +97,12 @@ def solve(
         raise InputError(f"a cost is {instance.priced().max_cost} of the budget, above λ = {bound}")
     lottery = as_lottery(find_rule(chosen), instance.valuation.n, bound)
     combinatorial = is_combinatorial(lottery)
-    games = tuple((p, _game(instance, branch, combinatorial)) for p, branch in lottery.branches)
+    if combinatorial:
+        instance = dataclasses.replace(
+            instance, owners=instance.owners or (0,) * instance.valuation.n
+        )
+    induce = instance.induced_game if combinatorial else instance.game
+    games = tuple((chance, induce(cast(Rule, branch))) for chance, branch in lottery.branches)
     default_ties = Ties.PRINCIPAL if combinatorial or len(games) > 1 else Ties.PLAIN
     origin = to_coalition(start, instance.valuation.n)
     request = _Request(games, Ties(ties or default_ties), origin, Pivot(pivot), seed, cce)
@@ -114,21 +116,13 @@ def solve(
     return _concluded(solution, request)
 
 
-def _game(instance: Instance, rule: Branch, combinatorial: bool) -> Game | ActionGame:
-    if not combinatorial:
-        return instance.game(cast(Rule, rule))
-    v, costs = instance.valuation, instance.priced().costs
-    owners = (0,) * v.n if instance.owners is None else instance.owners
-    return ActionGame(v, costs, owners, cast(ActionRule, rule), budget=instance.budget)
-
-
-def _is_listable(game: Game | ActionGame) -> bool:
-    return isinstance(game, ActionGame) or game.n <= most_agents(game)
+def _is_listable(game: BaseGame) -> bool:
+    return not isinstance(game, Game) or game.n <= most_agents(game)
 
 
 def _refuse_what_cannot_be_done(request: _Request) -> None:
     for _, game in request.games:
-        if isinstance(game, ActionGame):
+        if not isinstance(game, Game):
             if request.cce:
                 raise InputError("coarse correlated equilibria are for binary actions only")
         elif request.cce:
@@ -168,12 +162,9 @@ def _work(request: _Request, deadline: Deadline) -> Iterator[dict[str, object]]:
 
 
 def _solve_branch(
-    probability: Fraction, game: Game | ActionGame, ties: Ties, deadline: Deadline
+    probability: Fraction, game: BaseGame, ties: Ties, deadline: Deadline
 ) -> BranchSolution:
-    if isinstance(game, ActionGame):
-        found = game.equilibria(ties, deadline=deadline)
-    else:
-        found = pure_equilibria(game, ties, deadline=deadline)
+    found = game.equilibria(ties, deadline=deadline)
     values = tuple(map(game.valuation.value, found))
     return BranchSolution(rule_name(game.rule), probability, tuple(found), values)
 

@@ -27,7 +27,7 @@ def explanation(certificate: Certificate, *last_rows: tuple[str, str]) -> str:
     """Lay out the instance and the claim of a certificate whose recheck has passed."""
     instance = certificate.instance
     rows = [("valuation", show_valuation(instance.valuation))]
-    if instance.owners is not None:
+    if instance.owners:
         rows.append(("owners", ", ".join(map(str, instance.owners))))
     if instance.costs is None or certificate.kind not in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
         rows += [("budget", number(instance.budget)), *_calls(certificate)]
@@ -40,7 +40,7 @@ def explanation(certificate: Certificate, *last_rows: tuple[str, str]) -> str:
 def title(certificate: Certificate) -> str:
     """Name the finding and its size."""
     instance = certificate.instance
-    size = counted(instance.valuation.n, "agent" if instance.owners is None else "action")
+    size = counted(instance.valuation.n, instance.element)
     what = certificate.kind if certificate.ratio is None else f"ratio {number(certificate.ratio)}"
     return f"{what} with {size}"
 
@@ -76,7 +76,7 @@ def _calls(certificate: Certificate) -> _Rows:
     for label, call in zip(("the rule", "and then"), certificate.calls, strict=False):
         yield label, show_outcome(call)
     answer = Answer(first.payments or {}, certificate.floats)
-    for kind, text in breaches(answer, first.coalition, instance.budget, bool(instance.owners)):
+    for kind, text in breaches(answer, first.coalition, instance.budget, instance.combinatorial):
         if kind is certificate.kind:
             yield "the breach", text
             break

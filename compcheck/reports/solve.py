@@ -21,7 +21,7 @@ _Show = Callable[[Coalition], str]
 def solution_text(solution: Solution, instance: Instance) -> str:
     """Report the equilibria, worst first, and how they compare with the optimum."""
     show = partial(named_set, names=instance.names)
-    size = counted(solution.agents, "agent" if instance.owners is None else "action")
+    size = counted(solution.agents, instance.element)
     ties = "plain ties" if solution.ties is Ties.PLAIN else "principal-favouring ties"
     headline = f"{solution.rule} on {size}, with budget {number(instance.budget)} and {ties}"
     if solution.verdict is Verdict.INCONCLUSIVE:

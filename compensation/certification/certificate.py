@@ -1,18 +1,17 @@
 """A claim about a rule, with the instance and the payments that it rests on."""
 
-from collections.abc import Iterator
 from fractions import Fraction
 
 from _compcheck.numbers import Ratio
 from _compcheck.records import Record
-from compensation.action_game import ActionGame
-from compensation.game import Game, Ties
+from compensation.game import BaseGame, Ties
 from compensation.game_file import Instance
 from compensation.optimum import Optimum
 from compensation.rules import Payments
-from compensation.rules.contract import Kind, rounding_margin
+from compensation.rules.contract import Kind
+from compensation.rules.rounding import rounding_margin
 from oracles.classes import ValuationClass
-from oracles.coalitions import Coalition, members
+from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 
 
@@ -55,7 +54,7 @@ class Certificate(Record):
         """The amount by which the claim must hold, so that rounding cannot explain it."""
         return rounding_margin(self.floats, self.instance.budget)
 
-    def game(self, branch: int = 0) -> Game | ActionGame:
+    def game(self, branch: int = 0) -> BaseGame:
         """Return the game under one branch's listed payments. An unlisted one is a `RuleError`."""
         listed = {call.coalition: call.payments for call in self.calls if call.branch == branch}
 
@@ -64,25 +63,4 @@ class Certificate(Record):
                 raise LookupError
             return payments
 
-        priced, owners = self.instance.priced(), self.instance.owners
-        if owners is None:
-            return Game(priced.valuation, priced.costs, rule, budget=priced.budget)
-        return ActionGame(priced.valuation, priced.costs, owners, rule, budget=priced.budget)
-
-
-def alternatives(instance: Instance, chosen: Coalition) -> Iterator[tuple[int, Coalition]]:
-    """Yield each agent with each coalition that it alone can turn `chosen` into."""
-    if instance.owners is None:
-        yield from ((agent, chosen ^ {agent}) for agent in range(instance.valuation.n))
-        return
-    for agent in sorted(set(instance.owners)):
-        block = [action for action, owner in enumerate(instance.owners) if owner == agent]
-        for switched in range(1, 1 << len(block)):
-            yield agent, chosen ^ {block[position] for position in members(switched)}
-
-
-def consulted(instance: Instance, chosen: Coalition) -> list[Coalition]:
-    """Return the coalitions whose payments decide whether `chosen` is an equilibrium."""
-    others = (after for _, after in alternatives(instance, chosen))
-    # With two choices, one who leaves is paid nothing, whatever the rule says.
-    return [chosen, *(after for after in others if instance.owners is not None or after > chosen)]
+        return self.instance.induced_game(rule)

@@ -7,13 +7,13 @@ from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import ratio, to_text
 from _compcheck.text import show_set
-from compensation.action_game import ActionGame
-from compensation.certification.certificate import Call, Certificate, alternatives
+from compensation.certification.certificate import Call, Certificate
 from compensation.equilibria.pure import MAX_RULE_AGENTS
-from compensation.game import Game, PricedInstance
+from compensation.game import BaseGame, PricedInstance
 from compensation.optimum import optimum
-from compensation.rules.contract import Kind, breaches, same_payments
+from compensation.rules.contract import Kind, breaches
 from compensation.rules.payments import Answer, RuleError
+from compensation.rules.rounding import same_payments
 from oracles.classes import class_violation
 from oracles.coalitions import Coalition, all_coalitions
 
@@ -67,7 +67,7 @@ def _against_the_calls(certificate: Certificate) -> Iterator[str]:
             yield "the listed call did not fail"
     else:
         answer = Answer(first.payments or {}, certificate.floats)
-        found = breaches(answer, first.coalition, instance.budget, instance.owners is not None)
+        found = breaches(answer, first.coalition, instance.budget, instance.combinatorial)
         if certificate.kind not in (breach.kind for breach in found):
             yield f"the payments at {show_set(first.coalition)} show no {certificate.kind} breach"
 
@@ -132,17 +132,15 @@ def _optimal_value(priced: PricedInstance, deadline: Deadline) -> Fraction:
     return max(map(priced.valuation.value, affordable))
 
 
-def _best_gain(certificate: Certificate, game: Game | ActionGame, chosen: Coalition) -> Fraction:
-    moves = alternatives(certificate.instance, chosen)
+def _best_gain(certificate: Certificate, game: BaseGame, chosen: Coalition) -> Fraction:
+    moves = certificate.instance.alternatives(chosen)
     gains = (game.utility(agent, after) - game.utility(agent, chosen) for agent, after in moves)
     return max(gains, default=Fraction(0))
 
 
-def _hangs_on_rounding(
-    certificate: Certificate, game: Game | ActionGame, chosen: Coalition
-) -> bool:
+def _hangs_on_rounding(certificate: Certificate, game: BaseGame, chosen: Coalition) -> bool:
     """A near tie is harmless only between choices of equal cost, and equal pay or equal value."""
-    for agent, after in alternatives(certificate.instance, chosen):
+    for agent, after in certificate.instance.alternatives(chosen):
         loss = game.utility(agent, chosen) - game.utility(agent, after)
         if loss <= certificate.margin:
             same_value = game.valuation.value(after) == game.valuation.value(chosen)

@@ -6,7 +6,8 @@ from contextlib import suppress
 from compensation.certification.certificate import Call, Certificate
 from compensation.certification.recheck import calls_agree
 from compensation.game_file import Instance
-from compensation.rules.contract import Kind, rounding_margin
+from compensation.rules.contract import Kind
+from compensation.rules.rounding import rounding_margin
 from compensation.rules.sandbox import RuleFailure, Sandbox
 from oracles.coalitions import Coalition, all_coalitions
 

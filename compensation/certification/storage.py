@@ -123,7 +123,7 @@ def _read_call(data: Any, instance: Instance) -> Call:
     coalition = _read_coalition(fields["in"], instance)
     if outcome == "failure":
         return Call(branch, coalition, None, _typed(fields, "failure", str))
-    agents = instance.valuation.n if instance.owners is None else len(set(instance.owners))
+    agents = instance.agents
     payments = {
         to_agent(to_count(agent, "an agent"), agents): to_fraction(paid, "a payment")
         for agent, paid in _typed(fields, "paid", dict).items()

@@ -86,7 +86,7 @@ def _against(
     sandbox: Sandbox, certificate: Certificate, deadline: Deadline
 ) -> tuple[Verdict, str, bool | None]:
     outline = sandbox.outline(certificate.instance.valuation.n)
-    if outline.combinatorial != (certificate.instance.owners is not None):
+    if outline.combinatorial != certificate.instance.combinatorial:
         raise InputError(
             f"of {sandbox.name} and the certificate, only one is about combinatorial actions"
         )

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from _compcheck.text import show_set
-from compensation.action_game import ActionGame
-from compensation.game import Game
+from compensation.game import BaseGame
 from compensation.rules.contract import breaches
 from compensation.rules.payments import Answer
 from oracles.classes import (
@@ -24,10 +23,10 @@ def valuation_remarks(v: Valuation) -> tuple[str, ...]:
     return tuple(f"The valuation is {violation}." for check in checks if (violation := check(v)))
 
 
-def contract_remarks(game: Game | ActionGame, equilibria: Sequence[Coalition]) -> list[str]:
+def contract_remarks(game: BaseGame, equilibria: Sequence[Coalition]) -> list[str]:
     """Name an equilibrium, among the first hundred, where the rule's payments are not allowed."""
     for coalition in equilibria[:_MOST_EQUILIBRIA_CHECKED]:
         answer = Answer(game.payments(coalition), game.saw_floats)
-        for breach in breaches(answer, coalition, game.budget, isinstance(game, ActionGame)):
+        for breach in breaches(answer, coalition, game.budget, game.combinatorial):
             return [f"The rule breaks its contract at {show_set(coalition)}: {breach.text}."]
     return []

@@ -8,10 +8,9 @@ from _compcheck.choice import Choice
 from _compcheck.numbers import scale_to_integers, to_text
 from _compcheck.text import show_set
 from compensation.rules.binary import Payments
-from compensation.rules.payments import ROUNDING_MARGIN, Answer
+from compensation.rules.payments import Answer
+from compensation.rules.rounding import rounding_margin
 from oracles.coalitions import Coalition
-
-_NOTHING = Fraction(0)
 
 
 class Kind(Choice):
@@ -37,11 +36,6 @@ class Breach(NamedTuple):
     text: str
 
 
-def rounding_margin(floats: bool, budget: Fraction) -> Fraction:
-    """Return the amount that rounding may explain, which is 0 for a rule that is exact."""
-    return ROUNDING_MARGIN * budget if floats else _NOTHING
-
-
 def breaches(
     answer: Answer, coalition: Coalition, budget: Fraction, combinatorial: bool = False
 ) -> Iterator[Breach]:
@@ -65,14 +59,6 @@ def breaches(
         if not combinatorial and agent not in coalition and abs(paid) > margin:
             text = f"it pays {to_text(paid)} to agent {agent}, who is not in"
             yield Breach(Kind.PAYS_OUTSIDER, text)
-
-
-def same_payments(first: Payments, second: Payments, margin: Fraction) -> bool:
-    """Return whether no agent's two payments differ by more than `margin`."""
-    return first == second or all(
-        abs(first.get(agent, _NOTHING) - second.get(agent, _NOTHING)) <= margin
-        for agent in first.keys() | second.keys()
-    )
 
 
 def show_payments(payments: Payments) -> str:

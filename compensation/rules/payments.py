@@ -15,9 +15,6 @@ from compensation.rules.binary import Payments
 from oracles.coalitions import Coalition, to_agent
 from oracles.valuation import Valuation
 
-# What rounding in a rule that returns floats may be taken to explain, as a share of the budget.
-ROUNDING_MARGIN = Fraction(1, 10**9)
-
 
 class RuleError(InputError):
     """A rule raised, exited, or returned something other than payments."""

@@ -14,8 +14,9 @@ from compensation.game_file import Instance
 from compensation.lottery import Branch
 from compensation.optimum import Optimum, optimum
 from compensation.rules import Payments
-from compensation.rules.contract import Kind, breaches, rounding_margin
+from compensation.rules.contract import Kind, breaches
 from compensation.rules.payments import RuleError, ask_rule
+from compensation.rules.rounding import rounding_margin
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 
@@ -112,7 +113,7 @@ class BlackBox:
             answer = ask_rule(self._rule, v, coalition, _BUDGET, owners)
             self._answers[coalition] = answer.payments
             self.margin = max(self.margin, rounding_margin(answer.inexact, _BUDGET))
-            for breach in breaches(answer, coalition, _BUDGET, owners is not None):
+            for breach in breaches(answer, coalition, _BUDGET, self._instance.combinatorial):
                 self.exempt(_HYPOTHESES[breach.kind], breach.text, coalition)
         return self._answers[coalition]
 

@@ -152,9 +152,7 @@ class CheckedRule:
     ) -> list[tuple[Kind, Certificate]]:
         first: dict[Kind, Certificate] = {}
         for coalition, answer in zip(coalitions, answers, strict=True):
-            for kind, _ in breaches(
-                answer, coalition, instance.budget, instance.owners is not None
-            ):
+            for kind, _ in breaches(answer, coalition, instance.budget, instance.combinatorial):
                 if kind not in first:
                     call = Call(branch, coalition, answer.payments)
                     first[kind] = self.certificate(kind, source, instance, [call], answer.inexact)

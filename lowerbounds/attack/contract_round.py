@@ -9,7 +9,7 @@ from _compcheck.deadlines import Deadline
 from compensation.certification import Call
 from compensation.certification.recheck import calls_agree
 from compensation.game_file import Instance
-from compensation.rules.contract import rounding_margin
+from compensation.rules.rounding import rounding_margin
 from compensation.rules.sandbox import RuleFailure
 from generators.random_valuations import random_recipe
 from generators.recipes import Recipe, Shape, Term

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Ratio, ratio
-from compensation.action_game import ActionGame
-from compensation.equilibria import pure_equilibria
-from compensation.game import Game, PricedInstance
+from compensation.game import PricedInstance
+from compensation.game_file import Instance
 from compensation.optimum import optimum
 from lowerbounds.attack.settings import Settings
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
@@ -93,12 +92,9 @@ class CostSearch:
         return CostOutcome(costs, tuple(worst), ratio(best.value, value))
 
     def _equilibria(self, table: PaymentTable, costs: Costs) -> list[Coalition]:
-        v, owners, ties = table.values, table.instance.owners, self._settings.ties
-        if owners is None:
-            game = Game(v, costs, table.as_rule, budget=table.budget)
-            return pure_equilibria(game, ties, deadline=self._deadline)
-        actions = ActionGame(v, costs, owners, table.as_rule, budget=table.budget)
-        return actions.equilibria(ties, deadline=self._deadline)
+        priced = Instance(table.values, costs, table.budget, table.instance.owners)
+        game = priced.induced_game(table.as_rule)
+        return game.equilibria(self._settings.ties, deadline=self._deadline)
 
     def _cheap_and_dear(self, table: PaymentTable, rng: Random) -> Costs:
         """Make the least valuable few cost a trifle, and the rest as much as B can afford."""

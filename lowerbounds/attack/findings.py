@@ -8,7 +8,6 @@ from fractions import Fraction
 from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Ratio, ratio
 from compensation.certification import Call, Certificate
-from compensation.certification.certificate import consulted
 from compensation.certification.recheck import first_error
 from compensation.game_file import Instance
 from compensation.optimum import optimum
@@ -65,7 +64,7 @@ def draft(
     """Return the certificate of a play, not yet rechecked."""
     priced, v = dataclasses.replace(instance, costs=play.costs), instance.valuation
     if play.no_equilibrium is None:
-        needed = {branch: consulted(priced, S) for branch, S in enumerate(play.equilibria)}
+        needed = {branch: priced.consulted(S) for branch, S in enumerate(play.equilibria)}
     else:
         needed = {play.no_equilibrium: list(all_coalitions(v.n))}
     calls, floats = [], False

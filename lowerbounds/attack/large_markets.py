@@ -10,9 +10,8 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from _compcheck.deadlines import Deadline
-from compensation.certification.certificate import consulted
 from compensation.game_file import Instance
-from compensation.rules.contract import rounding_margin
+from compensation.rules.rounding import rounding_margin
 from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.cost_search import CostOutcome
 from lowerbounds.attack.findings import BestFindings, Slot, draft, is_valid
@@ -63,7 +62,7 @@ def _play(
     if (least := bisect_left(worths, True, key=keeps_out)) == len(worths):
         return
     instance = Instance(crowd(m, worths[least] * _WORTH_STEP))
-    if answers := checked.ask(instance, 0, consulted(instance, insiders), SEARCH):
+    if answers := checked.ask(instance, 0, instance.consulted(insiders), SEARCH):
         play = CostOutcome((Fraction(0),) * m + (cost,) * m, (insiders,))
         certificate = draft(checked, SEARCH, instance, play, lambda *_: answers)
         if is_valid(certificate, deadline):

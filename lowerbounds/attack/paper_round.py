@@ -10,7 +10,6 @@ from _compcheck.deadlines import Deadline
 from _compcheck.errors import LimitError, require_at_most
 from _compcheck.numbers import to_text
 from compensation.certification import Certificate
-from compensation.certification.certificate import consulted
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.lottery import Lottery
@@ -157,7 +156,7 @@ class PaperRound:
         vectors = [tuple(cost * factor for cost in play.costs) for factor in factors]
         if self._settings.solves_exactly and play.equilibria:
             # These instances may be too large for a table.
-            asked = consulted(instance, play.equilibria[0])
+            asked = instance.consulted(play.equilibria[0])
             if answers := checked.ask(instance, 0, asked, result):
                 for costs in vectors:
                     moved = play._replace(costs=costs)

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from compensation.game_file import Instance
 from compensation.rules import Payments
-from compensation.rules.contract import rounding_margin
 from compensation.rules.payments import Answer
+from compensation.rules.rounding import rounding_margin
 from oracles.coalitions import Coalition, mask_of
 from oracles.valuation import Valuation
 

@@ -16,8 +16,9 @@ from compensation.equilibria import pure_equilibria
 from compensation.game import Game, PricedInstance, Ties, to_max_cost
 from compensation.game_file import Instance, to_instance
 from compensation.optimum import Optimum, optimum
-from compensation.rules.contract import breaches, same_payments
+from compensation.rules.contract import breaches
 from compensation.rules.lookup import AnyRule
+from compensation.rules.rounding import same_payments
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
@@ -102,7 +103,7 @@ def worst_case(
 def _tabulate(sandbox: Sandbox, instance: Instance) -> PaymentTable:
     n = instance.valuation.n
     outline = sandbox.outline(n)
-    if outline.combinatorial or len(outline.probabilities) > 1 or instance.owners is not None:
+    if outline.combinatorial or len(outline.probabilities) > 1 or instance.combinatorial:
         raise InputError(
             "the exact worst case is for a deterministic rule and agents who are in or out; "
             "`attack` takes lotteries and combinatorial actions"

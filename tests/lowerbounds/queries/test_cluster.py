@@ -18,7 +18,7 @@ def guess(oracle, pair, rng):
     time.sleep(0.01)
     return looks_planted(oracle, pair, rng)
 """
-HELPER = "from lowerbounds.queries.distinguishers import random_sets as looks_planted\n"
+HELPER = "from lowerbounds.queries.distinguishers.searches import random_sets as looks_planted\n"
 GRID = {"n": [100, 400], "delta": ["0.05", "0.1"], "queries": [2, 5, 9], "trials": 3}
 
 

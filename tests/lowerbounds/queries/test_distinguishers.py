@@ -7,15 +7,14 @@ import pytest
 from compensation.cce import cce_epsilon
 from compensation.game import Game
 from compensation.rules.lookup import BUILT_IN
-from lowerbounds.queries import distinguishers
 from lowerbounds.queries.bound import best_query
-from lowerbounds.queries.distinguishers import PublicParameters, no_regret
+from lowerbounds.queries.distinguishers import PublicParameters, no_regret, searches
 from lowerbounds.queries.distinguishers.recovery import recover
 from oracles.counting import CountingOracle
 from oracles.hard_pair import hard_pair
 
-SEEKERS = [distinguishers.greedy, distinguishers.local_search, recover]
-GUESSERS = [distinguishers.random_sets, distinguishers.size_ladder]
+SEEKERS = [searches.greedy, searches.local_search, recover]
+GUESSERS = [searches.random_sets, searches.size_ladder]
 
 
 def meet(function, v, queries, *arguments):
@@ -45,7 +44,7 @@ def test_recover_finds_the_whole_hidden_set(n, delta):
     assert oracle.queries < 1200
 
 
-@pytest.mark.parametrize("function", [distinguishers.greedy, distinguishers.local_search])
+@pytest.mark.parametrize("function", [searches.greedy, searches.local_search])
 def test_the_searches_beat_the_best_of_as_many_random_sets(function):
     v = hard_pair(10**4, "0.04").planted()
     found, _ = meet(function, v, 2000)

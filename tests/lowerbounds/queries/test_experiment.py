@@ -108,7 +108,7 @@ def test_a_leak_shows_as_a_contradiction(monkeypatch):
 
 def test_being_reliably_wrong_is_a_win_too():
     def contrary(oracle, pair, rng):
-        return not trial.distinguishers.random_sets(oracle, pair, rng)
+        return not trial.searches.random_sets(oracle, pair, rng)
 
     result = distinguish(**EASY, only=contrary)
     assert (result.verdict, result.distinguishers[0].advantage) == ("refuted", -1)
