@@ -1,1 +1,12 @@
 """Support for the other packages, with none of the paper's mathematics. Nothing here is public."""
+
+VERSION = "0.2.0"
+OWN_PACKAGES = (
+    "compcheck",
+    "reductions",
+    "lowerbounds",
+    "generators",
+    "compensation",
+    "oracles",
+    "_compcheck",
+)

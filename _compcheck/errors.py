@@ -3,12 +3,27 @@
 from collections.abc import Iterable
 from decimal import Decimal
 from types import UnionType
+from typing import Any
 
 from _compcheck.text import nearest_hint, plain, quote
 
 
 class InputError(ValueError):
-    """The input is wrong. The message names the cause and is fit to show as it is."""
+    """The input is wrong. The message names the cause and is fit to show as it is.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> try:
+    ...     cc.Game(cc.Additive([1]), [-1])
+    ... except cc.InputError as error:
+    ...     print(error)
+    the cost of agent 0 is negative: -1
+    """
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A subclass's own arguments would otherwise be lost on the way back from a worker.
+        return type(self).__new__, (type(self), *self.args), vars(self)
 
 
 class LimitError(InputError):

@@ -2,7 +2,12 @@
 
 import difflib
 from collections.abc import Iterable
+from contextvars import ContextVar
 
+# The command line sets this, so that a message names its flag and not the library's argument.
+SPELL_AS_FLAGS = ContextVar("spell_as_flags", default=False)
+
+_FLAGS = {"valuation_class": "class", "list_first": "list", "proof_dir": "proof"}
 _MOST_SHOWN = 12
 _LONGEST_QUOTE = 60
 
@@ -22,6 +27,18 @@ def quote(value: object) -> str:
     """Return a short, one-line rendering of a bad value for an error message."""
     text = plain(repr(value))
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
+
+
+def argument(name: str, value: object = None) -> str:
+    """Return how the user gives this argument: in a call, or on the command line as a flag.
+
+    >>> argument("max_cost"), argument("weight", "none")
+    ('`max_cost`', "weight='none'")
+    """
+    if not SPELL_AS_FLAGS.get():
+        return f"`{name}`" if value is None else f"{name}={value!r}"
+    flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+    return flag if value is None or value is True else f"{flag} {value}"
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

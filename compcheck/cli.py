@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from _compcheck import VERSION
 from compcheck import commands
 
 
@@ -29,9 +30,7 @@ def build_app() -> typer.Typer:
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        typer.echo(f"compcheck {version('compcheck')}")
+        typer.echo(f"compcheck {VERSION}")
         raise typer.Exit
 
 

@@ -12,6 +12,13 @@ Seed = Annotated[int, typer.Option(metavar="N", help="Seed of everything random.
 Plot = Annotated[
     str | None, typer.Option(metavar="FILE", help="Draw a picture: a .png, .svg or .pdf file.")
 ]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]
+
 RULE_HELP = "A built-in rule such as marginal or shapley, file.py:function or module:function."
 GameFile = Annotated[
     str, typer.Argument(metavar="GAME", help="A game file, or - for standard input.")

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
 from _compcheck.records import json_value
+from _compcheck.text import SPELL_AS_FLAGS
 from _compcheck.verdicts import Verdict
 from compcheck.signals import INTERRUPTED, alarm, interruptible
 
@@ -38,6 +39,7 @@ def run(
     job: Callable[[Progress | None], Outcome], *, as_json: bool, timeout: float | None = None
 ) -> NoReturn:
     """Run `job`, print its outcome and exit. The job is to watch `timeout` itself."""
+    flags = SPELL_AS_FLAGS.set(True)
     try:
         Deadline(timeout)
         with interruptible(), _output_to_stderr(), _progress_display() as progress:
@@ -58,6 +60,8 @@ def run(
     except Exception:
         sys.excepthook(*sys.exc_info())
         _fail("error: this is a fault in compcheck, and no verdict on your input", _INTERNAL_ERROR)
+    finally:
+        SPELL_AS_FLAGS.reset(flags)
     _print(json.dumps(json_value(outcome.data)) if as_json else outcome.text)
     sys.exit(_EXIT_STATUS[outcome.verdict])
 

@@ -1,53 +1,121 @@
 """Runs tasks on a Dask cluster, which hands the tasks of a lost worker to another."""
 
 import logging
-import pickle
 import queue
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from _compcheck.deadlines import UNLIMITED, Deadline
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
-from _compcheck.running.pool import POLL_SECONDS, Job, Result, Task
+from _compcheck.release import release
+from _compcheck.running.pickling import Unpicklable, pack, unpack
+from _compcheck.running.pool import POLL_SECONDS, Job, Result, Task, run_tasks
 from _compcheck.text import plain, quote
 
 CONNECT_SECONDS = 5.0
+_QUIET_SECONDS = 1.0
+_logger = logging.getLogger("compcheck")
 
 
 def run_on_cluster(
-    job: Job[Task, Result], tasks: Sequence[Task], scheduler: str, deadline: Deadline
+    job: Job[Task, Result],
+    tasks: Sequence[Task],
+    scheduler: str,
+    deadline: Deadline,
+    isolated: bool,
 ) -> Generator[tuple[Task, Result], None, None]:
-    """Yield each task with its result as it finishes. The workers need compcheck installed."""
+    """Yield each task with its result as it finishes. The workers need this very release."""
+    try:
+        sealed, packed = _sealed(pack(job), isolated), list(map(pack, tasks))
+    except Unpicklable as error:
+        raise InputError(f"your code cannot be sent to a cluster: {plain(str(error))}") from None
     with _without_dasks_tracebacks(), _connect(scheduler, deadline) as client:
         from distributed import KilledWorker
 
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        futures = client.map(_sealed(job), [pickle.dumps(task) for task in tasks], pure=False)
+        futures = client.map(sealed, packed, pure=False)
         waiting = dict(zip(futures, tasks, strict=True))
         for future in futures:
             future.add_done_callback(finished.put)
         try:
             while waiting:
-                deadline.check()
-                try:
-                    future = finished.get(timeout=POLL_SECONDS)
-                except queue.Empty:
-                    if client.status != "running":
-                        raise CancelledError from None
-                    continue
+                future = _next_finished(finished, client, scheduler, deadline)
                 yield waiting.pop(future), future.result()
         except KilledWorker:
-            raise InputError(
-                "one row has killed several workers in turn, and was given up"
-            ) from None
+            raise InputError("one task has killed several workers, and was given up") from None
         except ImportError as error:
             raise InputError(
-                f"the cluster's workers need this release of compcheck installed: {error}"
+                f"the cluster's workers need compcheck {release()} installed: {plain(str(error))}"
             ) from None
         except (CancelledError, OSError):
             raise InputError(f"the scheduler at {plain(scheduler)} was lost") from None
+
+
+def _next_finished(
+    finished: queue.SimpleQueue[Any], client: Any, scheduler: str, deadline: Deadline
+) -> Any:
+    next_look, has_said = time.monotonic() + _QUIET_SECONDS / 4, False
+    while True:
+        deadline.check()
+        try:
+            return finished.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            if client.status != "running":
+                raise CancelledError from None
+        if not has_said and time.monotonic() > next_look:
+            next_look, has_said = time.monotonic() + _QUIET_SECONDS, not client.nthreads()
+            if has_said:
+                _logger.warning(
+                    "waiting for a worker to join the scheduler at %s", plain(scheduler)
+                )
+
+
+def _sealed(job: bytes, isolated: bool) -> Callable[[bytes], Any]:
+    """Return the job as a closure that only a worker opens: the scheduler needs no compcheck."""
+    wanted = release()
+
+    def compcheck_task(task: bytes) -> Any:
+        from _compcheck.release import release
+
+        if release() != wanted:
+            raise ImportError(f"one of them has {release()}")
+        from _compcheck.running.cluster import run_on_worker
+
+        return run_on_worker(job, task, isolated)
+
+    return compcheck_task
+
+
+def run_on_worker(job: bytes, task: bytes, isolated: bool) -> Any:
+    """Run one task on a Dask worker, until it ends or its caller no longer wants it."""
+    try:
+        ((_, result),) = run_tasks(unpack(job), [unpack(task)], _WhileWanted(), isolated=isolated)
+    except Unpicklable as error:
+        raise InputError(f"your code cannot be sent to a cluster: {plain(str(error))}") from None
+    except OutOfTime:
+        return None
+    return result
+
+
+class _WhileWanted(Deadline):
+    """Dask cannot stop a running task, but it does say when the task has been cancelled."""
+
+    def __init__(self) -> None:
+        from distributed import get_worker
+
+        super().__init__()
+        worker = get_worker()
+        self._task = worker.state.tasks[worker.get_current_task()]
+
+    def check(self) -> None:
+        if self._task.state == "cancelled":
+            raise OutOfTime
+
+    def reporting_to(self, progress: Progress | None) -> Deadline:
+        return self
 
 
 @contextmanager
@@ -59,17 +127,6 @@ def _without_dasks_tracebacks() -> Iterator[None]:
         yield
     finally:
         logger.disabled = was_disabled
-
-
-def _sealed(job: Job[Task, Result]) -> Callable[[bytes], Any]:
-    """Return the job as a closure that only a worker opens: the scheduler needs no compcheck."""
-    packed = pickle.dumps((job, UNLIMITED.check))
-
-    def sweep_row(task: bytes) -> Any:
-        function, check_time = pickle.loads(packed)
-        return function(pickle.loads(task), check_time)
-
-    return sweep_row
 
 
 def _connect(scheduler: str, deadline: Deadline) -> Any:

@@ -1,25 +1,23 @@
-"""Runs tasks on the local cores. No worker outlives its job, however the job ends."""
+"""Maps independent tasks over local cores or a cluster. No worker outlives its job."""
 
-import multiprocessing
+import contextvars
 import os
-import signal
-import sys
-import threading
-import traceback
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager
-from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
-from typing import TypeVar, cast
+import queue
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, TypeVar
 
-from _compcheck.deadlines import UNLIMITED, Deadline
-from _compcheck.errors import InputError, require_at_most
+from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
+from _compcheck.errors import require_at_most
 from _compcheck.numbers import to_count
+from _compcheck.running.pickling import Unpicklable, pack
+from _compcheck.running.worker import Worker
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
-# Takes a task, and a function to call often, which raises once the time is up.
-Job = Callable[[Task, Callable[[], None]], Result]
+Job = Callable[[Task, Deadline], Result]
 
 POLL_SECONDS = 0.1
 MAX_WORKERS = 256
@@ -35,96 +33,95 @@ def to_workers(workers: int | None) -> int:
     return count
 
 
-def run_locally(
-    job: Job[Task, Result], tasks: Sequence[Task], workers: int, deadline: Deadline
+def run_tasks(
+    job: Job[Task, Result],
+    tasks: Sequence[Task],
+    deadline: Deadline = UNLIMITED,
+    *,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    isolated: bool = False,
 ) -> Generator[tuple[Task, Result], None, None]:
-    """Yield each task with its result as it finishes. One worker means this very process."""
-    if min(workers, len(tasks)) <= 1:
-        yield from ((task, job(task, deadline.check)) for task in tasks)
-        return
-    waiting = list(reversed(tasks))
-    busy: dict[Connection, Task] = {}
-    with _workers(job, min(workers, len(tasks))) as idle:
-        while waiting or busy:
-            deadline.check()
-            with _noticing_deaths():
-                while idle and waiting:
-                    line = idle.pop()
-                    busy[line] = waiting.pop()
-                    line.send(busy[line])
-                ready = cast(list[Connection], wait(list(busy), POLL_SECONDS))
-                replies = [(line, line.recv()) for line in ready]
-            for line, reply in replies:
-                if isinstance(reply, BaseException):
-                    raise reply
-                idle.append(line)
-                yield busy.pop(line), reply
+    """Yield each task with ``job(task, deadline)`` as it finishes. Close the generator when done.
+
+    One worker means this very process, unless the job must be `isolated` because it runs users'
+    code. `scheduler` is the address of a Dask cluster, to use in place of the local cores.
+
+    >>> list(run_tasks(lambda task, deadline: task**2, [2, 3]))
+    [(2, 4), (3, 9)]
+    """
+    count = min(to_workers(workers), len(tasks))
+    if scheduler is not None and tasks:
+        from _compcheck.running.cluster import run_on_cluster
+
+        yield from run_on_cluster(job, tasks, scheduler, deadline, isolated)
+    elif count > 1 and _can_travel(job, tasks):
+        yield from _in_parallel(job, tasks, count, deadline)
+    else:
+        with Worker((job, tasks), deadline, echo=True, isolated=isolated) as worker:
+            for number, task in enumerate(tasks):
+                yield task, worker.call(_run_numbered, number, deadline.reporting_to(None))
 
 
-@contextmanager
-def _noticing_deaths() -> Iterator[None]:
-    try:
-        yield
-    except (EOFError, OSError):
-        raise InputError(
-            "a worker process died: it was killed, ran out of memory, or the code that it ran "
-            "ended it. Try one worker to see why"
-        ) from None
+def _can_travel(*things: object) -> bool:
+    with suppress(Unpicklable):
+        return bool(pack(things))
+    return False
 
 
-@contextmanager
-def _workers(job: Job[Task, Result], count: int) -> Iterator[list[Connection]]:
-    context = multiprocessing.get_context("spawn")
-    started: list[tuple[BaseProcess, Connection]] = []
-    try:
-        for _ in range(count):
-            ours, theirs = context.Pipe()
-            process = context.Process(target=_serve, args=(job, theirs))
-            with theirs, _deaf_to_interrupts():
-                process.start()
-                started.append((process, ours))
-        yield [line for _, line in started]
-    finally:
-        for worker, line in started:
-            worker.kill()
-            worker.join()
-            line.close()
+def _run_numbered(
+    code: tuple[Job[Task, Result], Sequence[Task]], number: int, limit: Deadline
+) -> Result:
+    job, tasks = code
+    return job(tasks[number], limit.reporting_to(None))
 
 
-@contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """A process started in here ignores Ctrl-C from its first instruction: we stop it ourselves."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
+def _in_parallel(
+    job: Job[Task, Result], tasks: Sequence[Task], count: int, deadline: Deadline
+) -> Generator[tuple[Task, Result], None, None]:
+    shared, waiting = deadline.reporting_to(None), deque(enumerate(tasks))
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def keep_one_worker_busy() -> None:
+        try:
+            with Worker((job, tasks), shared, echo=True) as worker:
+                while (numbered := _take(waiting)) is not None:
+                    finished.put((numbered[1], worker.call(_run_numbered, numbered[0], shared)))
+        except BaseException as error:
+            finished.put(error)
+        finally:
+            finished.put(None)
+
+    with ThreadPoolExecutor(count) as threads:
+        try:
+            for _ in range(count):
+                threads.submit(contextvars.copy_context().run, keep_one_worker_busy)
+            yield from _collect(finished, count)
+        finally:
+            shared.expire()
 
 
-def _serve(job: Job[Task, Result], line: Connection) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    try:
-        while True:
-            reply = _attempt(job, line.recv())
-            sys.stdout.flush()
-            line.send(reply)
-    except (EOFError, OSError):
-        return
+def _take(waiting: deque[Task]) -> Task | None:
+    with suppress(IndexError):
+        return waiting.popleft()
+    return None
 
 
-def _attempt(job: Job[Task, Result], task: Task) -> Result | BaseException:
-    try:
-        return job(task, UNLIMITED.check)
-    except (InputError, MemoryError, KeyboardInterrupt) as error:
-        return error
-    except Exception:
-        return RuntimeError(f"in a worker process:\n{traceback.format_exc()}")
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+def _collect(finished: queue.SimpleQueue[Any], running: int) -> Generator[Any, None, None]:
+    """Yield the results. When time runs out, those that other workers have finished still come."""
+    stops: list[OutOfTime] = []
+    while running:
+        try:
+            item = finished.get(timeout=POLL_SECONDS)
+        except queue.Empty:
+            continue
+        if item is None:
+            running -= 1
+        elif isinstance(item, OutOfTime):
+            stops.append(item)
+        elif isinstance(item, BaseException):
+            raise item
+        else:
+            yield item
+    if stops:
+        raise max(stops, key=lambda stop: stop.where)

@@ -1,75 +1,168 @@
-"""Loads the Python object that a user names, and says where in their code something went wrong."""
+"""Loads the Python object that a user names, as in ``rules.py:mix(a=1/10)``."""
 
+import ast
+import functools
 import hashlib
 import importlib
+import importlib.util
+import inspect
+import re
 import sys
-import sysconfig
-import traceback
-from collections.abc import Iterable
+from collections.abc import Iterator
+from fractions import Fraction
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
+from typing import Any, NamedTuple
 
+from _compcheck import OWN_PACKAGES
 from _compcheck.errors import InputError, unknown_name
+from _compcheck.files import display_name, located, read_bytes
+from _compcheck.numbers import parse_number, simplest
+from _compcheck.running.failures import describe_failure, is_users_file
 from _compcheck.text import plain, quote
 
-OWN_PACKAGES = (
-    "compcheck",
-    "reductions",
-    "lowerbounds",
-    "generators",
-    "compensation",
-    "oracles",
-    "_compcheck",
-)
-_LIBRARY_FOLDERS = (
-    *(Path(__file__).parents[2] / package for package in OWN_PACKAGES),
-    *(Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")),
-)
+_CALL = re.compile(r"((?:[^'\"]*:)?[\w-]+) *\((.*)\)", re.DOTALL)
 
 
-def load_object(spec: str) -> object:
+class Spec(NamedTuple):
+    """The object `name` in the file or module `source`, and the keyword arguments to give it."""
+
+    source: str
+    name: str
+    is_file: bool
+    keywords: dict[str, Any] | None
+
+    def folder(self) -> Path:
+        """Return where the user's own modules lie."""
+        return Path(self.source).resolve().parent if self.is_file else Path.cwd()
+
+    def files(self) -> dict[Path, bytes]:
+        """Return the source file, and those in its folder that it imports, without running any."""
+        folder, files = self.folder(), {}
+        waiting = [Path(self.source).resolve()] if self.is_file else _files_of(self.source, folder)
+        while waiting:
+            if (path := waiting.pop()) not in files:
+                with located(display_name(path)):
+                    files[path] = read_bytes(path)
+                for module in _imports(files[path]):
+                    waiting += _files_of(module, folder)
+        return files
+
+    def find(self) -> object:
+        """Run the module, and return the object without its keyword arguments."""
+        self.files()  # Refuses what we would shadow, before that looks like a fault of the code.
+        if str(self.folder()) not in sys.path:
+            sys.path.append(str(self.folder()))
+        # Cached bytecode misses an edit of the same length within the same second.
+        source, was_off, sys.dont_write_bytecode = self.source, sys.dont_write_bytecode, True
+        try:
+            module = _run_file(Path(source)) if self.is_file else importlib.import_module(source)
+        except (Exception, SystemExit) as error:
+            cause = describe_failure(error)
+            raise InputError(f"{plain(source)} cannot be loaded: {cause}") from error
+        finally:
+            sys.dont_write_bytecode = was_off
+        if not hasattr(module, self.name):
+            public = [key for key in vars(module) if not key.startswith("_")]
+            raise unknown_name(f"name in {plain(source)}:", self.name, public)
+        return getattr(module, self.name)
+
+
+def load_object(text: str) -> object:
     """Return the object named by ``file.py:name`` or ``module:name``, running that module."""
-    source, name, is_file = split_spec(spec)
-    try:
-        module = _run_file(Path(source)) if is_file else _import_module(source)
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{plain(source)} cannot be loaded: {describe_failure(error)}") from error
-    if not hasattr(module, name):
-        public = [key for key in vars(module) if not key.startswith("_")]
-        raise unknown_name(f"name in {plain(source)}:", name, public)
-    return getattr(module, name)
+    spec = read_spec(text)
+    return with_keywords(spec.find(), spec.keywords, spec.name)
 
 
-def names_code(text: str) -> bool:
+def names_code(text: object) -> bool:
     """Return whether `text` is meant as a user's code, and not as a built-in name."""
-    return ":" in text or text.endswith(".py")
+    if not isinstance(text, str):
+        return False
+    call = _CALL.fullmatch(text)
+    return ":" in (call[1] if call else text) or text.endswith(".py")
 
 
-def split_spec(spec: str) -> tuple[str, str, bool]:
-    """Return the file or module in `spec`, the name within it, and whether it is a file."""
-    source, _, name = spec.rpartition(":")
+def read_spec(text: str) -> Spec:
+    """Return what ``file.py:name`` or ``module:name`` stands for. Nothing is run."""
+    target, keywords = split_call(text)
+    source, _, name = target.rpartition(":")
     if not source or not name:
-        raise InputError(f"name the code as file.py:function or module:function, not {quote(spec)}")
+        raise InputError(f"name the code as file.py:function or module:function, not {quote(text)}")
     is_file = source.endswith(".py") or "/" in source
     if is_file and not Path(source).is_file():
         raise InputError(f"there is no file {plain(source)}")
-    return source, name, is_file
+    return Spec(source, name, is_file, keywords)
 
 
-def describe_failure(error: BaseException) -> str:
-    """Return the exception on one line, with the last line of the user's code that it passed."""
-    summary = f"{type(error).__name__}: {error}".removesuffix(": ")
-    return plain(summary) + user_line(reversed(traceback.extract_tb(error.__traceback__)))
+def split_call(text: str) -> tuple[str, dict[str, Any] | None]:
+    """Return the name and its literal keyword arguments, which are read exactly and never run.
+
+    >>> split_call("rules.py:mix(a=0.1, order=[2, -1/3], mode='top')")
+    ('rules.py:mix', {'a': Fraction(1, 10), 'order': [2, Fraction(-1, 3)], 'mode': 'top'})
+    """
+    if (call := _CALL.fullmatch(text.strip())) is None:
+        return text, None
+    source = f"f({call[2]})"
+    try:
+        node = ast.parse(source, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        node = None
+    if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.args:
+        keywords = {
+            given.arg: _literal(given.value, source) for given in node.keywords if given.arg
+        }
+        if len(keywords) == len(node.keywords):
+            return call[1], keywords
+    raise InputError(f"give each parameter once and by name, as in mix(a=1/10), not {quote(text)}")
 
 
-def user_line(frames: Iterable[traceback.FrameSummary]) -> str:
-    """Return the first of `frames` that is the user's own, in brackets, or else nothing."""
-    for frame in frames:
-        path = Path(frame.filename)
-        if frame.line and not any(path.is_relative_to(folder) for folder in _LIBRARY_FOLDERS):
-            return plain(f" ({path.name}, line {frame.lineno}: {frame.line})")
-    return ""
+def with_keywords(function: Any, keywords: dict[str, Any] | None, name: str) -> object:
+    """Return the function with these arguments fixed, or its result if it needs no others."""
+    if keywords is None:
+        return function
+    try:
+        signature = inspect.signature(function)
+        given = signature.bind_partial(**keywords).arguments
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{plain(name)} does not take these parameters: {error}") from None
+    for parameter in signature.parameters.values():
+        needed = parameter.default is parameter.empty and parameter.kind != parameter.VAR_KEYWORD
+        if needed and parameter.name not in given:
+            bound = functools.partial(function, **keywords)
+            shown = ", ".join(f"{key}={value}" for key, value in keywords.items())
+            vars(bound)["__name__"] = f"{name}({shown})"
+            return bound
+    try:
+        return function(**keywords)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{plain(name)} fails with {describe_failure(error)}") from error
+
+
+def _literal(node: ast.expr, source: str) -> Any:
+    text = ast.get_source_segment(source, node) or ""
+    match node:
+        case ast.Constant(value=str() | bool() | None as value):
+            return value
+        case ast.Constant(value=int() | float()):
+            return parse_number(text.replace("_", ""), "a parameter")
+        case ast.List(elts=items):
+            return [_literal(item, source) for item in items]
+        case ast.Tuple(elts=items):
+            return tuple(_literal(item, source) for item in items)
+        case ast.UnaryOp(op=ast.USub(), operand=inner):
+            if type(number := _literal(inner, source)) in (int, Fraction):
+                return -number
+        case ast.BinOp(left=left, op=ast.Div(), right=right):
+            top, bottom = _literal(left, source), _literal(right, source)
+            if {type(top), type(bottom)} <= {int, Fraction} and bottom:
+                return simplest(Fraction(top, bottom))
+    raise InputError(
+        "a parameter is a number such as 1/10, a text in quotes, True, False, None or a list of "
+        f"those, not {quote(text)}"
+    )
 
 
 def _run_file(path: Path) -> ModuleType:
@@ -80,17 +173,57 @@ def _run_file(path: Path) -> ModuleType:
     module = ModuleType(name)
     module.__file__ = str(path)
     sys.modules[name] = module
-    _make_importable(path.parent)
-    # Compiled afresh: cached bytecode misses an edit of the same length within the same second.
     exec(loader.source_to_code(path.read_bytes(), str(path)), vars(module))
     return module
 
 
-def _import_module(name: str) -> ModuleType:
-    _make_importable(Path.cwd())
-    return importlib.import_module(name)
+def _files_of(module: str, folder: Path) -> list[Path]:
+    """Return the user's files behind an import. Refuse one that would get another module."""
+    top = module.partition(".")[0]
+    if not top.isidentifier():
+        return []
+    heads = [
+        path for path in (folder / f"{top}.py", folder / top / "__init__.py") if path.is_file()
+    ]
+    taken_by = _installed(top)
+    if taken_by is not None and not heads and top not in OWN_PACKAGES:
+        return []
+    files = [
+        path for path in (folder / f"{top}.py", *(folder / top).rglob("*.py")) if path.is_file()
+    ]
+    if taken_by is None or not files:
+        return files
+    if Path(taken_by).resolve() in files:
+        return []
+    owner = "compcheck" if top in OWN_PACKAGES else "Python or an installed library"
+    raise InputError(
+        f"{display_name((heads or files)[0])} cannot be imported, since {owner} has a module "
+        f"named {top} too; rename yours"
+    )
 
 
-def _make_importable(folder: Path) -> None:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+def _installed(name: str) -> str | None:
+    """Return where the module of this name comes from, unless that is a file of the user's."""
+    try:
+        found = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
+        return None
+    if found is None or found.origin is None:
+        return None
+    return None if found.has_location and is_users_file(found.origin) else found.origin
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):
+        return  # Loading reports it, if the file is ever run.
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import(names=names):
+                yield from (alias.name for alias in names)
+            case ast.ImportFrom(module=str(module), level=0):
+                yield module
+            case ast.Call(func=function, args=[ast.Constant(value=str(module)), *_]):
+                if ast.unparse(function).endswith(("import_module", "__import__")):
+                    yield module

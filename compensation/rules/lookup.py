@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import cast
 
 from _compcheck.errors import InputError, unknown_name
-from _compcheck.running.user_code import describe_failure, load_object, names_code
+from _compcheck.running.failures import describe_failure
+from _compcheck.running.user_code import load_object, names_code, split_call, with_keywords
 from _compcheck.text import plain, quote
 from compensation import rules
 from compensation.lottery import Branch, Lottery, branch_name, singleton_marginal_lottery
@@ -96,9 +97,10 @@ def binary_rule(rule: str | AnyRule, job: str) -> rules.Rule:
 def _load(spec: str) -> object:
     if names_code(spec):
         return load_object(spec)
-    if spec not in BUILT_IN:
-        raise unknown_name("rule", spec, [*BUILT_IN, "file.py:function"])
-    return BUILT_IN[spec]
+    name, keywords = split_call(spec)
+    if name not in BUILT_IN:
+        raise unknown_name("rule", name, [*BUILT_IN, "file.py:function"])
+    return with_keywords(BUILT_IN[name], keywords, name)
 
 
 def _shape(rule: Callable[..., object]) -> int:

@@ -9,7 +9,8 @@ import numpy as np
 
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import to_fraction
-from _compcheck.running.user_code import describe_failure
+from _compcheck.running import is_users_fault
+from _compcheck.running.failures import describe_failure
 from _compcheck.text import quote, show_set
 from compensation.rules.binary import Payments
 from oracles.coalitions import Coalition, to_agent
@@ -48,7 +49,9 @@ def ask_rule(
         returned = rule(v, coalition, budget, *([] if owners is None else [owners]))
     except LimitError:
         raise
-    except (Exception, SystemExit) as error:
+    except BaseException as error:
+        if not is_users_fault(error):
+            raise
         raise RuleError(coalition, describe_failure(error)) from error
     try:
         return _read_answer(returned, v.n if owners is None else max(owners, default=-1) + 1)

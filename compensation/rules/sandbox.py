@@ -1,33 +1,35 @@
-"""The parent's side: asks the rule in the child, and turns what goes wrong into a `RuleFailure`."""
+"""Asks a rule in a worker process, and turns what goes wrong into a `RuleFailure`."""
 
-import time
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, Self
+from typing import Self
 
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
 from _compcheck.errors import InputError
-from _compcheck.running.process import Child, Lost
-from _compcheck.text import quote, show_set
+from _compcheck.running import Worker, WorkerLost
+from _compcheck.text import show_set
 from compensation.action_game import Owners
 from compensation.game_file import Instance
 from compensation.lottery import Branch
 from compensation.rules.lookup import AnyRule, rule_name
 from compensation.rules.payments import Answer, RuleError
-from compensation.rules.serving import Outline, Question, Reply, Worker
+from compensation.rules.rounding import FLOATS_NOTE
+from compensation.rules.serving import Outline, Question, RuleServer
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 
 DEFAULT_CALL_TIMEOUT = 5.0
 
 _LEAST_LOADING_SECONDS = 20.0
-_STUCK_SECONDS = 1.0
 _MOST_TABULATED = 16
 _BATCH = 512
 
 
 class RuleFailure(RuleError):
-    """A call that gave no payments. It is `fatal` where it ended the process or `hung` it."""
+    """A call that gave no payments. It is `fatal` where it ended the process or `hung` it.
+
+    The rule has `refused` where it raised `InputError` or `NotImplementedError`.
+    """
 
     def __init__(
         self,
@@ -38,16 +40,19 @@ class RuleFailure(RuleError):
         *,
         fatal: bool = False,
         hung: bool = False,
+        refused: bool = False,
     ) -> None:
         super().__init__(coalition, cause)
-        self.instance, self.branch, self.fatal, self.hung = instance, branch, fatal, hung
+        self.instance, self.branch = instance, branch
+        self.fatal, self.hung, self.refused = fatal, hung, refused
 
 
 class Sandbox:
-    """A rule, a lottery or the name of either, held in a child process. Use it in a `with` block.
+    """A rule, a lottery or the name of either, held in a worker. Use it in a `with` block.
 
     `saw_floats` is true once any answer has held a float, and `slowest` is the most CPU seconds
     that a call of the last batch took. A lottery that depends on λ is made for `max_cost`.
+    `worker` runs any function of the `RuleServer` beside the rule.
 
     >>> from oracles.structured import Additive
     >>> with Sandbox("equal-split") as sandbox:
@@ -67,33 +72,30 @@ class Sandbox:
         self.name = rule_name(rule)
         self.saw_floats = False
         self.slowest = 0.0
-        self._rule, self._max_cost = rule, max_cost
+        self.worker = Worker(RuleServer(rule, max_cost), deadline)
         self._call_timeout, self._deadline = call_timeout, deadline
-        self._child: Child | None = None
         self._outlines: dict[int, Outline] = {}
         self._sent: Instance | None = None
-        self._output = b""
         self._stuck: str | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.restart()
+        self.worker.close()
 
     def restart(self) -> None:
-        """End the child. The next question goes to a rule that has never been called."""
-        child, self._child, self._outlines, self._sent = self._child, None, {}, None
-        if child is not None:
-            child.close()
+        """Let the next question go to a copy of the rule that has never been called."""
+        self._outlines, self._sent = {}, None
+        self.worker.restart()
 
     def outline(self, size: int) -> Outline:
         """Return what the rule is for `size` agents or actions."""
         if size not in self._outlines:
-            patience = max(self._call_timeout, _LEAST_LOADING_SECONDS * (self._child is None))
+            patience = max(self._call_timeout, _LEAST_LOADING_SECONDS * (not self._outlines))
             try:
-                outline = self._request(size, patience)
-            except Lost as lost:
+                outline = self.worker.call(RuleServer.outline, size, patience=patience)
+            except WorkerLost as lost:
                 self.restart()
                 raise InputError(f"{self.name} cannot be loaded: {lost.cause}") from None
             self._outlines[size] = outline
@@ -133,50 +135,36 @@ class Sandbox:
         return rule
 
     def notes(self) -> list[str]:
-        """Return remarks on how the rule behaved."""
-        notes = [] if self._stuck is None else [self._stuck]
-        if printed := self._output.decode(errors="replace").strip():
-            notes.append(
-                f"the rule's output was dropped; it began {quote(printed.splitlines()[0])}"
-            )
-        if self.saw_floats:
-            notes.append(
-                "the rule returns floats, so only what survives a rounding margin of 1e-9·B counts"
-            )
-        return notes
+        """End the worker, and return remarks on how the rule behaved."""
+        self.restart()
+        stuck = [] if self._stuck is None else [self._stuck]
+        return [*stuck, *self.worker.notes(), *[FLOATS_NOTE] * self.saw_floats]
 
     def _ask_batch(self, instance: Instance, branch: int, batch: list[Coalition]) -> list[Answer]:
         question = Question(None if instance is self._sent else _shown(instance), branch, batch)
-        self._sent, started = instance, time.monotonic()
+        self._sent = instance
         try:
-            reply: Reply = self._request(question, self._call_timeout)
-        except Lost as lost:
+            reply = self.worker.call(RuleServer.answer, question, patience=self._call_timeout)
+        except WorkerLost as lost:
             self.restart()
-            coalition = batch[lost.position]
+            if lost.killed:
+                raise InputError(
+                    f"the rule's process was ended from outside: {lost.cause}"
+                ) from None
             raise RuleFailure(
-                instance, branch, coalition, lost.cause, fatal=True, hung=lost.hung
+                instance, branch, batch[lost.position], lost.cause, fatal=True, hung=lost.hung
             ) from None
-        except OutOfTime:
-            if self._child is not None and time.monotonic() - started > _STUCK_SECONDS:
-                where = show_set(batch[self._child.position()]) + self._child.whereabouts()
-                self._stuck = f"time ran out while the rule was at S = {where}"
+        except OutOfTime as stop:
+            if stop.where:
+                at = show_set(batch[self.worker.position])
+                self._stuck, stop.where = f"the rule was stopped at S = {at}{stop.where}", ""
             raise
         self.saw_floats |= any(answer.inexact for answer in reply.answers)
         self.slowest = reply.slowest
         if reply.failure is not None:
-            raise RuleFailure(instance, branch, batch[len(reply.answers)], reply.failure)
+            failed = batch[len(reply.answers)]
+            raise RuleFailure(instance, branch, failed, reply.failure, refused=reply.refused)
         return reply.answers
-
-    def _request(self, message: int | Question, patience: float) -> Any:
-        if self._child is None:
-            self._child = Child(Worker(self._rule, self._max_cost))
-        try:
-            reply = self._child.request(message, patience, self._deadline)
-        finally:
-            self._output = self._output or self._child.output
-        if isinstance(reply, InputError):
-            raise reply
-        return reply
 
 
 def _shown(instance: Instance) -> Instance:

@@ -1,17 +1,14 @@
-"""The child's side: loads the rule and answers requests. Only here does a user's code run."""
+"""The worker's side of a `Sandbox`: loads the rule, and answers questions about it."""
 
-import inspect
-import mmap
 import time
-import traceback
 from fractions import Fraction
-from functools import cache
 from typing import NamedTuple
 
-from _compcheck.errors import InputError, LimitError
-from _compcheck.running.user_code import describe_failure, user_line
+from _compcheck.errors import InputError
+from _compcheck.running import mark
+from _compcheck.running.failures import defined_at
 from compensation.game_file import Instance
-from compensation.lottery import Branch, Lottery
+from compensation.lottery import Lottery
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial
 from compensation.rules.payments import Answer, RuleError, ask_rule
 from oracles.coalitions import Coalition
@@ -34,61 +31,59 @@ class Question(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """The answers up to the first failure, its cause, and the most CPU seconds that a call took."""
+    """The answers up to the first failure, its cause, and the most CPU seconds that a call took.
+
+    The rule has `refused` where it raised `InputError` or `NotImplementedError`.
+    """
 
     answers: list[Answer]
     failure: str | None
     slowest: float
+    refused: bool = False
 
 
-class Worker:
-    """Answers a size with an `Outline`, a `Question` with a `Reply`, or either with an error."""
+class RuleServer:
+    """A rule as its worker holds it. A lottery that depends on λ is made for `max_cost`."""
 
     def __init__(self, rule: str | AnyRule, max_cost: Fraction | None) -> None:
-        self._rule = cache(lambda: find_rule(rule))
-        self._max_cost = max_cost
+        self._rule, self._max_cost = rule, max_cost
         self._lotteries: dict[int, Lottery] = {}
         self._instance: Instance
 
-    def __call__(self, request: int | Question, position: mmap.mmap) -> object:
-        try:
-            if isinstance(request, Question):
-                return self._answer(request, position)
-            return self._outline(request)
-        except InputError as error:
-            # A user's own subclass might not survive the way to the parent.
-            return (LimitError if isinstance(error, LimitError) else InputError)(str(error))
+    def rule(self) -> AnyRule:
+        """Return the rule, which is loaded on first use."""
+        self._rule = find_rule(self._rule)
+        return self._rule
 
-    def _outline(self, size: int) -> Outline:
-        lottery = self._lotteries[size] = as_lottery(self._rule(), size, self._max_cost)
+    def lottery(self, size: int) -> Lottery:
+        """Return the rule's branches for `size` agents or actions."""
+        if size not in self._lotteries:
+            mark(0)
+            self._lotteries[size] = as_lottery(self.rule(), size, self._max_cost)
+            mark()
+        return self._lotteries[size]
+
+    def outline(self, size: int) -> Outline:
+        """Return what the rule is at this size."""
+        lottery = self.lottery(size)
         chances, rules = zip(*lottery.branches, strict=True)
-        return Outline(chances, is_combinatorial(lottery), rules[0] is not self._rule())
+        return Outline(chances, is_combinatorial(lottery), rules[0] is not self.rule())
 
-    def _answer(self, question: Question, position: mmap.mmap) -> Reply:
+    def answer(self, question: Question) -> Reply:
+        """Ask the rule about each coalition in turn, marking its position."""
         if question.instance is not None:
             self._instance, self._size = question.instance, question.instance.valuation.n
         v, budget, owners = self._instance.valuation, self._instance.budget, self._instance.owners
-        rule = self._lotteries[self._size].branches[question.branch][1]
+        rule = self.lottery(self._size).branches[question.branch][1]
         answers, slowest = [], 0.0
         for done, coalition in enumerate(question.coalitions):
-            position[:] = done.to_bytes(len(position))
+            mark(done)
             started = time.thread_time()
             try:
                 answers.append(ask_rule(rule, v, coalition, budget, owners))
-            except LimitError:
-                raise
             except RuleError as error:
-                where = "" if error.__cause__ else _definition(rule)
-                return Reply(answers, error.cause + where, slowest)
-            except BaseException as error:
-                return Reply(answers, describe_failure(error), slowest)
+                refused = isinstance(error.__cause__, InputError | NotImplementedError)
+                where = "" if error.__cause__ else defined_at(rule)
+                return Reply(answers, error.cause + where, slowest, refused)
             slowest = max(slowest, time.thread_time() - started)
         return Reply(answers, None, slowest)
-
-
-def _definition(rule: Branch) -> str:
-    """Return where the rule begins, for a bad answer, which has no line of its own."""
-    code = getattr(inspect.unwrap(rule), "__code__", None)
-    if code is None:
-        return ""
-    return user_line([traceback.FrameSummary(code.co_filename, code.co_firstlineno, code.co_name)])

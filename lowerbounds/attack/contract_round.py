@@ -24,7 +24,6 @@ _MOST_AGENTS = 12
 _SLOW_SECONDS = 0.05
 _BUDGETS = (Fraction(1), Fraction(1, 3), Fraction(100), Fraction(7, 2))
 _DENOMINATORS = (1, 10, 1, 1000)
-_REFUSALS = ("InputError", "NotImplementedError")
 
 
 class _Probe(NamedTuple):
@@ -76,7 +75,7 @@ class ContractRound:
         try:
             self._checked.sandbox.ask(pair, probed_coalitions(2))
         except RuleFailure as failure:
-            return failure.cause.startswith(_REFUSALS)
+            return failure.refused
         return False
 
     def _candidates(self, n: int, rng: Random) -> Iterator[Candidate]:

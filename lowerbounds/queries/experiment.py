@@ -8,7 +8,7 @@ from fractions import Fraction
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_count
-from _compcheck.running.pool import run_locally, to_workers
+from _compcheck.running import run_tasks, to_workers
 from _compcheck.verdicts import Verdict
 from compensation.rules.lookup import AnyRule, rule_name
 from lowerbounds.queries.bound import QueryBound, bound_for
@@ -180,7 +180,7 @@ def _tallies(
     if not all(entrant.can_travel for entrant in entrants):
         workers = 1
     runs: defaultdict[str, list[Run]] = defaultdict(list)
-    with closing(run_locally(run_trial, planned, workers, deadline)) as results:
+    with closing(run_tasks(run_trial, planned, deadline, workers=workers)) as results:
         for done, (trial, run) in enumerate(results):
             deadline.step("runs", done, len(planned))
             name = trial.entrant.name

@@ -8,8 +8,9 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.random import Generator
 
+from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
-from _compcheck.running.user_code import describe_failure
+from _compcheck.running.failures import describe_failure
 from _compcheck.text import plain, quote
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule
 from lowerbounds.queries.bound import best_query
@@ -102,7 +103,7 @@ def plan_trials(
     return sorted(planned, key=lambda trial: _seed_for("order", trial))
 
 
-def run_trial(trial: Trial, check_time: Callable[[], None]) -> Run:
+def run_trial(trial: Trial, deadline: Deadline) -> Run:
     """Make one run, with real queries against a real hidden set."""
     name, size = trial.entrant.name, best_query(trial.pair)[0]
     pair = PublicParameters(**vars(trial.pair), best_size=size, queries=trial.queries)
@@ -112,7 +113,7 @@ def run_trial(trial: Trial, check_time: Callable[[], None]) -> Run:
     rng = np.random.default_rng(_seed_for("distinguisher", trial))
 
     def before_query() -> None:
-        check_time()
+        deadline.check()
         if oracle.refusals >= _MOST_REFUSALS:
             raise _IgnoresBudget
 
@@ -126,7 +127,7 @@ def run_trial(trial: Trial, check_time: Callable[[], None]) -> Run:
         if name == TOLD_RULE:
             answer = _told(oracle, pair, planted.hidden)
         elif name == NO_REGRET:
-            answer = _learn(trial.entrant, oracle, pair, rng, v, check_time)
+            answer = _learn(trial.entrant, oracle, pair, rng, v, deadline.check)
         elif name in _SEEKERS:
             found = _SEEKERS[name](oracle, pair, rng).tolist()
             share = Fraction(len(v.hidden.intersection(found)), pair.hidden_size)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from _compcheck.errors import InputError, unknown_name
-from _compcheck.running.shipping import Parcel, pack
+from _compcheck.running.shipping import ShippedCode
 from _compcheck.running.user_code import names_code
 from _compcheck.text import plain, quote
 from compensation.lottery import branch_name
@@ -30,11 +30,11 @@ class Entrant(NamedTuple):
     @property
     def can_travel(self) -> bool:
         """Whether another process can run it; a live function stays in this one."""
-        return self.code is None or isinstance(self.code, str | Parcel)
+        return self.code is None or isinstance(self.code, str | ShippedCode)
 
     def load(self) -> object:
         """Return the code, ready to use in this process."""
-        return self.code.load() if isinstance(self.code, Parcel) else self.code
+        return self.code.load() if isinstance(self.code, ShippedCode) else self.code
 
 
 def split_names(names: Nomination | Iterable[Nomination]) -> list[Nomination]:
@@ -63,7 +63,7 @@ def _users_own(choice: Nomination, taken: set[str]) -> Entrant:
         name = f"{branch_name(choice)}()"
         entrant = Entrant(f"{name} #{len(taken) + 1}" if name in taken else name, choice)
     elif names_code(choice):
-        entrant = Entrant(choice, pack(choice))
+        entrant = Entrant(choice, ShippedCode.of(choice))
     else:
         raise unknown_name("distinguisher", choice, [*VALUE_QUERY, *CONTROLS, "file.py:function"])
     function = entrant.load()
@@ -77,7 +77,7 @@ def _users_own(choice: Nomination, taken: set[str]) -> Entrant:
 
 
 def _binary_rule(rule: str | AnyRule) -> object:
-    parcel = pack(rule) if isinstance(rule, str) and names_code(rule) else None
+    parcel = ShippedCode.of(rule) if isinstance(rule, str) and names_code(rule) else None
     found = find_rule(parcel.load() if parcel else rule)  # type: ignore[arg-type]
     if is_combinatorial(as_lottery(found, _SMALLEST_PAIR)):
         raise InputError(

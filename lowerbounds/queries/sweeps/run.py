@@ -1,6 +1,6 @@
 """Experiments over a grid of n, δ, query budget and distinguisher: `compcheck sweep`."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -10,9 +10,8 @@ from _compcheck.errors import InputError
 from _compcheck.files import FilePath, require_distinct
 from _compcheck.numbers import Number, to_count
 from _compcheck.records import Record
-from _compcheck.running.cluster import run_on_cluster
-from _compcheck.running.pool import run_locally, to_workers
-from _compcheck.running.shipping import Parcel
+from _compcheck.running import run_tasks, to_workers
+from _compcheck.running.shipping import ShippedCode
 from _compcheck.verdicts import Verdict
 from lowerbounds.queries.distinguishers.catalogue import (
     NO_REGRET,
@@ -102,7 +101,9 @@ def sweep(
         trials=to_trials(trials, least=1),
         confidence=to_confidence(confidence),
         seed=to_count(seed, "the seed"),
-        code={name: e.code.digest() for name, e in entrants.items() if isinstance(e.code, Parcel)},
+        code={
+            name: e.code.digest() for name, e in entrants.items() if isinstance(e.code, ShippedCode)
+        },
     )
     every = [
         _Task(cell, plan.pairs[cell.n, cell.delta], entrants[cell.name], cell_seed, plan.trials)
@@ -110,10 +111,14 @@ def sweep(
     ]
     with open_journal(file, plan) as journal:
         tasks, kept = [task for task in every if task.cell not in journal.rows], len(journal.rows)
-        if scheduler is not None and tasks:
-            results = run_on_cluster(_run_cell, tasks, scheduler, deadline)
-        else:
-            results = run_locally(_run_cell, tasks, processes, deadline)
+        results = run_tasks(
+            _run_cell,
+            tasks,
+            deadline,
+            workers=processes,
+            scheduler=scheduler,
+            isolated=bool(plan.code),
+        )
         with suppress(OutOfTime), closing(results):
             deadline.step("rows", kept, len(every))
             for task, counted in results:
@@ -128,11 +133,11 @@ def read_sweep(file: FilePath) -> Sweep:
     return _summary(file, stored.plan, stored.rows, added=0)
 
 
-def _run_cell(task: _Task, check_time: Callable[[], None]) -> Tally:
+def _run_cell(task: _Task, deadline: Deadline) -> Tally:
     runs = []
     for trial in plan_trials(task.pair, task.cell.budget, task.entrant, task.seed, task.trials):
-        check_time()
-        runs.append(run_trial(trial, check_time))
+        deadline.check()
+        runs.append(run_trial(trial, deadline))
     return tally(task.cell.name, runs)
 
 

@@ -81,7 +81,7 @@ def test_bad_input_gets_a_plain_message(cli, arguments, message):
     [
         ("print('chatter'); return False", 0, "chatter"),
         ("return {}['key']", 2, "KeyError: 'key' (mine.py, line 2"),
-        ("import os; os._exit(0)", 2, "a worker process died"),
+        ("import os; os._exit(0)", 2, "ended the process with status 0 (mine.py, line 2"),
         ("import time; time.sleep(600)", 3, ""),
     ],
 )
