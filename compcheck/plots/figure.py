@@ -1,13 +1,16 @@
 """The look that all plots share, and saving one whole or not at all."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from _compcheck.errors import require_type
 from _compcheck.files import FilePath, replacing, require_suffix, require_writable
 from _compcheck.text import plain
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # The Okabe–Ito colours, which stay apart for colour-blind readers.
@@ -50,14 +53,41 @@ def literal(text: str) -> str:
 
 
 @contextmanager
-def drawing(path: FilePath, width: float = 5.5, height: float = 3.6) -> Iterator["Figure"]:
-    """Yield a figure of this size in inches, and save it at the end."""
-    suffix = _format_of(path)
+def drawing(
+    path: FilePath | None, width: float = 5.5, height: float = 3.6, on: "Axes | None" = None
+) -> Iterator["Figure"]:
+    """Yield a figure of this size in inches, or the one that holds `on`. Save it to any `path`."""
+    suffix = None if path is None else _format_of(path)
     import matplotlib
-    from matplotlib.figure import Figure
+    from matplotlib.axes import Axes
 
+    from compcheck.plots.canvas import NotebookFigure
+
+    require_type(on, Axes | None, "Matplotlib axes as `ax`")
     with matplotlib.rc_context(_STYLE):
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = (
+            NotebookFigure(figsize=(width, height), layout="constrained")
+            if on is None
+            else figure_of(on)
+        )
         yield figure
-        with replacing(path) as stream:
-            figure.savefig(stream, format=suffix, metadata=_METADATA[suffix])
+        if path is not None and suffix is not None:
+            # Drawn in memory first: the PDF writer cannot tidy up after a failed write.
+            picture = io.BytesIO()
+            figure.savefig(picture, format=suffix, metadata=_METADATA[suffix])
+            with replacing(path) as stream:
+                stream.write(picture.getvalue())
+
+
+@contextmanager
+def panel(
+    path: FilePath | None, ax: "Axes | None", width: float = 5.5, height: float = 3.6
+) -> Iterator["Axes"]:
+    """Yield the user's axes, or else the only ones of a new figure. Save it to any `path`."""
+    with drawing(path, width, height, ax) as figure:
+        yield figure.subplots() if ax is None else ax
+
+
+def figure_of(axes: "Axes") -> "Figure":
+    """Return the whole figure that holds the axes, even if they lie in a subfigure."""
+    return axes.figure.figure

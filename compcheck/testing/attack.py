@@ -1,4 +1,4 @@
-"""A one-line assertion for users' own test suites."""
+"""`attack` as an assertion."""
 
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number
@@ -8,8 +8,6 @@ from compensation.rules.lookup import AnyRule
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT
 from lowerbounds.attack import Attack, attack
 from oracles.classes import ValuationClass
-
-__all__ = ["assert_survives"]
 
 
 def assert_survives(
