@@ -41,8 +41,10 @@ def title(certificate: Certificate) -> str:
     """Name the finding and its size."""
     instance = certificate.instance
     size = counted(instance.valuation.n, instance.element)
-    what = certificate.kind if certificate.ratio is None else f"ratio {number(certificate.ratio)}"
-    return f"{what} with {size}"
+    if certificate.ratio is None:
+        return f"{certificate.kind} with {size}"
+    bound = "" if certificate.optimum_is_exact else "at least "
+    return f"ratio {bound}{number(certificate.ratio)} with {size}"
 
 
 def show_numbers(values: Iterable[Fraction]) -> str:
@@ -103,7 +105,11 @@ def _ratio(certificate: Certificate) -> _Rows:
     if len(certificate.equilibria) > 1 and certificate.value is not None:
         yield "expected value", number(certificate.value)
     if best is not None:
-        yield "optimum", f"{show_set(best.coalition)}, worth {number(best.value)}"
+        worth = f"{show_set(best.coalition)}, worth {number(best.value)}"
+        if certificate.optimum_is_exact:
+            yield "optimum", worth
+        else:
+            yield "affordable", f"{worth}; the optimum is at least that"
 
 
 def _offers(game: Game, chosen: Coalition, agents: list[int], verb: str) -> str:

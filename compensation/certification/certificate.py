@@ -30,6 +30,7 @@ class Certificate(Record):
     A deterministic rule is a lottery with the one probability 1. A ratio comes with an equilibrium
     for each branch, their expected `value` and the optimum. A crash or a change of answer comes
     with the `earlier` instances to ask about first, and says whether that `replays` it.
+    Unless `optimum_is_exact`, the optimum is merely an affordable set and the ratio a lower bound.
     """
 
     kind: Kind
@@ -48,6 +49,7 @@ class Certificate(Record):
     ratio: Ratio | None = None
     earlier: tuple[Instance, ...] = ()
     replays: bool = False
+    optimum_is_exact: bool = True
 
     @property
     def margin(self) -> Fraction:

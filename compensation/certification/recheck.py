@@ -109,7 +109,8 @@ def _against_the_ratio(
     if v.value(claimed.coalition) != claimed.value:
         worth = to_text(v.value(claimed.coalition))
         yield f"{show_set(claimed.coalition)} is worth {worth}, not {to_text(claimed.value)}"
-    if (best := _optimal_value(priced, deadline)) != claimed.value:
+    best = _optimal_value(priced, deadline) if certificate.optimum_is_exact else claimed.value
+    if best != claimed.value:
         yield f"the optimum is {to_text(best)}, not {to_text(claimed.value)}"
     if ratio(best, value) != certificate.ratio:
         yield f"the ratio is {to_text(ratio(best, value))}, and not as stated"

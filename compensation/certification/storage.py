@@ -3,7 +3,10 @@
 import hashlib
 import itertools
 import math
+import re
+import unicodedata
 from collections.abc import Callable
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,8 +17,8 @@ from _compcheck.numbers import to_count, to_fraction
 from _compcheck.records import json_value
 from _compcheck.text import quote
 from compensation.certification.certificate import Call, Certificate
-from compensation.game import Ties
-from compensation.game_file import Instance
+from compensation.game import PricedInstance, Ties
+from compensation.game_file import Instance, to_instance
 from compensation.optimum import Optimum
 from compensation.rules.contract import Kind
 from oracles.classes import ValuationClass
@@ -23,7 +26,7 @@ from oracles.coalitions import Coalition, to_agent
 
 Item = TypeVar("Item")
 
-CERTIFICATE_FORMAT = 1
+CERTIFICATE_FORMAT = 2
 
 _COMMON_KEYS = (
     *("format", "kind", "rule", "adversary", "class", "max_cost", "ties", "floats"),
@@ -35,12 +38,14 @@ _OWN_KEYS = {
     Kind.NONDETERMINISTIC: ("earlier", "replays"),
 }
 _NAME_DIGITS = 8
+_LONGEST_RULE_NAME = 48
 
 
 def save_certificate(certificate: Certificate, folder: FilePath) -> Path:
-    """Write a file that is named after its content, and never in place of a different one."""
+    """Write a file that is named after its rule and content, never in place of a different one."""
     text = dumps(to_document(certificate)) + "\n"
-    stem = f"{certificate.kind}-{hashlib.sha256(text.encode()).hexdigest()[:_NAME_DIGITS]}"
+    digest = hashlib.sha256(text.encode()).hexdigest()[:_NAME_DIGITS]
+    stem = f"{_file_name_of(certificate.rule)}-{certificate.kind}-{digest}"
     names = itertools.chain([stem], (f"{stem}-{copy}" for copy in itertools.count(2)))
     paths = (Path(folder) / f"{name}.json" for name in names)
     path = next(path for path in paths if _is_free_for(path, text))
@@ -54,24 +59,54 @@ def read_certificate(path: FilePath) -> Certificate:
         return from_document(read_json(path))
 
 
+def instance_of(source: Certificate | Instance | PricedInstance | FilePath) -> Instance:
+    """Return the instance of a game or of a certificate, given as an object or as a file.
+
+    Parameters
+    ----------
+    source : Certificate, Instance, Game or path
+        A path names a game file or a certificate, and ``-`` is standard input.
+
+    Returns
+    -------
+    Instance
+        It has no costs where the certificate is about a breach of the contract.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> instance_of(cc.Game(cc.Additive([3, 2, 2, 1]), [0, 0, 0, 0])).agents
+    4
+    """
+    if isinstance(source, Certificate):
+        return source.instance
+    if not isinstance(source, str | PathLike):
+        return to_instance(source)
+    with located(display_name(source)):
+        data = read_json(source)
+        if isinstance(data, dict) and {"game", "calls"} & data.keys():
+            return from_document(data).instance
+        return Instance.from_json(data)
+
+
 def to_document(certificate: Certificate) -> dict[str, Any]:
-    """Return the content of the certificate's file."""
-    fields = certificate.to_json()
-    fields |= {"format": CERTIFICATE_FORMAT, "class": fields["valuation_class"]}
+    """Return the content of the certificate's file, in the oldest format that can hold it."""
+    fields, version = certificate.to_json(), 1 if certificate.optimum_is_exact else 2
+    fields |= {"format": version, "class": fields["valuation_class"]}
     fields |= {"game": fields["instance"], "calls": list(map(_call_fields, certificate.calls))}
-    keys = (*_COMMON_KEYS[:-1], *_OWN_KEYS.get(certificate.kind, ()), "calls")
+    keys = (*_COMMON_KEYS[:-1], *_own_keys(certificate.kind, version), "calls")
     return {key: fields[key] for key in keys}
 
 
 def from_document(data: Any) -> Certificate:
     """Return the certificate in the content of a file. Whether it is true is not judged here."""
-    expect_format(data, "a certificate", CERTIFICATE_FORMAT)
+    version = expect_format(data, "a certificate", CERTIFICATE_FORMAT)
     if "kind" not in data:
         hint = "; this looks like a game file" if "valuation" in data else ""
         raise InputError(f'a certificate needs the key "kind"{hint}')
     kind = Kind(_typed(data, "kind", str))
     fields = expect_object(
-        data, "a certificate", (*_COMMON_KEYS, *_OWN_KEYS.get(kind, ())), ["comment"]
+        data, "a certificate", (*_COMMON_KEYS, *_own_keys(kind, version)), ["comment"]
     )
     with located('"game"'):
         instance = Instance.from_json(fields["game"])
@@ -81,6 +116,8 @@ def from_document(data: Any) -> Certificate:
     if not calls:
         raise InputError('"calls" is empty, so the certificate rests on nothing')
     own = _read_ratio(fields, instance) if kind is Kind.RATIO else {}
+    if "optimum_is_exact" in fields:
+        own["optimum_is_exact"] = _typed(fields, "optimum_is_exact", bool)
     if "replays" in fields:
         own["earlier"] = _each(fields, "earlier", Instance.from_json)
         own["replays"] = _typed(fields, "replays", bool)
@@ -97,6 +134,18 @@ def from_document(data: Any) -> Certificate:
         calls,
         **own,
     )
+
+
+def _own_keys(kind: Kind, version: int) -> tuple[str, ...]:
+    added = ("optimum_is_exact",) if kind is Kind.RATIO and version >= 2 else ()
+    return (*_OWN_KEYS.get(kind, ()), *added)
+
+
+def _file_name_of(rule: str) -> str:
+    """Return the rule's name without its file, in characters that every file system takes."""
+    name = re.sub(r"^.*?:(?=[\w.]+(\(|$))", "", rule)
+    letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return "-".join(re.findall(r"\w+", letters))[:_LONGEST_RULE_NAME].rstrip("-") or "rule"
 
 
 def _is_free_for(path: Path, text: str) -> bool:

@@ -82,5 +82,5 @@ def test_an_attack_keeps_what_it_has_found(cli):
     command = [*COMPCHECK, "attack", "lavish.py:rule", "--call-timeout", "99", "--out", "found"]
     remark = "interrupted; the findings so far are in found\n"
     assert interrupted(command, "ready") == (130, "", remark)
-    (certificate,) = Path("found").glob("over-budget-*")
+    (certificate,) = Path("found").glob("*over-budget-*")
     assert cli("verify", certificate).status == 0

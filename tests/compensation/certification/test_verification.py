@@ -85,7 +85,7 @@ def test_a_false_claim_is_refuted(name, path, value, reason):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["format"], 2, "newer than this compcheck"),
+        (["format"], 3, "newer than this compcheck"),
         (["kind"], "ration", "Did you mean 'ratio'"),
         (["kind"], ["ratio"], "must be a string"),
         (["ratio"], "__import__('os')", "finite number"),
