@@ -42,7 +42,10 @@ Check = Callable[..., Cases]
 
 @dataclass(frozen=True)
 class Claim:
-    """One result. `caveat` works out its own witness, and returns the note."""
+    """One result. `caveat` works out its own witness, and returns the note.
+
+    `weight` is roughly how long the check takes, the usual one being 1. The heaviest start first.
+    """
 
     result: str
     statement: str
@@ -50,6 +53,7 @@ class Claim:
     basis: Basis
     check: Check
     caveat: Callable[[], str] | None
+    weight: int
 
 
 class UnconfirmedCaveatError(Exception):
@@ -62,9 +66,10 @@ def claim(
     hypotheses: str,
     basis: Basis = Basis.SAMPLED,
     caveat: Callable[[], str] | None = None,
+    weight: int = 1,
 ) -> Callable[[Check], Claim]:
     """Make the decorated check an entry of the catalogue."""
-    return lambda check: Claim(result, statement, hypotheses, basis, check, caveat)
+    return lambda check: Claim(result, statement, hypotheses, basis, check, caveat, weight)
 
 
 def witnessed(is_true: bool, note: str) -> str:

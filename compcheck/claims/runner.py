@@ -1,12 +1,15 @@
 """Selects entries of the catalogue, runs their checks, and turns the cases into verdicts."""
 
 from collections.abc import Iterable
+from contextlib import closing
 from fractions import Fraction
+from functools import partial
 
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_fraction, to_text
 from _compcheck.records import Record
+from _compcheck.running import run_tasks
 from _compcheck.text import counted, nearest_hint, quote
 from _compcheck.verdicts import Verdict, overall
 from compcheck.claims import (
@@ -47,6 +50,7 @@ class ClaimResult(Record):
     hypotheses: str
     instances: int
     example: Case | None
+    finished: bool = True
 
 
 class ClaimsReport(Record):
@@ -54,6 +58,8 @@ class ClaimsReport(Record):
 
     verdict: Verdict
     claims: tuple[ClaimResult, ...]
+    effort: Fraction = Fraction(1)
+    seed: int = 0
 
 
 def check_claims(
@@ -62,6 +68,8 @@ def check_claims(
     seed: int = 0,
     timeout: float | None = None,
     progress: Progress | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
 ) -> ClaimsReport:
     """Check results given by name (``"Theorem 4.4"``), number or section; by default all 64.
 
@@ -75,12 +83,30 @@ def check_claims(
         raise InputError(f"the effort must be positive, not {to_text(scale)}")
     if scale > MAX_EFFORT:
         raise LimitError(f"the effort is at most {MAX_EFFORT:,}, not {to_text(scale)}")
-    chosen, found = select(results), []
-    for done, entry in enumerate(chosen):
-        if progress is not None:
-            progress("results", done, len(chosen))
-        found.append(run_claim(entry, Sampler(f"{entry.result} {seed}", scale), deadline))
-    return ClaimsReport(overall(result.verdict for result in found), tuple(found))
+    chosen, found = select(results), {}
+    slowest_first = [entry.result for entry in sorted(chosen, key=lambda entry: -entry.weight)]
+    job = partial(_run_named, seed=seed, effort=scale)
+    finishing = run_tasks(job, slowest_first, deadline, workers=workers, scheduler=scheduler)
+    try:
+        with closing(finishing):
+            for name, result in finishing:
+                found[name] = result
+                if progress is not None:
+                    progress("results", len(found), len(chosen))
+    except OutOfTime as stop:
+        found = {entry.result: _unfinished(entry, str(stop)) for entry in chosen} | found
+    listed = tuple(found[entry.result] for entry in chosen)
+    return ClaimsReport(overall(result.verdict for result in listed), listed, scale, seed)
+
+
+def _run_named(name: str, deadline: Deadline, *, seed: int, effort: Fraction) -> ClaimResult:
+    deadline.check()
+    return run_claim(CATALOGUE[name], Sampler(f"{name} {seed}", effort), deadline)
+
+
+def _unfinished(entry: Claim, reason: str) -> ClaimResult:
+    said = (entry.statement, entry.hypotheses)
+    return ClaimResult(entry.result, Verdict.INCONCLUSIVE, reason, None, *said, 0, None, False)
 
 
 def select(requests: Iterable[object]) -> list[Claim]:
@@ -96,6 +122,16 @@ def select(requests: Iterable[object]) -> list[Claim]:
             name = f"{name} {words.pop(0)}"
         wanted |= _matching(name)
     return [entry for result, entry in CATALOGUE.items() if result in wanted or not wanted]
+
+
+def shortest_request(names: Iterable[str]) -> list[str]:
+    """Return arguments that select just these results: whole sections and numbers where they do."""
+    wanted, request = list(names), []
+    for name in wanted:
+        number = name.split()[1]
+        choices = (number.partition(".")[0], number, name)
+        request.append(next(choice for choice in choices if _matching(choice) <= set(wanted)))
+    return list(dict.fromkeys(request))
 
 
 def _matching(name: str) -> set[str]:
@@ -117,7 +153,7 @@ def run_claim(
     entry: Claim, sampler: Sampler, deadline: Deadline = UNLIMITED, **variant: object
 ) -> ClaimResult:
     """Run one check up to its first failure. `variant` overrides the paper's own terms."""
-    worst, count, obstacle, note = None, 0, None, None
+    worst, count, obstacle, note, finished = None, 0, None, None, True
     try:
         deadline.check()
         for case in filter(None, entry.check(sampler, **variant)):
@@ -130,8 +166,8 @@ def run_claim(
                 break
             deadline.check()
         note = entry.caveat() if entry.caveat else None
-    except OutOfTime:
-        obstacle = f"the time limit passed after {count:,} instances"
+    except OutOfTime as stop:
+        obstacle, finished = f"{stop} after {counted(count, 'instance')}", False
     except UnconfirmedCaveatError as error:
         obstacle = f"the witness of this note fails: {error}"
     if worst is not None and not worst.holds:
@@ -140,9 +176,8 @@ def run_claim(
         verdict, evidence = Verdict.INCONCLUSIVE, obstacle or "no instance met the hypotheses"
     else:
         verdict, evidence = Verdict.HOLDS, _evidence(entry, count, worst.closeness)
-    return ClaimResult(
-        entry.result, verdict, evidence, note, entry.statement, entry.hypotheses, count, worst
-    )
+    said = (entry.statement, entry.hypotheses)
+    return ClaimResult(entry.result, verdict, evidence, note, *said, count, worst, finished)
 
 
 def _evidence(entry: Claim, count: int, closeness: Fraction | None) -> str:

@@ -95,6 +95,7 @@ def _transcript(v: Valuation, seed: int, size: int, queries: int) -> list[Fracti
     "other answers than v_0's for a share at most q·p* of all hidden sets.",
     "q·p* < 1, at an n small enough to try every hidden set",
     Basis.FINITE_FORM,
+    weight=3,
 )
 def many_queries_reveal_little(draw: Sampler, slack: Fraction = Fraction(1)) -> Cases:
     for seed in draw.seeds(20):
@@ -125,6 +126,7 @@ def few_agents_are_in(draw: Sampler) -> Cases:
     "On v_0 every near-CCE is worth O(n^(2δ)). Finite form: it is worth at most h + β·(B + 1).",
     f"{_PAIR}; {ANY_RULE}; η ≤ 1/n",
     Basis.FINITE_FORM,
+    weight=4,
 )
 def the_base_is_worth_little(draw: Sampler) -> Cases:
     for rule in draw.rules(4):
@@ -149,6 +151,7 @@ def the_base_is_worth_little(draw: Sampler) -> Cases:
     f"{_PAIR}; confirming the equilibrium takes q queries with q·p* < 1/1000",
     Basis.FINITE_FORM,
     caveats.a_demand_query_finds_the_set,
+    weight=6,
 )
 def few_queries_miss_the_hidden_set(draw: Sampler, scale: Fraction = Fraction(1)) -> Cases:
     # These gaps are above 2, which additive values already force on every rule (Theorem 5.2).

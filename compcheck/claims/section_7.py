@@ -120,6 +120,7 @@ def lotteries_lose_a_log(draw: Sampler, scale: Fraction = _ONE) -> Cases:
     "With costs up to λB the ratio is Ω(log mλ). Finite form: it is at least 1 + H_m − H_⌈1/λ⌉.",
     f"{_ONE_AGENT}; 2/m ≤ λ ≤ 1/2",
     Basis.FINITE_FORM,
+    weight=3,
 )
 def lotteries_lose_a_log_at_small_costs(draw: Sampler) -> Cases:
     for lottery in _lotteries(draw):
@@ -236,6 +237,7 @@ def some_cap_is_good(draw: Sampler) -> Cases:
     "Theorem 7.5",
     "The uniform lottery over the prize and its L + 1 caps earns OPT/(4·(L + 2)) or more.",
     f"{_AFFORDABLE}; ties favour the principal",
+    weight=6,
 )
 def caps_earn_a_log_share(draw: Sampler, make: LotteryMaker = capped_marginal_lottery) -> Cases:
     bounded = (

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import Json, Seed, Timeout
+from compcheck.options import Json, Scheduler, Seed, Timeout, Workers
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
@@ -21,6 +21,8 @@ def command(
         str, typer.Option(metavar="FACTOR", help="Multiply the number of sampled instances.")
     ] = "1",
     seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
@@ -37,8 +39,15 @@ def command(
     from compcheck.terminal import Outcome, run
 
     def job(progress: "Progress | None") -> Outcome:
-        chosen = results or []
-        report = check_claims(*chosen, effort=effort, seed=seed, timeout=timeout, progress=progress)
+        report = check_claims(
+            *results or [],
+            effort=effort,
+            seed=seed,
+            timeout=timeout,
+            progress=progress,
+            workers=workers,
+            scheduler=scheduler,
+        )
         return Outcome(report.verdict, report, claims_text(report))
 
     run(job, as_json=as_json, timeout=timeout)

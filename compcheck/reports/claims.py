@@ -4,11 +4,12 @@ import json
 from collections import Counter
 from fractions import Fraction
 
+from _compcheck.numbers import to_text
 from _compcheck.records import show_value
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compcheck.claims.entry import Case
-from compcheck.claims.runner import ClaimResult, ClaimsReport
+from compcheck.claims.runner import ClaimResult, ClaimsReport, shortest_request
 from compcheck.reports.layout import blocks, fields, number, paragraph, table
 
 _LONGEST_PART = 600
@@ -31,7 +32,18 @@ def claims_text(report: ClaimsReport) -> str:
         "Where the paper needs care\n" + fields(noted) if noted else "",
         *(_in_full(entry) for entry in report.claims if entry.verdict is Verdict.REFUTED),
         paragraph(summary),
+        _how_to_finish(report),
     )
+
+
+def _how_to_finish(report: ClaimsReport) -> str:
+    left = [entry.result for entry in report.claims if not entry.finished]
+    if not left:
+        return ""
+    words = ["compcheck claims", *shortest_request(left)]
+    words += [f"--effort {to_text(report.effort)}"] * (report.effort != 1)
+    words += [f"--seed {report.seed}"] * (report.seed != 0)
+    return f"To run the {counted(len(left), 'result')} left unfinished:\n  {' '.join(words)}"
 
 
 def _in_full(entry: ClaimResult) -> str:

@@ -1,21 +1,31 @@
-import csv
 import dataclasses
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
+from _compcheck.deadlines import OutOfTime
 from _compcheck.errors import InputError
 from compcheck.claims.entry import witnessed
 from compcheck.claims.runner import CATALOGUE, check_claims, run_claim, select
 from compcheck.claims.sampler import Sampler
+from compcheck.reports.claims import claims_text
 from compensation.game import Game, Ties
 from compensation.lottery import Lottery
 from compensation.rules import equal_split, marginal, shapley
 from compensation.rules.actions import best_action_prize, threshold_prize, threshold_prize_lottery
 from generators.paper_instances import shapley_game
 
-PAPER_RESULTS = Path(__file__).parents[3] / "shared" / "results.tsv"
+PAPER_RESULTS = """
+Lemma 3.1, Lemma 3.2, Proposition 3.1, Theorem 4.1, Lemma 4.1, Theorem 4.2, Lemma 4.2,
+Corollary 4.1, Lemma 4.3, Theorem 4.3, Theorem 4.4, Proposition 4.1, Corollary 4.2, Claim 5.1,
+Theorem 5.1, Proposition 5.1, Proposition 5.2, Theorem 5.2, Proposition 5.3, Theorem 5.3,
+Proposition 5.4, Lemma 5.1, Lemma 5.2, Theorem 5.4, Theorem 5.5, Corollary 5.1, Theorem 5.6,
+Theorem 5.7, Theorem 5.8, Lemma 5.3, Lemma 5.4, Lemma 5.5, Theorem 5.9, Claim 6.1, Lemma 6.1,
+Corollary 6.1, Lemma 6.2, Corollary 6.2, Theorem 6.1, Example 6.1, Proposition 6.1, Lemma 6.3,
+Theorem 6.2, Proposition 6.2, Theorem 7.1, Theorem 7.2, Theorem 7.3, Lemma 7.1, Theorem 7.4,
+Corollary 7.1, Lemma 7.2, Lemma 7.3, Lemma 7.4, Lemma 7.5, Lemma 7.6, Corollary 7.2, Lemma 7.7,
+Theorem 7.5, Theorem B.1, Proposition B.1, Theorem C.1, Corollary C.1, Lemma C.1, Corollary C.2
+"""
 JUST_UNDER, JUST_OVER = Fraction(999, 1000), Fraction(1001, 1000)
 
 
@@ -102,10 +112,29 @@ def test_every_theorem_and_proposition_has_a_false_variant():
     assert needed <= {result for result, _ in FALSE_VARIANTS}
 
 
-@pytest.mark.skipif(not PAPER_RESULTS.is_file(), reason="the paper's list of results is absent")
 def test_the_catalogue_follows_the_paper_s_order():
-    rows = csv.DictReader(PAPER_RESULTS.read_text().splitlines(), delimiter="\t")
-    assert list(CATALOGUE) == [row["result"] for row in rows]
+    assert list(CATALOGUE) == [name.strip() for name in PAPER_RESULTS.split(",")]
+
+
+def test_workers_do_not_change_the_results():
+    chosen = ("3", "4.1", "Lemma 7.2", "C")
+    alone, shared = (check_claims(*chosen, effort="1/20", workers=count) for count in (1, 2))
+    assert alone.to_json() == shared.to_json()
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_stopped_run_keeps_what_it_has_finished_and_says_how_to_run_the_rest(workers):
+    def stop_after_two(stage, done, total):
+        if done == 2:
+            raise OutOfTime
+
+    report = check_claims("3", "5", effort="1/20", seed=7, progress=stop_after_two, workers=workers)
+    left = [found.result for found in report.claims if not found.finished]
+    assert report.verdict == "inconclusive"
+    assert [found.verdict for found in report.claims if found.finished] == ["holds"] * 2
+    command = claims_text(report).splitlines()[-1].split()
+    assert command[-4:] == ["--effort", "1/20", "--seed", "7"]
+    assert [entry.result for entry in select(command[2:-4])] == left
 
 
 def test_a_check_that_meets_no_instance_is_inconclusive():
