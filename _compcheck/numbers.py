@@ -20,6 +20,7 @@ Ratio = Fraction | float
 MAX_DIGITS = 4000
 MAX_EXPONENT = 1000
 
+_NUMBER_TYPES = (str, Decimal, numbers.Real)
 _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?", re.ASCII)
 _QUOTIENT = re.compile(r"(?P<top>[+-]?\d+) */ *(?P<bottom>\d+)", re.ASCII)
 
@@ -55,7 +56,10 @@ def to_exact(value: object, what: str = "a number") -> Exact:
     """Return `value` as an `int` or a `Fraction`; `what` names it in the error."""
     if type(value) is int or type(value) is Fraction:
         return value
-    if isinstance(value, bool) or not isinstance(value, str | Decimal | numbers.Real):
+    if getattr(value, "shape", None) == () and hasattr(value, "flat"):
+        value = value.flat[0]  # A NumPy array without dimensions holds one number.
+    is_duration = getattr(getattr(value, "dtype", None), "kind", None) == "m"
+    if isinstance(value, bool) or is_duration or not isinstance(value, _NUMBER_TYPES):
         raise InputError(f"{what} must be a number, not {quote(value)}")
     if isinstance(value, numbers.Rational):
         # int() keeps NumPy's wrapping integers out of the Fraction.
@@ -70,6 +74,22 @@ def to_fraction(value: object, what: str = "a number") -> Fraction:
     Fraction(1, 10)
     """
     return value if type(value) is Fraction else Fraction(to_exact(value, what))
+
+
+def to_non_negative(value: object, what: str) -> Fraction:
+    """Return `value` as a `Fraction` of 0 or more."""
+    number = to_fraction(value, what)
+    if number < 0:
+        raise InputError(f"{what} cannot be negative: {to_text(number)}")
+    return number
+
+
+def to_integer(value: object, what: str) -> int:
+    """Return `value`, which may be spelled like ``1e6``, as an integer of either sign."""
+    number = to_exact(value, what)
+    if number.denominator != 1:
+        raise InputError(f"{what} must be a whole number, not {to_text(number)}")
+    return int(number)
 
 
 def to_count(value: object, what: str, least: int = 0) -> int:

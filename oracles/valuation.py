@@ -27,7 +27,7 @@ class Valuation(ABC):
 
     def __call__(self, agents: Iterable[int]) -> Fraction:
         """Return the value of a set of agents. Repeats count once; strangers are refused."""
-        return self.value(to_coalition(agents, self.n))
+        return self.value(to_coalition(agents, self.n, repeats=True))
 
     @abstractmethod
     def value(self, coalition: Coalition) -> Fraction:

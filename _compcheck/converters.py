@@ -1,0 +1,207 @@
+"""Users' Python values as the library's own: vectors, matrices, seeds, flags, seconds and paths.
+
+Each converter takes what users of NumPy, SciPy and pandas hold, without importing those, and
+raises `InputError` for anything else or ambiguous. `what` names the argument in that error.
+Single numbers are in `numbers`, and sets of agents in `oracles.coalitions`.
+"""
+
+import math
+import numbers
+import os
+import random
+import secrets
+import sys
+from collections.abc import Callable, Mapping, Set
+from datetime import timedelta
+from typing import Any, TypeVar
+
+from _compcheck.errors import InputError
+from _compcheck.numbers import Exact, to_count, to_exact, to_integer
+from _compcheck.text import counted, quote
+
+Entry = TypeVar("Entry")
+
+_SEED_BITS = 32
+
+
+def is_instance_of(value: object, module: str, name: str) -> bool:
+    """Say whether `value` is a `module.name`. It cannot be while nobody has imported `module`."""
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def is_boolean(value: object) -> bool:
+    """Say whether `value` is a truth value of Python's or of NumPy's."""
+    return isinstance(value, bool) or is_instance_of(value, "numpy", "bool_")
+
+
+def keyed_entries(value: Any) -> list[tuple[Any, Any]] | None:
+    """Return the keys and entries of a mapping or a pandas Series, and None for anything else."""
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if is_instance_of(value, "pandas", "Series"):
+        # Series.items() would widen a float32, which then no longer prints as it was typed.
+        return list(zip(value.index, value.to_numpy(), strict=True))
+    return None
+
+
+def to_list(value: Any, what: str, wanted: str = "a list") -> list[Any]:
+    """Return the entries of a collection or an iterator. Text and mappings are refused.
+
+    >>> to_list(range(2), "sizes")
+    [0, 1]
+    """
+    if not isinstance(value, str | bytes | Mapping) and not _is_frame(value):
+        try:
+            entries = iter(value)
+        except TypeError:
+            pass
+        else:
+            return list(entries)
+    raise InputError(f"{what} must be {wanted}, not {quote(value)}")
+
+
+def to_vector(
+    value: object,
+    what: str,
+    convert: Callable[[Any, str], Entry],
+    length: int | None = None,
+) -> list[Entry]:
+    """Return `convert(entry, place)` for each entry of a vector, such as one number an agent.
+
+    A mapping or a Series is read by its keys, which must be 0, 1, 2, ...; a Series labelled with
+    names is read in its order. A matrix of one row or one column counts as a vector.
+
+    >>> to_vector({1: 0.5, 0: 3}, "values", to_exact)
+    [3, Fraction(1, 2)]
+    """
+    entries = _in_order(_flattened(value, what), what)
+    if length is not None and len(entries) != length:
+        expected = counted(length, "entry", "entries")
+        raise InputError(f"{what} must have {expected}, not {len(entries):,}")
+    return [convert(entry, f"{what}[{index}]") for index, entry in enumerate(entries)]
+
+
+def to_matrix(value: Any, what: str, convert: Callable[[Any, str], Entry]) -> list[list[Entry]]:
+    """Return the rows of nested vectors, an array, a sparse matrix or a DataFrame.
+
+    >>> to_matrix([[1, 2], {1: 4, 0: 3}], "clauses", to_exact)
+    [[1, 2], [3, 4]]
+    """
+    rows = [row for _, row in value.iterrows()] if _is_frame(value) else _dense(value)
+    return [
+        to_vector(row, f"{what}[{index}]", convert)
+        for index, row in enumerate(_in_order(rows, what))
+    ]
+
+
+def to_seed(value: Any, what: str = "the seed", *, signed: bool = True) -> int:
+    """Return a whole number to seed with. Pass ``signed=False`` where NumPy gets it directly.
+
+    A random generator is asked for one number, so equal generators give equal runs. None gives a
+    fresh seed. Convert once, and keep the number in the result: it repeats the run.
+
+    >>> to_seed(3), to_seed(random.Random(1)) == to_seed(random.Random(1))
+    (3, True)
+    """
+    if value is None:
+        return secrets.randbits(_SEED_BITS)
+    if isinstance(value, random.Random):
+        return int(value.getrandbits(_SEED_BITS))
+    if is_instance_of(value, "numpy.random", "SeedSequence"):
+        return int(value.generate_state(1)[0])
+    if is_instance_of(value, "numpy.random", "BitGenerator"):
+        return int(value.random_raw()) % 2**_SEED_BITS
+    if any(is_instance_of(value, "numpy.random", name) for name in ("Generator", "RandomState")):
+        return int.from_bytes(value.bytes(_SEED_BITS // 8), "little")
+    return to_integer(value, what) if signed else to_count(value, what)
+
+
+def to_flag(value: object, what: str) -> bool:
+    """Return a truth value, which may be given as 0, 1 or None. Text such as "no" is refused."""
+    if value is None or is_boolean(value) or (_is_integer(value) and value in (0, 1)):
+        return bool(value)
+    raise InputError(f"{what} must be True or False, not {quote(value)}")
+
+
+def to_seconds(value: Any, what: str = "the timeout") -> float:
+    """Return a positive duration in seconds. None stands for no limit, and gives infinity.
+
+    >>> to_seconds(timedelta(minutes=1)), to_seconds(None)
+    (60.0, inf)
+    """
+    if is_instance_of(value, "numpy", "timedelta64"):
+        value = value.astype("timedelta64[us]").item()
+    elif value is None or (isinstance(value, numbers.Real) and value == math.inf):
+        return math.inf
+    seconds: Exact | None
+    try:
+        seconds = to_exact(value.total_seconds() if isinstance(value, timedelta) else value)
+    except InputError:
+        seconds = None
+    if seconds is None or seconds <= 0:
+        raise InputError(f"{what} must be a positive number of seconds, not {quote(value)}")
+    return float(seconds) if seconds <= sys.float_info.max else math.inf
+
+
+def to_path(value: object, what: str = "the path") -> str:
+    """Return the name of a file or folder, given as text or as a `Path`. ``-`` stays ``-``."""
+    if isinstance(value, str | bytes | os.PathLike):
+        name = os.fsdecode(value)
+        if name and "\0" not in name:
+            return name
+    raise InputError(f"{what} must be the name of a file or folder, not {quote(value)}")
+
+
+def _is_integer(value: object) -> bool:
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
+
+
+def _is_frame(value: object) -> bool:
+    return is_instance_of(value, "pandas", "DataFrame")
+
+
+def _dense(value: Any) -> Any:
+    """Return a sparse matrix or a `numpy.matrix` as a plain array, and anything else as it is."""
+    if any(is_instance_of(value, "scipy.sparse", name) for name in ("sparray", "spmatrix")):
+        return value.toarray()
+    return value.A if is_instance_of(value, "numpy", "matrix") else value
+
+
+def _flattened(value: Any, what: str) -> Any:
+    shape = getattr(value, "shape", None)
+    if not isinstance(shape, tuple) or len(shape) < 2:
+        return _dense(value)
+    if len(shape) > 2 or 1 not in shape:
+        raise InputError(f"{what} must have one dimension, not the shape {shape}")
+    if _is_frame(value):
+        return value.iloc[:, 0] if shape[1] == 1 else value.iloc[0]
+    return _dense(value).reshape(-1)
+
+
+def _in_order(value: object, what: str) -> list[Any]:
+    keyed = keyed_entries(value)
+    if keyed is None:
+        # The views of a dictionary count as sets, but they have its order.
+        if isinstance(value, Set) and not hasattr(value, "mapping"):
+            raise InputError(f"{what} must be a list, since a set has no order: {quote(value)}")
+        return to_list(value, what, "a list, an array or a mapping")
+    positions = [_position(key) for key, _ in keyed]
+    if not isinstance(value, Mapping) and all(position is None for position in positions):
+        return [entry for _, entry in keyed]
+    by_position = dict(zip(positions, (entry for _, entry in keyed), strict=True))
+    for position in range(len(keyed)):
+        if position not in by_position:
+            raise InputError(
+                f"{what} is read by its keys, which must be 0 to {len(keyed) - 1}, but "
+                f"{position} is missing from {quote([key for key, _ in keyed])}; "
+                "to take the entries in their order, pass them as a list"
+            )
+    return [by_position[position] for position in range(len(keyed))]
+
+
+def _position(key: object) -> int | None:
+    """Return the whole number that a key stands for. JSON and CSV files give "0" for 0."""
+    try:
+        return to_integer(key, "a key")
+    except InputError:
+        return None
