@@ -8,6 +8,7 @@ import json
 import os
 import secrets
 import shutil
+import stat
 import sys
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -24,7 +25,14 @@ FilePath = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 256 * 2**20
 
+MAX_FILE_LINES = 25_000_000
+MAX_JSON_DEPTH = 50
+
+# Deflate reaches 1,000 to 1 only on one short pattern repeated, which holds no data.
+_MOST_COMPRESSION, _ALWAYS_UNPACKED_BYTES = 900, 64 * 2**20
 _GZIP_MAGIC = b"\x1f\x8b"
+_TOO_DEEP = f"the JSON is nested too deeply: more than {MAX_JSON_DEPTH} levels"
+_DESCRIPTOR_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
 _CHUNK_BYTES = 2**20
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -53,11 +61,17 @@ def located(place: str) -> Iterator[None]:
 
 def require_distinct(paths: Mapping[str, FilePath | None]) -> None:
     """Refuse two options that name one file, since one would overwrite or use up the other."""
-    named = [(option, Path(path)) for option, path in paths.items() if path is not None]
+    named = [(option, path) for option, path in paths.items() if path is not None]
     for (option, first), (other, second) in combinations(named, 2):
-        both_exist = all(map(os.path.exists, (first, second)))
-        if first.samefile(second) if both_exist else first.resolve() == second.resolve():
+        if os.fspath(first) == os.fspath(second) or _identity(first) == _identity(second):
             raise InputError(f"{option} and {other} cannot both be {display_name(second)}")
+
+
+def is_standard_output(path: FilePath) -> bool:
+    """Return whether writing there means standard output: ``-``, or any other name for it."""
+    with suppress(OSError, ValueError):
+        return os.fspath(path) == "-" or os.path.samestat(Path(path).stat(), os.fstat(1))
+    return False
 
 
 def cannot_write(path: FilePath, cause: str | None) -> InputError:
@@ -73,7 +87,11 @@ def require_writable(path: FilePath, *, folder: bool = False) -> None:
     if nearest.is_dir() != needs_folder:
         cause = f"{plain(nearest.name)} is {'not ' * needs_folder}a folder"
         raise cannot_write(path, cause)
-    if not os.access(nearest, os.W_OK):
+    try:
+        _resolved(target)
+    except OSError as error:
+        raise cannot_write(path, error.strerror) from None
+    if not os.access(nearest if nearest.exists() else nearest.parent, os.W_OK):
         raise cannot_write(path, "Permission denied")
 
 
@@ -91,6 +109,8 @@ def read_bytes(path: FilePath) -> bytes:
     """Return the content of a file, or of standard input for ``-``, unpacked if it is gzip."""
     try:
         if os.fspath(path) == "-":
+            if sys.stdin is None:
+                raise InputError("cannot be read: it is closed")
             data = _read_within_limit(sys.stdin.buffer)
         else:
             with Path(path).open("rb") as stream:
@@ -101,7 +121,7 @@ def read_bytes(path: FilePath) -> bytes:
     if not data.startswith(_GZIP_MAGIC):
         return data
     try:
-        return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)))
+        return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), len(data))
     except (OSError, EOFError, zlib.error):
         raise InputError("the gzip data is truncated or damaged") from None
 
@@ -136,7 +156,7 @@ def read_json(path: FilePath) -> Any:
     if not text.strip():
         raise InputError("the file is empty")
     try:
-        return json.loads(
+        data = json.loads(
             text,
             parse_int=parse_number,
             parse_float=parse_number,
@@ -148,7 +168,24 @@ def read_json(path: FilePath) -> Any:
             f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})"
         ) from None
     except RecursionError:
-        raise LimitError("the JSON is nested too deeply") from None
+        raise LimitError(_TOO_DEEP) from None
+    require_shallow(data)
+    return data
+
+
+def require_shallow(data: Any) -> None:
+    """Refuse JSON that is nested so deeply that a recursive walk through it could fail."""
+    level = [data]
+    for _ in range(MAX_JSON_DEPTH + 1):
+        level = [
+            item
+            for outer in level
+            if isinstance(outer, dict | list)
+            for item in (outer.values() if isinstance(outer, dict) else outer)
+            if isinstance(item, dict | list)
+        ]
+    if level:
+        raise LimitError(_TOO_DEEP)
 
 
 @contextmanager
@@ -156,12 +193,18 @@ def replacing(path: FilePath) -> Iterator[IO[bytes]]:
     """Yield a stream whose content takes the place of `path` only once it is whole."""
     target = Path(path)
     try:
-        if target.exists() and not target.is_file():
-            # A pipe or a device must be written to, not replaced.
-            with target.open("wb") as stream:
+        if is_standard_output(path):
+            sys.stdout.flush()
+            yield sys.stdout.buffer
+            sys.stdout.flush()
+            return
+        is_descriptor = target.absolute().parent in _DESCRIPTOR_FOLDERS
+        if target.exists() and (is_descriptor or not target.is_file()):
+            # A pipe, a device or a shell's redirection must be written to, not replaced.
+            with target.open("ab") as stream:
                 yield stream
             return
-        target = target.resolve()
+        target = _resolved(target)
         # A rename would get past the permissions of the file that it replaces.
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
@@ -185,11 +228,35 @@ def write_text(path: FilePath, text: str) -> None:
         stream.write(text.encode())
 
 
-def _read_within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    buffer = io.BytesIO()
+def _resolved(path: Path) -> Path:
+    """Follow the links to a file that need not exist yet. A loop is an `OSError`."""
+    with suppress(FileNotFoundError, NotADirectoryError):
+        path.stat()
+    return Path(os.path.realpath(path))
+
+
+def _identity(path: FilePath) -> object:
+    """Return what two names of one file have in common. ``-`` is the file behind standard input."""
+    try:
+        found = os.fstat(0) if os.fspath(path) == "-" else Path(path).stat()
+    except OSError:
+        return os.path.realpath(path)
+    # One terminal or /dev/null can serve for several streams.
+    return object() if stat.S_ISCHR(found.st_mode) else (found.st_dev, found.st_ino)
+
+
+def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, packed: int = MAX_FILE_BYTES) -> bytes:
+    buffer, lines = io.BytesIO(), 0
     while chunk := stream.read(_CHUNK_BYTES):
         buffer.write(chunk)
         _require_within_limit(buffer.tell())
+        if (lines := lines + max(chunk.count(b"\n"), chunk.count(b"\r"))) > MAX_FILE_LINES:
+            raise LimitError(f"a file may hold at most {MAX_FILE_LINES:,} lines")
+        if buffer.tell() > max(_ALWAYS_UNPACKED_BYTES, packed * _MOST_COMPRESSION):
+            raise LimitError(
+                f"this unpacks to over {_MOST_COMPRESSION} times its size; if that is meant, "
+                "unpack it first"
+            )
     return buffer.getvalue()
 
 

@@ -1,16 +1,34 @@
 """The three answers that a check can give."""
 
+import warnings
 from collections.abc import Iterable
 
 from _compcheck.choice import Choice
 
 
 class Verdict(Choice):
-    """`REFUTED` always comes with a witness; `INCONCLUSIVE` claims nothing."""
+    """The answer of a check. A member equals its string, such as ``"holds"``.
+
+    `REFUTED` always comes with a witness, and `INCONCLUSIVE` claims nothing. Every verdict is
+    true in an ``if`` or an ``assert``, with a warning: test ``result.holds`` instead.
+
+    Examples
+    --------
+    >>> Verdict.REFUTED == "refuted"
+    True
+    """
 
     HOLDS = "holds"
     REFUTED = "refuted"
     INCONCLUSIVE = "inconclusive"
+
+    def __bool__(self) -> bool:
+        warnings.warn(
+            f"every verdict counts as true, and this one is {self.value!r}; test result.holds, "
+            "or compare result.verdict with 'holds'",
+            stacklevel=2,
+        )
+        return True
 
 
 def overall(verdicts: Iterable[Verdict]) -> Verdict:

@@ -7,12 +7,24 @@ starts without NumPy.
 import importlib
 from typing import TYPE_CHECKING
 
+from _compcheck import VERSION
+from compcheck.shadowing import require_own_packages
+
+__version__ = VERSION
+
+require_own_packages()
+
 if TYPE_CHECKING:
+    from compcheck import adversaries as adversaries
+    from compcheck import strategies as strategies
+    from compcheck import testing as testing
     from compcheck.api import *  # noqa: F403
 else:
 
     def __getattr__(name: str) -> object:
         # `from compcheck import cli` asks here first, and must not load the whole library.
+        if name in ("adversaries", "strategies", "testing"):
+            return importlib.import_module(f"compcheck.{name}")
         if name == "__all__" or not (name.startswith("_") or _is_module(name)):
             api = importlib.import_module("compcheck.api")
             if name == "__all__" or name in api.__all__:

@@ -1,87 +1,104 @@
-"""Ctrl-C and the alarm of `--timeout`. This loads first, so it imports next to nothing."""
+"""Ctrl-C, SIGTERM and `--timeout`. This loads first, so it imports next to nothing.
 
+A job stops in three steps. Its deadlines pass, so it returns what it has finished. If it does not
+look at them, `OutOfTime` is raised in it. If it is stuck in C code, the process ends without it.
+"""
+
+import _thread
 import os
 import signal
+import socket
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import NoReturn
 
-INTERRUPTED = 130
-
-_GRACE_SECONDS = 2.0
-_TIDYING_SECONDS = 1.7
-_LONGEST_ALARM_SECONDS = 10**8
-_HAS_ALARM = hasattr(signal, "setitimer")
+_RAISE_AFTER_SECONDS, _END_AFTER_SECONDS = 1.4, 0.8
+_LONGEST_WAIT_SECONDS = 10**8
 _SHOW_CURSOR = b"\x1b[?25h\n"
 
 
-def leave_on_ctrl_c() -> None:
-    """Make Ctrl-C end the process at once. Outside a job there is nothing to tidy."""
+def leave_on_signals() -> None:
+    """Make Ctrl-C and SIGTERM end the process at once. Outside a job there is nothing to keep."""
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _leave)
+    signal.signal(signal.SIGTERM, _leave)
 
 
-@contextmanager
-def interruptible() -> Iterator[None]:
-    """Raise `KeyboardInterrupt` on Ctrl-C, and stop even if users' code swallows it."""
-    if signal.getsignal(signal.SIGINT) is not _leave:
-        yield
-        return
-    pressed = False
+def status_after(number: int) -> int:
+    """Return the exit status that shells give to a process ended by this signal."""
+    return 128 + number
 
-    def interrupt(*_: object) -> NoReturn:
-        nonlocal pressed
-        if not pressed and _HAS_ALARM:
-            signal.signal(signal.SIGALRM, _leave)
-            signal.setitimer(signal.ITIMER_REAL, _TIDYING_SECONDS)
-        pressed = True
-        raise KeyboardInterrupt
 
-    try:
-        with _handling(signal.SIGINT, interrupt):
+class Stopper:
+    """Stops one job. `received` is the first signal, and `may_raise` allows the second step."""
+
+    def __init__(self, timeout: float | None, give_up: Callable[[], NoReturn]) -> None:
+        self._timeout, self._give_up = timeout, give_up
+        self._done, self._overdue = threading.Event(), False
+        self.received: int | None = None
+        self.may_raise = True
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Guard the job, if this process is the command line's own."""
+        taken = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) is _leave]
+        if not taken:
             yield
-    except Exception:
-        # An import or a bare `except` may have turned the interrupt into another error.
-        if not pressed:
-            raise
-    finally:
-        if pressed and _HAS_ALARM:
-            signal.setitimer(signal.ITIMER_REAL, 0)
-    if pressed:
-        raise KeyboardInterrupt
-
-
-@contextmanager
-def alarm(timeout: float | None, error: type[BaseException]) -> Iterator[None]:
-    """Raise `error` soon after the limit in code that ignores the time, such as a hung rule."""
-    usable = _HAS_ALARM and threading.current_thread() is threading.main_thread()
-    if timeout is None or timeout > _LONGEST_ALARM_SECONDS or not usable:
-        yield
-        return
-
-    def ring(*_: object) -> NoReturn:
-        raise error
-
-    with _handling(signal.SIGALRM, ring):
-        signal.setitimer(signal.ITIMER_REAL, timeout + _GRACE_SECONDS, _GRACE_SECONDS)
+            return
+        # Python runs handlers only between its own instructions, but writes here at once.
+        listening, ringing = socket.socketpair()
+        ringing.setblocking(False)
+        signal.set_wakeup_fd(ringing.fileno(), warn_on_full_buffer=False)
+        for number in taken:
+            signal.signal(number, self._on_signal)
+        watchdog = threading.Thread(target=self._enforce, args=(listening,), daemon=True)
+        watchdog.start()
         try:
             yield
         finally:
-            signal.setitimer(signal.ITIMER_REAL, 0)
+            self.may_raise = False
+            self._done.set()
+            signal.set_wakeup_fd(-1)
+            ringing.close()
+            watchdog.join()
+            listening.close()
+            for number in taken:
+                signal.signal(number, _leave)
+
+    def _on_signal(self, number: int, _: object) -> None:
+        from _compcheck.deadlines import OutOfTime, interrupt
+
+        if self._overdue:
+            if self.may_raise:
+                raise OutOfTime
+        elif self.received is None:
+            self.received = number
+            interrupt()
+
+    def _enforce(self, listening: socket.socket) -> None:
+        listening.settimeout(min(self._timeout or _LONGEST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS))
+        rung = b""
+        with suppress(TimeoutError):
+            rung = listening.recv(1)
+        if self._done.wait(_RAISE_AFTER_SECONDS):
+            return
+        self.received, self._overdue = self.received or next(iter(rung), None), True
+        if hasattr(signal, "pthread_kill"):
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+        else:
+            _thread.interrupt_main(signal.SIGTERM)
+        if not self._done.wait(_END_AFTER_SECONDS):
+            self._give_up()
 
 
-@contextmanager
-def _handling(number: signal.Signals, handler: Callable[..., None]) -> Iterator[None]:
-    previous = signal.signal(number, handler)
+def leave_now(status: int, message: str) -> NoReturn:
+    """End the process from any thread. Its workers notice, and end what they have started."""
     try:
-        yield
+        os.write(2, _SHOW_CURSOR * os.isatty(2) + message.encode() + b"\n")
     finally:
-        signal.signal(number, previous)
+        os._exit(status)
 
 
-def _leave(*_: object) -> NoReturn:
-    try:
-        os.write(2, _SHOW_CURSOR * os.isatty(2) + b"interrupted\n")
-    finally:
-        os._exit(INTERRUPTED)
+def _leave(number: int, _: object) -> NoReturn:
+    leave_now(status_after(number), "interrupted")

@@ -3,13 +3,17 @@
 import dataclasses
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import cast
+from itertools import chain
+from typing import Any, cast
 
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio, to_fraction
 from _compcheck.records import Record
+from _compcheck.running import Worker
+from _compcheck.running.user_code import names_code
+from _compcheck.text import sentence
 from _compcheck.verdicts import Verdict
 from compensation.cce import MAX_CCE_AGENTS, CceBounds, Play, cce_bounds
 from compensation.dynamics import better_response_dynamics
@@ -19,12 +23,16 @@ from compensation.equilibria.remarks import contract_remarks, valuation_remarks
 from compensation.game import BaseGame, Game, PricedInstance, Ties
 from compensation.game_file import Instance, to_instance
 from compensation.optimum import has_shortcut, optimum
-from compensation.rules import Rule
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
 from oracles.coalitions import Coalition, to_coalition
-from oracles.valuation import MAX_TABLE_AGENTS
+from oracles.counting import CountingOracle
+from oracles.valuation import MAX_TABLE_AGENTS, FunctionValuation
 
 MAX_SOLVE_STEPS = 100_000
+
+_LIVE_VALUATIONS = (CountingOracle, FunctionValuation)
+# Each branch's chance, with its game.
+_Games = list[tuple[Fraction, BaseGame]]
 
 
 class BranchSolution(Record):
@@ -41,6 +49,12 @@ class Solution(Record):
 
     A lottery has its equilibria in `branches` only, and its values are expectations over them:
     `worst_value` takes each branch's worst equilibrium. `ratio` is `optimum` over `worst_value`.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> cc.solve(cc.Game(cc.Additive([1, 1]), ["2/3", "2/3"])).equilibria
+    (frozenset({0}), frozenset({1}))
     """
 
     verdict: Verdict
@@ -60,8 +74,8 @@ class Solution(Record):
 
 
 class _Request(Record):
-    games: tuple[tuple[Fraction, BaseGame], ...]
-    ties: Ties
+    ties: Ties | None
+    max_cost: Fraction | None
     start: Coalition
     pivot: Pivot
     seed: int
@@ -81,13 +95,36 @@ def solve(
     timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """Solve a game, an instance or a game file under `rule`: by default its own, or `marginal`.
+    """Find a game's pure equilibria, its optimum and its price of anarchy, exactly.
 
-    Ties are plain, but favour the principal for lotteries and combinatorial actions. `max_cost` is
-    the λ that a lottery may count on. Better responses are followed from `start`.
+    Parameters
+    ----------
+    game : Game, ActionGame, Instance or path
+        A path names a game file or a certificate.
+    rule : function, Lottery or str, optional
+        By default the game's own, or `marginal`. Code that is named as ``file.py:function`` runs in
+        a process of its own, and a function that is passed runs in this one.
+    ties : {"plain", "principal"}, optional
+        By default plain, but principal for lotteries and combinatorial actions.
+    cce : bool
+        Also find the worst and the best coarse correlated equilibrium.
+    max_cost : number, optional
+        The λ that a lottery may count on.
+    start, pivot, seed
+        For the better responses that are followed, as in `better_response_dynamics`.
+    timeout : float, optional
+        Seconds after which the result is inconclusive, with what was finished.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)``.
 
-    >>> from oracles.structured import Additive
-    >>> solve(Game(Additive([2, 1]), ["1/2", "1/2"])).ratio
+    Returns
+    -------
+    Solution
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> cc.solve(cc.Game(cc.Additive([2, 1]), ["1/2", "1/2"])).ratio
     Fraction(3, 2)
     """
     deadline, instance = Deadline(timeout, progress), to_instance(game)
@@ -95,69 +132,86 @@ def solve(
     bound = None if max_cost is None else to_fraction(max_cost, "λ")
     if bound is not None and instance.priced().max_cost > bound:
         raise InputError(f"a cost is {instance.priced().max_cost} of the budget, above λ = {bound}")
-    lottery = as_lottery(find_rule(chosen), instance.valuation.n, bound)
-    combinatorial = is_combinatorial(lottery)
-    if combinatorial:
-        instance = dataclasses.replace(
-            instance, owners=instance.owners or (0,) * instance.valuation.n
-        )
-    induce = instance.induced_game if combinatorial else instance.game
-    games = tuple((chance, induce(cast(Rule, branch))) for chance, branch in lottery.branches)
-    default_ties = Ties.PRINCIPAL if combinatorial or len(games) > 1 else Ties.PLAIN
-    origin = to_coalition(start, instance.valuation.n)
-    request = _Request(games, Ties(ties or default_ties), origin, Pivot(pivot), seed, cce)
-    _refuse_what_cannot_be_done(request)
-    solution = Solution(Verdict.INCONCLUSIVE, rule_name(chosen), request.ties, instance.valuation.n)
-    try:
-        for found in _work(request, deadline):
-            solution = dataclasses.replace(solution, **found)  # type: ignore[arg-type]
-    except OutOfTime:
-        return dataclasses.replace(solution, notes=(*solution.notes, "The time limit passed."))
-    return _concluded(solution, request)
+    n, asked_ties = instance.valuation.n, None if ties is None else Ties(ties)
+    request = _Request(asked_ties, bound, to_coalition(start, n), Pivot(pivot), seed, cce)
+    solution = Solution(Verdict.INCONCLUSIVE, rule_name(chosen), asked_ties or Ties.PLAIN, n)
+    # A copy of a live valuation would hide its queries from its owner.
+    isolated = names_code(chosen) and not isinstance(instance.valuation, _LIVE_VALUATIONS)
+    with Worker((chosen, instance), deadline, echo=True, isolated=isolated) as worker:
+        try:
+            for found in worker.stream(_solve, request, solution, deadline):
+                solution = found
+        except OutOfTime as stop:
+            return dataclasses.replace(solution, notes=(*solution.notes, sentence(str(stop))))
+    return solution
+
+
+def _solve(
+    problem: tuple[str | AnyRule, Instance],
+    request: _Request,
+    solution: Solution,
+    deadline: Deadline,
+) -> Iterator[Solution]:
+    """Yield the solution each time that it grows, so that a time limit loses nothing."""
+    games = _games(*problem, request.max_cost)
+    is_randomized_or_combinatorial = len(games) > 1 or games[0][1].combinatorial
+    ties = request.ties or (Ties.PRINCIPAL if is_randomized_or_combinatorial else Ties.PLAIN)
+    _refuse_what_cannot_be_done(games, request.cce)
+    for found in chain([{"ties": ties}], _work(games, ties, request, deadline)):
+        yield (solution := dataclasses.replace(solution, **found))  # type: ignore[arg-type]
+    yield _concluded(solution, [game for _, game in games])
+
+
+def _games(rule: str | AnyRule, instance: Instance, max_cost: Fraction | None) -> _Games:
+    n = instance.valuation.n
+    lottery, induce = as_lottery(find_rule(rule), n, max_cost), cast(Any, instance.game)
+    if is_combinatorial(lottery):
+        induce = dataclasses.replace(instance, owners=instance.owners or (0,) * n).induced_game
+    return [(chance, induce(branch)) for chance, branch in lottery.branches]
 
 
 def _is_listable(game: BaseGame) -> bool:
     return not isinstance(game, Game) or game.n <= most_agents(game)
 
 
-def _refuse_what_cannot_be_done(request: _Request) -> None:
-    for _, game in request.games:
+def _refuse_what_cannot_be_done(games: _Games, cce: bool) -> None:
+    for _, game in games:
         if not isinstance(game, Game):
-            if request.cce:
+            if cce:
                 raise InputError("coarse correlated equilibria are for binary actions only")
-        elif request.cce:
+        elif cce:
             require_at_most(game.n, MAX_CCE_AGENTS, "finding coarse correlated equilibria")
         elif not has_shortcut(game.valuation):
             require_at_most(game.n, most_agents(game), "solving this valuation under this rule")
 
 
-def _work(request: _Request, deadline: Deadline) -> Iterator[dict[str, object]]:
-    """Yield the solution's fields as they become known, so that a time limit loses none."""
-    first = request.games[0][1]
+def _work(
+    games: _Games, ties: Ties, request: _Request, deadline: Deadline
+) -> Iterator[dict[str, object]]:
+    """Yield the solution's fields as they become known."""
+    first = games[0][1]
     if has_shortcut(first.valuation) or first.n <= MAX_TABLE_AGENTS:
         best = optimum(first, deadline=deadline)
         yield {"optimum": best.value, "optimal_set": best.coalition}
     yield {"notes": valuation_remarks(first.valuation)}
-    if all(_is_listable(game) for _, game in request.games):
-        branches = tuple(
-            _solve_branch(p, game, request.ties, deadline) for p, game in request.games
-        )
+    if all(_is_listable(game) for _, game in games):
+        branches = tuple(_solve_branch(p, game, ties, deadline) for p, game in games)
         yield {"branches": branches}
         if len(branches) == 1:
             yield {"equilibria": branches[0].equilibria}
-    if len(request.games) == 1 and isinstance(first, Game):
+    if len(games) == 1 and isinstance(first, Game):
         walk = better_response_dynamics(
             first,
             request.start,
             pivot=request.pivot,
-            ties=request.ties,
+            ties=ties,
             seed=request.seed,
             max_steps=MAX_SOLVE_STEPS,
             deadline=deadline,
         )
         yield {"dynamics": walk}
     if request.cce:
-        parts = [(p, cce_bounds(cast(Game, game), deadline=deadline)) for p, game in request.games]
+        parts = [(p, cce_bounds(cast(Game, game), deadline=deadline)) for p, game in games]
         yield {"cce": _mixture(parts)}
 
 
@@ -185,8 +239,8 @@ def _mixture(parts: list[tuple[Fraction, CceBounds]]) -> CceBounds:
     )
 
 
-def _concluded(solution: Solution, request: _Request) -> Solution:
-    games, notes = [game for _, game in request.games], list(solution.notes)
+def _concluded(solution: Solution, games: list[BaseGame]) -> Solution:
+    notes = list(solution.notes)
     branches, worst, best = solution.branches, None, None
     if branches is None:
         notes.append("There are too many agents to list the equilibria.")

@@ -27,17 +27,22 @@ def command(
       compcheck export examples/shapley_cycle.json --rule shapley --out game.nfg
     """
     from _compcheck.deadlines import Deadline
+    from _compcheck.errors import require_at_most
+    from _compcheck.files import require_distinct
     from _compcheck.verdicts import Verdict
     from compcheck.reports.layout import paragraph
     from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
-    from compensation.normal_form import export_game
-    from compensation.rules.lookup import binary_rule
+    from compensation.normal_form import MAX_EXPORT_AGENTS, export_game
+    from compensation.rules.tabulated import contained_rule
 
     def job(progress: "Progress | None") -> Outcome:
+        deadline = Deadline(timeout, progress)
+        require_distinct({"GAME": game, "--out": out})
         instance = read_game(game)
-        played = instance.game(binary_rule(rule, "export"))
-        export_game(played, out, instance.names, deadline=Deadline(timeout, progress))
+        require_at_most(instance.game().n, MAX_EXPORT_AGENTS, "exporting a game in normal form")
+        played = instance.game(contained_rule(rule, instance, "export", deadline))
+        export_game(played, out, instance.names, deadline=deadline)
         text = paragraph(f"Wrote the payoffs of {played.n} agents to {out}.")
         return Outcome(Verdict.HOLDS, {"agents": played.n, "file": out}, text)
 

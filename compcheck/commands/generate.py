@@ -56,7 +56,7 @@ def command(
       compcheck generate random --vertices 12 --weights 1..100 --out graph.txt
     """
     from _compcheck.errors import InputError
-    from _compcheck.files import require_distinct, write_text
+    from _compcheck.files import is_standard_output, require_distinct, write_text
     from _compcheck.text import counted
     from _compcheck.verdicts import Verdict
     from compcheck.families import family_graph
@@ -68,7 +68,10 @@ def command(
     from reductions.reduction import reduce_graph
 
     def job(_: "Progress | None") -> Outcome:
-        require_distinct({"--out": out, "--save-game": save_game, "--save-cut": save_cut})
+        file = None if out is None or is_standard_output(out) else out
+        require_distinct({"--out": file, "--save-game": save_game, "--save-cut": save_cut})
+        if any(path is not None and is_standard_output(path) for path in (save_game, save_cut)):
+            raise InputError("standard output takes the graph or the report; name a file to save")
         if save_cut is not None and family != "exponential":
             raise InputError("only the exponential family has a starting cut for --save-cut")
         if save_game is None and (break_ties or gamma is not None or slope is not None):
@@ -88,10 +91,10 @@ def command(
             names = map(graph.name, sorted(exponential_start(graph)))
             write_text(save_cut, " ".join(names) + "\n")
         data = {"vertices": graph.n, "edges": graph.edge_count, "total_weight": graph.total_weight}
-        files = {"file": out, "game": save_game, "cut": save_cut, "graph": None if out else text}
-        if out is None:
+        files = {"file": file, "game": save_game, "cut": save_cut, "graph": None if file else text}
+        if file is None:
             return Outcome(Verdict.HOLDS, data | files, text.rstrip("\n"))
-        write_text(out, text)
+        write_text(file, text)
         size = f"{counted(graph.n, 'vertex', 'vertices')} and {counted(graph.edge_count, 'edge')}"
         written = ", ".join(name for name in (out, save_game, save_cut) if name is not None)
         return Outcome(Verdict.HOLDS, data | files, paragraph(f"Wrote {size}: {written}"))

@@ -40,16 +40,22 @@ def command(
     Example:
       compcheck solve examples/shapley_cycle.json --rule shapley --cce
     """
+    from dataclasses import replace
+    from functools import partial
+
+    from _compcheck.deadlines import Deadline, OutOfTime
+    from _compcheck.files import require_distinct
     from compcheck.plots.solve import plot_better_responses, require_drawable
     from compcheck.reports.solve import solution_text
     from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
-    from compensation.rules.lookup import binary_rule
+    from compensation.rules.tabulated import contained_rule
     from compensation.solution import solve
 
     def job(progress: "Progress | None") -> Outcome:
+        deadline = Deadline(timeout, progress)
+        require_distinct({"GAME": game, "--plot": plot})
         instance = read_game(game)
-        drawn = None if plot is None else instance.game(binary_rule(rule, "--plot"))
         if plot is not None:
             require_drawable(instance.valuation.n, plot)
         solution = solve(
@@ -65,10 +71,16 @@ def command(
             progress=progress,
         )
 
-        def draw() -> None:
-            if drawn is not None and plot is not None and solution.equilibria is not None:
-                plot_better_responses(drawn, plot, ties=solution.ties, names=instance.names)
-
+        draw = None
+        if plot is not None:
+            try:
+                deadline.check()
+                drawn = instance.game(contained_rule(rule, instance, "--plot", deadline))
+                draw = partial(
+                    plot_better_responses, drawn, plot, ties=solution.ties, names=instance.names
+                )
+            except OutOfTime as stop:
+                solution = replace(solution, notes=(*solution.notes, f"There is no plot: {stop}."))
         return Outcome(solution.verdict, solution, solution_text(solution, instance), draw)
 
     run(job, as_json=as_json, timeout=timeout)

@@ -1,5 +1,6 @@
 """`compcheck worst-case`."""
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,6 +9,9 @@ from compcheck.options import CallTimeout, GameFile, Json, MaxCost, RuleArgument
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
+
+# With fewer agents the whole report follows the ratio at once.
+_FEWEST_SLOW_AGENTS = 9
 
 
 def command(
@@ -30,10 +34,15 @@ def command(
     Example:
       compcheck worst-case shapley examples/shapley_cycle.json --max-cost 1/3
     """
-    from compcheck.reports.worst_case import worst_case_text
+    from compcheck.reports.worst_case import early_ratio_text, worst_case_text
     from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
-    from lowerbounds.exact.worst_case import worst_case
+    from lowerbounds.exact.worst_case import WorstCase, worst_case
+
+    def show_ratio(known: WorstCase) -> None:
+        if known.agents >= _FEWEST_SLOW_AGENTS:
+            with suppress(OSError):
+                typer.echo(early_ratio_text(known), err=True)
 
     def job(progress: "Progress | None") -> Outcome:
         instance = read_game(game)
@@ -45,7 +54,8 @@ def command(
             call_timeout=call_timeout,
             timeout=timeout,
             progress=progress,
+            on_ratio=show_ratio,
         )
-        return Outcome(result.verdict, result, worst_case_text(result, instance.names))
+        return Outcome(result.verdict, result, worst_case_text(result))
 
     run(job, as_json=as_json, timeout=timeout)

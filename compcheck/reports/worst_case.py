@@ -1,5 +1,6 @@
 """The report of `compcheck worst-case`."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from _compcheck.text import counted
@@ -9,7 +10,7 @@ from compcheck.reports.layout import blocks, fields, named_set, notes, number, p
 from lowerbounds.exact.worst_case import WorstCase
 
 
-def worst_case_text(result: WorstCase, names: Sequence[str] | None) -> str:
+def worst_case_text(result: WorstCase) -> str:
     """Report the worst costs, and whether any costs leave no equilibrium."""
     headline = (
         f"{result.rule} on {counted(result.agents, 'agent')}, with budget {number(result.budget)}, "
@@ -17,10 +18,27 @@ def worst_case_text(result: WorstCase, names: Sequence[str] | None) -> str:
     )
     if result.verdict is not Verdict.HOLDS:
         headline = f"{result.verdict}: {headline}"
+    elif bad_news := " and ".join(_bad_news(result)):
+        headline = f"{bad_news}: {headline}"
     body = (
-        fields(_rows(result, names)) if result.failure is None else paragraph(result.failure, "  ")
+        fields(_rows(result, result.names))
+        if result.failure is None
+        else paragraph(result.failure, "  ")
     )
     return blocks(paragraph(headline) + "\n" + body, notes(result.notes))
+
+
+def early_ratio_text(result: WorstCase) -> str:
+    """Say what is known while the search for costs without an equilibrium goes on."""
+    label, text = next(_rows(result, result.names))
+    return paragraph(f"{label}: {text}; now looking for costs with no equilibrium")
+
+
+def _bad_news(result: WorstCase) -> Iterator[str]:
+    if result.no_equilibrium_costs is not None:
+        yield "some costs leave no equilibrium"
+    if result.ratio == math.inf:
+        yield "the ratio is infinite"
 
 
 def _rows(result: WorstCase, names: Sequence[str] | None) -> Iterator[tuple[str, str]]:

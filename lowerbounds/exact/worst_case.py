@@ -1,14 +1,14 @@
 """Both exact searches on one valuation, against a rule in a sandbox, with their rechecks."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
-from _compcheck.numbers import Number, Ratio, ratio
+from _compcheck.numbers import Number, Ratio, ratio, to_text
 from _compcheck.records import Record
 from _compcheck.text import show_set
 from _compcheck.verdicts import Verdict
@@ -29,6 +29,8 @@ from oracles.valuation import Valuation
 MAX_WORST_CASE_AGENTS = 16
 
 _ASKED_AGAIN = 256
+# With more agents, a sound rule that looks at every subset may be merely slow.
+_MOST_AGENTS_OF_A_HANG = 7
 
 
 class WorstCase(Record):
@@ -38,6 +40,12 @@ class WorstCase(Record):
     true only where that is proved. With floats nothing is `exact`: the ratio is a lower bound.
     The verdict is `holds` once both searches are done, and `refuted` where the rule gave no
     usable payments, which `failure` describes.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> cc.worst_case("marginal", cc.Additive([1, 1, 1])).costs
+    (Fraction(0, 1), Fraction(1, 2), Fraction(1, 2))
     """
 
     verdict: Verdict
@@ -56,6 +64,7 @@ class WorstCase(Record):
     always_equilibrium: bool | None = None
     failure: str | None = None
     notes: tuple[str, ...] = ()
+    names: tuple[str, ...] | None = dataclasses.field(default=None, repr=False)
 
 
 def worst_case(
@@ -67,13 +76,38 @@ def worst_case(
     call_timeout: float = DEFAULT_CALL_TIMEOUT,
     timeout: float | None = None,
     progress: Progress | None = None,
+    on_ratio: Callable[[WorstCase], None] | None = None,
 ) -> WorstCase:
     """Find the worst costs for a deterministic rule, and costs that leave it no equilibrium.
 
-    `game` is a valuation of up to 16 agents, with B = 1, or a game or its file, whose own costs
-    play no part. The rule is asked about each of the 2^n coalitions.
+    Both searches are exact, over all cost vectors. The rule is asked about all 2^n coalitions.
 
-    >>> from oracles.structured import Additive
+    Parameters
+    ----------
+    rule : function or str
+        A deterministic rule ``(v, S, budget)``, or its name.
+    game : Valuation, Game, Instance or path
+        At most 16 agents. A valuation has the budget 1, and a game's own costs play no part.
+    max_cost : number
+        λ, the largest cost as a share of the budget.
+    ties : {"plain", "principal"}
+        What indifferent agents do.
+    call_timeout : float
+        Seconds after which one call of the rule has hung.
+    timeout : float, optional
+        Seconds after which the result is inconclusive, with the ratio if that is known.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)``.
+    on_ratio : callable, optional
+        Given the result as soon as it has the ratio. The second search can take far longer.
+
+    Returns
+    -------
+    WorstCase
+
+    Examples
+    --------
+    >>> from compcheck import Additive
     >>> found = worst_case("marginal", Additive([1] * 7), max_cost="1/3")
     >>> found.ratio, found.always_equilibrium
     (Fraction(5, 2), True)
@@ -85,19 +119,47 @@ def worst_case(
     notes = [] if instance.costs is None else ["the game's own costs play no part"]
     with Sandbox(rule, None, call_timeout, deadline) as sandbox:
         result = WorstCase(
-            Verdict.INCONCLUSIVE, sandbox.name, n, instance.budget, largest, Ties(ties)
+            Verdict.INCONCLUSIVE,
+            sandbox.name,
+            n,
+            instance.budget,
+            largest,
+            Ties(ties),
+            names=instance.names,
         )
         try:
             table = _tabulate(sandbox, instance)
             notes += _remarks(table)
-            for search in (_worst_ratio, _missing_equilibrium):
-                result = dataclasses.replace(result, **search(table, result, deadline))
-            result = dataclasses.replace(result, verdict=Verdict.HOLDS)
+            result = dataclasses.replace(result, **_worst_ratio(table, result, deadline))
+            if on_ratio is not None:
+                on_ratio(result)
+            found = _missing_equilibrium(table, result, deadline)
+            result = dataclasses.replace(result, verdict=Verdict.HOLDS, **found)
         except RuleFailure as failure:
-            result = dataclasses.replace(result, verdict=Verdict.REFUTED, failure=str(failure))
-        except OutOfTime:
-            notes.append("the time limit passed")
+            verdict = Verdict.REFUTED if _is_certain(sandbox, failure) else Verdict.INCONCLUSIVE
+            result = dataclasses.replace(result, verdict=verdict, failure=str(failure))
+        except OutOfTime as stop:
+            notes.append(str(stop))
+        except KeyboardInterrupt as stop:
+            if result.ratio is not None:
+                stop.add_note(f"the worst ratio is {to_text(result.ratio)}")
+            raise
         return dataclasses.replace(result, notes=(*notes, *sandbox.notes()))
+
+
+def _is_certain(sandbox: Sandbox, failure: RuleFailure) -> bool:
+    """Return whether the failure is the rule's, and neither slowness nor the machine's doing."""
+    if not failure.fatal:
+        return True
+    if failure.hung and failure.instance.valuation.n > _MOST_AGENTS_OF_A_HANG:
+        return False
+    try:
+        sandbox.ask(failure.instance, [failure.coalition])
+    except RuleFailure:
+        return True
+    except OutOfTime:
+        pass
+    return False
 
 
 def _tabulate(sandbox: Sandbox, instance: Instance) -> PaymentTable:
