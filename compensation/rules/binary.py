@@ -31,7 +31,7 @@ def shapley(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
 
 def equal_split(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     """Divide the budget equally among the members (Proposition B.1)."""
-    return dict.fromkeys(S, Fraction(budget, len(S))) if S else {}
+    return dict.fromkeys(S, budget * Fraction(1, len(S))) if S else {}
 
 
 def pro_rata(v: Valuation, S: Coalition, budget: Fraction) -> Payments:

@@ -1,0 +1,226 @@
+"""Numbers that stand for every value at once: quotients of polynomials, kept in factors.
+
+They behave as fractions do under +, −, ×, ÷, whole powers, `abs` and comparisons. A comparison
+returns a plain bool, the branch that the current run takes. Anything else is `Unsupported`.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any, NoReturn, TypeAlias
+
+from lowerbounds.symbolic.branching import decide, unsupported
+from lowerbounds.symbolic.polynomials import (
+    Condition,
+    Monomial,
+    Point,
+    Polynomial,
+    monic,
+    polynomial_at,
+    split,
+    times,
+)
+
+BUDGET = "B"
+MAX_TERMS = 20_000
+MAX_POWER = 64
+
+Real: TypeAlias = "Symbolic | Fraction | int"
+Factors = Mapping[Polynomial, int]
+
+_POSITIVE = monic(BUDGET)
+_SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
+_FLOAT = "mixes a float into its arithmetic, which rounds; write 1/10 as Fraction(1, 10)"
+
+
+def _refused(action: str) -> Callable[..., NoReturn]:
+    return lambda *_, **__: unsupported(action)
+
+
+def _arithmetic(operation: Callable[[Real, Real], Real]) -> tuple[Any, Any]:
+    def forward(self: Real, other: Any) -> Real:
+        return operation(self, _operand(other))
+
+    def reflected(self: Real, other: Any) -> Real:
+        return operation(_operand(other), self)
+
+    return forward, reflected
+
+
+def _comparison(relation: str) -> Any:
+    def method(self: Real, other: Any) -> Any:
+        if type(other) is float:
+            # A fraction is compared with a float exactly.
+            if not math.isfinite(other):
+                return relation == "!=" if math.isnan(other) else _is(-other, relation)
+            other = Fraction(other)
+        if other is None:
+            return NotImplemented
+        return decide(compare(self, relation, _operand(other)))
+
+    return method
+
+
+def _is(number: float, relation: str) -> bool:
+    return (1 if number > 0 else -1) in _SIGNS[relation]
+
+
+def _operand(other: Any) -> Real:
+    if isinstance(other, float):
+        unsupported(_FLOAT)
+    if type(other) not in (Symbolic, Fraction, int, bool):
+        unsupported("combines a value with what is no number")
+    return other  # type: ignore[no-any-return]
+
+
+def parts(number: Real) -> tuple[Fraction, Factors]:
+    """Return the constant and the powers of polynomials, whose product is the number."""
+    if isinstance(number, Symbolic):
+        return number._scale, number._powers
+    return Fraction(number), {}
+
+
+def _product_of(scale: Fraction, factors: Factors) -> "Symbolic | Fraction":
+    kept = {factor: power for factor, power in factors.items() if power}
+    if any(abs(power) > MAX_POWER for power in kept.values()):
+        unsupported(f"raises a value to a power above {MAX_POWER}")
+    return Symbolic(scale, kept) if scale and kept else scale
+
+
+def _multiply(first: Real, second: Real, power: int = 1) -> Real:
+    (a, left), (b, right) = parts(first), parts(second)
+    factors = dict(left)
+    for factor, own in right.items():
+        factors[factor] = factors.get(factor, 0) + own * power
+    return _product_of(a * (b if power == 1 else b**power), factors)
+
+
+def _divide(first: Real, second: Real) -> Real:
+    if not second:
+        raise ZeroDivisionError("division by zero")
+    return _multiply(first, second, -1)
+
+
+def quotient(first: Real, second: Real) -> Real:
+    """Return first/second without branching. Use it only where `second` is known not to be 0."""
+    return _multiply(first, second, -1)
+
+
+def _add(first: Real, second: Real, sign: int = 1) -> Real:
+    (a, left), (b, right) = parts(first), parts(second)
+    if not a or not b:
+        return _product_of(a, left) if a else _product_of(sign * b, right)
+    shared = {f: min(left.get(f, 0), right.get(f, 0)) for f in (*left, *right)}
+    total = _expand(a.numerator * b.denominator, left, shared)
+    for monomial, c in _expand(sign * b.numerator * a.denominator, right, shared).items():
+        total[monomial] = total.get(monomial, 0) + c
+    content, factors = split(total)
+    for factor, power in factors.items():
+        shared[factor] = shared.get(factor, 0) + power
+    return _product_of(Fraction(content, a.denominator * b.denominator), shared)
+
+
+def _expand(scale: int, factors: Factors, shared: Factors) -> dict[Monomial, int]:
+    expanded: dict[Monomial, int] = {(): scale}
+    for factor, taken_out in shared.items():
+        for _ in range(factors.get(factor, 0) - taken_out):
+            if len(expanded) * len(factor) > MAX_TERMS:
+                unsupported(f"builds a formula of more than {MAX_TERMS:,} terms")
+            expanded = times(expanded, factor)
+    return expanded
+
+
+class Symbolic:
+    """A number that depends on unknowns. Make one with `variable`; a constant is a `Fraction`.
+
+    >>> x, y = variable("x"), variable("y")
+    >>> x / 2 + (x + y) * 3 - y * 3 - x * Fraction(7, 2)
+    Fraction(0, 1)
+    """
+
+    __slots__ = ("_powers", "_scale")
+
+    def __init__(self, scale: Fraction, powers: Factors) -> None:
+        self._scale, self._powers = scale, powers
+
+    __add__, __radd__ = _arithmetic(_add)
+    __sub__, __rsub__ = _arithmetic(lambda first, second: _add(first, second, -1))
+    __mul__, __rmul__ = _arithmetic(_multiply)
+    __truediv__, __rtruediv__ = _arithmetic(_divide)
+    __lt__, __le__, __eq__ = _comparison("<"), _comparison("<="), _comparison("==")
+    __gt__, __ge__, __ne__ = _comparison(">"), _comparison(">="), _comparison("!=")
+
+    def __bool__(self) -> bool:
+        return decide(compare(self, "!=", 0))
+
+    def __neg__(self) -> "Symbolic":
+        return Symbolic(-self._scale, self._powers)
+
+    def __pos__(self) -> "Symbolic":
+        return self
+
+    def __abs__(self) -> "Symbolic":
+        return self if self >= 0 else -self
+
+    def __pow__(self, power: Any) -> Real:
+        if type(power) not in (int, Fraction) or power.denominator != 1 or abs(power) > MAX_POWER:
+            unsupported(f"takes a power that is no whole number up to {MAX_POWER}")
+        raised = _multiply(1, self, abs(int(power)))
+        return _divide(1, raised) if power < 0 else raised
+
+    def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        unsupported(f"reads .{name} of a value")
+
+    __rpow__ = _refused("has a value in an exponent")
+    __float__ = __complex__ = _refused("turns a value into a float")
+    __int__ = __index__ = __trunc__ = __round__ = __floor__ = __ceil__ = _refused("rounds a value")
+    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = _refused("takes // or % of a value")
+    __divmod__ = __rdivmod__ = __mod__
+    __hash__ = _refused("hashes a value, as a set or the key of a dict does")
+    __str__ = __format__ = _refused("turns a value into text")
+
+    def __repr__(self) -> str:
+        return "<a symbolic number>"
+
+
+def variable(name: str) -> Symbolic:
+    """Return an unknown. The one named `BUDGET` is taken to be positive."""
+    return Symbolic(Fraction(1), {monic(name): 1})
+
+
+def compare(left: Real, relation: str, right: Real) -> Condition:
+    """Return the condition `left` <, <=, ==, !=, >= or > `right`, without branching on it.
+
+    It means nothing at a point where either side divides by zero.
+    """
+    scale, factors = parts(_add(left, right, -1))
+    sign = (scale > 0) - (scale < 0)
+    return Condition(
+        frozenset(
+            (factor, 2 - power % 2)
+            for factor, power in factors.items()
+            if factor != _POSITIVE and (power > 0 or power % 2)
+        ),
+        frozenset(own for own in (-1, 0, 1) if own * sign in _SIGNS[relation]),
+    )
+
+
+def value_at(number: Real, point: Point) -> Fraction:
+    """Return what the number is when the unknowns have these values."""
+    scale, factors = parts(number)
+    for factor, power in factors.items():
+        scale *= polynomial_at(factor, point) ** power
+    return scale
+
+
+def renamed(number: Real, names: Mapping[str, str]) -> Real:
+    """Return the number with its unknowns permuted."""
+    scale, factors = parts(number)
+    result: Real = scale
+    for factor, power in factors.items():
+        moved = {tuple(sorted(names.get(x, x) for x in monomial)): c for monomial, c in factor}
+        content, own = split(moved)
+        result = _multiply(result, Symbolic(Fraction(content), own), power)
+    return result

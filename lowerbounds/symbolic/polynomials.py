@@ -1,0 +1,164 @@
+"""Polynomials with whole coefficients, and conditions on the signs of their products."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import lru_cache
+from math import gcd, prod
+from typing import NamedTuple
+
+import z3
+
+from _compcheck.solvers.smt import Constraint, Expression, constant
+
+# A monomial is the sorted names of its variables, with repeats.
+Monomial = tuple[str, ...]
+Polynomial = frozenset[tuple[Monomial, int]]
+Point = Mapping[str, Fraction]
+
+_CACHED = 1 << 14
+
+
+def monic(name: str) -> Polynomial:
+    """Return the polynomial that is one variable."""
+    return frozenset({((name,), 1)})
+
+
+def times(first: Mapping[Monomial, int], second: Polynomial) -> dict[Monomial, int]:
+    """Return the coefficients of the product."""
+    product: dict[Monomial, int] = {}
+    for left, a in first.items():
+        for right, b in second:
+            monomial = tuple(sorted(left + right))
+            product[monomial] = product.get(monomial, 0) + a * b
+    return product
+
+
+def split(coefficients: Mapping[Monomial, int]) -> tuple[int, dict[Polynomial, int]]:
+    """Return a whole number and powers of polynomials, whose product is the given polynomial.
+
+    Only common numbers and variables are taken out. Multiples of one polynomial give the same
+    factor, which lets a quotient cancel.
+    """
+    terms = {monomial: c for monomial, c in coefficients.items() if c}
+    if not terms:
+        return 0, {}
+    leading = max(terms, key=lambda monomial: (len(monomial), monomial))
+    content = gcd(*terms.values()) * (1 if terms[leading] > 0 else -1)
+    factors: dict[Polynomial, int] = {}
+    for name in leading:
+        if all(name in monomial for monomial in terms):
+            factors[monic(name)] = factors.get(monic(name), 0) + 1
+            terms = {_without(monomial, name): c for monomial, c in terms.items()}
+    if len(terms) > 1:
+        factors[frozenset((monomial, c // content) for monomial, c in terms.items())] = 1
+    return content, factors
+
+
+def _without(monomial: Monomial, name: str) -> Monomial:
+    place = monomial.index(name)
+    return monomial[:place] + monomial[place + 1 :]
+
+
+def polynomial_at(polynomial: Polynomial, point: Point) -> Fraction:
+    """Return the value of the polynomial."""
+    # Whole numbers are many times faster than fractions, and most points share a denominator.
+    top, bottom = 0, 1
+    for monomial, coefficient in polynomial:
+        below = 1
+        for name in monomial:
+            value = point[name]
+            coefficient, below = coefficient * value.numerator, below * value.denominator
+        if below != bottom:
+            shared = gcd(below, bottom)
+            top, coefficient = top * (below // shared), coefficient * (bottom // shared)
+            bottom *= below // shared
+        top += coefficient
+    return Fraction(top, bottom)
+
+
+def degrees(polynomial: Polynomial) -> set[int]:
+    """Return the degrees of its monomials."""
+    return {len(monomial) for monomial, _ in polynomial}
+
+
+class Condition(NamedTuple):
+    """The claim that the product of `factors` has one of the `signs`, among −1, 0 and 1.
+
+    A factor comes with its power, 1 or 2. The solver is told about each factor's sign apart, so
+    a comparison of quotients of linear terms is often linear.
+    """
+
+    factors: frozenset[tuple[Polynomial, int]]
+    signs: frozenset[int]
+
+    def negated(self) -> "Condition":
+        """Return the condition that holds exactly where this one fails."""
+        return Condition(self.factors, frozenset({-1, 0, 1}) - self.signs)
+
+    def holds_at(self, point: Point) -> bool:
+        """Return whether the point meets the condition."""
+        values = ((polynomial_at(factor, point).numerator, power) for factor, power in self.factors)
+        return prod(((top > 0) - (top < 0)) ** power for top, power in values) in self.signs
+
+    def is_linear(self) -> bool:
+        """Return whether no factor multiplies two variables."""
+        return all(max(degrees(factor)) == 1 for factor, _ in self.factors)
+
+    def constraint(self) -> Constraint:
+        """Return the condition as the solver takes it."""
+        return _constraint(self)
+
+
+def all_of(conditions: Iterable[Condition]) -> Constraint:
+    """Return the constraint that every condition holds."""
+    return joined(z3.And, [condition.constraint() for condition in conditions])
+
+
+def any_of(constraints: Iterable[Constraint]) -> Constraint:
+    """Return the constraint that at least one of these holds."""
+    return joined(z3.Or, list(constraints))
+
+
+def joined(connective: Constraint, parts: list[Constraint]) -> Constraint:
+    """Return `z3.And` or `z3.Or` of the parts. SMT-LIB has neither for fewer than two."""
+    if len(parts) > 1:
+        return connective(parts)
+    return parts[0] if parts else z3.BoolVal(connective is z3.And)
+
+
+@lru_cache(_CACHED)
+def _constraint(condition: Condition) -> Constraint:
+    signs = condition.signs
+    if not condition.factors or len(signs) in (0, 3):
+        return z3.BoolVal(1 in signs)
+    # Sets of text have another order in each process, and the solver's path depends on the order.
+    ordered = sorted((sorted(factor), power, factor) for factor, power in condition.factors)
+    terms = [(_expression(factor), power) for _, power, factor in ordered]
+    if len(signs) == 2:
+        return z3.Not(_constraint(condition.negated()))
+    if 0 in signs:
+        return any_of(term == 0 for term, _ in terms)
+    positive, negative = z3.BoolVal(True), z3.BoolVal(False)
+    for term, power in terms:
+        above, below = (term > 0, term < 0) if power == 1 else (term != 0, z3.BoolVal(False))
+        positive, negative = (
+            z3.Or(z3.And(positive, above), z3.And(negative, below)),
+            z3.Or(z3.And(positive, below), z3.And(negative, above)),
+        )
+    return z3.simplify(positive if 1 in signs else negative)
+
+
+@lru_cache(_CACHED)
+def _expression(polynomial: Polynomial) -> Expression:
+    terms = []
+    for monomial, coefficient in sorted(polynomial):
+        parts = [constant(coefficient)] * (coefficient != 1 or not monomial)
+        parts += map(unknown, monomial)
+        terms.append(z3.Product(parts) if len(parts) > 1 else parts[0])
+    return z3.Sum(terms) if len(terms) > 1 else terms[0]
+
+
+@lru_cache(_CACHED)
+def unknown(name: str) -> Expression:
+    """Return the solver's variable of this name."""
+    return z3.Real(name)
