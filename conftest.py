@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from typing import NamedTuple
@@ -52,3 +53,20 @@ def cli_process():
         return Finished(done.returncode, done.stdout, done.stderr)
 
     return run
+
+
+@pytest.fixture
+def typeset(tmp_path):
+    """Compile a fragment with pdflatex, and return the text of the page."""
+    if not (shutil.which("pdflatex") and shutil.which("pdftotext")):
+        pytest.skip("needs pdflatex and pdftotext")
+
+    def text_of(fragment):
+        opening = "\\documentclass{article}\\usepackage{booktabs}\\begin{document}"
+        (tmp_path / "page.tex").write_text(f"{opening}\n{fragment}\n\\end{{document}}\n", "ascii")
+        options = {"cwd": tmp_path, "capture_output": True, "text": True, "errors": "replace"}
+        run = subprocess.run(["pdflatex", "-halt-on-error", "page.tex"], input="", **options)
+        assert run.returncode == 0, run.stdout[-1500:]
+        return subprocess.run(["pdftotext", "-layout", "page.pdf", "-"], **options).stdout
+
+    return text_of

@@ -5,6 +5,9 @@ from typing import Annotated
 import typer
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Latex = Annotated[
+    bool, typer.Option("--latex", help="Print a LaTeX fragment in place of the report.")
+]
 Timeout = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop, inconclusive, after this long.")
 ]

@@ -11,6 +11,7 @@ from typing import NamedTuple, NoReturn
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
 from _compcheck.records import json_value
+from _compcheck.results import Result
 from _compcheck.text import SPELL_AS_FLAGS
 from _compcheck.verdicts import Verdict
 from compcheck import statuses
@@ -39,10 +40,14 @@ class Outcome(NamedTuple):
 Job = Callable[[Progress | None], Outcome]
 
 
-def run(job: Job, *, as_json: bool, timeout: float | None = None) -> NoReturn:
+def run(
+    job: Job, *, as_json: bool, as_latex: bool = False, timeout: float | None = None
+) -> NoReturn:
     """Run `job`, print its outcome and exit. The job is to watch `timeout` itself."""
-    command, flags = _Command(as_json, timeout), SPELL_AS_FLAGS.set(True)
+    command, flags = _Command(as_json, as_latex, timeout), SPELL_AS_FLAGS.set(True)
     try:
+        if as_json and as_latex:
+            raise InputError("give --json or --latex, not both")
         command.work(job)
     except InputError as error:
         _fail(f"error: {error}", statuses.BAD_INPUT)
@@ -61,8 +66,8 @@ def run(job: Job, *, as_json: bool, timeout: float | None = None) -> NoReturn:
 
 
 class _Command:
-    def __init__(self, as_json: bool, timeout: float | None) -> None:
-        self._as_json, self._timeout = as_json, timeout
+    def __init__(self, as_json: bool, as_latex: bool, timeout: float | None) -> None:
+        self._as_json, self._as_latex, self._timeout = as_json, as_latex, timeout
         self._outcome: Outcome | None = None
         self.stopper = Stopper(timeout, self._give_up)
 
@@ -81,10 +86,17 @@ class _Command:
         """Print what there is, and return the exit status."""
         outcome = self._outcome or self._nothing(OutOfTime())
         if outcome is not None:
-            _print(json.dumps(json_value(outcome.data)) if self._as_json else outcome.text)
+            _print(self._text(outcome))
         if self.stopper.received or outcome is None:
             return status_after(self.stopper.received or signal.SIGINT)
         return _STATUS[outcome.verdict]
+
+    def _text(self, outcome: Outcome) -> str:
+        if self._as_json:
+            return json.dumps(json_value(outcome.data))
+        if self._as_latex and isinstance(outcome.data, Result):
+            return outcome.data.to_latex()
+        return f"% {outcome.text}" if self._as_latex else outcome.text
 
     def _nothing(self, stop: OutOfTime) -> Outcome | None:
         if self.stopper.received:
