@@ -9,6 +9,7 @@ from compcheck.plots.distinguish import plot_experiment
 from compcheck.plots.path import plot_path_lengths
 from compcheck.plots.solve import plot_better_responses
 from compcheck.plots.sweep import plot_sweep
+from compcheck.reports import register_all
 from compensation.action_game import ActionGame
 from compensation.cce import cce_bounds, cce_epsilon
 from compensation.certification import verify
@@ -33,6 +34,7 @@ from compensation.solution import solve
 from generators.graph_families import exponential_graph, random_graph, regular_graph, torus_graph
 from generators.graph_files import read_graph, read_graphs
 from lowerbounds.attack import attack
+from lowerbounds.exact.best_rule import best_rule
 from lowerbounds.exact.worst_case import worst_case
 from lowerbounds.queries.bound import query_bound
 from lowerbounds.queries.experiment import distinguish
@@ -48,6 +50,8 @@ from reductions.check import check_reduction
 from reductions.listing import iter_equilibria, iter_local_optima
 from reductions.path import exponential_path
 from reductions.reduction import reduce_graph
+
+register_all()
 
 __all__ = [
     "XOS",
@@ -70,6 +74,7 @@ __all__ = [
     "Verdict",
     "Watch",
     "attack",
+    "best_rule",
     "better_response_dynamics",
     "cce_bounds",
     "cce_epsilon",

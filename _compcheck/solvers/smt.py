@@ -39,6 +39,12 @@ def constant(number: Fraction | int) -> Expression:
     return z3.RealVal(str(number))
 
 
+def any_of(constraints: Sequence[Constraint]) -> Constraint:
+    """Return their disjunction. `z3.Or` spends twenty times as long on checking its arguments."""
+    terms = (z3.Ast * len(constraints))(*(constraint.ast for constraint in constraints))
+    return z3.BoolRef(z3.Z3_mk_or(z3.main_ctx().ref(), len(constraints), terms))
+
+
 class SmtSolver:
     """z3 on some standing constraints, to which each query adds its own.
 

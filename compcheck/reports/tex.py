@@ -11,47 +11,11 @@ from _compcheck.numbers import Exact, Ratio, to_text
 from _compcheck.text import plain
 from oracles.coalitions import Coalition
 
-_GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        [
-            "alpha",
-            "beta",
-            "gamma",
-            "delta",
-            "varepsilon",
-            "zeta",
-            "eta",
-            "theta",
-            "iota",
-            "kappa",
-            "lambda",
-            "mu",
-            "nu",
-            "xi",
-            "pi",
-            "rho",
-            "sigma",
-            "tau",
-            "upsilon",
-            "varphi",
-            "chi",
-            "psi",
-            "omega",
-            "Gamma",
-            "Delta",
-            "Theta",
-            "Lambda",
-            "Xi",
-            "Pi",
-            "Sigma",
-            "Phi",
-            "Psi",
-            "Omega",
-        ],
-        strict=True,
-    )
-)
+_GREEK = {
+    letter: spelling if letter.islower() else spelling.capitalize()
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+    for spelling in [unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")]
+}
 _SYMBOLS = _GREEK | {
     "≤": "le", "≥": "ge", "≠": "ne", "≈": "approx", "∞": "infty", "·": "cdot", "×": "times",
     "∈": "in", "∉": "notin", "∪": "cup", "∩": "cap", "⊆": "subseteq", "∅": "emptyset",

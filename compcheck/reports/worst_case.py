@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from _compcheck.results import report
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compcheck.reports.certificate import show_numbers
@@ -10,6 +11,7 @@ from compcheck.reports.layout import blocks, fields, named_set, notes, number, p
 from lowerbounds.exact.worst_case import WorstCase
 
 
+@report.register
 def worst_case_text(result: WorstCase) -> str:
     """Report the worst costs, and whether any costs leave no equilibrium."""
     headline = (

@@ -9,7 +9,7 @@ from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio, to_text
-from _compcheck.records import Record
+from _compcheck.results import Result
 from _compcheck.text import show_set
 from _compcheck.verdicts import Verdict
 from compensation.equilibria import pure_equilibria
@@ -33,7 +33,7 @@ _ASKED_AGAIN = 256
 _MOST_AGENTS_OF_A_HANG = 7
 
 
-class WorstCase(Record):
+class WorstCase(Result):
     """A rule's price of anarchy on one valuation, over all costs up to `max_cost`·B.
 
     `ratio` is None where it is unknown or no costs give any equilibrium. `always_equilibrium` is
@@ -145,6 +145,16 @@ def worst_case(
                 stop.add_note(f"the worst ratio is {to_text(result.ratio)}")
             raise
         return dataclasses.replace(result, notes=(*notes, *sandbox.notes()))
+
+
+def worst_case_of_table(
+    table: PaymentTable, rule: str, max_cost: Fraction, deadline: Deadline
+) -> WorstCase:
+    """Return `worst_case`, with plain ties, for payments that are known already."""
+    names = table.instance.names
+    asked = WorstCase(Verdict.HOLDS, rule, table.n, table.budget, max_cost, Ties.PLAIN, names=names)
+    found = _worst_ratio(table, asked, deadline) | _missing_equilibrium(table, asked, deadline)
+    return dataclasses.replace(asked, **found)
 
 
 def _is_certain(sandbox: Sandbox, failure: RuleFailure) -> bool:
