@@ -132,9 +132,13 @@ class Instance(Record):
 
 
 def read_game(path: FilePath) -> Instance:
-    """Read a game file, or standard input for ``-``."""
+    """Read a game file or the game in a certificate. ``-`` is standard input."""
     with located(display_name(path)):
-        return Instance.from_json(read_json(path))
+        data = read_json(path)
+        if not (isinstance(data, dict) and {"kind", "game"} <= data.keys()):
+            return Instance.from_json(data)
+        with located('the certificate\'s "game"'):
+            return Instance.from_json(data["game"])
 
 
 def to_instance(game: Instance | PricedInstance | FilePath) -> Instance:
@@ -145,6 +149,9 @@ def to_instance(game: Instance | PricedInstance | FilePath) -> Instance:
         return Instance.of(game)
     if isinstance(game, str | PathLike):
         return read_game(game)
+    # A certificate is defined in terms of this module, so it is known here by its field.
+    if isinstance(inner := getattr(game, "instance", None), Instance):
+        return inner
     raise InputError(f"a game is a Game, an Instance or a file's path, not {quote(game)}")
 
 

@@ -2,7 +2,6 @@
 
 from compensation.certification.certificate import Call as Call
 from compensation.certification.certificate import Certificate as Certificate
-from compensation.certification.storage import instance_of as instance_of
 from compensation.certification.storage import read_certificate as read_certificate
 from compensation.certification.storage import save_certificate as save_certificate
 from compensation.certification.verification import Verification as Verification

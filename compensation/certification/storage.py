@@ -6,7 +6,6 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
-from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,8 +16,8 @@ from _compcheck.numbers import to_count, to_fraction
 from _compcheck.records import json_value
 from _compcheck.text import quote
 from compensation.certification.certificate import Call, Certificate
-from compensation.game import PricedInstance, Ties
-from compensation.game_file import Instance, to_instance
+from compensation.game import Ties
+from compensation.game_file import Instance
 from compensation.optimum import Optimum
 from compensation.rules.contract import Kind
 from oracles.classes import ValuationClass
@@ -57,36 +56,6 @@ def read_certificate(path: FilePath) -> Certificate:
     """Read a certificate file, or standard input for ``-``."""
     with located(display_name(path)):
         return from_document(read_json(path))
-
-
-def instance_of(source: Certificate | Instance | PricedInstance | FilePath) -> Instance:
-    """Return the instance of a game or of a certificate, given as an object or as a file.
-
-    Parameters
-    ----------
-    source : Certificate, Instance, Game or path
-        A path names a game file or a certificate, and ``-`` is standard input.
-
-    Returns
-    -------
-    Instance
-        It has no costs where the certificate is about a breach of the contract.
-
-    Examples
-    --------
-    >>> import compcheck as cc
-    >>> instance_of(cc.Game(cc.Additive([3, 2, 2, 1]), [0, 0, 0, 0])).agents
-    4
-    """
-    if isinstance(source, Certificate):
-        return source.instance
-    if not isinstance(source, str | PathLike):
-        return to_instance(source)
-    with located(display_name(source)):
-        data = read_json(source)
-        if isinstance(data, dict) and {"game", "calls"} & data.keys():
-            return from_document(data).instance
-        return Instance.from_json(data)
 
 
 def to_document(certificate: Certificate) -> dict[str, Any]:
