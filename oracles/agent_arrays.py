@@ -13,11 +13,13 @@ from oracles.coalitions import to_agent, to_coalition
 # Distinct agents in ascending order.
 AgentArray = NDArray[np.int64]
 
+NOBODY: AgentArray = np.zeros(0, dtype=np.int64)
+
 _DEVIATIONS = 2
 
 
 def to_agent_array(agents: Iterable[int], n: int) -> AgentArray:
-    """Return the agents in order. Repeats count once; strangers are refused.
+    """Return the agents in order. Repeats count once, and a number that is no agent is refused.
 
     >>> to_agent_array(np.array([3, 1, 3]), 4).tolist()
     [1, 3]

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _compcheck.errors import InputError, LimitError
-from _compcheck.numbers import Number, to_count
+from _compcheck.numbers import to_count
 from _compcheck.text import quote
 from oracles.agent_arrays import AgentArray, to_agent_array
 from oracles.coalitions import Coalition
-from oracles.demand import Prices, demanded_set
+from oracles.demand import demanded_set
+from oracles.prices import AnyPrices, Prices, to_prices
 from oracles.valuation import FunctionValuation, Table, Valuation
 
 
@@ -132,9 +133,9 @@ class CountingOracle(Valuation):
         shares = within.shapley_values(frozenset(range(len(members))))
         return {agent: shares[place] for place, agent in enumerate(members)}
 
-    def demand(self, prices: Number | Iterable[Number] | Prices) -> Coalition:
+    def demand(self, prices: AnyPrices) -> Coalition:
         """Return a set that maximises value less price, given one price for all or one each."""
-        checked = prices if isinstance(prices, Prices) else Prices(prices, self.n)
+        checked = to_prices(prices, self.n)
         self._admit(self._demands, 1)
         demanded = self._demand(checked)
         self._demands.used += 1

@@ -1,47 +1,22 @@
 """Demand queries: at given prices, which set has the largest value less its price?"""
 
-import heapq
-from collections.abc import Iterable, Sequence
-from fractions import Fraction
-from typing import Protocol, runtime_checkable
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple, Protocol, Self, runtime_checkable
 
-from _compcheck.errors import InputError
-from _compcheck.numbers import Number, to_fraction, to_text
+import numpy as np
+
+from _compcheck.numbers import Exact
+from oracles.agent_arrays import NOBODY, AgentArray
 from oracles.coalitions import Coalition, all_coalitions
+from oracles.prices import Floats, Prices, nearest_floats
 from oracles.valuation import Valuation
 
+# How many agents a set holds inside a group, and how many outside it.
+Counts = tuple[int, int]
 
-class Prices:
-    """One price for all n agents, or one for each. A single price is never spelt out n times."""
-
-    def __init__(self, prices: Number | Iterable[Number], n: int) -> None:
-        if isinstance(prices, str) or not isinstance(prices, Iterable):
-            self._prices, self._uniform = [to_fraction(prices, "a price")], True
-        else:
-            self._prices, self._uniform = [to_fraction(p, "a price") for p in prices], False
-            if len(self._prices) != n:
-                raise InputError(f"there are {n} agents, but {len(self._prices)} prices")
-        if (lowest := min(self._prices, default=0)) < 0:
-            raise InputError(f"a price cannot be negative: {to_text(lowest)}")
-
-    def of(self, agent: int) -> Fraction:
-        """Return the agent's price."""
-        return self._prices[0 if self._uniform else agent]
-
-    def cheapest(self, agents: Sequence[int], count: int) -> Sequence[int]:
-        """Return the `count` cheapest of the agents."""
-        return agents[:count] if self._uniform else heapq.nsmallest(count, agents, key=self.of)
-
-    def cheaper_than(self, agents: Sequence[int], worth: Fraction) -> Coalition:
-        """Return those of the agents whose price is below `worth`."""
-        return frozenset(agent for agent in agents if self.of(agent) < worth)
-
-    def surplus(self, agents: Sequence[int], worth: Fraction) -> Fraction:
-        """Return the most that buying among the agents gains, when each adds `worth`."""
-        nothing = Fraction(0)
-        if self._uniform:
-            return len(agents) * max(worth - self.of(0), nothing)
-        return sum((max(worth - self.of(agent), nothing) for agent in agents), nothing)
+_ROUNDING, _UNDERFLOW = 2.0**-51, 1e-300
 
 
 @runtime_checkable
@@ -58,5 +33,128 @@ def demanded_set(valuation: Valuation, prices: Prices) -> Coalition:
     """
     if isinstance(valuation, _KnowsDemand):
         return valuation.demand(prices)
-    table = valuation.table()
-    return max(all_coalitions(table.n), key=lambda S: table(S) - sum(map(prices.of, S)))
+    table, each = valuation.table(), [prices.of(agent) for agent in range(valuation.n)]
+    return max(all_coalitions(table.n), key=lambda S: table(S) - sum(each[i] for i in S))
+
+
+def demand_of_clauses(clauses: Iterable[Sequence[Exact]], prices: Prices) -> Coalition:
+    """Return the demand of a maximum of additive clauses: of several, the first by bit mask."""
+    each = [prices.of(agent) for agent in range(prices.n)]
+
+    def loss_and_agents(clause: Sequence[Exact]) -> tuple[Exact, list[int]]:
+        bought = [agent for agent in reversed(range(prices.n)) if clause[agent] > each[agent]]
+        return sum(each[agent] - clause[agent] for agent in bought), bought
+
+    return frozenset(min(map(loss_and_agents, clauses))[1])
+
+
+class Options(NamedTuple):
+    """Counts that a demand query may choose, with the nearest float to the value of each."""
+
+    inside: AgentArray
+    outside: AgentArray
+    rounded: Floats
+
+    @classmethod
+    def of(cls, counts: Sequence[Counts], value: Callable[[int, int], Exact]) -> Self:
+        """Return these counts with their values."""
+        inside, outside = np.array(counts, dtype=np.int64).T
+        return cls(inside, outside, nearest_floats(list(itertools.starmap(value, counts))))
+
+
+class GroupPrices:
+    """Prices, for a valuation that only counts the agents inside a group and those outside it.
+
+    Its demand is the cheapest a agents inside with the cheapest b outside, for the best (a, b).
+    """
+
+    def __init__(self, prices: Prices, group: AgentArray = NOBODY) -> None:
+        self.prices, self._ranks = prices, prices.ranks_of(group)
+
+    def among_cheapest(self, size: int) -> Counts:
+        """Return the counts of the `size` cheapest of all agents."""
+        inside = int(self._ranks.searchsorted(size))
+        return inside, size - inside
+
+    def cheapest(self, inside: int, outside: int) -> Coalition:
+        """Return the cheapest set with these counts."""
+        ranks = np.concatenate([self._ranks[:inside], self._outside_ranks(np.arange(outside))])
+        # A set's order can follow that of its making, which must not show the group.
+        return frozenset(np.sort(self.prices.at_ranks(ranks)).tolist())
+
+    def best(
+        self,
+        options: Iterable[Options],
+        value: Callable[[int, int], Exact],
+        preferred: Counts | None = None,
+    ) -> Counts:
+        """Return the counts with the largest value less price, exactly.
+
+        A tie goes to `preferred`, then to the fewest agents, then to the set that is first by
+        rank. That order is one on sets, and takes no account of the group.
+        """
+        finalists = self._finalists(
+            [*options, *([Options.of([preferred], value)] if preferred else [])]
+        )
+        if len(finalists) == 1:
+            return finalists[0]
+        surplus = [
+            value(*counts) - cost
+            for counts, cost in zip(finalists, self._extra_costs(finalists), strict=True)
+        ]
+        most = max(surplus)
+        tied = [counts for counts, gain in zip(finalists, surplus, strict=True) if gain == most]
+        if preferred in tied:
+            return preferred
+        fewest = min(map(sum, tied))
+        return max((counts for counts in tied if sum(counts) == fewest), key=self._first_left_out)
+
+    def _finalists(self, options: list[Options]) -> list[Counts]:
+        """Drop the options that lose by more than rounding can explain, and no others."""
+        reached, kept = -np.inf, []
+        with np.errstate(invalid="ignore", over="ignore"):
+            for inside, outside, rounded in options:
+                cost = self._rounded_costs(inside, outside)
+                error = (np.abs(rounded) + cost) * ((self.prices.n + 4) * _ROUNDING) + _UNDERFLOW
+                low, high = rounded - cost - error, rounded - cost + error
+                reached = np.max(low, initial=reached, where=np.isfinite(low))
+                keep = ~(high < reached)
+                kept.append((inside[keep], outside[keep], high[keep]))
+            inside, outside, high = map(np.concatenate, zip(*kept, strict=True))
+            keep = ~(high < reached)
+        return sorted(set(zip(inside[keep].tolist(), outside[keep].tolist(), strict=True)))
+
+    def _rounded_costs(self, inside: AgentArray, outside: AgentArray) -> Floats:
+        if self.prices.uniform is not None:
+            return np.multiply(inside + outside, nearest_floats([self.prices.uniform]))
+        within, without = self._running_sums
+        return within[inside] + without[outside]
+
+    @cached_property
+    def _running_sums(self) -> list[Floats]:
+        every = self.prices.rounded_by_rank
+        parts = every[self._ranks], np.delete(every, self._ranks)
+        return [np.concatenate([[0.0], part.cumsum()]) for part in parts]
+
+    def _extra_costs(self, finalists: list[Counts]) -> list[Exact]:
+        """Return each one's exact price, less that of the agents whom all of them hold."""
+        if self.prices.uniform is not None:
+            return [(inside + outside) * self.prices.uniform for inside, outside in finalists]
+        (least_in, most_in), (least_out, most_out) = (
+            (min(counts), max(counts)) for counts in zip(*finalists, strict=True)
+        )
+        spans = self._ranks[least_in:most_in], self._outside_ranks(np.arange(least_out, most_out))
+        within, without = (
+            [0, *itertools.accumulate(map(self.prices.of, self.prices.at_ranks(ranks).tolist()))]
+            for ranks in spans
+        )
+        return [within[a - least_in] + without[b - least_out] for a, b in finalists]
+
+    def _outside_ranks(self, places: AgentArray) -> AgentArray:
+        outsiders_before = self._ranks - np.arange(self._ranks.size)
+        return places + outsiders_before.searchsorted(places, side="right")
+
+    def _first_left_out(self, counts: Counts) -> int:
+        inside, outside = counts
+        next_ranks = [*self._ranks[inside : inside + 1], *self._outside_ranks(np.array([outside]))]
+        return int(min(next_ranks))

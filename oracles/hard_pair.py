@@ -19,7 +19,8 @@ from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from _compcheck.solvers.intervals import enclose_power, floor_of_power, round_up
 from oracles.agent_arrays import among, count_common, random_agents, to_agent_array
 from oracles.coalitions import Coalition
-from oracles.demand import Prices
+from oracles.demand import GroupPrices, Options
+from oracles.prices import Prices
 from oracles.valuation import Valuation
 
 MAX_PAIR_AGENTS = 10**18
@@ -148,14 +149,14 @@ class PairValuation(Valuation):
 
     def demand(self, prices: Prices) -> Coalition:
         """Return a set that maximises value less price: the best answer of the three clauses."""
-        everyone = range(self.n)
-        offers = [
-            (prices.cheapest(everyone, self.pair.h), Fraction(1)),
-            (everyone, self.pair.beta),
-            (self._hidden.tolist(), Fraction(1)),
+        offered, cheap = GroupPrices(prices, self._hidden), prices.count_below(1)
+        counts = [
+            offered.among_cheapest(min(cheap, self.pair.h)),
+            offered.among_cheapest(prices.count_below(self.pair.beta)),
+            (offered.among_cheapest(cheap)[0], 0),
         ]
-        agents, worth = max(offers, key=lambda offer: prices.surplus(*offer))
-        return prices.cheaper_than(agents, worth)
+        value = lambda a, b: self._value_at(a + b, a)  # noqa: E731
+        return offered.cheapest(*offered.best([Options.of(counts, value)], value))
 
     def _value_at(self, size: int, overlap: int) -> Fraction:
         base = self.pair.base_value(size)

@@ -10,6 +10,8 @@ from _compcheck.arrays import IntegerArray, integer_type, split_by_agent, subset
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, scale_to_integers, to_count, to_fraction, to_text
 from oracles.coalitions import Coalition, mask_of, to_coalition
+from oracles.demand import GroupPrices, Options, demand_of_clauses
+from oracles.prices import AnyPrices, nearest_floats, to_prices
 from oracles.valuation import Table, Valuation
 
 
@@ -33,6 +35,14 @@ class Additive(Valuation):
 
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
         return self.marginals(coalition)
+
+    def demand(self, prices: AnyPrices) -> Coalition:
+        """Return a set that maximises value less price, given one price for all or one each.
+
+        >>> Additive([1, 3]).demand(2)
+        frozenset({1})
+        """
+        return demand_of_clauses([self.values], to_prices(prices, self.n))
 
     def _tabulate(self) -> Table:
         sums = subset_sums(self._scaled, integer_type(sum(map(abs, self._scaled))))
@@ -62,6 +72,16 @@ class Symmetric(Valuation):
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
         size = len(coalition)
         return dict.fromkeys(coalition, (self.values[size] - self.values[0]) / max(size, 1))
+
+    def demand(self, prices: AnyPrices) -> Coalition:
+        """Return a set that maximises value less price, given one price for all or one each.
+
+        >>> Symmetric([0, 2, 3]).demand([1.5, 1.25])
+        frozenset({1})
+        """
+        offered, sizes = GroupPrices(to_prices(prices, self.n)), np.arange(self.n + 1)
+        options = Options(np.zeros_like(sizes), sizes, nearest_floats(self.values))
+        return offered.cheapest(*offered.best([options], lambda _, size: self.values[size]))
 
     def _tabulate(self) -> Table:
         by_size, denominator = scale_to_integers(self.values)
@@ -128,6 +148,14 @@ class XOS(Valuation):
     def value(self, coalition: Coalition) -> Fraction:
         best = max(sum(clause[agent] for agent in coalition) for clause in self._scaled)
         return Fraction(best, self._denominator)
+
+    def demand(self, prices: AnyPrices) -> Coalition:
+        """Return a set that maximises value less price, given one price for all or one each.
+
+        >>> XOS([[2, 0, 0], [1, 1, 1]]).demand("1/4")
+        frozenset({0, 1, 2})
+        """
+        return demand_of_clauses(self.clauses, to_prices(prices, self.n))
 
     def _tabulate(self) -> Table:
         dtype = integer_type(max(map(sum, self._scaled)))
