@@ -40,6 +40,6 @@ def report(result: Result) -> str:
 
 
 @singledispatch
-def latex(result: Result) -> str:
-    """Return the LaTeX fragment for this result."""
+def latex(result: Record) -> str:
+    """Return the LaTeX fragment for this result, or for a certificate."""
     raise InputError(f"a {type(result).__name__} has no LaTeX form; to_json() gives its fields")

@@ -12,7 +12,7 @@ from compcheck.plots.sweep import plot_sweep
 from compcheck.reports import register_all
 from compensation.action_game import ActionGame
 from compensation.cce import cce_bounds, cce_epsilon
-from compensation.certification import verify
+from compensation.certification import Certificate, read_certificate, verify
 from compensation.dynamics import better_response_dynamics
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
@@ -58,6 +58,7 @@ __all__ = [
     "ActionGame",
     "Additive",
     "BudgetSpent",
+    "Certificate",
     "CountingOracle",
     "Coverage",
     "Deadline",
@@ -104,6 +105,7 @@ __all__ = [
     "pure_equilibria",
     "query_bound",
     "random_graph",
+    "read_certificate",
     "read_game",
     "read_graph",
     "read_graphs",

@@ -4,21 +4,26 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import groupby
 
+from _compcheck.errors import InputError
 from _compcheck.numbers import to_text
+from _compcheck.results import latex
 from _compcheck.text import counted, show_set
 from compcheck.reports.layout import fields, number
+from compcheck.reports.worked_example import worked_example
 from compensation.certification import Certificate
-from compensation.certification.verification import show_outcome
+from compensation.certification.recheck import first_error
 from compensation.dynamics import better_response_dynamics
 from compensation.game import Game
 from compensation.rules.contract import Kind, breaches, show_payments
 from compensation.rules.payments import Answer
 from oracles.coalitions import Coalition, members
-from oracles.structured import XOS, Additive, Coverage
+from oracles.quadratic import Quadratic
+from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import Valuation
 
 _MOST_LISTED = 16
 _MOST_STEPS = 10
+_MOST_TABULATED = 4
 
 _Rows = Iterator[tuple[str, str]]
 
@@ -29,12 +34,20 @@ def explanation(certificate: Certificate, *last_rows: tuple[str, str]) -> str:
     rows = [("valuation", show_valuation(instance.valuation))]
     if instance.owners:
         rows.append(("owners", ", ".join(map(str, instance.owners))))
-    if instance.costs is None or certificate.kind not in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
+    if instance.costs is None or not certificate.is_about_equilibria:
         rows += [("budget", number(instance.budget)), *_calls(certificate)]
     else:
         rows.append(("costs", f"{show_numbers(instance.costs)}; budget {number(instance.budget)}"))
         rows += _ratio(certificate) if certificate.kind is Kind.RATIO else _cycle(certificate)
     return fields([*rows, *last_rows])
+
+
+@latex.register
+def certificate_latex(certificate: Certificate) -> str:
+    """Write the worked example, but only of a claim that follows from its payments."""
+    if (wrong := first_error(certificate)) is not None:
+        raise InputError(f"the certificate is false, so it makes no example: {wrong}")
+    return worked_example(certificate)
 
 
 def title(certificate: Certificate) -> str:
@@ -65,6 +78,11 @@ def show_valuation(v: Valuation) -> str:
     if isinstance(v, Coverage):
         items = [f"{_tight(agents)}:{_short(weight)}" for agents, weight in v.items]
         return f"coverage, items {_listed(items)}"
+    if isinstance(v, Symmetric):
+        return f"by size, from 0 up: {show_numbers(v.values)}"
+    if isinstance(v, Quadratic) and v.n > _MOST_TABULATED:
+        pairs = [f"{_tight(frozenset(pair))}:{_short(term)}" for pair, term in v.pairs.items()]
+        return f"quadratic: {show_numbers(v.values)}; pairs {_listed(pairs) or 'none'}"
     table = v.table()
     masks = sorted(range(1, 1 << v.n), key=int.bit_count)
     return _listed([f"v{_tight(members(mask))}={_short(table.at(mask))}" for mask in masks])
@@ -76,14 +94,14 @@ def _calls(certificate: Certificate) -> _Rows:
         yield "branch", _branch(certificate, first.branch)
     yield "S", show_set(first.coalition)
     for label, call in zip(("the rule", "and then"), certificate.calls, strict=False):
-        yield label, show_outcome(call)
+        yield label, call.outcome
     answer = Answer(first.payments or {}, certificate.floats)
     for kind, text in breaches(answer, first.coalition, instance.budget, instance.combinatorial):
         if kind is certificate.kind:
             yield "the breach", text
             break
     if certificate.earlier:
-        yield "in between", "it was asked about another valuation"
+        yield "history", f"the replay includes {counted(len(certificate.earlier), 'earlier game')}"
 
 
 def _ratio(certificate: Certificate) -> _Rows:
@@ -117,11 +135,12 @@ def _offers(game: Game, chosen: Coalition, agents: list[int], verb: str) -> str:
     for agent in agents:
         paid = game.payments(chosen | {agent}).get(agent, Fraction(0))
         groups.setdefault((paid, game.costs[agent]), []).append(agent)
-    return "; ".join(
+    offers = [
         f"{f'each of {show_set(alike)}' if len(alike) > 1 else f'agent {alike[0]}'} "
         f"{verb} {_short(paid)} and costs {_short(cost)}"
         for (paid, cost), alike in groups.items()
-    )
+    ]
+    return _listed(offers, "; ")
 
 
 def _cycle(certificate: Certificate) -> _Rows:
@@ -156,6 +175,6 @@ def _tight(agents: Coalition) -> str:
     return show_set(agents).replace(", ", ",")
 
 
-def _listed(parts: list[str]) -> str:
+def _listed(parts: list[str], separator: str = ", ") -> str:
     rest = [f"... {len(parts):,} in all"] if len(parts) > _MOST_LISTED else []
-    return ", ".join(parts[:_MOST_LISTED] + rest)
+    return separator.join(parts[:_MOST_LISTED] + rest)

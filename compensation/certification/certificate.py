@@ -2,13 +2,15 @@
 
 from fractions import Fraction
 
+from _compcheck.errors import InputError
 from _compcheck.numbers import Ratio
 from _compcheck.records import Record
-from compensation.game import BaseGame, Ties
+from _compcheck.results import latex
+from compensation.game import BaseGame, Ties, to_max_cost
 from compensation.game_file import Instance
 from compensation.optimum import Optimum
 from compensation.rules import Payments
-from compensation.rules.contract import Kind
+from compensation.rules.contract import Kind, show_payments
 from compensation.rules.rounding import rounding_margin
 from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition
@@ -16,21 +18,43 @@ from oracles.valuation import Valuation
 
 
 class Call(Record):
-    """What one branch of the rule did at a coalition: its payments, or else how it failed."""
+    """What one branch of the rule did at a coalition: its payments, or else how it failed.
+
+    The call has `hung` where its failure is that no answer came in time.
+    """
 
     branch: int
     coalition: Coalition
     payments: Payments | None
     failure: str | None = None
+    hung: bool = False
+
+    @property
+    def outcome(self) -> str:
+        """What the call did, in words: ``pays {0: 1/2}``, or ``fails with ...``."""
+        if self.payments is None:
+            return f"fails with {self.failure}"
+        return f"pays {show_payments(self.payments)}"
 
 
 class Certificate(Record):
-    """One finding. `rule` and `adversary` are labels, and are never loaded.
+    """A finding about a rule, with the game and the payments that it rests on.
+
+    It is the `evidence` of a finding of `attack`, or comes from `read_certificate`. `verify`
+    rechecks it, and `solve` and `worst_case` take it as their game. `rule` and `adversary` are
+    labels, and are never loaded.
 
     A deterministic rule is a lottery with the one probability 1. A ratio comes with an equilibrium
     for each branch, their expected `value` and the optimum. A crash or a change of answer comes
     with the `earlier` instances to ask about first, and says whether that `replays` it.
     Unless `optimum_is_exact`, the optimum is merely an affordable set and the ratio a lower bound.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> certificate = cc.read_certificate("examples/certificate.json")
+    >>> certificate.ratio, certificate.equilibria
+    (Fraction(301, 1), (frozenset({0, 1, 2}),))
     """
 
     kind: Kind
@@ -51,6 +75,19 @@ class Certificate(Record):
     replays: bool = False
     optimum_is_exact: bool = True
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", Kind(self.kind))
+        object.__setattr__(self, "valuation_class", ValuationClass(self.valuation_class))
+        object.__setattr__(self, "ties", Ties(self.ties))
+        object.__setattr__(self, "max_cost", to_max_cost(self.max_cost))
+        if not self.calls:
+            raise InputError('"calls" is empty, so the certificate rests on nothing')
+
+    @property
+    def is_about_equilibria(self) -> bool:
+        """Whether the claim is a ratio or a missing equilibrium, for which the game has costs."""
+        return self.kind in (Kind.RATIO, Kind.NO_EQUILIBRIUM)
+
     @property
     def margin(self) -> Fraction:
         """The amount by which the claim must hold, so that rounding cannot explain it."""
@@ -66,3 +103,7 @@ class Certificate(Record):
             return payments
 
         return self.instance.induced_game(rule)
+
+    def to_latex(self) -> str:
+        """Return the claim as a worked example for a paper. A false one raises `InputError`."""
+        return latex(self)

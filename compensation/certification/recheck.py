@@ -11,7 +11,7 @@ from compensation.certification.certificate import Call, Certificate
 from compensation.equilibria.pure import MAX_RULE_AGENTS
 from compensation.game import BaseGame, PricedInstance
 from compensation.optimum import optimum
-from compensation.rules.contract import Kind, breaches
+from compensation.rules.contract import Breach, Kind, breaches
 from compensation.rules.payments import Answer, RuleError
 from compensation.rules.rounding import same_payments
 from oracles.classes import class_violation
@@ -31,6 +31,17 @@ def first_error(certificate: Certificate, deadline: Deadline = UNLIMITED) -> str
         return f"the claim needs the payments at {show_set(error.coalition)}, and lists none"
 
 
+def contract_error(certificate: Certificate) -> str | None:
+    """Return how a listed call breaks the contract, which voids any claim about equilibria."""
+    for call in certificate.calls:
+        where = f"at S = {show_set(call.coalition)}"
+        if call.payments is None:
+            return f"a rule that fails has no equilibria to speak of, and this one fails {where}"
+        for breach in _breaches(certificate, call):
+            return f"the listed payments break the contract: {where} {breach.text}"
+    return None
+
+
 def calls_agree(first: Call, second: Call, margin: Fraction) -> bool:
     """Return whether two calls both failed, or paid the same up to rounding."""
     if first.payments is None or second.payments is None:
@@ -39,21 +50,38 @@ def calls_agree(first: Call, second: Call, margin: Fraction) -> bool:
 
 
 def _errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
-    chances, calls, kind = certificate.probabilities, certificate.calls, certificate.kind
+    chances = certificate.probabilities
     if sum(chances) != 1 or min(chances) <= 0:
         yield "the probabilities are not positive numbers that add up to 1"
-    if max(call.branch for call in calls) >= len(chances):
+    if any(call.branch not in range(len(chances)) for call in certificate.calls):
         yield "a call belongs to a branch that the lottery does not have"
-    if kind in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
-        yield from _against_the_game(certificate, deadline)
+    if certificate.is_about_equilibria:
+        yield from _game_errors(certificate, deadline)
+        yield from filter(None, [contract_error(certificate)])
     else:
-        yield from _against_the_calls(certificate)
-    if violation := class_violation(certificate.instance.valuation, certificate.valuation_class):
-        yield f"the valuation is outside the class {certificate.valuation_class} ({violation})"
+        yield from _call_errors(certificate)
+    yield from _class_errors(certificate, deadline)
 
 
-def _against_the_calls(certificate: Certificate) -> Iterator[str]:
-    instance, first, last = certificate.instance, certificate.calls[0], certificate.calls[-1]
+def _class_errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
+    """A rule answers for its class alone, so the games that it is shown first must be in it too."""
+    own, stated = certificate.instance, certificate.valuation_class
+    earlier = ((f"earlier[{k}]", other) for k, other in enumerate(certificate.earlier))
+    for name, instance in [("the game", own), *earlier]:
+        deadline.check()
+        if instance.combinatorial != own.combinatorial:
+            yield f"of the game and {name}, only one is about combinatorial actions"
+        if violation := class_violation(instance.valuation, stated):
+            yield f"the valuation of {name} is outside the class {stated} ({violation})"
+
+
+def _breaches(certificate: Certificate, call: Call) -> Iterator[Breach]:
+    instance, answer = certificate.instance, Answer(call.payments or {}, certificate.floats)
+    return breaches(answer, call.coalition, instance.budget, instance.combinatorial)
+
+
+def _call_errors(certificate: Certificate) -> Iterator[str]:
+    first, last = certificate.calls[0], certificate.calls[-1]
     expected = 2 if certificate.kind is Kind.NONDETERMINISTIC else 1
     if len(certificate.calls) != expected:
         yield f"it lists {len(certificate.calls)} calls, and this claim is about {expected}"
@@ -65,14 +93,11 @@ def _against_the_calls(certificate: Certificate) -> Iterator[str]:
     elif certificate.kind is Kind.CRASH:
         if first.payments is not None:
             yield "the listed call did not fail"
-    else:
-        answer = Answer(first.payments or {}, certificate.floats)
-        found = breaches(answer, first.coalition, instance.budget, instance.combinatorial)
-        if certificate.kind not in (breach.kind for breach in found):
-            yield f"the payments at {show_set(first.coalition)} show no {certificate.kind} breach"
+    elif certificate.kind not in (breach.kind for breach in _breaches(certificate, first)):
+        yield f"the payments at {show_set(first.coalition)} show no {certificate.kind} breach"
 
 
-def _against_the_game(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
+def _game_errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
     priced, calls = certificate.instance.priced(), certificate.calls
     if priced.max_cost > certificate.max_cost:
         limit = to_text(certificate.max_cost)
@@ -80,12 +105,16 @@ def _against_the_game(certificate: Certificate, deadline: Deadline) -> Iterator[
     if len({(call.branch, call.coalition) for call in calls}) != len(calls):
         yield "it lists two answers for one coalition"
     if certificate.kind is Kind.RATIO:
-        yield from _against_the_ratio(certificate, priced, deadline)
-        yield from _against_the_equilibria(certificate, deadline)
-        return
-    require_at_most(priced.n, MAX_RULE_AGENTS, "trying every coalition")
-    game = certificate.game(calls[0].branch)
-    for coalition in all_coalitions(priced.n):
+        yield from _ratio_errors(certificate, priced, deadline)
+        yield from _equilibrium_errors(certificate, deadline)
+    else:
+        yield from _equilibria_found(certificate, deadline)
+
+
+def _equilibria_found(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
+    game = certificate.game(certificate.calls[0].branch)
+    require_at_most(game.n, MAX_RULE_AGENTS, "trying every coalition")
+    for coalition in all_coalitions(game.n):
         deadline.check()
         if game.is_equilibrium(coalition, certificate.ties):
             yield f"{show_set(coalition)} is an equilibrium"
@@ -93,7 +122,7 @@ def _against_the_game(certificate: Certificate, deadline: Deadline) -> Iterator[
             yield f"only rounding keeps {show_set(coalition)} from being an equilibrium"
 
 
-def _against_the_ratio(
+def _ratio_errors(
     certificate: Certificate, priced: PricedInstance, deadline: Deadline
 ) -> Iterator[str]:
     v, claimed = priced.valuation, certificate.optimum
@@ -116,13 +145,13 @@ def _against_the_ratio(
         yield f"the ratio is {to_text(ratio(best, value))}, and not as stated"
 
 
-def _against_the_equilibria(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
+def _equilibrium_errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
     for branch, chosen in enumerate(certificate.equilibria):
         deadline.check()
         game = certificate.game(branch)
         if (move := game.deviation(chosen, certificate.ties)) is not None:
             yield f"{show_set(chosen)} is no equilibrium: agent {move.agent} would switch"
-        if certificate.floats and _hangs_on_rounding(certificate, game, chosen):
+        if certificate.floats and _depends_on_rounding(certificate, game, chosen):
             yield f"rounding could decide whether {show_set(chosen)} is an equilibrium"
 
 
@@ -136,10 +165,10 @@ def _optimal_value(priced: PricedInstance, deadline: Deadline) -> Fraction:
 def _best_gain(certificate: Certificate, game: BaseGame, chosen: Coalition) -> Fraction:
     moves = certificate.instance.alternatives(chosen)
     gains = (game.utility(agent, after) - game.utility(agent, chosen) for agent, after in moves)
-    return max(gains, default=Fraction(0))
+    return max(gains)
 
 
-def _hangs_on_rounding(certificate: Certificate, game: BaseGame, chosen: Coalition) -> bool:
+def _depends_on_rounding(certificate: Certificate, game: BaseGame, chosen: Coalition) -> bool:
     """A near tie is harmless only between choices of equal cost, and equal pay or equal value."""
     for agent, after in certificate.instance.alternatives(chosen):
         loss = game.utility(agent, chosen) - game.utility(agent, after)

@@ -13,7 +13,8 @@ from oracles.coalitions import Coalition, all_coalitions
 
 REPEATS = 200
 
-_MOST_REPLAYED_AGENTS = 7
+# Up to this size a replay asks about every coalition, and no sound rule needs long for a call.
+SMALL_GAME = 7
 
 
 def live_calls(
@@ -48,12 +49,13 @@ def reproduce(sandbox: Sandbox, certificate: Certificate) -> tuple[Call, ...] | 
     """Return live calls that show the certificate's crash or change of answer, if any do.
 
     The input goes to a fresh copy of the rule, then many times more after the rest of its instance,
-    and last to another fresh copy after the `earlier` instances.
+    and last to another fresh copy after the `earlier` instances. A call that hangs ends the replay,
+    and is returned alone: what it shows is for the caller to judge.
     """
     first: Call | None = None
     for call in _replayed(sandbox, certificate):
         first = first or call
-        if certificate.kind is Kind.CRASH:
+        if certificate.kind is Kind.CRASH or call.hung:
             if call.failure is not None:
                 return (call,)
         elif not calls_agree(
@@ -65,7 +67,7 @@ def reproduce(sandbox: Sandbox, certificate: Certificate) -> tuple[Call, ...] | 
 
 def failed_call(failure: RuleFailure) -> Call:
     """Return the failure as a certificate lists it."""
-    return Call(failure.branch, failure.coalition, None, failure.cause)
+    return Call(failure.branch, failure.coalition, None, failure.cause, failure.hung)
 
 
 def _replayed(sandbox: Sandbox, certificate: Certificate) -> Iterator[Call]:
@@ -79,7 +81,7 @@ def _replayed(sandbox: Sandbox, certificate: Certificate) -> Iterator[Call]:
 
     def warm_up(other: Instance) -> None:
         n = other.valuation.n
-        if n <= _MOST_REPLAYED_AGENTS and listed.branch < len(sandbox.outline(n).probabilities):
+        if n <= SMALL_GAME and listed.branch < len(sandbox.outline(n).probabilities):
             with suppress(RuleFailure):
                 sandbox.ask(other, all_coalitions(n), listed.branch)
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+from _compcheck.converters import to_path
 from _compcheck.documents import dumps, expect_format, expect_list, expect_object
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, cannot_write, display_name, located, read_json, write_text
@@ -41,7 +42,26 @@ _LONGEST_RULE_NAME = 48
 
 
 def save_certificate(certificate: Certificate, folder: FilePath) -> Path:
-    """Write a file that is named after its rule and content, never in place of a different one."""
+    """Write a file that is named after its rule and content, never in place of a different one.
+
+    Parameters
+    ----------
+    certificate : Certificate
+    folder : path
+        It is made if it is missing.
+
+    Returns
+    -------
+    Path
+        The file.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     save_certificate(read_certificate("examples/certificate.json"), folder).name[:17]
+    'equal-split-ratio'
+    """
     text = dumps(to_document(certificate)) + "\n"
     digest = hashlib.sha256(text.encode()).hexdigest()[:_NAME_DIGITS]
     stem = f"{_file_name_of(certificate.rule)}-{certificate.kind}-{digest}"
@@ -53,16 +73,34 @@ def save_certificate(certificate: Certificate, folder: FilePath) -> Path:
 
 
 def read_certificate(path: FilePath) -> Certificate:
-    """Read a certificate file, or standard input for ``-``."""
+    """Read a certificate file of any format. Whether it is true is for `verify` to say.
+
+    Parameters
+    ----------
+    path : path
+        A file that `attack` wrote, or ``-`` for standard input.
+
+    Returns
+    -------
+    Certificate
+
+    Examples
+    --------
+    >>> read_certificate("examples/certificate.json").ratio
+    Fraction(301, 1)
+    """
+    path = to_path(path, "the certificate")
     with located(display_name(path)):
         return from_document(read_json(path))
 
 
 def to_document(certificate: Certificate) -> dict[str, Any]:
     """Return the content of the certificate's file, in the oldest format that can hold it."""
-    fields, version = certificate.to_json(), 1 if certificate.optimum_is_exact else 2
+    hangs_fit = all(call.hung == _spells_hang(call.failure) for call in certificate.calls)
+    fields, version = certificate.to_json(), 1 if certificate.optimum_is_exact and hangs_fit else 2
+    calls = [_call_fields(call, version) for call in certificate.calls]
     fields |= {"format": version, "class": fields["valuation_class"]}
-    fields |= {"game": fields["instance"], "calls": list(map(_call_fields, certificate.calls))}
+    fields |= {"game": fields["instance"], "calls": calls}
     keys = (*_COMMON_KEYS[:-1], *_own_keys(certificate.kind, version), "calls")
     return {key: fields[key] for key in keys}
 
@@ -71,7 +109,7 @@ def from_document(data: Any) -> Certificate:
     """Return the certificate in the content of a file. Whether it is true is not judged here."""
     version = expect_format(data, "a certificate", CERTIFICATE_FORMAT)
     if "kind" not in data:
-        hint = "; this looks like a game file" if "valuation" in data else ""
+        hint = "; this looks like a game file" if is_game_file(data) else ""
         raise InputError(f'a certificate needs the key "kind"{hint}')
     kind = Kind(_typed(data, "kind", str))
     fields = expect_object(
@@ -81,9 +119,7 @@ def from_document(data: Any) -> Certificate:
         instance = Instance.from_json(fields["game"])
         if kind in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
             instance.priced()
-    calls = _each(fields, "calls", lambda entry: _read_call(entry, instance))
-    if not calls:
-        raise InputError('"calls" is empty, so the certificate rests on nothing')
+    calls = _each(fields, "calls", lambda entry: _read_call(entry, instance, version))
     own = _read_ratio(fields, instance) if kind is Kind.RATIO else {}
     if "optimum_is_exact" in fields:
         own["optimum_is_exact"] = _typed(fields, "optimum_is_exact", bool)
@@ -103,6 +139,11 @@ def from_document(data: Any) -> Certificate:
         calls,
         **own,
     )
+
+
+def is_game_file(data: Any) -> bool:
+    """Return whether the content of a file is meant as a game, and not as a certificate."""
+    return isinstance(data, dict) and "valuation" in data and not {"kind", "calls"} & data.keys()
 
 
 def _own_keys(kind: Kind, version: int) -> tuple[str, ...]:
@@ -126,21 +167,30 @@ def _is_free_for(path: Path, text: str) -> bool:
         raise cannot_write(path, error.strerror) from None
 
 
-def _call_fields(call: Call) -> dict[str, Any]:
+def _spells_hang(failure: str | None) -> bool:
+    """Format 1 has no key for a hang, and defines it as a failure that begins with these words."""
+    return failure is not None and failure.startswith("no answer within ")
+
+
+def _call_fields(call: Call, version: int) -> dict[str, Any]:
     fields = {"branch": call.branch} if call.branch else {}
     if call.payments is None:
-        return {**fields, "in": sorted(call.coalition), "failure": call.failure}
+        hang = {"hung": call.hung} if version >= 2 else {}
+        return {**fields, "in": sorted(call.coalition), "failure": call.failure, **hang}
     paid = json_value(dict(sorted(call.payments.items())))
     return {**fields, "in": sorted(call.coalition), "paid": paid}
 
 
-def _read_call(data: Any, instance: Instance) -> Call:
+def _read_call(data: Any, instance: Instance, version: int) -> Call:
     outcome = "failure" if isinstance(data, dict) and "failure" in data else "paid"
-    fields = expect_object(data, "a call", ["in", outcome], ["branch"])
+    may_hang = outcome == "failure" and version >= 2
+    fields = expect_object(data, "a call", ["in", outcome], ["branch", *["hung"] * may_hang])
     branch = to_count(fields.get("branch", 0), '"branch"')
     coalition = _read_coalition(fields["in"], instance)
     if outcome == "failure":
-        return Call(branch, coalition, None, _typed(fields, "failure", str))
+        failure = _typed(fields, "failure", str)
+        hung = "hung" in fields and _typed(fields, "hung", bool)
+        return Call(branch, coalition, None, failure, hung if may_hang else _spells_hang(failure))
     agents = instance.agents
     payments = {
         to_agent(to_count(agent, "an agent"), agents): to_fraction(paid, "a payment")

@@ -1,136 +1,197 @@
-"""Decides whether what a certificate says is true, on its own or of a live rule."""
+"""`verify`: gathers the certificates that it is given, and has each one judged."""
 
 import dataclasses
-from os import PathLike
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, NamedTuple, cast, overload
 
+from _compcheck.converters import to_path, to_seconds
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_type
-from _compcheck.files import FilePath
-from _compcheck.records import Record
-from _compcheck.text import show_set
-from _compcheck.verdicts import Verdict
-from compensation.certification.certificate import Call, Certificate
-from compensation.certification.recheck import first_error
-from compensation.certification.replay import REPEATS, first_difference, live_calls, reproduce
-from compensation.certification.storage import read_certificate
-from compensation.rules.contract import BEHAVIOURS, Kind, show_payments
+from _compcheck.files import FilePath, display_name, read_json
+from _compcheck.text import counted
+from _compcheck.verdicts import Verdict, overall
+from compensation.certification.certificate import Certificate
+from compensation.certification.folders import json_files
+from compensation.certification.judgement import judge
+from compensation.certification.results import Refusal, Verification, Verifications
+from compensation.certification.storage import from_document, is_game_file, read_certificate
 from compensation.rules.lookup import AnyRule
-from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
+from compensation.rules.rounding import FLOATS_NOTE
+from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, Sandbox
+
+_WANTED = "a certificate's path, a folder, the `evidence` of a finding, or a list of these"
 
 
-class Verification(Record):
-    """`holds` means that the certificate is true, so a rule that has been mended refutes it.
-
-    With a live rule, `flaw_remains` says whether the same kind of finding follows from its present
-    payments on this instance. It can be true of a rule that now pays otherwise.
-    """
-
-    verdict: Verdict
-    kind: Kind
-    reason: str
-    flaw_remains: bool | None
-    notes: tuple[str, ...]
-    certificate: Certificate = dataclasses.field(repr=False)
+class _Source(NamedTuple):
+    given: Certificate | str
+    name: str
+    in_folder: bool = False
 
 
+class _LiveRule:
+    """Keeps one sandbox for as long as λ stays the same, since starting one is the slow part."""
+
+    def __init__(self, rule: str | AnyRule | None, call_timeout: float, deadline: Deadline) -> None:
+        self._rule, self._call_timeout, self._deadline = rule, call_timeout, deadline
+        self._sandbox: Sandbox | None = None
+        self._max_cost: Fraction | None = None
+        self._notes: list[str] = []
+
+    def loaded_for(self, certificate: Certificate) -> Sandbox | None:
+        """Return a copy of the rule that has never been called, or None where there is no rule."""
+        if self._rule is None:
+            return None
+        if self._sandbox is None or self._max_cost != certificate.max_cost:
+            self.close()
+            self._max_cost = certificate.max_cost
+            self._sandbox = Sandbox(self._rule, self._max_cost, self._call_timeout, self._deadline)
+        self._notes += [FLOATS_NOTE] * self._sandbox.saw_floats
+        self._sandbox.saw_floats = False
+        self._sandbox.restart()
+        # The judgement that follows reports a time limit that has passed.
+        with suppress(OutOfTime):
+            self._sandbox.outline(certificate.instance.valuation.n)
+        return self._sandbox
+
+    def close(self) -> tuple[str, ...]:
+        """End the rule's process, and return the remarks on how it has behaved."""
+        if self._sandbox is not None:
+            self._notes += self._sandbox.notes()
+            self._sandbox = None
+        return tuple(dict.fromkeys(self._notes))
+
+
+@overload
 def verify(
     certificate: Certificate | FilePath,
+    *,
+    rule: str | AnyRule | None = ...,
+    call_timeout: float = ...,
+    timeout: float | None = ...,
+    progress: Progress | None = ...,
+) -> Verification | Any: ...  # No type tells a folder's path from a file's.
+@overload
+def verify(
+    certificate: Iterable[Certificate | FilePath],
+    *,
+    rule: str | AnyRule | None = ...,
+    call_timeout: float = ...,
+    timeout: float | None = ...,
+    progress: Progress | None = ...,
+) -> Verifications | Any: ...
+def verify(
+    certificate: Certificate | FilePath | Iterable[Certificate | FilePath],
     *,
     rule: str | AnyRule | None = None,
     call_timeout: float = DEFAULT_CALL_TIMEOUT,
     timeout: float | None = None,
     progress: Progress | None = None,
-) -> Verification:
-    """Recheck a certificate or its file, and with `rule`, compare it with what that rule does.
+) -> Verification | Verifications:
+    """Recheck certificates with the plain game code, and compare them with what `rule` does.
 
-    Without `rule` no code is run, and the listed payments are taken on trust. A crash or a change
-    of answer is then inconclusive, since nothing but the rule can show it.
+    Parameters
+    ----------
+    certificate : Certificate, path, or a list of these
+        A folder stands for the certificates in it and below it, and ``-`` for standard input.
+    rule : function, Lottery or str, optional
+        Without it no code is run, and the listed payments are taken on trust. A crash or a change
+        of answer is then inconclusive, since nothing but the rule can show it.
+    call_timeout : float
+        Seconds to wait for one call of the rule.
+    timeout : float, optional
+        Seconds for all the certificates together. What is not done by then is inconclusive.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)``.
+
+    Returns
+    -------
+    Verification
+        For one certificate. It holds where the certificate is true.
+    Verifications
+        For a list or a folder. A bad file among them does not stop the others.
+
+    Examples
+    --------
+    >>> verify("examples/certificate.json", rule="equal-split").reason
+    'the rule pays as listed, and the claim follows'
+    >>> verify(["examples/certificate.json"] * 2).holds
+    True
     """
-    wanted = "a certificate's path, or the `evidence` of a finding"
-    require_type(certificate, Certificate | str | PathLike, wanted)
-    deadline = Deadline(timeout, progress)
-    read = certificate if isinstance(certificate, Certificate) else read_certificate(certificate)
-    notes: list[str] = []
+    deadline = Deadline(to_seconds(timeout), progress)
+    live = _LiveRule(rule, to_seconds(call_timeout, "the call timeout"), deadline)
+    is_single = not isinstance(certificate, Iterable) or isinstance(
+        certificate, str | bytes | Mapping
+    )
+    sources = list(_sources([certificate] if is_single else cast(Iterable[object], certificate)))
     try:
-        if rule is None:
-            verdict, reason, remains = _alone(read, deadline)
+        if is_single and not sources[0].in_folder:
+            result: Verification | Verifications = _verify_one(sources[0].given, live, deadline)
         else:
-            with Sandbox(rule, read.max_cost, call_timeout, deadline) as sandbox:
-                try:
-                    verdict, reason, remains = _against(sandbox, read, deadline)
-                finally:
-                    notes = sandbox.notes()
-    except OutOfTime:
-        verdict, reason, remains = Verdict.INCONCLUSIVE, "the time limit passed", None
-    except RuleFailure as failure:
-        verdict, reason, remains = Verdict.INCONCLUSIVE, str(failure), None
-    return Verification(verdict, read.kind, reason, remains, tuple(notes), read)
+            result = _verify_many(sources, live, deadline)
+    finally:
+        notes = live.close()
+    return dataclasses.replace(result, notes=(*result.notes, *notes))
 
 
-def show_outcome(call: Call) -> str:
-    """Say what a call did: ``pays {0: 1/2}``, or ``fails: ...``."""
-    if call.payments is None:
-        return f"fails with {call.failure}"
-    return f"pays {show_payments(call.payments)}"
+def _sources(listed: Iterable[object]) -> Iterator[_Source]:
+    for position, entry in enumerate(listed):
+        require_type(entry, Certificate | str | os.PathLike, _WANTED)
+        if isinstance(entry, Certificate):
+            yield _Source(entry, f"certificate {position}")
+        elif (path := to_path(entry, "a certificate")) == "-" or not os.path.isdir(path):  # noqa: PTH112
+            yield _Source(path, path)
+        elif files := json_files(path):
+            yield from (_Source(file, file, in_folder=True) for file in files)
+        else:
+            raise InputError(f"{display_name(path)}: the folder holds no .json files")
 
 
-def _alone(certificate: Certificate, deadline: Deadline) -> tuple[Verdict, str, bool | None]:
-    if (wrong := first_error(certificate, deadline)) is not None:
-        return Verdict.REFUTED, wrong, None
-    if certificate.kind in BEHAVIOURS:
-        return Verdict.INCONCLUSIVE, "only running the rule can confirm this; give --rule", None
-    return Verdict.HOLDS, "the claim follows from the listed payments; no rule was run", None
+def _verify_one(given: Certificate | str, live: _LiveRule, deadline: Deadline) -> Verification:
+    if isinstance(given, Certificate):
+        return judge(given, live.loaded_for(given), deadline)
+    return dataclasses.replace(_verify_one(read_certificate(given), live, deadline), file=given)
 
 
-def _against(
-    sandbox: Sandbox, certificate: Certificate, deadline: Deadline
-) -> tuple[Verdict, str, bool | None]:
-    outline = sandbox.outline(certificate.instance.valuation.n)
-    if outline.combinatorial != certificate.instance.combinatorial:
-        raise InputError(
-            f"of {sandbox.name} and the certificate, only one is about combinatorial actions"
-        )
-    if (wrong := first_error(certificate, deadline)) is not None:
-        return Verdict.REFUTED, wrong, None
-    if outline.probabilities != certificate.probabilities:
-        return Verdict.REFUTED, "the rule has other branches or probabilities than listed", None
-    if certificate.kind in BEHAVIOURS:
-        return _behaviour(sandbox, certificate)
-    difference = first_difference(sandbox, certificate)
-    if difference is None:
-        if sandbox.saw_floats and not _flaw_remains(sandbox, certificate, deadline):
-            return Verdict.INCONCLUSIVE, "the claim does not survive the rule's rounding", None
-        return Verdict.HOLDS, "the rule pays as listed, and the claim follows", True
-    recorded, live = difference
-    reason = (
-        f"at S = {show_set(live.coalition)} the rule {show_outcome(live)}, "
-        f"where the certificate says that it {show_outcome(recorded)}"
-    )
-    return Verdict.REFUTED, reason, _flaw_remains(sandbox, certificate, deadline)
+def _verify_many(sources: list[_Source], live: _LiveRule, deadline: Deadline) -> Verifications:
+    results, errors, unchecked, games = [], [], [], 0
+    for done, source in enumerate(sources):
+        try:
+            deadline.step("certificates", done, len(sources))
+            outcome = _outcome(source, live, deadline)
+        except OutOfTime:
+            unchecked = [left.name for left in sources[done:]]
+            break
+        if isinstance(outcome, Verification):
+            results.append(outcome)
+        elif isinstance(outcome, Refusal):
+            errors.append(outcome)
+        else:
+            games += 1
+    if games == len(sources):
+        raise InputError(f"there are no certificates to verify{', only game files' * bool(games)}")
+    open_ends = [Verdict.INCONCLUSIVE] if errors or unchecked else []
+    verdict = overall([*(result.verdict for result in results), *open_ends])
+    notes = (f"{counted(games, 'game file')} left out",) if games else ()
+    return Verifications(verdict, tuple(results), tuple(errors), tuple(unchecked), notes)
 
 
-def _behaviour(sandbox: Sandbox, certificate: Certificate) -> tuple[Verdict, str, bool | None]:
-    where = f"at S = {show_set(certificate.calls[0].coalition)} the rule"
-    if (calls := reproduce(sandbox, certificate)) is not None:
-        return Verdict.HOLDS, f"{where} {', and then '.join(map(show_outcome, calls))}", True
-    did = "never failed" if certificate.kind is Kind.CRASH else "never changed its answer"
-    seen = f"{where} {did} in a replay of {REPEATS + 2} calls"
-    if certificate.replays:
-        return Verdict.REFUTED, seen, False
-    return (
-        Verdict.INCONCLUSIVE,
-        f"{seen}, but the replay did not show the fault before either",
-        None,
-    )
-
-
-def _flaw_remains(sandbox: Sandbox, certificate: Certificate, deadline: Deadline) -> bool | None:
-    calls: list[Call] = []
+def _outcome(source: _Source, live: _LiveRule, deadline: Deadline) -> Verification | Refusal | None:
+    """Return None for a game file that merely lies in a folder."""
+    certificate, file = source.given, None
+    if isinstance(certificate, str):
+        try:
+            data = read_json(file := certificate)
+            if source.in_folder and is_game_file(data):
+                return None
+            certificate = from_document(data)
+        except InputError as error:
+            return Refusal(source.name, str(error))
+    # A rule that cannot be loaded is no fault of this file, and ends the whole run.
+    sandbox = live.loaded_for(certificate)
     try:
-        for branch in sorted({call.branch for call in certificate.calls}):
-            asked = (call.coalition for call in certificate.calls if call.branch == branch)
-            calls += live_calls(sandbox, certificate.instance, branch, asked)
-    except RuleFailure:
-        return None
-    live = dataclasses.replace(certificate, calls=tuple(calls), floats=sandbox.saw_floats)
-    return first_error(live, deadline) is None
+        return dataclasses.replace(judge(certificate, sandbox, deadline), file=file)
+    except InputError as error:
+        return Refusal(source.name, str(error))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Ratio
 from compensation.certification import Certificate
+from compensation.certification.recheck import contract_error
 from compensation.game_file import Instance
 from generators.random_valuations import mutate, random_recipe
 from lowerbounds.attack.candidates import Candidate, shrink
@@ -189,7 +190,7 @@ class SearchRound:
         allowed = certificate.instance.priced().max_cost <= self._settings.max_cost
         if allowed and certificate.ratio == play.ratio and is_valid(certificate, self._deadline):
             return certificate
-        if not certificate.floats:
+        if not certificate.floats and contract_error(certificate) is None:
             raise AssertionError("the slow path does not confirm what the search found")
         return None
 

@@ -1,0 +1,231 @@
+"""Writes a certificate as a worked example in LaTeX, with every number exact."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import cast
+
+from _compcheck.text import counted
+from compcheck.reports.tex import agent_set, number, table, text
+from compensation.action_game import ActionGame
+from compensation.certification import Call, Certificate
+from compensation.game import ActionDeviation, BaseGame, Ties
+from compensation.rules import Payments
+from compensation.rules.contract import BEHAVIOURS, Kind
+from oracles.coalitions import Coalition, all_coalitions
+from oracles.quadratic import Quadratic
+from oracles.structured import XOS, Additive, Coverage, Symmetric
+from oracles.valuation import Valuation
+
+# Beyond these sizes a part is no longer short, and the reader is sent to the file for it.
+_MOST_ROWS, _MOST_COLUMNS, _MOST_TERMS = 32, 6, 64
+_IN_THE_FILE = "listed in the certificate"
+
+_Columns = dict[str, Sequence[Fraction | int]]
+
+
+def worked_example(certificate: Certificate, *, replayed: bool = False) -> str:
+    """Write a certificate whose recheck has passed. Its calls were `replayed`, or merely listed."""
+    instance = certificate.instance
+    size = counted(instance.valuation.n, instance.element)
+    if instance.combinatorial:
+        size += f" of {counted(instance.agents, 'agent')}"
+    definition, columns = _valuation(instance.valuation)
+    if instance.owners is not None:
+        columns["owner"] = instance.owners
+    if certificate.is_about_equilibria:
+        columns["$c_i$"] = instance.priced().costs
+    parts = [
+        rf"Consider the rule \texttt{{{text(certificate.rule)}}} with {size}, numbered from 0, "
+        f"and the budget $B = {number(instance.budget)}$. {definition}"
+    ]
+    if certificate.kind is Kind.RATIO:
+        parts += _ratio(certificate, columns)
+    else:
+        parts.append(_element_table(instance.element, columns))
+        no_equilibrium = certificate.kind is Kind.NO_EQUILIBRIUM
+        parts += _no_equilibrium(certificate) if no_equilibrium else _calls(certificate, replayed)
+    if certificate.floats:
+        parts.append("The rule returns floats, and the claim survives an error of $10^{-9} B$.")
+    return "\n".join(filter(None, parts))
+
+
+def _valuation(v: Valuation) -> tuple[str, _Columns]:
+    """Return the sentence that defines v, and the numbers that it needs for each agent."""
+    if isinstance(v, Additive):
+        return r"The value is $v(S) = \sum_{i \in S} v_i$.", {"$v_i$": v.values}
+    if isinstance(v, XOS) and len(v.clauses) <= _MOST_COLUMNS:
+        clauses: _Columns = {f"$a_{{{k},i}}$": row for k, row in enumerate(v.clauses, start=1)}
+        return r"The value is $v(S) = \max_k \sum_{i \in S} a_{k,i}$.", clauses
+    if isinstance(v, Symmetric):
+        sizes = _terms(f"${number(value)}$" for value in v.values)
+        return f"The value $v(S)$ depends on $|S|$ alone, and from size 0 up is {sizes}.", {}
+    if isinstance(v, Coverage):
+        items = _terms(f"$({agent_set(agents)}, {number(weight)})$" for agents, weight in v.items)
+        return (
+            "The value $v(S)$ is the sum of $w$ over the items $(A, w)$ in which $A$ meets $S$. "
+            f"The items are {items}."
+        ), {}
+    if isinstance(v, Quadratic):
+        pairs = _terms(f"$w_{{{i},{j}}} = {number(term)}$" for (i, j), term in v.pairs.items())
+        return (
+            r"The value is $v(S) = \sum_{i \in S} v_i + \sum_{i < j \in S} w_{i,j}$. "
+            f"The pair terms other than 0 are {pairs}."
+        ), {"$v_i$": v.values}
+    if 1 << v.n > _MOST_TERMS:
+        return f"The values $v(S)$ are {_IN_THE_FILE}.", {}
+    sets = sorted(all_coalitions(v.n), key=len)
+    return f"The values are {_terms(f'${_value(v, S)}$' for S in sets)}.", {}
+
+
+def _ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
+    instance, equilibria = certificate.instance, certificate.equilibria
+    v, is_lottery = instance.valuation, len(equilibria) > 1
+    shows_offers = not instance.combinatorial and len(equilibria) <= _MOST_COLUMNS
+    names = [f"S_{{{k + 1}}}" if is_lottery else "S" for k in range(len(equilibria))]
+    for k, chosen in enumerate(equilibria if shows_offers else ()):
+        game, pay = certificate.game(k), f"p^{{{k + 1}}}_i" if is_lottery else "p_i"
+        offers = [game.payments(chosen | {i}).get(i, Fraction(0)) for i in range(v.n)]
+        columns[rf"${pay}({names[k]} \cup \{{i\}})$"] = offers
+    if is_lottery:
+        yield "The rule is a lottery, and its branches have these equilibria:"
+        rows = [
+            [f"${k + 1}$", f"${number(chance)}$", f"${agent_set(S)}$", f"${number(v.value(S))}$"]
+            for k, (chance, S) in enumerate(zip(certificate.probabilities, equilibria, strict=True))
+        ]
+        yield _table(["branch $k$", "probability", "$S_k$", "$v(S_k)$"], rows)
+    else:
+        yield f"Let $S = {agent_set(equilibria[0])}$."
+    also = " and the payments $p_i$" if shows_offers else ""
+    yield f"The costs $c_i${also} are as follows."
+    yield _element_table(instance.element, columns)
+    yield _why_stable(certificate)
+    yield from _against_the_optimum(certificate)
+
+
+def _why_stable(certificate: Certificate) -> str:
+    (chosen, *others), reason = certificate.equilibria, "No agent gains by other actions"
+    if not certificate.instance.combinatorial:
+        reason = "No member is paid less than its cost, and no outsider would be paid more"
+    elif not others:
+        reason = f"At $S$ the rule pays {_payments(certificate.game().payments(chosen))}. {reason}"
+    if certificate.ties is Ties.PRINCIPAL:
+        reason += "; nor can an indifferent agent raise the value"
+    return f"{reason}. So {'each $S_k$' if others else '$S$'} is an equilibrium."
+
+
+def _against_the_optimum(certificate: Certificate) -> Iterator[str]:
+    best, value, ratio = certificate.optimum, certificate.value, certificate.ratio
+    if best is None or value is None or ratio is None:
+        raise AssertionError("a ratio that passed its recheck has an optimum and a value")
+    cost = certificate.instance.priced().cost(best.coalition)
+    worth = "The expected value is" if len(certificate.equilibria) > 1 else "It is worth"
+    yield (
+        rf"{worth} ${number(value)}$, while ${agent_set(best.coalition)}$ costs ${number(cost)} "
+        rf"\le B$ and is worth ${number(best.value)}$"
+        + (", which is optimal." if certificate.optimum_is_exact else ".")
+    )
+    yield f"The ratio is {'' if certificate.optimum_is_exact else 'at least '}${number(ratio)}$."
+
+
+def _no_equilibrium(certificate: Certificate) -> Iterator[str]:
+    branch = certificate.calls[0].branch
+    game = certificate.game(branch)
+    yield _in_branch(certificate, branch)
+    if certificate.ties is Ties.PRINCIPAL:
+        yield "An indifferent agent switches if that raises the value."
+    yield "There is no pure equilibrium, since some agent $i$ switches at every set $S$."
+    if 1 << game.n > _MOST_ROWS:
+        yield f"The payments at all $2^{{{game.n}}}$ sets are {_IN_THE_FILE}."
+        return
+    header = ["$S$", "$i$", "switches to", "utility before", "utility after"]
+    yield _table(header, [_switch(game, S, certificate.ties) for S in all_coalitions(game.n)])
+
+
+def _switch(game: BaseGame, chosen: Coalition, ties: Ties) -> list[str]:
+    if (move := game.deviation(chosen, ties)) is None:
+        raise AssertionError("the recheck has found a deviation from every set")
+    if isinstance(move, ActionDeviation):
+        after = chosen - cast(ActionGame, game).blocks[move.agent] | move.actions
+    else:
+        after = chosen ^ {move.agent}
+    utilities = (number(game.utility(move.agent, S)) for S in (chosen, after))
+    return [f"${cell}$" for cell in (agent_set(chosen), move.agent, agent_set(after), *utilities)]
+
+
+def _calls(certificate: Certificate, replayed: bool) -> Iterator[str]:
+    first = certificate.calls[0]
+    yield _in_branch(certificate, first.branch)
+    outcomes = ", and when asked again it ".join(map(_outcome, certificate.calls))
+    is_hearsay = certificate.kind in BEHAVIOURS and not replayed
+    opening = "The certificate reports that at" if is_hearsay else "At"
+    yield f"{opening} $S = {agent_set(first.coalition)}$ the rule {outcomes}."
+    if certificate.earlier:
+        yield f"This may depend on the earlier games that are {_IN_THE_FILE}."
+    if certificate.kind is Kind.OVER_BUDGET:
+        yield f"That is ${number(sum((first.payments or {}).values()))} > B$ in all."
+    elif certificate.kind is Kind.NEGATIVE_PAYMENT:
+        yield "So a payment is negative."
+    elif certificate.kind is Kind.PAYS_OUTSIDER:
+        yield "So it pays an agent who is not in $S$."
+
+
+def _outcome(call: Call) -> str:
+    if call.payments is None:
+        return rf"fails with \texttt{{{text(str(call.failure))}}}"
+    return f"pays {_payments(call.payments)}"
+
+
+def _payments(payments: Payments) -> str:
+    alike: dict[Fraction, set[int]] = {}
+    for agent, paid in sorted(payments.items()):
+        alike.setdefault(paid, set()).add(agent)
+    amounts = [
+        rf"${number(paid)}$ to each of ${agent_set(frozenset(agents))}$"
+        if len(agents) > 1
+        else f"${number(paid)}$ to agent ${min(agents)}$"
+        for paid, agents in alike.items()
+        if paid
+    ]
+    if len(amounts) > _MOST_TERMS:
+        return f"the amounts {_IN_THE_FILE}"
+    return ", ".join(amounts) or "nothing"
+
+
+def _in_branch(certificate: Certificate, branch: int) -> str:
+    if len(certificate.probabilities) == 1:
+        return ""
+    chance = number(certificate.probabilities[branch])
+    return f"The rule is a lottery; take its branch ${branch + 1}$, of probability ${chance}$."
+
+
+def _element_table(element: str, columns: _Columns) -> str:
+    """Give agents with the same numbers one row."""
+    alike: dict[tuple[Fraction | int, ...], set[int]] = {}
+    for position, numbers in enumerate(zip(*columns.values(), strict=True)):
+        alike.setdefault(numbers, set()).add(position)
+    rows = [
+        [f"${agent_set(frozenset(group)) if len(group) > 1 else min(group)}$"]
+        + [f"${number(value)}$" for value in numbers]
+        for numbers, group in alike.items()
+    ]
+    return _table([f"{element} $i$", *columns], rows) if rows else ""
+
+
+def _table(header: list[str], rows: list[list[str]]) -> str:
+    cut = rf"\\ {len(rows) - _MOST_ROWS:,} more rows are {_IN_THE_FILE}."
+    lines = [
+        r"\begin{center}\renewcommand{\arraystretch}{1.3}",
+        table(header, rows[:_MOST_ROWS], "c" * len(header)),
+        *([cut] if len(rows) > _MOST_ROWS else []),
+        r"\end{center}",
+    ]
+    return "\n".join(lines)
+
+
+def _terms(terms: Iterable[str]) -> str:
+    listed = list(terms)
+    return _IN_THE_FILE if len(listed) > _MOST_TERMS else ", ".join(listed) or "none"
+
+
+def _value(v: Valuation, coalition: Coalition) -> str:
+    return f"v({agent_set(coalition)}) = {number(v.value(coalition))}"

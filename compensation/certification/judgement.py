@@ -1,0 +1,113 @@
+"""Decides whether what one certificate says is true, on its own or of a live rule."""
+
+import dataclasses
+from typing import NamedTuple
+
+from _compcheck.deadlines import Deadline, OutOfTime
+from _compcheck.errors import InputError
+from _compcheck.text import argument, show_set
+from _compcheck.verdicts import Verdict
+from compensation.certification.certificate import Call, Certificate
+from compensation.certification.recheck import contract_error, first_error
+from compensation.certification.replay import (
+    REPEATS,
+    SMALL_GAME,
+    first_difference,
+    live_calls,
+    reproduce,
+)
+from compensation.certification.results import Verification
+from compensation.rules.contract import BEHAVIOURS, Kind
+from compensation.rules.sandbox import RuleFailure, Sandbox
+
+
+class _Judgement(NamedTuple):
+    verdict: Verdict
+    reason: str
+    flaw_remains: bool | None = None
+    seen: tuple[Call, ...] = ()
+
+
+def judge(certificate: Certificate, sandbox: Sandbox | None, deadline: Deadline) -> Verification:
+    """Return the verdict on a certificate, against the rule in `sandbox` if there is one."""
+    try:
+        if sandbox is None:
+            found = _alone(certificate, deadline)
+        else:
+            found = _against(sandbox, certificate, deadline)
+    except (OutOfTime, RuleFailure) as stop:
+        found = _Judgement(Verdict.INCONCLUSIVE, str(stop))
+    return Verification(kind=certificate.kind, notes=(), certificate=certificate, **found._asdict())
+
+
+def _alone(certificate: Certificate, deadline: Deadline) -> _Judgement:
+    if (wrong := first_error(certificate, deadline)) is not None:
+        return _Judgement(Verdict.REFUTED, wrong)
+    if certificate.kind in BEHAVIOURS:
+        reason = f"only running the rule can confirm this; give {argument('rule')}"
+        return _Judgement(Verdict.INCONCLUSIVE, reason)
+    return _Judgement(Verdict.HOLDS, "the claim follows from the listed payments; no rule was run")
+
+
+def _against(sandbox: Sandbox, certificate: Certificate, deadline: Deadline) -> _Judgement:
+    outline = sandbox.outline(certificate.instance.valuation.n)
+    if outline.combinatorial != certificate.instance.combinatorial:
+        raise InputError(
+            f"of {sandbox.name} and the certificate, only one is about combinatorial actions"
+        )
+    if (wrong := first_error(certificate, deadline)) is not None:
+        return _Judgement(Verdict.REFUTED, wrong)
+    if outline.probabilities != certificate.probabilities:
+        reason = "the rule has other branches or probabilities than listed"
+        return _Judgement(Verdict.REFUTED, reason)
+    if certificate.kind in BEHAVIOURS:
+        return _replayed(sandbox, certificate)
+    difference = first_difference(sandbox, certificate)
+    if difference is None:
+        if sandbox.saw_floats and not _flaw_remains(sandbox, certificate, deadline):
+            reason = "the claim does not survive the rule's rounding"
+            return _Judgement(Verdict.INCONCLUSIVE, reason)
+        return _Judgement(Verdict.HOLDS, "the rule pays as listed, and the claim follows", True)
+    listed, live = difference
+    reason = (
+        f"at S = {show_set(live.coalition)} the rule {live.outcome}, "
+        f"where the certificate says that it {listed.outcome}"
+    )
+    return _Judgement(Verdict.REFUTED, reason, _flaw_remains(sandbox, certificate, deadline))
+
+
+def _replayed(sandbox: Sandbox, certificate: Certificate) -> _Judgement:
+    where = f"at S = {show_set(certificate.calls[0].coalition)} the rule"
+    if (seen := reproduce(sandbox, certificate)) is not None:
+        reason = f"{where} {', and then '.join(call.outcome for call in seen)}"
+        if seen[-1].hung and not _claims_a_hang(certificate):
+            reason += f"; it may only be slow, so try a longer {argument('call_timeout')}"
+            return _Judgement(Verdict.INCONCLUSIVE, reason)
+        return _Judgement(Verdict.HOLDS, reason, True, seen)
+    did = "never failed" if certificate.kind is Kind.CRASH else "never changed its answer"
+    reason = f"{where} {did} in a replay of {REPEATS + 2} calls"
+    if certificate.replays:
+        return _Judgement(Verdict.REFUTED, reason, False)
+    reason += ", but the replay did not show the fault before either"
+    return _Judgement(Verdict.INCONCLUSIVE, reason)
+
+
+def _claims_a_hang(certificate: Certificate) -> bool:
+    """A late answer shows no other fault, and in a large game it does not even show a hang."""
+    is_small = certificate.instance.valuation.n <= SMALL_GAME
+    return certificate.kind is Kind.CRASH and certificate.calls[0].hung and is_small
+
+
+def _flaw_remains(sandbox: Sandbox, certificate: Certificate, deadline: Deadline) -> bool | None:
+    """Return whether the claim follows from the live payments, or None where they are no guide."""
+    calls: list[Call] = []
+    try:
+        for branch in sorted({call.branch for call in certificate.calls}):
+            asked = (call.coalition for call in certificate.calls if call.branch == branch)
+            calls += live_calls(sandbox, certificate.instance, branch, asked)
+    except RuleFailure:
+        return None
+    live = dataclasses.replace(certificate, calls=tuple(calls), floats=sandbox.saw_floats)
+    if live.is_about_equilibria and contract_error(live) is not None:
+        return None
+    return first_error(live, deadline) is None
