@@ -60,6 +60,43 @@ def to_list(value: Any, what: str, wanted: str = "a list") -> list[Any]:
     raise InputError(f"{what} must be {wanted}, not {quote(value)}")
 
 
+def to_pairs(value: object, what: str, form: str) -> list[tuple[Any, Any]]:
+    """Return the items of a mapping or a Series, or listed pairs. `form` describes one pair.
+
+    >>> to_pairs({(0, 1): 4}, "items", "(agents, weight)")
+    [((0, 1), 4)]
+    """
+    pairs = keyed_entries(value)
+    if pairs is None:
+        pairs = to_list(value, what, f"a mapping or a list of pairs {form}")
+    for index, pair in enumerate(pairs):
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise InputError(f"{what}[{index}] must be a pair {form}, not {quote(pair)}")
+    return [(first, second) for first, second in pairs]
+
+
+def to_names(value: object, length: int, what: str = "names") -> tuple[str, ...]:
+    """Return one name for each agent. A number stands for its numeral."""
+
+    def to_name(entry: object, place: str) -> str:
+        if not isinstance(entry, str) and not _is_integer(entry):
+            raise InputError(f"{place} must be text, not {quote(entry)}")
+        return str(entry)
+
+    return tuple(to_vector(value, what, to_name, length))
+
+
+def labels_of(value: Any) -> tuple[str, ...] | None:
+    """Return the names along a Series or above a DataFrame's columns, or None if it has none."""
+    if _is_frame(value):
+        keys = value.columns
+    elif is_instance_of(value, "pandas", "Series"):
+        keys = value.index
+    else:
+        return None
+    return tuple(map(str, keys)) if all(_position(key) is None for key in keys) else None
+
+
 def to_vector(
     value: object,
     what: str,
@@ -74,11 +111,16 @@ def to_vector(
     >>> to_vector({1: 0.5, 0: 3}, "values", to_exact)
     [3, Fraction(1, 2)]
     """
-    entries = _in_order(_flattened(value, what), what)
+    entries = vector_entries(value, what)
     if length is not None and len(entries) != length:
         expected = counted(length, "entry", "entries")
         raise InputError(f"{what} must have {expected}, not {len(entries):,}")
     return [convert(entry, f"{what}[{index}]") for index, entry in enumerate(entries)]
+
+
+def vector_entries(value: object, what: str) -> list[Any]:
+    """Return the entries that `to_vector` converts, as they are."""
+    return value if type(value) is list else _in_order(_flattened(value, what), what)
 
 
 def to_matrix(value: Any, what: str, convert: Callable[[Any, str], Entry]) -> list[list[Entry]]:
@@ -110,7 +152,7 @@ def to_seed(value: Any, what: str = "the seed", *, signed: bool = True) -> int:
     if is_instance_of(value, "numpy.random", "SeedSequence"):
         return int(value.generate_state(1)[0])
     if is_instance_of(value, "numpy.random", "BitGenerator"):
-        return int(value.random_raw()) % 2**_SEED_BITS
+        return int(value.random_raw()) % (1 << _SEED_BITS)
     if any(is_instance_of(value, "numpy.random", name) for name in ("Generator", "RandomState")):
         return int.from_bytes(value.bytes(_SEED_BITS // 8), "little")
     return to_integer(value, what) if signed else to_count(value, what)
@@ -150,6 +192,12 @@ def to_path(value: object, what: str = "the path") -> str:
         if name and "\0" not in name:
             return name
     raise InputError(f"{what} must be the name of a file or folder, not {quote(value)}")
+
+
+def require_callable(value: object, what: str, form: str = "a function") -> None:
+    """Refuse an argument that cannot be called."""
+    if not callable(value):
+        raise InputError(f"{what} must be {form}, not {quote(value)}")
 
 
 def _is_integer(value: object) -> bool:

@@ -160,7 +160,7 @@ def read_json(path: FilePath) -> Any:
             text,
             parse_int=parse_number,
             parse_float=parse_number,
-            parse_constant=lambda name: parse_number(name, "each value"),
+            parse_constant=float,
             object_pairs_hook=_without_repeated_keys,
         )
     except json.JSONDecodeError as error:
@@ -170,7 +170,22 @@ def read_json(path: FilePath) -> Any:
     except RecursionError:
         raise LimitError(_TOO_DEEP) from None
     require_shallow(data)
+    if "NaN" in text or "Infinity" in text:
+        for place, constant in _floats(data, ""):
+            parse_number(json.dumps(constant), plain(place) or "the value")
     return data
+
+
+def _floats(data: Any, place: str) -> Iterator[tuple[str, float]]:
+    """Yield each NaN and infinity with its place, such as ``valuation.values[1]``."""
+    if isinstance(data, float):
+        yield place.removeprefix("."), data
+    elif isinstance(data, dict):
+        for key, item in data.items():
+            yield from _floats(item, f"{place}.{key}")
+    elif isinstance(data, list):
+        for index, item in enumerate(data):
+            yield from _floats(item, f"{place}[{index}]")
 
 
 def require_shallow(data: Any) -> None:

@@ -15,7 +15,7 @@ from compensation.cce import cce_bounds, cce_epsilon
 from compensation.certification import Certificate, read_certificate, verify
 from compensation.dynamics import better_response_dynamics
 from compensation.equilibria import pure_equilibria
-from compensation.game import Game
+from compensation.game import Game, Ties
 from compensation.game_file import Instance, read_game, write_game
 from compensation.guarantees import kappa
 from compensation.learning import no_regret_play
@@ -30,7 +30,8 @@ from compensation.rules import (
     shapley,
     singleton_prize,
 )
-from compensation.solution import solve
+from compensation.solution import Solution, solve
+from generators.graph import Graph
 from generators.graph_families import exponential_graph, random_graph, regular_graph, torus_graph
 from generators.graph_files import read_graph, read_graphs
 from lowerbounds.attack import attack
@@ -64,13 +65,16 @@ __all__ = [
     "Deadline",
     "FunctionValuation",
     "Game",
+    "Graph",
     "InputError",
     "Instance",
     "Lottery",
     "OutOfTime",
     "Quadratic",
+    "Solution",
     "Symmetric",
     "Table",
+    "Ties",
     "Valuation",
     "Verdict",
     "Watch",

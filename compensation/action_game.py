@@ -8,10 +8,11 @@ payments. An agent who chooses nothing may still be paid.
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
+from _compcheck.converters import require_callable, to_vector
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count
-from compensation.game import ActionDeviation, BaseGame, Ties
+from compensation.game import ActionDeviation, BaseGame, Costs, Ties
 from compensation.rules import Payments
 from compensation.rules.payments import ask_rule
 from oracles.coalitions import Coalition, all_coalitions, members, to_agent, to_coalition
@@ -26,6 +27,20 @@ MAX_ACTIONS = 16
 class ActionGame(BaseGame):
     """A game over `n` actions. Ties favour the principal unless told otherwise, as in section 7.
 
+    Parameters
+    ----------
+    valuation : Valuation
+        The value of each set of actions.
+    costs : vector or number
+        Each action's cost, or one cost for all.
+    owners : vector
+        Each action's agent. Agents are numbered from 0 without gaps.
+    rule : callable
+        ``rule(v, S, budget, owners)`` returns the payments by agent.
+    budget : number
+
+    Examples
+    --------
     >>> from oracles.structured import Additive
     >>> def prize(v, S, budget, owners):
     ...     return {0: budget} if v(S) >= 3 else {}
@@ -39,7 +54,7 @@ class ActionGame(BaseGame):
     def __init__(
         self,
         valuation: Valuation,
-        costs: Iterable[Number],
+        costs: Costs,
         owners: Iterable[int],
         rule: ActionRule,
         *,
@@ -48,6 +63,7 @@ class ActionGame(BaseGame):
         super().__init__(valuation, costs, budget)
         require_at_most(self.n, MAX_ACTIONS, "a game with combinatorial actions", "actions")
         self.owners = to_owners(owners, self.n)
+        require_callable(rule, "`rule`", "a function of (v, S, budget, owners)")
         self.rule = rule
         self.blocks = tuple(
             frozenset(action for action, owner in enumerate(self.owners) if owner == agent)
@@ -87,7 +103,7 @@ class ActionGame(BaseGame):
             choice = frozenset(block[position] for position in members(mask))
             utilities[choice] = self.utility(agent, others | choice)
         top = max(utilities.values())
-        if self.saw_floats:
+        if self.inexact:
             self._note_gaps(top - other for other in sorted(utilities.values())[:-1])
         best = [choice for choice, utility in utilities.items() if utility == top]
         if Ties(ties) is Ties.PLAIN:
@@ -131,9 +147,9 @@ class ActionGame(BaseGame):
         return f"<ActionGame of {len(self.blocks)} agents and {self.n} actions>"
 
 
-def to_owners(values: Iterable[object], actions: int) -> Owners:
+def to_owners(values: object, actions: int) -> Owners:
     """Return `values` as the owner of each action, with agents numbered from 0 without gaps."""
-    owners = tuple(to_count(value, "an action's owner") for value in values)
+    owners = tuple(to_vector(values, "owners", to_count))
     if len(owners) != actions:
         raise InputError(f"there are {actions} actions, but the number of owners is {len(owners)}")
     if owners and max(owners) + 1 != len(set(owners)):

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
+from _compcheck.converters import keyed_entries, to_list, to_pairs
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, require_at_most
-from _compcheck.numbers import Exact, Number, to_fraction, to_text
+from _compcheck.numbers import Exact, Number, to_non_negative, to_text
 from _compcheck.records import Record
 from _compcheck.solvers.simplex import Column, maximise
 from compensation.game import Game, require_game
@@ -34,10 +35,25 @@ class CceBounds(Record):
 
 @accepts_watch
 def cce_bounds(game: Game, *, deadline: Deadline = UNLIMITED) -> CceBounds:
-    """Return the worst and the best CCE, exactly, by one linear program each.
+    """Return the worst and the best coarse correlated equilibrium, exactly.
 
-    The program's optimality is checked through its dual, and each distribution by `cce_epsilon`.
+    Each takes one linear program, whose optimality is checked through its dual. Each distribution
+    is checked by `cce_epsilon`.
 
+    Parameters
+    ----------
+    game : Game
+        Of at most 15 agents.
+    deadline : Deadline, optional
+        `OutOfTime` is raised once it passes.
+
+    Returns
+    -------
+    CceBounds
+        The expected values `worst` and `best`, and a distribution for each.
+
+    Examples
+    --------
     >>> from oracles.structured import Additive
     >>> bounds = cce_bounds(Game(Additive([1, 1]), ["3/5", "3/5"]))
     >>> bounds.worst, bounds.best
@@ -58,9 +74,24 @@ def greatest_expectation(game: Game, score: Callable[[Coalition], Exact]) -> Fra
 
 
 def cce_epsilon(game: Game, distribution: Mapping[Coalition, Number] | Iterable[Play]) -> Fraction:
-    """Return the least ε ≥ 0 for which the distribution is an ε-CCE.
+    """Return the least ε ≥ 0 for which a distribution is an ε-coarse correlated equilibrium.
 
-    That is the most that any agent gains by always opting in or by always opting out.
+    Parameters
+    ----------
+    game : Game
+    distribution : mapping from coalitions to probabilities
+        Or a list of such pairs, or a distribution from `cce_bounds` or `no_regret_play`.
+
+    Returns
+    -------
+    Fraction
+        The most that any agent gains by always opting in or by always opting out.
+
+    Examples
+    --------
+    >>> from oracles.structured import Additive
+    >>> cce_epsilon(Game(Additive([1, 1]), "3/5"), {(0,): "1/2", (0, 1): "1/2"})
+    Fraction(1, 20)
     """
     require_game(game)
     chances = to_distribution(distribution, game.n)
@@ -80,18 +111,14 @@ def expected_value(
     return sum((p * game.valuation.value(S) for S, p in chances), Fraction(0))
 
 
-def to_distribution(given: Mapping[Coalition, Number] | Iterable[Play], n: int) -> Distribution:
+def to_distribution(given: object, n: int) -> Distribution:
     """Return probabilities of coalitions, checked to be non-negative and to add up to exactly 1."""
-    pairs = (
-        given.items()
-        if isinstance(given, Mapping)
-        else ((p.coalition, p.probability) for p in given)
-    )
+    if keyed_entries(given) is None:
+        listed = to_list(given, "the distribution", "a mapping from coalitions to probabilities")
+        given = [(p.coalition, p.probability) if isinstance(p, Play) else p for p in listed]
     chances: Distribution = {}
-    for agents, value in pairs:
-        coalition, probability = to_coalition(agents, n), to_fraction(value, "a probability")
-        if probability < 0:
-            raise InputError(f"a probability cannot be negative: {to_text(probability)}")
+    for agents, value in to_pairs(given, "distribution", "(coalition, probability)"):
+        coalition, probability = to_coalition(agents, n), to_non_negative(value, "a probability")
         chances[coalition] = chances.get(coalition, 0) + probability
     if (total := sum(chances.values())) != 1:
         raise InputError(f"the probabilities must add up to exactly 1, not {to_text(total)}")

@@ -3,28 +3,41 @@
 Everything here is the slow, obvious path: it asks the rule and compares fractions.
 """
 
+import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from math import prod
 
 from _compcheck.choice import Choice
+from _compcheck.converters import labels_of, to_vector
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import InputError, require_type
 from _compcheck.numbers import Number, to_fraction, to_text
 from _compcheck.records import Record
-from _compcheck.text import quote
+from _compcheck.text import quote, show_set
 from compensation.rules import Payments, Rule, marginal
 from compensation.rules.payments import ask_rule
 from compensation.rules.rounding import rounding_margin
 from oracles.coalitions import Coalition, to_agent, to_coalition
-from oracles.valuation import Valuation
+from oracles.valuation import Valuation, Vector, require_valuation
+
+# One cost for each agent, or one for all of them.
+Costs = Vector | Number
 
 _NOTHING = Fraction(0)
 
 
 class Ties(Choice):
-    """What an indifferent agent does: stay as it is, or take the side of greater value."""
+    """What an indifferent agent does: stay as it is, or take the side of greater value.
+
+    A member equals its string, and either may be passed as `ties`.
+
+    Examples
+    --------
+    >>> Ties.PLAIN, Ties("principal") is Ties.PRINCIPAL
+    ('plain', True)
+    """
 
     PLAIN = "plain"
     PRINCIPAL = "principal"
@@ -55,14 +68,11 @@ class ActionDeviation(Record):
 class PricedInstance:
     """An instance whose costs are known: a valuation, a cost for each element, and a budget."""
 
-    def __init__(self, valuation: Valuation, costs: Iterable[Number], budget: Number = 1) -> None:
-        if not isinstance(valuation, Valuation):
-            raise InputError(
-                f"{quote(valuation)} is not a valuation; wrap a function as FunctionValuation(n, f)"
-            )
+    def __init__(self, valuation: Valuation, costs: Costs, budget: Number = 1) -> None:
+        require_valuation(valuation)
         self.valuation = valuation
         self.n = valuation.n
-        self.costs = to_costs(costs, valuation.n)
+        self.costs = to_costs(costs, valuation.n, valuation.names)
         self.budget = to_budget(budget)
 
     @property
@@ -78,8 +88,8 @@ class PricedInstance:
 class BaseGame(PricedInstance, ABC):
     """What a rule makes of an instance, whether agents opt in or choose sets of actions.
 
-    `saw_floats` turns true once the rule has returned a float, and `saw_close_call` once rounding
-    could have decided an agent's choice.
+    `saw_floats` turns true once the rule has returned a float, and `saw_close_call` once rounding,
+    of payments or of values, could have decided an agent's choice.
     """
 
     rule: Callable[..., object]
@@ -108,15 +118,33 @@ class BaseGame(PricedInstance, ABC):
     def equilibria(self, ties: str, *, deadline: Deadline = UNLIMITED) -> list[Coalition]:
         """Return every pure Nash equilibrium, in the order of their bit masks."""
 
+    @property
+    def inexact(self) -> bool:
+        """Whether the rule or the valuation has returned a float so far."""
+        return self.saw_floats or bool(self.valuation.rounding)
+
     def _note_gaps(self, gaps: Iterable[Fraction]) -> None:
         """Record whether rounding could explain any of these differences in utility."""
-        margin = rounding_margin(True, self.budget)
+        margin = max(rounding_margin(True, self.budget), self.valuation.rounding * self.budget)
         self.saw_close_call |= any(abs(gap) <= margin for gap in gaps)
 
 
 class Game(BaseGame):
     """Each agent opts in, for its payment less its cost, or out, for nothing.
 
+    The methods take a coalition as a collection of agents, or as True or False for each agent.
+
+    Parameters
+    ----------
+    valuation : Valuation
+    costs : vector or number
+        Each agent's cost, or one cost for all. None may be negative.
+    rule : callable
+        ``rule(v, S, budget)`` returns the payments by agent, as a mapping or a vector.
+    budget : number
+
+    Examples
+    --------
     >>> from oracles.structured import Additive
     >>> game = Game(Additive([2, 1]), ["1/2", "1/2"])
     >>> game.deviation({0, 1})
@@ -131,7 +159,7 @@ class Game(BaseGame):
     def __init__(
         self,
         valuation: Valuation,
-        costs: Iterable[Number],
+        costs: Costs,
         rule: Rule = marginal,
         *,
         budget: Number = 1,
@@ -154,8 +182,8 @@ class Game(BaseGame):
     def payments_under(self, v: Valuation, coalition: Coalition) -> Payments:
         """Return `payments`, showing the rule `v`: the valuation or a faster copy of it."""
         payments, inexact = ask_rule(self.rule, v, coalition, self.budget)
-        if inexact:
-            self.saw_floats = True
+        self.saw_floats |= inexact
+        if inexact or v.rounding:
             self._note_gaps(payments.get(agent, 0) - self.costs[agent] for agent in coalition)
         return payments
 
@@ -239,9 +267,21 @@ def to_max_cost(value: object) -> Fraction:
     return largest
 
 
-def to_costs(values: Iterable[object], n: int) -> tuple[Fraction, ...]:
-    """Return `values` as n costs, none of them negative."""
-    costs = tuple(to_fraction(value, "a cost") for value in values)
+def to_costs(values: object, n: int, names: tuple[str, ...] | None = None) -> tuple[Fraction, ...]:
+    """Return n costs, none of them negative. One number is everybody's cost.
+
+    Costs that are labelled with names are matched with the valuation's `names`, if it has any.
+    """
+    if isinstance(values, str | numbers.Number):
+        values = [to_fraction(values, "the cost")] * n
+    costs, labels = tuple(to_vector(values, "costs", to_fraction)), labels_of(values)
+    if names and labels and labels != names:
+        by_name = dict(zip(labels, costs, strict=False))
+        if sorted(by_name) != sorted(names) or len(by_name) != len(costs):
+            raise InputError(
+                f"the costs are for {show_set(labels)}, but the values for {show_set(names)}"
+            )
+        costs = tuple(by_name[name] for name in names)
     if len(costs) != n:
         raise InputError(f"the valuation has {n} agents, but the number of costs is {len(costs)}")
     for agent, cost in enumerate(costs):

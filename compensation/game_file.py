@@ -5,6 +5,7 @@ from fractions import Fraction
 from os import PathLike
 from typing import Any, Self
 
+from _compcheck.converters import to_names, to_path
 from _compcheck.documents import dumps, expect_format, expect_list, expect_object
 from _compcheck.errors import InputError, require_at_most, unknown_name
 from _compcheck.files import FilePath, display_name, located, read_json, write_text
@@ -17,7 +18,7 @@ from compensation.rules import Rule, marginal
 from oracles.coalitions import Coalition, members
 from oracles.quadratic import Pair, Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
-from oracles.valuation import Table, Valuation
+from oracles.valuation import Table, Valuation, require_valuation
 
 GAME_FORMAT = 1
 MAX_AGENTS = 10_000_000
@@ -26,7 +27,20 @@ MAX_AGENTS = 10_000_000
 class Instance(Record):
     """What a game file holds. It names no rule, so one file serves for all of them.
 
-    With `owners`, the valuation and the costs are over actions. `names` only labels reports.
+    Parameters
+    ----------
+    valuation : Valuation
+    costs : vector or number, optional
+    budget : number
+    owners : vector, optional
+        Each action's agent. With it, the valuation and the costs are over actions.
+    names : list of str, optional
+        They only label reports. By default those of the valuation, if it has any.
+
+    Examples
+    --------
+    >>> Instance(Additive([2, 1]), ["1/2", "1/2"], names=["north", "south"]).game(marginal)
+    <Game of 2 agents under marginal, budget 1>
     """
 
     valuation: Valuation
@@ -36,16 +50,15 @@ class Instance(Record):
     names: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
+        require_valuation(self.valuation)
         n = self.valuation.n
         object.__setattr__(self, "budget", to_budget(self.budget))
         if self.costs is not None:
-            object.__setattr__(self, "costs", to_costs(self.costs, n))
+            object.__setattr__(self, "costs", to_costs(self.costs, n, self.valuation.names))
         if self.owners is not None:
             object.__setattr__(self, "owners", to_owners(self.owners, n))
-        if self.names is not None:
-            if len(self.names) != n or not all(isinstance(name, str) for name in self.names):
-                raise InputError(f'"names" must be {n} strings, one for each agent')
-            object.__setattr__(self, "names", tuple(self.names))
+        names = self.valuation.names if self.names is None else to_names(self.names, n)
+        object.__setattr__(self, "names", names)
 
     @classmethod
     def of(cls, priced: PricedInstance) -> Self:
@@ -132,8 +145,27 @@ class Instance(Record):
 
 
 def read_game(path: FilePath) -> Instance:
-    """Read a game file or the game in a certificate. ``-`` is standard input."""
-    with located(display_name(path)):
+    """Read a game file, or the game in a certificate.
+
+    Parameters
+    ----------
+    path : path
+        ``-`` is standard input.
+
+    Returns
+    -------
+    Instance
+        Its `game(rule)` is the `Game` under a rule.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_game(Game(Additive([2, 1]), "1/2"), path := pathlib.Path(folder, "game.json"))
+    ...     read_game(path).costs
+    (Fraction(1, 2), Fraction(1, 2))
+    """
+    with located(display_name(path := to_path(path))):
         data = read_json(path)
         if not (isinstance(data, dict) and {"kind", "game"} <= data.keys()):
             return Instance.from_json(data)
@@ -156,8 +188,21 @@ def to_instance(game: Instance | PricedInstance | FilePath) -> Instance:
 
 
 def write_game(game: Instance | PricedInstance, path: FilePath) -> None:
-    """Write a game file. A valuation that is a Python function is written as its table."""
-    write_text(path, dumps(to_instance(game).to_json()) + "\n")
+    """Write a game file, whole or not at all. A Python function is written as its table.
+
+    Parameters
+    ----------
+    game : Game, ActionGame or Instance
+        Its rule is not written.
+    path : path
+        ``-`` is standard output.
+
+    Examples
+    --------
+    >>> import os
+    >>> write_game(Game(Additive([2, 1]), "1/2"), os.devnull)
+    """
+    write_text(to_path(path), dumps(to_instance(game).to_json()) + "\n")
 
 
 def _valuation_fields(v: Valuation) -> dict[str, Any]:
@@ -196,7 +241,8 @@ def _read_coverage(data: Any) -> Coverage:
     fields = expect_object(data, "the valuation", ["kind", "agents", "items"])
     agents = to_count(fields["agents"], 'the number of "agents"')
     require_at_most(agents, MAX_AGENTS, "a game file")
-    return Coverage(agents, _read_terms(fields["items"], "items"))
+    items = _read_terms(fields["items"], "items")
+    return Coverage(agents, [(set(owners), weight) for owners, weight in items])
 
 
 def _read_quadratic(data: Any) -> Quadratic:

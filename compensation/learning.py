@@ -13,6 +13,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from _compcheck.converters import to_seed
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import unknown_name
 from _compcheck.numbers import to_count
@@ -134,10 +135,26 @@ def no_regret_play(
     seed: int = 0,
     deadline: Deadline = UNLIMITED,
 ) -> LearnedPlay:
-    """Let every agent run ``hedge``, ``regret-matching`` or ``bandit``, and measure the outcome.
+    """Let every agent learn by itself, and measure the outcome exactly.
 
     Each new coalition costs one call of the rule, and one more for each agent outside it.
 
+    Parameters
+    ----------
+    game : Game
+    learner : {"hedge", "regret-matching", "bandit"}
+    rounds : int
+    seed : int or random generator
+    deadline : Deadline, optional
+        `OutOfTime` is raised once it passes.
+
+    Returns
+    -------
+    LearnedPlay
+        The rounds as a `distribution`, its expected `value`, and the largest average `regret`.
+
+    Examples
+    --------
     >>> from oracles.structured import Additive
     >>> game = Game(Additive([1, 1]), ["1/4", "1/4"])
     >>> play = no_regret_play(game, learner="regret-matching", rounds=100)
@@ -145,10 +162,10 @@ def no_regret_play(
     (Fraction(99, 50), Fraction(3, 400))
     """
     require_game(game)
-    if learner not in LEARNERS:
-        raise unknown_name("learner", learner, LEARNERS)
+    if not isinstance(learner, str) or learner not in LEARNERS:
+        raise unknown_name("learner", str(learner), LEARNERS)
     rounds = to_count(rounds, "the number of rounds", least=1)
-    learners, rng = LEARNERS[learner](game.n), np.random.default_rng(to_count(seed, "the seed"))
+    learners, rng = LEARNERS[learner](game.n), np.random.default_rng(to_seed(seed, signed=False))
     remember = lru_cache(maxsize=_REMEMBERED_NUMBERS // (game.n + 1) + 1)
     payments = remember(game.payments)
 

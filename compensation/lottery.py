@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 
+from _compcheck.converters import to_pairs
 from _compcheck.errors import InputError
-from _compcheck.numbers import Number, to_fraction, to_text
+from _compcheck.numbers import Number, to_non_negative, to_text
 from _compcheck.text import quote
 from compensation.rules import marginal, singleton_prize
 
@@ -13,14 +14,25 @@ Branch = Callable[..., object]
 
 
 class Lottery:
-    """A finite lottery over rules, given as (probability, rule) pairs.
+    """A randomized rule: one deterministic rule is drawn, and announced, before anybody chooses.
+
+    Parameters
+    ----------
+    branches : list of (probability, rule)
+        The probabilities add up to exactly 1.
+
+    Examples
+    --------
+    The lottery of Theorem 5.4:
 
     >>> Lottery([("1/3", singleton_prize), ("2/3", marginal)])
     Lottery(1/3 singleton_prize, 2/3 marginal)
     """
 
     def __init__(self, branches: Iterable[tuple[Number, Branch]]) -> None:
-        read = [_read_branch(branch) for branch in branches]
+        read = [
+            _read_branch(pair) for pair in to_pairs(branches, "branches", "(probability, rule)")
+        ]
         total = sum((probability for probability, _ in read), Fraction(0))
         if total != 1:
             raise InputError(
@@ -39,13 +51,10 @@ def branch_name(rule: Branch) -> str:
     return str(getattr(rule, "__name__", type(rule).__name__))
 
 
-def _read_branch(branch: object) -> tuple[Fraction, Branch]:
-    if not isinstance(branch, tuple | list) or len(branch) != 2 or not callable(branch[1]):
+def _read_branch(branch: tuple[object, Branch]) -> tuple[Fraction, Branch]:
+    if not callable(branch[1]):
         raise InputError(f"a lottery's branch is a pair (probability, rule), not {quote(branch)}")
-    probability = to_fraction(branch[0], "a probability")
-    if probability < 0:
-        raise InputError(f"a probability cannot be negative: {to_text(probability)}")
-    return probability, branch[1]
+    return to_non_negative(branch[0], "a probability"), branch[1]
 
 
 # The rule of Theorem 5.4, whose ratio is at most 3 at any costs under principal-favouring ties.

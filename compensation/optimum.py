@@ -30,11 +30,25 @@ class Optimum(Record):
 
 @accepts_watch
 def optimum(market: PricedInstance, *, deadline: Deadline = UNLIMITED) -> Optimum:
-    """Return the exact budgeted optimum of a game, or of any market.
+    """Return the greatest value of a set whose costs fit the budget, exactly.
 
     Additive and symmetric valuations may have hundreds of agents, as may a coverage valuation
-    whose agents are affordable all together. The rest are enumerated.
+    whose agents are affordable all together. The rest are enumerated, up to 22 agents.
 
+    Parameters
+    ----------
+    market : Game or ActionGame
+        Its rule plays no part.
+    deadline : Deadline, optional
+        `OutOfTime` is raised once it passes.
+
+    Returns
+    -------
+    Optimum
+        The `value`, and a `coalition` that attains it.
+
+    Examples
+    --------
     >>> optimum(PricedInstance(Additive([3, 2, 2]), ["2/3", "1/2", "1/2"]))
     Optimum(value=4, coalition={1, 2})
     """

@@ -6,11 +6,13 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any, cast
 
+from _compcheck.converters import to_flag, to_seed
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio, to_fraction
 from _compcheck.records import Record
+from _compcheck.results import Result
 from _compcheck.running import Worker
 from _compcheck.running.user_code import names_code
 from _compcheck.text import sentence
@@ -44,11 +46,12 @@ class BranchSolution(Record):
     values: tuple[Fraction, ...]
 
 
-class Solution(Record):
+class Solution(Result):
     """What was worked out. The verdict is holds when that is everything, and None is unknown.
 
     A lottery has its equilibria in `branches` only, and its values are expectations over them:
     `worst_value` takes each branch's worst equilibrium. `ratio` is `optimum` over `worst_value`.
+    It shows as the report of `compcheck solve`.
 
     Examples
     --------
@@ -71,6 +74,7 @@ class Solution(Record):
     dynamics: Trajectory | None = None
     cce: CceBounds | None = None
     notes: tuple[str, ...] = ()
+    instance: Instance | None = dataclasses.field(default=None, repr=False, compare=False)
 
 
 class _Request(Record):
@@ -133,7 +137,8 @@ def solve(
     if bound is not None and instance.priced().max_cost > bound:
         raise InputError(f"a cost is {instance.priced().max_cost} of the budget, above λ = {bound}")
     n, asked_ties = instance.valuation.n, None if ties is None else Ties(ties)
-    request = _Request(asked_ties, bound, to_coalition(start, n), Pivot(pivot), seed, cce)
+    origin, with_cce = to_coalition(start, n, "`start`"), to_flag(cce, "`cce`")
+    request = _Request(asked_ties, bound, origin, Pivot(pivot), to_seed(seed), with_cce)
     solution = Solution(Verdict.INCONCLUSIVE, rule_name(chosen), asked_ties or Ties.PLAIN, n)
     # A copy of a live valuation would hide its queries from its owner.
     isolated = names_code(chosen) and not isinstance(instance.valuation, _LIVE_VALUATIONS)
@@ -142,8 +147,8 @@ def solve(
             for found in worker.stream(_solve, request, solution, deadline):
                 solution = found
         except OutOfTime as stop:
-            return dataclasses.replace(solution, notes=(*solution.notes, sentence(str(stop))))
-    return solution
+            solution = dataclasses.replace(solution, notes=(*solution.notes, sentence(str(stop))))
+    return dataclasses.replace(solution, instance=instance)
 
 
 def _solve(
@@ -159,7 +164,28 @@ def _solve(
     _refuse_what_cannot_be_done(games, request.cce)
     for found in chain([{"ties": ties}], _work(games, ties, request, deadline)):
         yield (solution := dataclasses.replace(solution, **found))  # type: ignore[arg-type]
-    yield _concluded(solution, [game for _, game in games])
+    played = [game for _, game in games]
+    if problem[1].valuation.rounding and solution.branches is not None:
+        _compare_with_rounded(played, solution.branches, ties, deadline)
+    yield _concluded(solution, played)
+
+
+def _compare_with_rounded(
+    games: list[BaseGame], branches: Iterable[BranchSolution], ties: Ties, deadline: Deadline
+) -> None:
+    """Note a close call where the equilibria change once the values lose their last digits.
+
+    A rule that compares values can turn their rounding into payments that are far from a tie.
+    """
+    rounded = games[0].valuation.table().rounded()
+    for game, branch in zip(games, branches, strict=True):
+        if not game.saw_close_call:
+            other = dataclasses.replace(Instance.of(game), valuation=rounded).induced_game(
+                game.rule
+            )
+            game.saw_close_call = (
+                tuple(other.equilibria(ties, deadline=deadline)) != branch.equilibria
+            )
 
 
 def _games(rule: str | AnyRule, instance: Instance, max_cost: Fraction | None) -> _Games:
@@ -253,8 +279,9 @@ def _concluded(solution: Solution, games: list[BaseGame]) -> Solution:
     if solution.optimum is None:
         notes.append(f"The optimum is enumerated for at most {MAX_TABLE_AGENTS} agents.")
     doubtful = any(game.saw_close_call for game in games)
-    if any(game.saw_floats for game in games):
-        notes.append(_CLOSE_FLOATS if doubtful else _FLOATS)
+    if any(game.inexact for game in games):
+        source = "valuation" if games[0].valuation.rounding else "rule"
+        notes.append((_CLOSE_FLOATS if doubtful else _FLOATS).format(source))
     complete = branches is not None and solution.optimum is not None and not doubtful
     return dataclasses.replace(
         solution,
@@ -266,8 +293,8 @@ def _concluded(solution: Solution, games: list[BaseGame]) -> Solution:
     )
 
 
-_FLOATS = "The rule returned floats, which were read as they print. None was close to a tie."
+_FLOATS = "The {} returned floats, which were read as they print. No choice was close to a tie."
 _CLOSE_FLOATS = (
-    "The rule returned floats, and one is within rounding error of a tie, so the equilibria may "
-    "be an artefact of rounding. Return Fractions to settle it."
+    "The {} returned floats, and a choice is within rounding error of a tie, so the equilibria "
+    "may be an artefact of rounding. Return Fractions to settle it."
 )

@@ -4,14 +4,15 @@ Additive, symmetric, coverage and quadratic valuations are judged from their str
 decides, at any size. The rest are judged on their full table.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations
+from itertools import chain, combinations
+from typing import TypeVar
 
 import numpy as np
 
-from _compcheck.arrays import split_by_agent
+from _compcheck.arrays import IntegerArray, split_by_agent
 from _compcheck.choice import Choice
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import Exact, to_text
@@ -20,25 +21,35 @@ from _compcheck.text import show_set
 from oracles.coalitions import Coalition, all_coalitions, members
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
-from oracles.valuation import Valuation
+from oracles.valuation import MAX_TABLE_AGENTS, Valuation, require_valuation
 
 MAX_SUBADDITIVE_AGENTS = 14
 MAX_XOS_AGENTS = 10
 
 _Side = tuple[tuple[Fraction, Coalition], ...]
+_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True, repr=False)
 class Violation:
-    """Weighted sums of values, `low` < `high`, where the class needs `low` to be no smaller."""
+    """Weighted sums of values, `low` < `high`, where the class needs `low` to be no smaller.
+
+    It is `doubtful` if the values came as floats, and their rounding could explain it.
+    """
 
     name: str
     low: _Side
     high: _Side
     low_total: Fraction
     high_total: Fraction
+    doubtful: bool = False
 
     def __repr__(self) -> str:
+        if self.doubtful:
+            return (
+                f"{self.name} to within rounding error, which is inconclusive: its values are "
+                "floats, and Fractions would settle it"
+            )
         low, high = _show(self.low, self.low_total), _show(self.high, self.high_total)
         return f"not {self.name}: {low} < {high}"
 
@@ -64,12 +75,27 @@ class ValuationClass(Choice):
 
 
 def class_violation(v: Valuation, valuation_class: str) -> str | None:
-    """Return why `v` is not in the class, or None where it is.
+    """Return why a valuation is not in a class, or None where it is.
 
+    Parameters
+    ----------
+    v : Valuation
+    valuation_class : {"additive", "submodular", "xos", "subadditive", "non-monotone"}
+        All are normalised and non-negative. The last is submodular, and the others are monotone.
+
+    Returns
+    -------
+    str or None
+        An inequality that fails. Where the values are floats and only their rounding fails it, the
+        text says that the check is inconclusive.
+
+    Examples
+    --------
     >>> from oracles.valuation import Table
     >>> class_violation(Table([0, 1, 1, 3]), "submodular")
     'not submodular: v({0}) + v({1}) = 2 < v({0, 1}) + v({}) = 3'
     """
+    require_valuation(v)
     monotone, submodular = monotonicity_violation, submodularity_violation
     checks = {
         ValuationClass.ADDITIVE: (monotone, _additivity_violation),
@@ -78,10 +104,8 @@ def class_violation(v: Valuation, valuation_class: str) -> str | None:
         ValuationClass.SUBADDITIVE: (monotone, subadditivity_violation),
         ValuationClass.NON_MONOTONE: (submodular, _negative_value),
     }[ValuationClass(valuation_class)]
-    for check in (normalisation_violation, *checks):
-        if (violation := check(v)) is not None:
-            return str(violation)
-    return None
+    found = _clearest(check(v) for check in (normalisation_violation, *checks))
+    return None if found is None else str(found)
 
 
 def normalisation_violation(v: Valuation) -> Violation | None:
@@ -96,7 +120,7 @@ def monotonicity_violation(v: Valuation) -> Violation | None:
     >>> monotonicity_violation(Table([0, 2, 1, 1]))
     not monotone: v({0, 1}) = 1 < v({0}) = 2
     """
-    if (found := _harmful_entry(v)) is None:
+    if (found := _widest(_harmful_entry, v)) is None:
         return None
     base, agent = found
     return _confirmed(v, "monotone", [base | {agent}], [base])
@@ -104,7 +128,7 @@ def monotonicity_violation(v: Valuation) -> Violation | None:
 
 def submodularity_violation(v: Valuation) -> Violation | None:
     """Check that no agent adds more to a set after another agent has joined it."""
-    if (found := _complementary_pair(v)) is None:
+    if (found := _widest(_complementary_pair, v)) is None:
         return None
     base, i, j = found
     return _confirmed(v, "submodular", [base | {i}, base | {j}], [base | {i, j}, base])
@@ -115,13 +139,9 @@ def subadditivity_violation(v: Valuation) -> Violation | None:
     if _is_xos_by_structure(v):
         return None
     require_at_most(v.n, MAX_SUBADDITIVE_AGENTS, "the check for subadditivity")
-    values, masks = v.table().array(headroom=2), np.arange(1 << v.n)
-    for first in range(1 << v.n):
-        failures = np.flatnonzero(values[first] + values[first:] < values[masks[first:] | first])
-        if failures.size:
-            one, other = members(first), members(first + int(failures[0]))
-            return _confirmed(v, "subadditive", [one, other], [one | other])
-    return None
+    if (found := _widest(_superadditive_sets, v)) is None:
+        return None
+    return _confirmed(v, "subadditive", list(found), [found[0] | found[1]])
 
 
 def xos_violation(v: Valuation) -> Violation | None:
@@ -137,16 +157,57 @@ def xos_violation(v: Valuation) -> Violation | None:
         return violation
     table = v.table()
     covers = (_cheaper_cover(table, coalition) for coalition in all_coalitions(v.n))
-    return next(filter(None, covers), None)
+    return _clearest(covers)
 
 
-def _harmful_entry(v: Valuation) -> tuple[Coalition, int] | None:
+def _margin(v: Valuation) -> Fraction:
+    """Return the difference between values that the rounding of floats may explain."""
+    if isinstance(v, Symmetric):
+        return v.rounding * max(map(abs, v.values))
+    if not v.rounding or v.n > MAX_TABLE_AGENTS:
+        return Fraction(0)
+    table = v.table()
+    return v.rounding * Fraction(max(map(abs, table.scaled)), table.denominator)
+
+
+def _widest(find: Callable[[Valuation, Fraction], _Found | None], v: Valuation) -> _Found | None:
+    """Return a failure that rounding cannot explain, or else any."""
+    found = find(v, Fraction(0))
+    return find(v, _margin(v)) or found if found and v.rounding else found
+
+
+def _clearest(violations: Iterable[Violation | None]) -> Violation | None:
+    """Return the first violation that is beyond doubt, or else the first."""
+    first = None
+    for violation in filter(None, violations):
+        if not violation.doubtful:
+            return violation
+        first = first or violation
+    return first
+
+
+def _scaled(v: Valuation, margin: Fraction) -> tuple[IntegerArray, IntegerArray, int]:
+    """Return the scaled values, their masks, and the margin on the same scale."""
+    table = v.table()
+    return table.array(headroom=4), np.arange(1 << v.n), int(margin * table.denominator)
+
+
+def _superadditive_sets(v: Valuation, margin: Fraction) -> tuple[Coalition, Coalition] | None:
+    values, masks, slack = _scaled(v, margin)
+    for first in range(1 << v.n):
+        apart = values[first:] + (values[first] + slack)
+        if (failures := np.flatnonzero(apart < values[masks[first:] | first])).size:
+            return members(first), members(first + int(failures[0]))
+    return None
+
+
+def _harmful_entry(v: Valuation, margin: Fraction) -> tuple[Coalition, int] | None:
     if isinstance(v, Coverage | XOS):
         return None
     if isinstance(v, Additive):
         return next(((frozenset(), i) for i, value in enumerate(v.values) if value < 0), None)
     if isinstance(v, Symmetric):
-        drops = (k for k in range(v.n) if v.values[k + 1] < v.values[k])
+        drops = (k for k in range(v.n) if v.values[k + 1] + margin < v.values[k])
         return next(((frozenset(range(k)), k) for k in drops), None)
     if isinstance(v, Quadratic):
         for agent, row in enumerate(v.interactions):
@@ -154,32 +215,32 @@ def _harmful_entry(v: Valuation) -> tuple[Coalition, int] | None:
             if v.least_singles[agent] < v.linear[agent]:
                 return frozenset(other for other, term in row.items() if term < 0), agent
         return None
-    values, masks = v.table().array(), np.arange(1 << v.n)
+    values, masks, slack = _scaled(v, margin)
     for agent in range(v.n):
         without, including = split_by_agent(values, agent)
-        failures = split_by_agent(masks, agent)[0][including < without]
+        failures = split_by_agent(masks, agent)[0][including + slack < without]
         if failures.size:
             return members(int(failures[0])), agent
     return None
 
 
-def _complementary_pair(v: Valuation) -> tuple[Coalition, int, int] | None:
+def _complementary_pair(v: Valuation, margin: Fraction) -> tuple[Coalition, int, int] | None:
     if isinstance(v, Additive | Coverage):
         return None
     if isinstance(v, Symmetric):
         sizes = v.values
-        bends = (k for k in range(v.n - 1) if sizes[k + 2] + sizes[k] > 2 * sizes[k + 1])
+        bends = (k for k in range(v.n - 1) if sizes[k + 2] + sizes[k] > 2 * sizes[k + 1] + margin)
         return next(((frozenset(range(k)), k, k + 1) for k in bends), None)
     if isinstance(v, Quadratic):
         pairs = ((i, j) for i, row in enumerate(v.interactions) for j in row if row[j] > 0)
         return next(((frozenset(), i, j) for i, j in pairs), None)
-    values, masks = v.table().array(headroom=2), np.arange(1 << v.n)
+    values, masks, slack = _scaled(v, margin)
     for j in range(v.n):
         without, including = split_by_agent(values, j)
         marginals, bases = (including - without).ravel(), split_by_agent(masks, j)[0].ravel()
         for i in range(j):
             before, after = split_by_agent(marginals, i)
-            failures = split_by_agent(bases, i)[0][after > before]
+            failures = split_by_agent(bases, i)[0][after > (before + slack if slack else before)]
             if failures.size:
                 return members(int(failures[0])), i, j
     return None
@@ -205,16 +266,20 @@ def _cheaper_cover(v: Valuation, whole: Coalition) -> Violation | None:
     if solution.value <= 0:
         return None
     cover = tuple((level, parts[k]) for k, level in solution.levels.items() if k < len(parts))
-    return Violation("XOS", cover, _side([whole]), _total(v, cover), v.value(whole))
+    return _violation(v, "XOS", cover, _side([whole]))
 
 
 def _compare(
     v: Valuation, name: str, low: list[Iterable[int]], high: list[Iterable[int]]
 ) -> Violation | None:
-    violation = Violation(
-        name, _side(low), _side(high), *(_total(v, _side(s)) for s in (low, high))
-    )
-    return violation if violation.low_total < violation.high_total else None
+    return _violation(v, name, _side(low), _side(high))
+
+
+def _violation(v: Valuation, name: str, low: _Side, high: _Side) -> Violation | None:
+    below, above = _total(v, low), _total(v, high)
+    if below >= above:
+        return None
+    return Violation(name, low, high, below, above, doubtful=above - below <= _margin(v))
 
 
 def _confirmed(
@@ -239,24 +304,22 @@ def _show(side: _Side, total: Exact) -> str:
     return f"{' + '.join(terms)} = {to_text(total)}" if terms else to_text(total)
 
 
-def _additivity_violation(v: Valuation) -> str | None:
+def _additivity_violation(v: Valuation) -> Violation | None:
     if isinstance(v, Additive):
         return None
     table, sums = v.table(), Additive(v({agent}) for agent in range(v.n)).table()
-    for mask in range(1 << v.n):
-        if table.at(mask) != sums.at(mask):
-            return (
-                f"not additive: {_show_value(v, mask)}, but its members add up to {sums.at(mask)}"
-            )
-    return None
+    unequal = (members(mask) for mask in range(1 << v.n) if table.at(mask) != sums.at(mask))
+    margin, first = _margin(v), next(unequal, None)
+    if first is None:
+        return None
+    clear = (S for S in chain([first], unequal) if abs(table(S) - sums(S)) > margin)
+    whole = next(clear, first)
+    parts: list[Iterable[int]] = [[agent] for agent in sorted(whole)]
+    return _compare(v, "additive", [whole], parts) or _compare(v, "additive", parts, [whole])
 
 
-def _negative_value(v: Valuation) -> str | None:
+def _negative_value(v: Valuation) -> Violation | None:
     if monotonicity_violation(v) is None:
         return None
     values = v.table().scaled
-    return f"negative: {_show_value(v, values.index(min(values)))}" if min(values) < 0 else None
-
-
-def _show_value(v: Valuation, mask: int) -> str:
-    return f"v({show_set(members(mask))}) = {to_text(v.value(members(mask)))}"
+    return _compare(v, "non-negative", [members(values.index(min(values)))], [])

@@ -1,7 +1,7 @@
 """Valuations made of terms for single agents and for pairs, cut functions among them."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -9,10 +9,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from _compcheck.arrays import IntegerArray, IntegerType, integer_type, subset_sums
+from _compcheck.converters import labels_of, to_list, to_pairs, to_vector
 from _compcheck.errors import InputError
 from _compcheck.numbers import Exact, Number, to_exact
+from _compcheck.text import quote
 from oracles.coalitions import Coalition, to_agent
-from oracles.valuation import Table, Valuation
+from oracles.valuation import Table, Valuation, Vector
 
 Pair = tuple[int, int]
 
@@ -30,23 +32,34 @@ class OneSignedForm(NamedTuple):
 
 
 class Quadratic(Valuation):
-    """Adds `values[i]` for each member, `pairs[i, j]` if both are in, `cuts[i, j]` if just one is.
+    """A sum of terms for single agents and for pairs. The overlaps of Lemma 4.1 are negative pairs.
 
-    The overlaps b of Lemma 4.1 are negative `pairs`. Inside, cuts are folded into the other terms
-    and everything is multiplied by `denominator`: `linear[i]` and `interactions[i][j]` are whole.
+    Inside, cuts are folded into the other terms and everything is multiplied by `denominator`:
+    `linear[i]` and `interactions[i][j]` are whole.
 
+    Parameters
+    ----------
+    values : vector
+        `values[i]` counts if agent i is in.
+    pairs : mapping, optional
+        `pairs[i, j]` counts if both are in.
+    cuts : mapping, optional
+        `cuts[i, j]` counts if exactly one of the two is in.
+
+    Examples
+    --------
     >>> Quadratic([3, 3], pairs={(0, 1): -1}, cuts={(0, 1): 5})({0})
     Fraction(8, 1)
     """
 
     def __init__(
         self,
-        values: Iterable[Number],
+        values: Vector,
         pairs: Mapping[Pair, Number] | None = None,
         cuts: Mapping[Pair, Number] | None = None,
     ) -> None:
-        own = [to_exact(value, "an agent's value") for value in values]
-        together, split = _pair_terms(pairs or {}, len(own)), _pair_terms(cuts or {}, len(own))
+        own, self.names = to_vector(values, "values", to_exact), labels_of(values)
+        together, split = _pair_terms(pairs, "pairs", len(own)), _pair_terms(cuts, "cuts", len(own))
         scale = math.lcm(*{x.denominator for x in (*own, *together.values(), *split.values())})
         linear = [int(value * scale) for value in own]
         interactions: list[dict[int, int]] = [{} for _ in own]
@@ -94,12 +107,14 @@ class Quadratic(Valuation):
         return Fraction(twice, 2 * self.denominator)
 
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
+        coalition = self._checked(coalition)
         return {
             i: Fraction(self.linear[i] + self.interaction(i, coalition), self.denominator)
             for i in coalition
         }
 
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
+        coalition = self._checked(coalition)
         return {
             i: Fraction(2 * self.linear[i] + self.interaction(i, coalition), 2 * self.denominator)
             for i in coalition
@@ -154,11 +169,14 @@ class Quadratic(Valuation):
         return Table.from_integers(values.tolist(), self.denominator)
 
 
-def _pair_terms(terms: Mapping[Pair, Number], n: int) -> dict[Pair, Exact]:
+def _pair_terms(terms: object, what: str, n: int) -> dict[Pair, Exact]:
     """Return the terms under sorted pairs; (i, j) and (j, i) add up."""
     merged: dict[Pair, Exact] = {}
-    for (first, second), weight in terms.items():
-        i, j = sorted((to_agent(first, n), to_agent(second, n)))
+    for pair, weight in () if terms is None else to_pairs(terms, what, "((i, j), weight)"):
+        agents = to_list(pair, f"each key of {what}", "two agents")
+        if len(agents) != 2:
+            raise InputError(f"each key of {what} must be two agents, not {quote(pair)}")
+        i, j = sorted(to_agent(agent, n) for agent in agents)
         if i == j:
             raise InputError(f"a pair needs two different agents, not {i} twice")
         merged[i, j] = merged.get((i, j), 0) + to_exact(weight, "a pair's weight")

@@ -1,37 +1,46 @@
 """Valuations given by a few numbers: additive, symmetric, coverage and explicit XOS."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import reduce
 
 import numpy as np
 
 from _compcheck.arrays import IntegerArray, integer_type, split_by_agent, subset_sums
+from _compcheck.converters import labels_of, to_matrix, to_pairs, to_vector, vector_entries
 from _compcheck.errors import InputError
-from _compcheck.numbers import Number, scale_to_integers, to_count, to_fraction, to_text
+from _compcheck.numbers import Number, scale_to_integers, to_count, to_fraction, to_non_negative
 from oracles.coalitions import Coalition, mask_of, to_coalition
 from oracles.demand import GroupPrices, Options, demand_of_clauses
 from oracles.prices import AnyPrices, nearest_floats, to_prices
-from oracles.valuation import Table, Valuation
+from oracles.rounding import rounding_among
+from oracles.valuation import Table, Valuation, Vector
 
 
 class Additive(Valuation):
     """v(S) is the sum of the members' own values.
 
-    >>> Additive([1, "1/2", 0.25])({1, 2})
-    Fraction(3, 4)
+    Parameters
+    ----------
+    values : vector
+        Each agent's value: a list, an array, a Series, or a mapping from the agents 0 to n − 1.
+
+    Examples
+    --------
+    >>> Additive([1, "1/2", 0.25])({1, 2}), Additive({1: 2, 0: 3})({0})
+    (Fraction(3, 4), Fraction(3, 1))
     """
 
-    def __init__(self, values: Iterable[Number]) -> None:
-        self.values = tuple(to_fraction(value, "an agent's value") for value in values)
-        self.n = len(self.values)
+    def __init__(self, values: Vector) -> None:
+        self.values = tuple(to_vector(values, "values", to_fraction))
+        self.n, self.names = len(self.values), labels_of(values)
         self._scaled, self._denominator = scale_to_integers(self.values)
 
     def value(self, coalition: Coalition) -> Fraction:
         return Fraction(sum(self._scaled[agent] for agent in coalition), self._denominator)
 
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
-        return {agent: self.values[agent] for agent in coalition}
+        return {agent: self.values[agent] for agent in self._checked(coalition)}
 
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
         return self.marginals(coalition)
@@ -50,14 +59,23 @@ class Additive(Valuation):
 
 
 class Symmetric(Valuation):
-    """v(S) depends on |S| alone: `values[k]` is the value of any k agents, from k = 0.
+    """v(S) depends on |S| alone.
 
+    Parameters
+    ----------
+    values : vector
+        `values[k]` is the value of any k agents, for k from 0 to n.
+
+    Examples
+    --------
     >>> Symmetric([0, 2, 3])({1})
     Fraction(2, 1)
     """
 
-    def __init__(self, values: Iterable[Number]) -> None:
-        self.values = tuple(to_fraction(value, "the value of a size") for value in values)
+    def __init__(self, values: Vector) -> None:
+        given = vector_entries(values, "values")
+        self.values = tuple(to_vector(given, "values", to_fraction))
+        self.rounding = rounding_among(given)
         if not self.values:
             raise InputError("a symmetric valuation needs a value for each size from 0 to n")
         self.n = len(self.values) - 1
@@ -66,11 +84,11 @@ class Symmetric(Valuation):
         return self.values[len(coalition)]
 
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
-        size = len(coalition)
+        size = len(coalition := self._checked(coalition))
         return dict.fromkeys(coalition, self.values[size] - self.values[size - 1])
 
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
-        size = len(coalition)
+        size = len(coalition := self._checked(coalition))
         return dict.fromkeys(coalition, (self.values[size] - self.values[0]) / max(size, 1))
 
     def demand(self, prices: AnyPrices) -> Coalition:
@@ -90,17 +108,31 @@ class Symmetric(Valuation):
 
 
 class Coverage(Valuation):
-    """Each item, given as (its agents, its weight), counts once any of its agents is in.
+    """Each item counts once any of its agents is in. This is monotone and submodular.
 
-    >>> Coverage(3, [({0, 1}, 4), ({2}, 1)])({0, 1})
-    Fraction(4, 1)
+    Parameters
+    ----------
+    n : int
+        The number of agents.
+    items : list of (agents, weight), or mapping from agents to weight
+        No weight may be negative.
+
+    Examples
+    --------
+    >>> Coverage(3, [({0, 1}, 4), ({2}, 1)])({0, 1}), Coverage(3, {(0, 1): 4})({2})
+    (Fraction(4, 1), Fraction(0, 1))
     """
 
-    def __init__(self, n: int, items: Iterable[tuple[Iterable[int], Number]]) -> None:
+    def __init__(
+        self, n: int, items: Iterable[tuple[Iterable[int], Number]] | Mapping[Iterable[int], Number]
+    ) -> None:
         self.n = to_count(n, "the number of agents")
         self.items = tuple(
-            (to_coalition(agents, self.n), _non_negative(weight, "an item's weight"))
-            for agents, weight in items
+            (
+                to_coalition(agents, self.n, "an item's agents"),
+                to_non_negative(weight, "an item's weight"),
+            )
+            for agents, weight in to_pairs(items, "items", "(agents, weight)")
         )
 
     def value(self, coalition: Coalition) -> Fraction:
@@ -108,6 +140,7 @@ class Coverage(Valuation):
         return sum(covered, Fraction(0))
 
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
+        coalition = self._checked(coalition)
         shares = dict.fromkeys(coalition, Fraction(0))
         for agents, weight in self.items:
             present = agents & coalition
@@ -128,20 +161,24 @@ class Coverage(Valuation):
 
 
 class XOS(Valuation):
-    """v(S) is the largest of several additive clauses, each a non-negative value an agent.
+    """v(S) is the largest of several additive clauses.
 
+    Parameters
+    ----------
+    clauses : list of vectors, array, sparse matrix or DataFrame
+        One row for each clause, with a non-negative value for each agent.
+
+    Examples
+    --------
     >>> XOS([[2, 0, 0], [1, 1, 1]])({0, 1})
     Fraction(2, 1)
     """
 
-    def __init__(self, clauses: Iterable[Iterable[Number]]) -> None:
-        self.clauses = tuple(
-            tuple(_non_negative(value, "a clause's value") for value in clause)
-            for clause in clauses
-        )
+    def __init__(self, clauses: Iterable[Vector]) -> None:
+        self.clauses = tuple(map(tuple, to_matrix(clauses, "clauses", to_non_negative)))
         if len({len(clause) for clause in self.clauses}) != 1:
             raise InputError("an XOS valuation needs one or more clauses, all of the same length")
-        self.n = len(self.clauses[0])
+        self.n, self.names = len(self.clauses[0]), labels_of(clauses)
         flat, self._denominator = scale_to_integers(x for clause in self.clauses for x in clause)
         self._scaled = [flat[k * self.n : (k + 1) * self.n] for k in range(len(self.clauses))]
 
@@ -161,10 +198,3 @@ class XOS(Valuation):
         dtype = integer_type(max(map(sum, self._scaled)))
         best = reduce(np.maximum, (subset_sums(clause, dtype) for clause in self._scaled))
         return Table.from_integers(best.tolist(), self._denominator)
-
-
-def _non_negative(value: Number, what: str) -> Fraction:
-    number = to_fraction(value, what)
-    if number < 0:
-        raise InputError(f"{what} cannot be negative: {to_text(number)}")
-    return number

@@ -3,30 +3,61 @@
 A structured valuation overrides the parts for which it has a closed form.
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from _compcheck.arrays import IntegerArray, integer_type
+from _compcheck.converters import keyed_entries, require_callable, to_vector, vector_entries
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, Number, scale_to_integers, to_count, to_exact, to_fraction
+from _compcheck.text import quote, show_set
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members, to_coalition
+from oracles.rounding import EXACT, rounding_among, rounding_of
 from oracles.shapley import ShapleyPotential
 
 MAX_TABLE_AGENTS = 22
 
+# One number for each position: a list, an array, a Series, or a mapping from positions.
+Vector = Iterable[Number] | Mapping[int, Number]
+
 
 class Valuation(ABC):
-    """The principal's value for each set of the agents 0 to n − 1."""
+    """The principal's value for each set of the agents 0 to n − 1.
+
+    Call it on a collection of agents, or on True or False for each agent. A subclass sets `n` and
+    defines `value`.
+
+    Attributes
+    ----------
+    n : int
+        The number of agents.
+    names : tuple of str or None
+        The labels of the Series or DataFrame that it was made from.
+    rounding : Fraction
+        The relative error that values computed in floats may carry. It is 0 for exact ones.
+
+    Examples
+    --------
+    >>> class AnyTwo(Valuation):
+    ...     n = 3
+    ...     def value(self, coalition):
+    ...         return Fraction(min(len(coalition), 2))
+    >>> AnyTwo()({0, 2}), AnyTwo()([False, True, False])
+    (Fraction(2, 1), Fraction(1, 1))
+    """
 
     n: int
+    names: tuple[str, ...] | None = None
+    rounding: Fraction = EXACT
 
     def __call__(self, agents: Iterable[int]) -> Fraction:
-        """Return the value of a set of agents. Repeats count once; strangers are refused."""
+        """Return the value of a set of agents. A repeat counts once."""
         return self.value(to_coalition(agents, self.n, repeats=True))
 
     @abstractmethod
@@ -35,6 +66,7 @@ class Valuation(ABC):
 
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
         """Return v(S) − v(S − i) for each member i of S."""
+        coalition = self._checked(coalition)
         whole = self.value(coalition)
         return {agent: whole - self.value(coalition - {agent}) for agent in coalition}
 
@@ -43,19 +75,27 @@ class Valuation(ABC):
 
         Without a closed form this reads every subset once, and remembers it for later calls.
         """
-        return self._shapley_potential.values(coalition)
+        return self._shapley_potential.values(self._checked(coalition))
 
     def table(self) -> "Table":
         """Return the same function with all its 2^n values worked out."""
         require_at_most(self.n, MAX_TABLE_AGENTS, "listing every coalition")
         return self._table
 
+    def _checked(self, agents: Iterable[int]) -> Coalition:
+        # Rules pass on the frozenset that they were given, and that must cost nothing.
+        if type(agents) is frozenset:
+            return agents
+        return to_coalition(agents, self.n, repeats=True)
+
     def _tabulate(self) -> "Table":
         return Table(self.value(coalition) for coalition in all_coalitions(self.n))
 
     @cached_property
     def _table(self) -> "Table":
-        return self._tabulate()
+        table = self._tabulate()
+        table.rounding = max(table.rounding, self.rounding)
+        return table
 
     @cached_property
     def _shapley_potential(self) -> ShapleyPotential:
@@ -69,14 +109,24 @@ class Valuation(ABC):
 
 
 class Table(Valuation):
-    """A valuation given by all its values, indexed by bit mask with agent 0 lowest.
+    """A valuation given by all its values.
 
-    >>> Table([0, 3, 2, 4])({1})
-    Fraction(2, 1)
+    Parameters
+    ----------
+    values : vector or mapping
+        The 2^n values by bit mask, with agent 0 lowest; or a mapping from tuples or frozensets of
+        agents to their values, which may leave out the empty set.
+
+    Examples
+    --------
+    >>> Table([0, 3, 2, 4])({1}), Table({(0,): 3, (1,): 2, (0, 1): 4})({1})
+    (Fraction(2, 1), Fraction(2, 1))
     """
 
-    def __init__(self, values: Iterable[Number]) -> None:
-        self._adopt(*scale_to_integers(to_exact(value, "a table value") for value in values))
+    def __init__(self, values: Vector | Mapping[Any, Number]) -> None:
+        given = vector_entries(_by_mask(values), "values")
+        self._adopt(*scale_to_integers(to_vector(given, "values", to_exact)))
+        self.rounding = rounding_among(given)
 
     @classmethod
     def from_integers(cls, scaled: list[int], denominator: int) -> Self:
@@ -99,10 +149,15 @@ class Table(Valuation):
 
     def __call__(self, agents: Iterable[int]) -> Fraction:
         # Users' rules spend most of their time here, so the set is never built.
+        if type(agents) is not set and type(agents) is not frozenset:
+            agents = to_coalition(agents, self.n, repeats=True)
         mask, bits = 0, self._bits
         for agent in agents:
-            mask |= bits.get(agent) or mask_of(to_coalition([agent], self.n))
-        return self.at(mask)
+            if type(agent) is not int or agent not in bits:
+                return self.at(mask_of(to_coalition(agents, self.n)))
+            mask |= bits[agent]
+        known = self._fractions.get(mask)
+        return self.at(mask) if known is None else known
 
     def at(self, mask: int) -> Fraction:
         """Return the value of the coalition with this bit mask."""
@@ -116,6 +171,7 @@ class Table(Valuation):
         return self(coalition)
 
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
+        coalition = self._checked(coalition)
         mask, scaled = mask_of(coalition), self.scaled
         return {
             agent: Fraction(scaled[mask] - scaled[mask ^ 1 << agent], self.denominator)
@@ -124,6 +180,14 @@ class Table(Valuation):
 
     def table(self) -> Self:
         return self
+
+    def rounded(self) -> "Table":
+        """Return the exact table without the digits that `rounding` puts in doubt."""
+        doubt = Fraction(max(map(abs, self.scaled)), self.denominator) * self.rounding
+        if not doubt:
+            return self
+        digits = math.ceil(math.log10(doubt.denominator) - math.log10(doubt.numerator))
+        return Table(round(Fraction(value, self.denominator), digits) for value in self.scaled)
 
     def array(self, headroom: int = 1) -> IntegerArray:
         """Return `scaled` as an array whose entries can be multiplied by `headroom` exactly."""
@@ -136,15 +200,56 @@ class Table(Valuation):
 
 
 class FunctionValuation(Valuation):
-    """A valuation computed by any Python function of a frozenset of agents.
+    """A valuation computed by any Python function.
 
+    Parameters
+    ----------
+    n : int
+        The number of agents.
+    function : callable
+        Takes a frozenset of agents and returns a number. If it returns floats, `solve` and
+        `class_violation` leave open whatever rounding could have decided.
+
+    Examples
+    --------
     >>> FunctionValuation(3, lambda S: min(len(S), 2))([0, 1, 2])
     Fraction(2, 1)
     """
 
     def __init__(self, n: int, function: Callable[[Coalition], Number]) -> None:
         self.n = to_count(n, "the number of agents")
+        require_callable(function, "`function`", "a function of a set of agents")
         self.function = function
 
     def value(self, coalition: Coalition) -> Fraction:
-        return to_fraction(self.function(coalition), "the value of a coalition")
+        value = self.function(coalition)
+        if type(value) is not int and type(value) is not Fraction:
+            self.rounding = max(self.rounding, rounding_of(value))
+            return to_fraction(value, f"the value of {show_set(coalition)}")
+        return Fraction(value)
+
+
+def require_valuation(v: object) -> None:
+    """Refuse anything but a valuation, and say how a function or a list becomes one."""
+    if not isinstance(v, Valuation):
+        raise InputError(
+            f"{quote(v)} is not a valuation; wrap a function as FunctionValuation(n, f), "
+            "or the agents' own values as Additive(values)"
+        )
+
+
+def _by_mask(values: object) -> object:
+    """Return the values of a mapping from sets in the order of their masks; others as they are."""
+    keyed = keyed_entries(values)
+    if not keyed or not all(isinstance(key, tuple | frozenset) for key, _ in keyed):
+        return values
+    by_mask = {mask_of(to_coalition(key, MAX_TABLE_AGENTS)): value for key, value in keyed}
+    if len(by_mask) < len(keyed):
+        raise InputError("values names one set of agents twice")
+    by_mask.setdefault(0, 0)
+    masks = range(1 << max(by_mask).bit_length())
+    if (missing := next((mask for mask in masks if mask not in by_mask), None)) is not None:
+        raise InputError(
+            f"values needs every set of agents, but has no {show_set(members(missing))}"
+        )
+    return [by_mask[mask] for mask in masks]

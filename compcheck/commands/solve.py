@@ -81,7 +81,7 @@ def command(
                 )
             except OutOfTime as stop:
                 solution = replace(solution, notes=(*solution.notes, f"There is no plot: {stop}."))
-        return Outcome(solution.verdict, solution, solution_text(solution, instance), draw)
+        return Outcome(solution.verdict, solution, solution_text(solution), draw)
 
     run(job, as_json=as_json, timeout=timeout)
 

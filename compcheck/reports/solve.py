@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from functools import partial
 
-from _compcheck.text import counted
+from _compcheck.records import Record
+from _compcheck.results import report
+from _compcheck.text import SPELL_AS_FLAGS, counted
 from _compcheck.verdicts import Verdict
 from compcheck.reports.layout import blocks, fields, named_set, notes, number, paragraph, table
 from compensation.dynamics.better_responses import Trajectory
 from compensation.game import Ties
-from compensation.game_file import Instance
 from compensation.solution import BranchSolution, Solution
 from oracles.coalitions import Coalition
 
@@ -18,8 +19,12 @@ _MOST_CYCLE_STEPS = 12
 _Show = Callable[[Coalition], str]
 
 
-def solution_text(solution: Solution, instance: Instance) -> str:
+@report.register
+def solution_text(solution: Solution) -> str:
     """Report the equilibria, worst first, and how they compare with the optimum."""
+    instance = solution.instance
+    if instance is None:
+        return Record.__repr__(solution)
     show = partial(named_set, names=instance.names)
     size = counted(solution.agents, instance.element)
     ties = "plain ties" if solution.ties is Ties.PLAIN else "principal-favouring ties"
@@ -69,7 +74,8 @@ def _equilibria(branch: BranchSolution, show: _Show) -> str:
     ranked = sorted(zip(branch.values, branch.equilibria, strict=True), key=lambda pair: pair[0])
     rows = [[number(value), show(coalition)] for value, coalition in ranked[:_MOST_EQUILIBRIA]]
     if len(ranked) > _MOST_EQUILIBRIA:
-        rows.append(["...", f"{len(ranked) - _MOST_EQUILIBRIA:,} more, which --json lists"])
+        listing = "--json" if SPELL_AS_FLAGS.get() else "`equilibria`"
+        rows.append(["...", f"{len(ranked) - _MOST_EQUILIBRIA:,} more, which {listing} lists"])
     return table(["value", "equilibrium"], rows)
 
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from _compcheck.choice import Choice
+from _compcheck.converters import to_seed
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.numbers import to_count
 from _compcheck.records import Record
@@ -47,18 +48,38 @@ def better_response_dynamics(
     max_steps: int | None = None,
     deadline: Deadline = UNLIMITED,
 ) -> Trajectory:
-    """Follow better responses from `start`, stopping at an equilibrium or the first repeat.
+    """Follow better responses, stopping at an equilibrium or the first repeat.
 
-    Under `marginal` with a quadratic valuation, a step of the first pivot costs about the mover's
+    Under `marginal` with a monotone valuation and costs below the budget they converge
+    (Theorem 4.1). If the valuation is quadratic, a step of the first pivot costs about the mover's
     number of pairs. The other pivots also look at everybody who wants to move.
 
+    Parameters
+    ----------
+    game : Game
+    start : set of agents
+    pivot : {"first", "best", "random"}
+        Who moves when several want to: the lowest number, the largest gain, or one by lot.
+    ties : {"plain", "principal"}
+    seed : int or random generator
+    max_steps : int, optional
+    deadline : Deadline, optional
+        `OutOfTime` is raised once it passes.
+
+    Returns
+    -------
+    Trajectory
+        The `moves`, the `end`, whether it `converged`, and any `cycle`.
+
+    Examples
+    --------
     >>> from oracles.structured import Additive
     >>> better_response_dynamics(Game(Additive([1, 3]), ["1/2", "1/2"])).moves
     (0, 1, 0)
     """
     require_game(game)
-    origin, chosen_pivot = to_coalition(start, game.n), Pivot(pivot)
-    walker, lots = start_walk(game, origin, Ties(ties)), random.Random(seed)
+    origin, chosen_pivot = to_coalition(start, game.n, "`start`"), Pivot(pivot)
+    walker, lots = start_walk(game, origin, Ties(ties)), random.Random(to_seed(seed))
     limit = None if max_steps is None else to_count(max_steps, "the limit on steps")
     history, cycle = _History(game.n), None
     while (agent := _choose(walker, chosen_pivot, lots)) is not None:

@@ -37,6 +37,24 @@ def pure_equilibria(
 ) -> list[Coalition]:
     """Return every pure Nash equilibrium, in the order of their bit masks.
 
+    Floats from the rule or the valuation are read as they print. `game.saw_close_call` then says
+    whether rounding could have decided a choice; `solve` reports that as inconclusive.
+
+    Parameters
+    ----------
+    game : Game
+        Of at most 20 agents; under `marginal` 22, or 31 if the valuation is quadratic.
+    ties : {"plain", "principal"}
+        An indifferent agent stays as it is, or takes the side of greater value.
+    deadline : Deadline, optional
+        `OutOfTime` is raised once it passes.
+
+    Returns
+    -------
+    list of frozenset
+
+    Examples
+    --------
     >>> from oracles.structured import Additive
     >>> pure_equilibria(Game(Additive([1, 1]), ["2/3", "2/3"]))
     [frozenset({0}), frozenset({1})]
@@ -59,6 +77,9 @@ def equilibrium_masks(
         return iter([_scan_any_rule(game, Ties(ties), deadline)])
     if isinstance(game.valuation, Quadratic):
         return scan_quadratic(game, game.valuation, Ties(ties), deadline)
+    if game.valuation.table().rounding:
+        # Only this path looks at how close each choice is.
+        return iter([_scan_any_rule(game, Ties(ties), deadline)])
     return iter([scan_table(game, Ties(ties))])
 
 

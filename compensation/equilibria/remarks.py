@@ -26,7 +26,7 @@ def valuation_remarks(v: Valuation) -> tuple[str, ...]:
 def contract_remarks(game: BaseGame, equilibria: Sequence[Coalition]) -> list[str]:
     """Name an equilibrium, among the first hundred, where the rule's payments are not allowed."""
     for coalition in equilibria[:_MOST_EQUILIBRIA_CHECKED]:
-        answer = Answer(game.payments(coalition), game.saw_floats)
+        answer = Answer(game.payments(coalition), game.inexact)
         for breach in breaches(answer, coalition, game.budget, game.combinatorial):
             return [f"The rule breaks its contract at {show_set(coalition)}: {breach.text}."]
     return []

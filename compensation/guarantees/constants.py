@@ -8,11 +8,24 @@ from _compcheck.numbers import Number, to_count, to_fraction, to_text
 
 
 def kappa(max_cost: Number, covering: Number = 1) -> Fraction:
-    """Return κ(λ) of Claim 5.1, or κ_γ(λ) of Theorem B.1 for γ = `covering`. It needs λ < γ.
+    """Return κ(λ) of Claim 5.1, or κ_γ(λ) of Theorem B.1.
 
     The price of anarchy of `marginal` at costs up to λ·B is exactly 1 + κ(λ). At λ = 0 no
     outsider has a cost, and the maximum is 0.
 
+    Parameters
+    ----------
+    max_cost : number
+        λ, which must be below γ.
+    covering : number
+        γ, at most 1.
+
+    Returns
+    -------
+    Fraction
+
+    Examples
+    --------
     >>> 1 + kappa("3/10")
     Fraction(151, 63)
     """

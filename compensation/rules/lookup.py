@@ -1,6 +1,7 @@
 """Turns whatever a user gives as a rule, a name included, into a lottery of known kind."""
 
 import inspect
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from typing import cast
@@ -32,7 +33,9 @@ BUILT_IN: dict[str, AnyRule] = {
 }
 
 _LOTTERY_MAKER, _BINARY, _COMBINATORIAL = 1, 3, 4
-_COSTS = (["c"], ["cost"], ["costs"])
+_COSTS = ("c", "cost", "costs")
+# What a combinatorial rule may call its fourth parameter. Any other name is a setting of the rule.
+_OWNERS = re.compile(r"_.*|o|(.*_)?(own|agent|player|block|partition|assign|who).*", re.IGNORECASE)
 
 
 def find_rule(rule: str | AnyRule) -> AnyRule:
@@ -109,15 +112,38 @@ def _shape(rule: Callable[..., object]) -> int:
         signature = inspect.signature(rule)
     except (TypeError, ValueError):
         return _BINARY
+    _require_settings(rule, signature)
     for count in (_BINARY, _COMBINATORIAL, _LOTTERY_MAKER):
         try:
             signature.bind(*range(count))
         except TypeError:
             continue
-        if count == _COMBINATORIAL and list(signature.parameters)[3:4] in _COSTS:
-            raise InputError(f"{rule_name(rule)} asks for the costs, which no rule is told")
         return count
     raise _wrong_shape(rule)
+
+
+def _require_settings(rule: Branch, signature: inspect.Signature) -> None:
+    """Refuse a rule with a parameter of its own that has no value, and show how to give one."""
+    unset = [
+        (position, name)
+        for position, (name, parameter) in enumerate(signature.parameters.items())
+        if parameter.default is parameter.empty
+        and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        and (position >= _BINARY or parameter.kind is parameter.KEYWORD_ONLY)
+        and not (position == _BINARY and _OWNERS.fullmatch(name))
+    ]
+    if not unset:
+        return
+    called, (position, first) = rule_name(rule), unset[0]
+    if first in _COSTS:
+        raise InputError(f"{called} asks for the costs, which no rule is told")
+    given = ", ".join(f"{name}=1/10" for _, name in unset)
+    exact = given.replace("1/10", "Fraction(1, 10)")
+    rename = f" If `{first}` is meant for the actions' owners, call it `owners`."
+    raise InputError(
+        f"{called} needs a value for `{first}`. Give it as in 'file.py:{called}({given})', or in "
+        f"Python as functools.partial({called}, {exact}).{rename * (position == _BINARY)}"
+    )
 
 
 def _wrong_shape(rule: Branch) -> InputError:

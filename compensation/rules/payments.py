@@ -1,17 +1,18 @@
 """Calls a rule, whoever wrote it, and reads its answer as exact payments."""
 
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from _compcheck.converters import keyed_entries, vector_entries
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import to_fraction
 from _compcheck.running import is_users_fault
 from _compcheck.running.failures import describe_failure
-from _compcheck.text import quote, show_set
+from _compcheck.text import counted, quote, show_set
 from compensation.rules.binary import Payments
 from oracles.coalitions import Coalition, to_agent
 from oracles.valuation import Valuation
@@ -61,11 +62,24 @@ def ask_rule(
         raise RuleError(coalition, str(error)) from None
 
 
-def _read_answer(returned: object, agents: int) -> Answer:
-    if not isinstance(returned, Mapping):
+def by_agent(returned: object, agents: int) -> Iterable[tuple[Any, Any]]:
+    """Return each agent with its payment, from a mapping, a Series, or a vector over all agents."""
+    if (keyed := keyed_entries(returned)) is not None:
+        return keyed
+    if not isinstance(returned, list | tuple) and not getattr(returned, "shape", None):
         raise InputError(f"it returned {quote(returned)}, not a mapping from agents to payments")
+    amounts = vector_entries(returned, "the array that it returned")
+    if len(amounts) != agents:
+        raise InputError(
+            f"it returned {counted(len(amounts), 'payment')} for {counted(agents, 'agent')}; "
+            "return one for every agent, in or out, or a mapping from agents to payments"
+        )
+    return enumerate(amounts)
+
+
+def _read_answer(returned: object, agents: int) -> Answer:
     payments, inexact = {}, False
-    for agent, given in returned.items():
+    for agent, given in returned.items() if type(returned) is dict else by_agent(returned, agents):
         if type(given) is Fraction and type(agent) is int and 0 <= agent < agents:
             payments[agent] = given
             continue

@@ -69,7 +69,7 @@ def test_a_long_decimal_never_passes_through_a_float(read):
         ('"table"', '"tabel"', "Did you mean 'table'"),
         ('"0.2"', "NaN", "finite number"),
         ('"0.2"', "1e999999999", "exponent"),
-        ('"0.2"', "true", "a cost must be a number"),
+        ('"0.2"', "true", r"costs\[1\] must be a number"),
         ('["1/4", "0.2"]', '"12"', "must be a JSON list"),
         ('"budget": 1', '"budget": 1, "budget": 2', "twice"),
         ("4]}}", "4]", "line 1, column .* not valid JSON"),

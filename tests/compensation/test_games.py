@@ -116,7 +116,7 @@ def test_a_symmetric_optimum_with_hundreds_of_agents():
     [
         (lambda v, S, B: {0: 1 / v(())}, "ZeroDivisionError.*test_games.py, line"),
         (lambda v, S, B: sys.exit(3), "SystemExit"),
-        (lambda v, S, B: [1], "not a mapping"),
+        (lambda v, S, B: 1, "not a mapping"),
         (lambda v, S, B: {0: float("nan")}, "finite number"),
         (lambda v, S, B: {7: 1}, "no agent 7"),
         (lambda v, S, B: {0: "1"}, "the text"),
