@@ -34,6 +34,11 @@ def is_boolean(value: object) -> bool:
     return isinstance(value, bool) or is_instance_of(value, "numpy", "bool_")
 
 
+def is_sparse(value: object) -> bool:
+    """Say whether `value` is one of SciPy's sparse arrays or matrices."""
+    return any(is_instance_of(value, "scipy.sparse", name) for name in ("sparray", "spmatrix"))
+
+
 def keyed_entries(value: Any) -> list[tuple[Any, Any]] | None:
     """Return the keys and entries of a mapping or a pandas Series, and None for anything else."""
     if isinstance(value, Mapping):
@@ -210,7 +215,7 @@ def _is_frame(value: object) -> bool:
 
 def _dense(value: Any) -> Any:
     """Return a sparse matrix or a `numpy.matrix` as a plain array, and anything else as it is."""
-    if any(is_instance_of(value, "scipy.sparse", name) for name in ("sparray", "spmatrix")):
+    if is_sparse(value):
         return value.toarray()
     return value.A if is_instance_of(value, "numpy", "matrix") else value
 

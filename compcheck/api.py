@@ -34,6 +34,7 @@ from compensation.solution import Solution, solve
 from generators.graph import Graph
 from generators.graph_families import exponential_graph, random_graph, regular_graph, torus_graph
 from generators.graph_files import read_graph, read_graphs
+from generators.graph_sources import to_graph
 from lowerbounds.attack import attack
 from lowerbounds.exact.best_rule import best_rule
 from lowerbounds.exact.worst_case import worst_case
@@ -121,6 +122,7 @@ __all__ = [
     "smallest_hard_pair",
     "solve",
     "sweep",
+    "to_graph",
     "torus_graph",
     "verify",
     "worst_case",

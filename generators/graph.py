@@ -5,18 +5,30 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Self
 
+from _compcheck.converters import to_list
 from _compcheck.errors import InputError
-from _compcheck.numbers import Exact, Number, to_exact
+from _compcheck.numbers import Exact, Number, to_exact, to_integer
 from _compcheck.text import plain, quote
 
 
 class Graph:
     """An undirected graph with exact weights, and neither self-loops nor repeated edges.
 
-    Vertices are numbered from 0, and `labels` holds the names that the user knows them by.
-    `neighbours[i][j]` is the weight of the edge between i and j. `notes` says what reading the
-    graph dropped, merged or chose.
+    Make one with `to_graph`, `read_graph` or `Graph.from_edges`.
 
+    Attributes
+    ----------
+    n : int
+        The vertices are numbered from 0 to n − 1.
+    labels : tuple
+        The names that the user knows them by.
+    neighbours : list of dict
+        `neighbours[i][j]` and `neighbours[j][i]` are the weight of the edge between i and j.
+    notes : tuple of str
+        What reading the graph dropped, merged or chose.
+
+    Examples
+    --------
     >>> Graph.from_edges("abc", [(0, 1, 2), (1, 2, "1/2")])
     <Graph vertices=3 edges=2 total_weight=5/2>
     """
@@ -27,10 +39,13 @@ class Graph:
         neighbours: Sequence[dict[int, Exact]],
         notes: Iterable[str] = (),
     ) -> None:
-        self.labels = tuple(labels)
+        self.labels = tuple(labels if isinstance(labels, str | dict) else to_list(labels, "labels"))
         self.neighbours = neighbours
-        self.notes = tuple(notes)
+        self.notes = tuple(to_list(notes, "notes"))
         self.n = len(self.labels)
+        rows = neighbours if isinstance(neighbours, list | tuple) else [None]
+        if len(rows) != self.n or not all(isinstance(row, dict) for row in rows):
+            raise InputError("a Graph takes a dict of neighbours for each label; see `to_graph`")
 
     @classmethod
     def from_edges(
@@ -40,6 +55,8 @@ class Graph:
         named = tuple(labels)
         neighbours: list[dict[int, Exact]] = [{} for _ in named]
         for i, j, weight in edges:
+            if type(i) is not int or type(j) is not int:
+                i, j = to_integer(i, "a vertex's number"), to_integer(j, "a vertex's number")
             if not (0 <= i < len(named) and 0 <= j < len(named)) or i == j or j in neighbours[i]:
                 raise InputError(f"the edge ({i}, {j}) is a loop, a repeat or out of range")
             neighbours[i][j] = neighbours[j][i] = to_exact(weight, "an edge's weight")

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterable
 
+from _compcheck.converters import to_seed, to_vector
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from generators.graph import Graph
@@ -17,9 +18,26 @@ WeightRange = tuple[Number, Number]
 def random_graph(
     vertices: int, density: Number = "1/2", *, weights: WeightRange = (1, 1), seed: int = 0
 ) -> Graph:
-    """Return a graph in which each pair is an edge with probability `density`.
+    """Return a graph in which each pair is an edge by its own chance.
 
-    Here and in the other families, weights are whole numbers drawn evenly from `weights`.
+    Parameters
+    ----------
+    vertices : int
+    density : number
+        The probability of each edge.
+    weights : (int, int)
+        Each weight is a whole number drawn evenly from this range, both ends included.
+    seed : int or random generator
+
+    Returns
+    -------
+    Graph
+        Its vertices are named from "1".
+
+    Examples
+    --------
+    >>> random_graph(4, density=1, weights=(2, 2))
+    <Graph vertices=4 edges=6 total_weight=12>
     """
     import networkx as nx
 
@@ -27,7 +45,7 @@ def random_graph(
     if not 0 <= chance <= 1:
         raise InputError(f"the density must lie between 0 and 1, not {to_text(chance)}")
     _require_size(n, int(chance * n * (n - 1) / 2))
-    rng = random.Random(seed)
+    rng = random.Random(to_seed(seed))
     # Below this the skipping method divides by log(1 − p) = 0, and no edge would be drawn anyway.
     probability = float(chance) if chance * 2**52 >= 1 else 0.0
     return _weighted(n, nx.fast_gnp_random_graph(n, probability, seed=rng).edges, weights, rng)
@@ -36,7 +54,26 @@ def random_graph(
 def regular_graph(
     vertices: int, degree: int = 3, *, weights: WeightRange = (1, 1), seed: int = 0
 ) -> Graph:
-    """Return a random graph in which every vertex has `degree` neighbours."""
+    """Return a random graph in which every vertex has the same number of neighbours.
+
+    Parameters
+    ----------
+    vertices, degree : int
+        Their product must be even.
+    weights : (int, int)
+        Each weight is a whole number drawn evenly from this range, both ends included.
+    seed : int or random generator
+
+    Returns
+    -------
+    Graph
+        Its vertices are named from "1".
+
+    Examples
+    --------
+    >>> regular_graph(10, 3).edge_count
+    15
+    """
     import networkx as nx
 
     n, each = to_count(vertices, "the number of vertices"), to_count(degree, "the degree")
@@ -46,14 +83,33 @@ def regular_graph(
             "the degree must be the smaller, and their product even"
         )
     _require_size(n, n * each // 2)
-    rng = random.Random(seed)
+    rng = random.Random(to_seed(seed))
     # Pairing stubs rarely succeeds for a dense graph, so its complement is drawn.
     sparse = nx.random_regular_graph(min(each, n - 1 - each), n, seed=rng)
     return _weighted(n, (sparse if 2 * each < n else nx.complement(sparse)).edges, weights, rng)
 
 
 def torus_graph(rows: int, columns: int, *, weights: WeightRange = (1, 1), seed: int = 0) -> Graph:
-    """Return the grid whose rows and columns wrap round."""
+    """Return the grid whose rows and columns wrap round.
+
+    Parameters
+    ----------
+    rows, columns : int
+        At least 3 each.
+    weights : (int, int)
+        Each weight is a whole number drawn evenly from this range, both ends included.
+    seed : int or random generator
+
+    Returns
+    -------
+    Graph
+        Its vertices are named from "1".
+
+    Examples
+    --------
+    >>> torus_graph(3, 4).edge_count
+    24
+    """
     height, width = (
         to_count(rows, "the number of rows", 3),
         to_count(columns, "the number of columns", 3),
@@ -62,7 +118,7 @@ def torus_graph(rows: int, columns: int, *, weights: WeightRange = (1, 1), seed:
     _require_size(n, 2 * n)
     down = ((vertex, (vertex + width) % n) for vertex in range(n))
     across = ((vertex, vertex - vertex % width + (vertex + 1) % width) for vertex in range(n))
-    return _weighted(n, [*down, *across], weights, random.Random(seed))
+    return _weighted(n, [*down, *across], weights, random.Random(to_seed(seed)))
 
 
 def exponential_graph(levels: int) -> Graph:
@@ -72,6 +128,17 @@ def exponential_graph(levels: int) -> Graph:
     Each level is a path that, once its first vertex is pushed, pushes the level below three times.
     The construction is in the manner of Michel and Scott (arXiv 2310.19594).
 
+    Parameters
+    ----------
+    levels : int
+        K, at most 300.
+
+    Returns
+    -------
+    Graph
+
+    Examples
+    --------
     >>> exponential_graph(1)
     <Graph vertices=14 edges=18 total_weight=488>
     """
@@ -108,7 +175,7 @@ def _require_size(vertices: int, edges: int) -> None:
 def _weighted(
     n: int, pairs: Iterable[tuple[int, int]], weights: WeightRange, rng: random.Random
 ) -> Graph:
-    least, most = (to_fraction(bound, "a bound on the weights") for bound in weights)
+    least, most = to_vector(weights, "weights", to_fraction, length=2)
     if least.denominator != 1 or most.denominator != 1 or least > most:
         raise InputError(
             "the weights must range between two whole numbers, the smaller first, "

@@ -2,9 +2,9 @@
 
 from generators.graph_files.cuts import read_cut
 from generators.graph_files.formats import FORMATS
-from generators.graph_files.networkx_graphs import from_networkx
 from generators.graph_files.reading import read_graph, read_graphs
 from generators.graph_files.writing import WRITTEN_FORMATS, graph_text
+from generators.graph_objects import from_networkx
 
 __all__ = [
     "FORMATS",

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from _compcheck.text import counted, quote
+from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.listing import ListedEdges
 from generators.graph_files.names import composed
 from generators.graph_files.source import Source, at_line
 from generators.graph_files.tables.weights import choose_weight
-
-DIRECTION_NOTE = "Ignored the edges' direction."
+from generators.graph_merging import missing_note
 
 
 class Node(NamedTuple):
@@ -44,17 +43,10 @@ def attributed_listing(
     listing = ListedEdges(source)
     default = "1" if chosen is None else defaults.get(chosen, "1")
     for line, tail, head, attributes in edges:
-        listing.add(
-            line, tail, head, default if chosen is None else attributes.get(chosen, default)
-        )
+        listing.add(line, tail, head, None if chosen is None else attributes.get(chosen, default))
     if chosen is not None and (missing := sum(chosen not in edge.attributes for edge in edges)):
         source.notes.append(missing_note(missing, default))
     return listing
-
-
-def missing_note(count: int, default: str = "1") -> str:
-    """Return the note that some edges have no weight of their own."""
-    return f"Gave the weight {default.strip()} to {counted(count, 'edge')} without one."
 
 
 def declared_graph(source: Source, nodes: Sequence[Node], listing: ListedEdges) -> Graph:

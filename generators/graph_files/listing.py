@@ -10,10 +10,11 @@ from _compcheck.files import located
 from _compcheck.numbers import Exact, to_count
 from _compcheck.text import counted, quote
 from generators.graph import Graph
-from generators.graph_files.merging import MAX_EDGES, merge, require_size
 from generators.graph_files.names import whole_number
 from generators.graph_files.source import Source, at_line
 from generators.graph_files.tables.weights import read_weights, takes_weights
+from generators.graph_files.unsupported import likely_format
+from generators.graph_merging import MAX_EDGES, merge, require_size
 
 T = TypeVar("T")
 
@@ -44,17 +45,18 @@ class ListedEdges:
         self.source = source
         self._ends = _Texts()
         self._weights = _Texts()
-        self._semicolons = semicolons
+        self._semicolons, self._has_weights = semicolons, False
         self.name_lines = self._ends.first_lines
 
     def __len__(self) -> int:
         return len(self._weights.codes)
 
-    def add(self, line: int, tail: str, head: str, weight: str = "1") -> None:
+    def add(self, line: int, tail: str, head: str, weight: str | None = None) -> None:
         """Take one edge from a line of the file."""
         self._ends.append(tail, line)
         self._ends.append(head, line)
-        self._weights.append(weight, line)
+        self._weights.append("1" if weight is None else weight, line)
+        self._has_weights |= weight is not None
         if len(self._weights.codes) > MAX_EDGES:
             with located(f"line {line}"):
                 require_size(0, len(self))
@@ -83,7 +85,8 @@ class ListedEdges:
             weights = self._weights.translated(values)
         # Each edge takes the next two ends.
         ends = self._ends.translated(vertices)
-        rows, notes = merge(len(labels), zip(ends, ends, weights, strict=False))
+        edges = zip(ends, ends, weights, strict=False)
+        rows, notes = merge(len(labels), edges, weighted=weighted and self._has_weights)
         return Graph(labels, rows, self.source.notes + notes)
 
     def numbered_graph(self, n: int, promised: int, weights: str | None) -> Graph:
@@ -134,7 +137,7 @@ def wrong_width(
 ) -> InputError:
     """Return the error for a line with too few or too many fields."""
     is_last = not any(rest.strip() for rest in source.lines[line:])
-    hint = "; the file may be truncated" if is_last and found < expected else ""
+    hint = "; the file may be truncated" * (is_last and found < expected) + likely_format(source)
     return at_line(
         line,
         f"expected {counted(expected, noun)}, but found {found:,} in "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from _compcheck.converters import to_path
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, display_name, located
 from generators.graph import Graph
@@ -43,19 +44,37 @@ def read_graphs(
     weight: str | None = None,
     encoding: str | None = None,
 ) -> list[Graph]:
-    """Return the graphs in a file, or on standard input for ``-``, in time linear in its size.
+    """Return the graphs in a file, in time linear in its size.
 
-    The content decides the format unless `format`, one of `FORMATS`, overrules it. `weight` names
-    the column or attribute of the weights, or is ``"none"`` to give every edge the weight 1.
-    A damaged or ambiguous file raises `InputError`, with the line and the cause.
+    Parameters
+    ----------
+    path : path
+        ``-`` is standard input.
+    format : str, optional
+        One of `FORMATS`. By default the content decides.
+    weight : str, optional
+        The column or attribute of the weights, or ``"none"`` to give every edge the weight 1.
+    encoding : str, optional
+
+    Returns
+    -------
+    list of Graph
+        A damaged or ambiguous file raises `InputError`, with the line and the cause.
+
+    Examples
+    --------
+    >>> read_graphs("examples/house.txt", weight="none")
+    [<Graph vertices=5 edges=6 total_weight=6>]
     """
     chosen = None if format is None else format_named(format)
-    with located(display_name(path)):
-        source = Source(read_text(path, encoding), chosen, weight)
+    notes: list[str] = []
+    with located(display_name(path := to_path(path))):
+        text = read_text(path, None if encoding is None else str(encoding), notes)
+        source = Source(text, chosen, None if weight is None else str(weight), notes)
         if not source.text.strip():
             raise InputError("the file is empty")
         chosen = chosen or recognise(source)
-        source.notes.append(f"Read as {DESCRIPTIONS[chosen]}.")
+        notes.insert(0, f"Read as {DESCRIPTIONS[chosen]}.")
         graphs = _READERS[chosen](source)
         if not graphs:
             raise InputError("the file holds no graph")
@@ -69,8 +88,16 @@ def read_graph(
     weight: str | None = None,
     encoding: str | None = None,
 ) -> Graph:
-    """Return the one graph in a file, read as by `read_graphs`."""
+    """Return the one `Graph` in a file. The parameters are those of `read_graphs`.
+
+    Examples
+    --------
+    >>> read_graph("examples/house.txt").n
+    5
+    """
     graphs = read_graphs(path, format=format, weight=weight, encoding=encoding)
     if len(graphs) > 1:
-        raise InputError(f"{display_name(path)}: the file holds {len(graphs):,} graphs, not one")
+        raise InputError(
+            f"{display_name(to_path(path))}: the file holds {len(graphs):,} graphs, not one"
+        )
     return graphs[0]

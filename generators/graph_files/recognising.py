@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from _compcheck.errors import InputError
-from _compcheck.text import quote
+from _compcheck.text import argument, quote
 from generators.graph import Graph
 from generators.graph_files.formats import (
     gml,
@@ -21,7 +21,7 @@ from generators.graph_files.source import Source, at_line, is_numeric
 from generators.graph_files.tables.cells import CellGrid, CellRow
 from generators.graph_files.tables.columns import named_ends
 from generators.graph_files.tables.layout import commented_header
-from generators.graph_files.unsupported import refuse_text
+from generators.graph_files.unsupported import refuse_look_alikes, refuse_text
 
 _HEAD_CHARACTERS = 2**16
 _DIMACS_PROBLEM = re.compile(r"^[ \t]*p[ \t]+[a-z]\w*[ \t]+\d+[ \t]+\d+(?!\S)", re.I | re.M)
@@ -37,6 +37,7 @@ def recognise(source: Source) -> str:
         raise InputError("the file holds only comments")
     if gml.OPENING.search(head):
         return "gml"
+    refuse_look_alikes(source, head)
     if _is_dimacs(source, head):
         return "dimacs"
     if graph6.is_graph6(source):
@@ -162,8 +163,8 @@ def _refuse_sizes_as_edge(table: CellGrid, number: int, sizes: list[int]) -> Non
     if top <= n < second - 1 and count == second:
         raise at_line(
             number,
-            "this may be an edge, or a header with a third number. Pass --format edges for "
-            "an edge, or leave only the numbers of vertices and edges",
+            "this may be an edge, or a header with a third number. For an edge, pass "
+            f"{argument('format', 'edges')}, or leave only the numbers of vertices and edges",
         )
 
 
@@ -171,5 +172,5 @@ def _ambiguous(table: CellGrid, number: int, readings: str, one: str, other: str
     return at_line(
         number,
         f"{quote(table.source.lines[number - 1].strip())} is ambiguous: it may be {readings}. "
-        f"Choose with --format {one} or --format {other}",
+        f"Choose with {argument('format', one)} or {argument('format', other)}",
     )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from html import escape
 
-from _compcheck.errors import InputError
+from _compcheck.errors import InputError, require_type
 from _compcheck.numbers import Exact, to_text
 from _compcheck.text import quote
 from generators.graph import Graph
@@ -21,11 +21,14 @@ def graph_text(graph: Graph, format: str) -> str:
     Rudy and DIMACS number the vertices from 1, and the others keep their names. An edge list
     keeps an isolated vertex as a self-loop of weight 0.
 
+    Examples
+    --------
     >>> print(graph_text(Graph.from_edges("abc", [(0, 1, "1/2")]), "csv"), end="")
     source,target,weight
     a,b,0.5
     c,c,0
     """
+    require_type(graph, Graph, "a Graph, such as `to_graph` returns")
     return "".join(line + "\n" for line in _WRITERS[format_named(format, WRITTEN_FORMATS)](graph))
 
 

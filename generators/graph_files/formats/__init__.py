@@ -35,7 +35,7 @@ def format_named(name: str, choices: tuple[str, ...] = FORMATS) -> str:
     >>> format_named("Matrix-Market")
     'mtx'
     """
-    found = _NAMES.get("".join(filter(str.isalnum, name.lower())))
+    found = _NAMES.get("".join(filter(str.isalnum, str(name).lower())))
     if found is None or found not in choices:
-        raise unknown_name("graph format", name, choices)
+        raise unknown_name("graph format", str(name), choices)
     return found

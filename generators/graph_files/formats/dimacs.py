@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from _compcheck.text import counted, quote
 from generators.graph import Graph
-from generators.graph_files.attributes import DIRECTION_NOTE
 from generators.graph_files.listing import ListedEdges, read_sizes
 from generators.graph_files.source import Source, at_line, words
 from generators.graph_files.tables.cells import CellRow
+from generators.graph_merging import DIRECTION_NOTE
 
 _OTHER_PROBLEMS = {"cnf": "CNF", "wcnf": "weighted CNF", "sat": "SAT", "min": "minimum-cost flow"}
 # Vertex weights and colours, solutions, and the parameters of generators.

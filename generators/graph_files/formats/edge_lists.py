@@ -4,16 +4,17 @@ import ast
 import re
 
 from _compcheck.errors import InputError
-from _compcheck.text import quote
+from _compcheck.text import argument, quote
 from generators.graph import Graph
 from generators.graph_files.attributes import Edge, attributed_listing
 from generators.graph_files.listing import ListedEdges, wrong_width
 from generators.graph_files.names import settle_names
 from generators.graph_files.source import Source, at_line, is_numeric
 from generators.graph_files.tables.cells import CellGrid
-from generators.graph_files.tables.columns import implied_ends
+from generators.graph_files.tables.columns import implied_ends, named_ends
 from generators.graph_files.tables.layout import (
     Layout,
+    counts_rows,
     find_layout,
     has_attributes,
     numeric_columns,
@@ -21,12 +22,16 @@ from generators.graph_files.tables.layout import (
 from generators.graph_files.tables.misreadings import check_rows
 from generators.graph_files.tables.weights import (
     NO_WEIGHTS,
-    UNWEIGHTED_NOTE,
+    NUMPY_SCALAR,
     choose_weight,
+    is_weight_name,
     takes_weights,
 )
+from generators.graph_files.unsupported import likely_format
+from generators.graph_merging import UNWEIGHTED_NOTE
 
-_NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)|Decimal\('([^()]*)'\)")
+_KONECT_BIPARTITE = re.compile(r"\s*%\s*bip\s")
+_UNIX_TIME = re.compile(r"(?:[6-9]\d|[12]\d\d)\d{7}(?:\d{3})?(?:\.\d*)?")
 _FRACTION = re.compile(r"Fraction\((-?\d+), ?(\d+)\)")
 _PLAIN_ATTRIBUTE = re.compile(r"\{'(\w+)': ([-+.\w]+)\}")
 _MAX_ATTRIBUTES_LENGTH = 10_000
@@ -60,29 +65,53 @@ def _listing(table: CellGrid, layout: Layout, after: int) -> ListedEdges:
         raise at_line(number, f"an edge needs two vertices, but the line holds {quote(cells[0])}")
     tail, head, weight = _by_name(source, layout) if layout.header else _by_place(source, layout)
     listing = ListedEdges(source, semicolons=table.separator == ";")
+    left, right = ("L", "R") if _KONECT_BIPARTITE.match(source.text) else ("", "")
+    if left:
+        source.notes.append("The columns number two sets of vertices, named L1, … and R1, ….")
+    if weight is not None and all(
+        _UNIX_TIME.fullmatch("".join(c[weight:][:1])) for _, c in layout.body
+    ):
+        hint = argument("weight", NO_WEIGHTS)
+        source.notes.append(f"The weights look like Unix times; if they are, pass {hint}.")
     for number, cells in table.rows(after):
         if len(cells) != width and (len(cells) < width or any(cells[width:])):
             raise wrong_width(source, number, len(cells), width)
-        listing.add(number, cells[tail], cells[head], "1" if weight is None else cells[weight])
+        text = None if weight is None else cells[weight]
+        listing.add(number, left + cells[tail], right + cells[head], text)
     return listing
 
 
 def _by_name(source: Source, layout: Layout) -> tuple[int, int, int | None]:
     assert layout.header is not None
     number, header = layout.header
-    ends = implied_ends(header, numeric_columns(layout.body, len(header)), source.weight)
+    if _numbers_the_rows(source, header) and counts_rows(layout.body):
+        header = ["", *header[1:]]
+    numeric = numeric_columns(layout.body, len(header))
+    ends = implied_ends(header, numeric, source.weight)
     if ends is None:
         raise at_line(
             number, "cannot tell which two columns hold the vertices: call them source and target"
         )
     tail, head = ends
     source.notes.append(f"Edges join the columns {quote(header[tail])} and {quote(header[head])}.")
+    if not named_ends(header, doubtful=True) and all(numeric[end] for end in ends):
+        source.notes.append(
+            "Equal numbers in the two columns are one vertex, not one of each kind."
+        )
     others = {name: i for i, name in enumerate(header) if i not in ends}
     values = {name: [c[i] for _, c in layout.body if i < len(c)] for name, i in others.items()}
     chosen = choose_weight(source, values, "column")
     if chosen is not None and header.count(chosen) > 1:
         raise at_line(number, f"two columns are called {quote(chosen)}")
     return tail, head, None if chosen is None else others[chosen]
+
+
+def _numbers_the_rows(source: Source, header: list[str]) -> bool:
+    """Tell whether a first column that counts up is an index, such as the X of R."""
+    if header[0] == source.weight or is_weight_name(header[0]):
+        return False
+    ends = named_ends(header)
+    return 0 not in ends if ends else header[0] == "X" and "Y" not in header
 
 
 def _by_place(source: Source, layout: Layout) -> tuple[int, int, int | None]:
@@ -97,8 +126,9 @@ def _by_place(source: Source, layout: Layout) -> tuple[int, int, int | None]:
             raise at_line(
                 layout.body[0][0],
                 f"found {width:,} columns and no header. If this is an edge list, choose the "
-                f"weights' column with --weight 3, say, or --weight {NO_WEIGHTS}; if it is an "
-                "adjacency matrix, it must be square, and --format matrix reads it",
+                f"weights' column with {argument('weight', '3')}, say, or "
+                f"{argument('weight', NO_WEIGHTS)}; if it is an adjacency matrix, it must be "
+                f"square, and {argument('format', 'matrix')} reads it{likely_format(source)}",
             )
         asked = "3"
     if asked.casefold() == NO_WEIGHTS:
@@ -106,8 +136,8 @@ def _by_place(source: Source, layout: Layout) -> tuple[int, int, int | None]:
         return 0, 1, None
     if asked not in map(str, range(3, width + 1)):
         raise InputError(
-            f"the file has no header, so --weight takes a column's number from 3 to {width}, "
-            f"not {quote(asked)}"
+            f"the file has no header, so {argument('weight')} takes a column's number from 3 to "
+            f"{width}, not {quote(asked)}"
         )
     source.notes.append(f"Weights come from column {asked}; other columns are ignored.")
     return 0, 1, int(asked) - 1
@@ -133,7 +163,7 @@ def _attributes(text: str) -> dict[str, str] | None:
         return {}
     if plain := _PLAIN_ATTRIBUTE.fullmatch(text):
         return {plain[1]: plain[2]}
-    text = _FRACTION.sub(r"\1/\2", _NUMPY_SCALAR.sub(r"\1\2", text))
+    text = _FRACTION.sub(r"\1/\2", NUMPY_SCALAR.sub(r"\1\2", text))
     try:
         tree = ast.parse(text, mode="eval").body if len(text) <= _MAX_ATTRIBUTES_LENGTH else None
     except (SyntaxError, ValueError, RecursionError, MemoryError):

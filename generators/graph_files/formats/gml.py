@@ -8,14 +8,9 @@ from dataclasses import replace
 from _compcheck.errors import InputError
 from _compcheck.text import quote
 from generators.graph import Graph
-from generators.graph_files.attributes import (
-    DIRECTION_NOTE,
-    Edge,
-    Node,
-    attributed_listing,
-    declared_graph,
-)
+from generators.graph_files.attributes import Edge, Node, attributed_listing, declared_graph
 from generators.graph_files.source import Source, at_line
+from generators.graph_merging import DIRECTION_NOTE
 
 OPENING = re.compile(
     r'^[ \t]*(?:(?:Creator|Version)[ \t]+(?:"[^"\n]*"|\S+)[ \t]+){0,2}'

@@ -1,16 +1,14 @@
 """graph6 and sparse6, the formats of nauty: one unweighted graph a line, six bits a letter."""
 
-import math
 import re
-from collections.abc import Iterator
 
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import located
 from _compcheck.text import quote
 from generators.graph import Graph
-from generators.graph_files.merging import MAX_VERTICES, merge, require_size
 from generators.graph_files.source import MAX_TITLE_LINES, Source
 from generators.graph_files.tables.weights import takes_weights
+from generators.graph_merging import MAX_VERTICES, merge, require_size
 
 _HEADER = re.compile(r">>(?:graph|sparse|digraph)6<<")
 _CODE = re.compile(r"[:;&]?[?-~]+")
@@ -36,6 +34,8 @@ def is_graph6(source: Source) -> bool:
 
 def read(source: Source) -> list[Graph]:
     """Return each graph of a graph6 or sparse6 file, with its vertices numbered from 0."""
+    import networkx as nx
+
     lines = [(number, _HEADER.sub("", line, count=1)) for number, line in source.content()]
     lines = [(number, code) for number, code in lines if code]
     titles = _titles([code for _, code in lines])
@@ -50,8 +50,8 @@ def read(source: Source) -> list[Graph]:
     require_at_most(sum(n or 1 for n in sizes), MAX_VERTICES, "a file", "vertices in all")
     graphs = []
     for n, (_, code) in zip(sizes, lines[titles:], strict=True):
-        bits = _split(code)[1].translate(_BITS)
-        rows, notes = merge(n, _sparse_edges(n, bits) if code[0] == ":" else _dense_edges(bits, n))
+        decoded = (nx.from_sparse6_bytes if code[0] == ":" else nx.from_graph6_bytes)(code.encode())
+        rows, notes = merge(n, ((i, j, 1) for i, j in decoded.edges()))
         graphs.append(Graph(map(str, range(n)), rows, source.notes + notes))
     return graphs
 
@@ -102,24 +102,3 @@ def _checked_size(code: str) -> int:
     else:
         require_size(n, sum(letters.count(chr(c)) * bits.count("1") for c, bits in _BITS.items()))
     return n
-
-
-def _dense_edges(bits: str, n: int) -> Iterator[tuple[int, int, int]]:
-    # The bits are the upper triangle, column by column.
-    for one in re.finditer("1", bits[: n * (n - 1) // 2]):
-        j = (1 + math.isqrt(1 + 8 * one.start())) // 2
-        yield one.start() - j * (j - 1) // 2, j, 1
-
-
-def _sparse_edges(n: int, bits: str) -> Iterator[tuple[int, int, int]]:
-    width = max(1, (n - 1).bit_length())
-    current = 0
-    for start in range(0, len(bits) - width, width + 1):
-        current += bits[start] == "1"
-        other = int(bits[start + 1 : start + 1 + width], 2)
-        if other >= n or current >= n:
-            return
-        if other > current:
-            current = other
-        else:
-            yield other, current, 1

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from _compcheck.errors import InputError
-from _compcheck.text import quote
+from _compcheck.text import argument, quote
 from generators.graph import Graph
 from generators.graph_files.listing import ListedEdges, wrong_width
 from generators.graph_files.names import composed
@@ -54,7 +54,7 @@ def is_matrix(table: CellGrid) -> bool:
     raise at_line(
         frame.first_line,
         f"this may be a {frame.n} by {frame.n} adjacency matrix or a list of {frame.n} edges; "
-        "choose with --format matrix or --format edges",
+        f"choose with {argument('format', 'matrix')} or {argument('format', 'edges')}",
     )
 
 

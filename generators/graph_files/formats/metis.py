@@ -8,13 +8,7 @@ from _compcheck.errors import InputError
 from _compcheck.text import counted, quote
 from generators.graph import Graph
 from generators.graph_files.listing import ListedEdges, read_sizes
-from generators.graph_files.source import (
-    COMMENT_MARKS,
-    Source,
-    at_line,
-    is_title,
-    words,
-)
+from generators.graph_files.source import COMMENT_MARKS, Source, at_line, is_title, words
 from generators.graph_files.tables.cells import CellRow
 
 HEADER = re.compile(r"(\d+) (\d+)(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.ASCII)

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from _compcheck.text import quote
+from _compcheck.text import argument, quote
 from generators.graph_files.source import MAX_TITLE_LINES, at_line, is_numeric, is_title
 from generators.graph_files.tables.cells import CellGrid, CellRow
 from generators.graph_files.tables.columns import named_ends
@@ -29,6 +29,8 @@ def find_layout(table: CellGrid) -> Layout:
     """Return how the table is laid out, or refuse one whose first row could be either thing."""
     rows = table.sample
     width = _width(table)
+    if _has_row_names(table):
+        return Layout([], (rows[0][0], ["", *rows[0][1]]), rows[1:], len(rows[1][1]))
     for k, (_, cells) in enumerate(rows[: MAX_TITLE_LINES + 1]):
         sentence = table.separator is None and len(cells) > width + 1
         if named_ends(cells) and not sentence and not _is_edge(table, rows[k], rows[k + 1 :]):
@@ -63,6 +65,24 @@ def numeric_columns(rows: list[CellRow], width: int) -> list[bool]:
 def has_attributes(cells: list[str]) -> bool:
     """Tell whether a row ends in a dictionary, as networkx writes an edge."""
     return len(cells) > 2 and cells[2].startswith("{")
+
+
+def _has_row_names(table: CellGrid) -> bool:
+    """Tell whether this is a table of R's, whose header has no cell above the row numbers."""
+    (top, header), below = table.sample[0], table.sample[1:]
+    numbers = {
+        cells[0] for _, cells in below if cells[0].isdigit() and len(cells) == len(header) + 1
+    }
+    if len(header) < 2 or any(map(is_numeric, header)) or not 0 < len(numbers) == len(below):
+        return False
+    quoted = all(table.source.lines[line - 1].startswith('"') for line in (top, below[0][0]))
+    return quoted or (counts_rows(below) and is_weight_name(header[-1]))
+
+
+def counts_rows(rows: list[CellRow]) -> bool:
+    """Tell whether the first column counts up from 0 or 1."""
+    firsts = [cells[0] for _, cells in rows]
+    return any(firsts == [str(k + start) for k in range(len(rows))] for start in (0, 1))
 
 
 def _width(table: CellGrid) -> int:
@@ -133,6 +153,8 @@ def _is_header(table: CellGrid, first: CellRow, below: list[CellRow]) -> bool:
         return False
     numbers = numeric_columns(below, len(cells))
     if _is_pandas_default(table, cells):
+        if cells[0] and all(numbers[:2]) and table.source.format != "edges":
+            _doubt_pandas_header(table, first)
         return not cells[0] or not (any(numbers[:2]) or _recurs(table, first))
     if all(map(is_numeric, cells[:2])) or _recurs(table, first):
         return False
@@ -158,13 +180,26 @@ def _is_evident_header(table: CellGrid, first: CellRow, below: list[CellRow]) ->
     raise at_line(
         number,
         f"{quote(table.source.lines[number - 1].strip())} may be a title, a header or an edge. "
-        "Put # before a title, call a header's columns source and target, or pass --format edges",
+        "Put # before a title, call a header's columns source and target, or pass "
+        + argument("format", "edges"),
     )
 
 
 def _is_pandas_default(table: CellGrid, cells: list[str]) -> bool:
     counting = (["0", "1"], ["0", "1", "2"], ["", "0", "1"], ["", "0", "1", "2"])
     return table.separator is not None and cells in counting
+
+
+def _doubt_pandas_header(table: CellGrid, first: CellRow) -> None:
+    """Refuse a first row 0,1,2 that fits the edges badly, and note one that fits them."""
+    pairs = {(cells[0], cells[1]) for _, cells in table.rows(after=first[0]) if len(cells) > 1}
+    if ("0", "1") in pairs or (len(first[1]) > 2 and not any("0" in pair for pair in pairs)):
+        raise at_line(
+            first[0],
+            "this is ambiguous: it may be an edge, or the header that pandas writes. Call a "
+            f"header's columns source and target, or pass {argument('format', 'edges')}",
+        )
+    table.source.notes.append(f"Line {first[0]} is read as an edge, not as pandas' header.")
 
 
 def _named_alike(cells: list[str], below: list[CellRow]) -> bool:

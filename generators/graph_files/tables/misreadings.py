@@ -2,14 +2,9 @@
 
 import re
 
-from _compcheck.text import counted, quote
+from _compcheck.text import argument, counted, quote
 from generators.graph_files.names import whole_number
-from generators.graph_files.source import (
-    COMMENT_MARKS,
-    SPREADSHEET_ERROR,
-    at_line,
-    is_numeric,
-)
+from generators.graph_files.source import COMMENT_MARKS, SPREADSHEET_ERROR, at_line, is_numeric
 from generators.graph_files.tables.cells import CellGrid
 from generators.graph_files.tables.layout import Layout
 
@@ -36,7 +31,7 @@ def _check_numbers(table: CellGrid, layout: Layout, names: dict[str, int]) -> No
         raise at_line(
             names[odd[0]],
             f"{quote(odd[0])} looks like a weight, but stands in place of a vertex; "
-            "pass --format edges if it is a vertex's name",
+            f"pass {argument('format', 'edges')} if it is a vertex's name",
         )
 
 

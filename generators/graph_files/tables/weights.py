@@ -5,11 +5,13 @@ from collections.abc import Iterable, Mapping
 
 from _compcheck.errors import InputError, unknown_name
 from _compcheck.numbers import Exact, parse_number
-from _compcheck.text import quote
+from _compcheck.text import argument, quote
 from generators.graph_files.source import Source, at_line, is_numeric
+from generators.graph_merging import UNWEIGHTED_NOTE
 
 NO_WEIGHTS = "none"
-UNWEIGHTED_NOTE = "No weights are read, so every edge weighs 1."
+# networkx writes the repr of a number, in GML in capitals.
+NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)|Decimal\('([^()]*)'\)", re.I)
 
 _WEIGHT = re.compile(r"(edge|e)?weights?")
 _WEIGHT_SYNONYM = re.compile(r"w|wt|wgt|(edge)?(val|value|cost|capacity|strength|count)")
@@ -62,7 +64,8 @@ def takes_weights(source: Source, place: str | None) -> bool:
     asked = source.weight and source.weight.casefold()
     if asked not in (None, NO_WEIGHTS) and not (place and asked in ("weight", "3")):
         raise InputError(
-            f"the file has no column or attribute named {quote(source.weight)}; leave out --weight"
+            f"the file has no column or attribute named {quote(source.weight)}; "
+            f"leave out {argument('weight')}"
         )
     taken = place is not None and asked != NO_WEIGHTS
     source.notes.append(f"Weights come from {place}." if taken else UNWEIGHTED_NOTE)
@@ -94,6 +97,8 @@ def read_weights(
 def _with_point(text: str, point: str) -> str:
     if text.isdigit():
         return text
+    if scalar := NUMPY_SCALAR.fullmatch(text):
+        return scalar[1] or scalar[2] or ""
     grouped = _GROUPED.fullmatch(text)
     if grouped and grouped["group"] != point:
         text = text.replace(grouped["group"], "")
@@ -155,7 +160,7 @@ def _evident_weight(values: Mapping[str, Iterable[str]], kind: str) -> str | Non
     if len(candidates) > 1:
         raise InputError(
             f"the {kind}s {_listed(candidates)} could each give the weights; "
-            f"choose with --weight NAME, or --weight {NO_WEIGHTS}"
+            f"choose with {argument('weight', 'NAME')}, or {argument('weight', NO_WEIGHTS)}"
         )
     return candidates[0] if candidates else None
 

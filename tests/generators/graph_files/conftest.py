@@ -1,7 +1,15 @@
 import pytest
 
 from _compcheck.errors import InputError
+from _compcheck.text import SPELL_AS_FLAGS
 from generators.graph_files import read_graph
+
+
+@pytest.fixture(autouse=True)
+def messages_name_flags():
+    token = SPELL_AS_FLAGS.set(True)
+    yield
+    SPELL_AS_FLAGS.reset(token)
 
 
 @pytest.fixture(scope="session")

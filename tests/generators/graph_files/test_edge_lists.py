@@ -106,7 +106,6 @@ def test_names_and_weights_are_kept(edges, text, expected):
         ("source,target,km,hours\na,b,1,2\n", "'km', 'hours' could each give the weights"),
         ("km,person,friend\n3,Al,Bo\n", "line 1: cannot tell which two columns"),
         ("who,where,what,weight\na,b,c,1\n", "line 1: cannot tell which two columns"),
-        ('"from" "to"\n"1" 7 8\n"2" 8 9\n', "line 2: expected 2 fields"),
         ("a,b,1,5\nb,c,2,5\n", "found 4 columns and no header"),
         ("a;b;2\nb;c;1,234\n", "line 2: the weight '1,234' is ambiguous"),
         ("a;b;2\nb;c;1.234\n", "line 2: the weight '1.234' is ambiguous"),

@@ -175,11 +175,8 @@ def test_standard_input_is_read(monkeypatch):
     assert read_graph("-").total_weight == 33
 
 
-def test_a_code_page_needs_its_name(edges, refusal):
-    content = "a,b\nb,Zoë\n".encode("cp1252")
-    assert refusal(content).startswith("line 2: ")
-    assert "--encoding" in refusal(content)
-    assert edges(content, encoding="cp1252") == "Zoë-b:1 a-b:1"
+def test_a_code_page_may_be_named(edges):
+    assert edges("a,b\nb,Юг\n".encode("cp1251"), encoding="cp1251") == "a-b:1 b-Юг:1"
 
 
 def test_a_format_may_go_by_another_name(edges, read):
