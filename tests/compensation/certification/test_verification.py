@@ -1,11 +1,8 @@
 """The stored format-1 certificates open and hold, and no false variant of them does."""
 
-import copy
-import json
 import subprocess
 import sys
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
@@ -13,20 +10,7 @@ from _compcheck.errors import InputError
 from compensation.certification import read_certificate, save_certificate, verify
 from compensation.certification.storage import from_document, to_document
 from compensation.rules import marginal, pro_rata
-
-STORED = Path(__file__).parent / "format-1"
-
-
-def document(name):
-    return json.loads((STORED / f"{name}.json").read_text())
-
-
-def altered(name, path, value):
-    data = place = copy.deepcopy(document(name))
-    for key in path[:-1]:
-        place = place[key]
-    place[path[-1]] = value
-    return data
+from tests.compensation.certification.documents import STORED, altered, document
 
 
 @pytest.mark.parametrize(
