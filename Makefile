@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint mutants
 
 run: .venv/installed
 	$(BIN)/compcheck claims
@@ -14,6 +14,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+# Too slow for CI. AREA narrows it, as in `make mutants AREA=lowerbounds.exact`.
+mutants: .venv/installed-dev
+	$(BIN)/python tools/mutants.py $(AREA)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
