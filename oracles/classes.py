@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, combinations
-from typing import TypeVar
+from typing import TypeGuard, TypeVar
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from oracles.valuation import MAX_TABLE_AGENTS, Valuation, require_valuation
 
 MAX_SUBADDITIVE_AGENTS = 14
 MAX_XOS_AGENTS = 10
+MAX_STRUCTURED_AGENTS = 1000
 
 _Side = tuple[tuple[Fraction, Coalition], ...]
 _Found = TypeVar("_Found")
@@ -138,7 +139,8 @@ def subadditivity_violation(v: Valuation) -> Violation | None:
     """Check that v(S ∪ T) ≤ v(S) + v(T). Without structure this takes 4^n steps."""
     if _is_xos_by_structure(v):
         return None
-    require_at_most(v.n, MAX_SUBADDITIVE_AGENTS, "the check for subadditivity")
+    most = MAX_STRUCTURED_AGENTS if _rises_with_size(v) else MAX_SUBADDITIVE_AGENTS
+    require_at_most(v.n, most, "the check for subadditivity")
     if (found := _widest(_superadditive_sets, v)) is None:
         return None
     return _confirmed(v, "subadditive", list(found), [found[0] | found[1]])
@@ -152,9 +154,12 @@ def xos_violation(v: Valuation) -> Violation | None:
     """
     if _is_xos_by_structure(v):
         return None
-    require_at_most(v.n, MAX_XOS_AGENTS, "the check for XOS")
+    most = MAX_STRUCTURED_AGENTS if isinstance(v, Symmetric) else MAX_XOS_AGENTS
+    require_at_most(v.n, most, "the check for XOS")
     if violation := normalisation_violation(v) or monotonicity_violation(v):
         return violation
+    if isinstance(v, Symmetric):
+        return _clearest(_cover_by_one_fewer(v, size) for size in range(2, v.n + 1))
     table = v.table()
     covers = (_cheaper_cover(table, coalition) for coalition in all_coalitions(v.n))
     return _clearest(covers)
@@ -193,6 +198,10 @@ def _scaled(v: Valuation, margin: Fraction) -> tuple[IntegerArray, IntegerArray,
 
 
 def _superadditive_sets(v: Valuation, margin: Fraction) -> tuple[Coalition, Coalition] | None:
+    if _rises_with_size(v):
+        f, splits = v.values, ((a, k) for k in range(v.n + 1) for a in range(k // 2 + 1))
+        gaining = ((a, k) for a, k in splits if f[a] + f[k - a] + margin < f[k])
+        return next(((frozenset(range(a)), frozenset(range(a, k))) for a, k in gaining), None)
     values, masks, slack = _scaled(v, margin)
     for first in range(1 << v.n):
         apart = values[first:] + (values[first] + slack)
@@ -225,7 +234,7 @@ def _harmful_entry(v: Valuation, margin: Fraction) -> tuple[Coalition, int] | No
 
 
 def _complementary_pair(v: Valuation, margin: Fraction) -> tuple[Coalition, int, int] | None:
-    if isinstance(v, Additive | Coverage):
+    if isinstance(v, Additive | Coverage) or (isinstance(v, XOS) and not _additivity_violation(v)):
         return None
     if isinstance(v, Symmetric):
         sizes = v.values
@@ -251,6 +260,19 @@ def _is_xos_by_structure(v: Valuation) -> bool:
         checks = (normalisation_violation, monotonicity_violation, submodularity_violation)
         return not any(check(v) for check in checks)
     return isinstance(v, Coverage | XOS)
+
+
+def _rises_with_size(v: Valuation) -> TypeGuard[Symmetric]:
+    return isinstance(v, Symmetric) and monotonicity_violation(v) is None
+
+
+def _cover_by_one_fewer(v: Symmetric, size: int) -> Violation | None:
+    """A monotone symmetric v is XOS exactly when the value for each agent never rises with size."""
+    if v.values[size] * (size - 1) <= v.values[size - 1] * size:
+        return None
+    whole = frozenset(range(size))
+    cover = tuple((Fraction(1, size - 1), whole - {agent}) for agent in reversed(range(size)))
+    return _violation(v, "XOS", cover, _side([whole]))
 
 
 def _cheaper_cover(v: Valuation, whole: Coalition) -> Violation | None:
@@ -307,19 +329,31 @@ def _show(side: _Side, total: Exact) -> str:
 def _additivity_violation(v: Valuation) -> Violation | None:
     if isinstance(v, Additive):
         return None
-    table, sums = v.table(), Additive(v({agent}) for agent in range(v.n)).table()
-    unequal = (members(mask) for mask in range(1 << v.n) if table.at(mask) != sums.at(mask))
+    suspects, sums = _sets_that_show_additivity(v), Additive(v({agent}) for agent in range(v.n))
+    unequal = (S for S in suspects if v.value(S) != sums.value(S))
     margin, first = _margin(v), next(unequal, None)
     if first is None:
         return None
-    clear = (S for S in chain([first], unequal) if abs(table(S) - sums(S)) > margin)
+    clear = (S for S in chain([first], unequal) if abs(v.value(S) - sums.value(S)) > margin)
     whole = next(clear, first)
     parts: list[Iterable[int]] = [[agent] for agent in sorted(whole)]
     return _compare(v, "additive", [whole], parts) or _compare(v, "additive", parts, [whole])
 
 
+def _sets_that_show_additivity(v: Valuation) -> Iterable[Coalition]:
+    """A subadditive v is additive as soon as its agents' own values add up to that of them all."""
+    if isinstance(v, Symmetric | Coverage | XOS):
+        require_at_most(v.n, MAX_STRUCTURED_AGENTS, "the check for additivity")
+        return (frozenset(range(size)) for size in range(v.n + 1))
+    table = v.table()
+    sums = Additive(v({agent}) for agent in range(v.n)).table()
+    return (members(mask) for mask in range(1 << v.n) if table.at(mask) != sums.at(mask))
+
+
 def _negative_value(v: Valuation) -> Violation | None:
     if monotonicity_violation(v) is None:
         return None
+    if isinstance(v, Symmetric):
+        return _compare(v, "non-negative", [range(v.values.index(min(v.values)))], [])
     values = v.table().scaled
     return _compare(v, "non-negative", [members(values.index(min(values)))], [])
