@@ -81,7 +81,7 @@ def _ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
     instance, equilibria = certificate.instance, certificate.equilibria
     v, is_lottery = instance.valuation, len(equilibria) > 1
     shows_offers = not instance.combinatorial and len(equilibria) <= _MOST_COLUMNS
-    names = [f"S_{{{k + 1}}}" if is_lottery else "S" for k in range(len(equilibria))]
+    names = [f"E_{{{k + 1}}}" if is_lottery else "E" for k in range(len(equilibria))]
     for k, chosen in enumerate(equilibria if shows_offers else ()):
         game, pay = certificate.game(k), f"p^{{{k + 1}}}_i" if is_lottery else "p_i"
         offers = [game.payments(chosen | {i}).get(i, Fraction(0)) for i in range(v.n)]
@@ -92,9 +92,9 @@ def _ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
             [f"${k + 1}$", f"${number(chance)}$", f"${agent_set(S)}$", f"${number(v.value(S))}$"]
             for k, (chance, S) in enumerate(zip(certificate.probabilities, equilibria, strict=True))
         ]
-        yield _table(["branch $k$", "probability", "$S_k$", "$v(S_k)$"], rows)
+        yield _table(["branch $k$", "probability", "$E_k$", "$v(E_k)$"], rows)
     else:
-        yield f"Let $S = {agent_set(equilibria[0])}$."
+        yield f"Let $E = {agent_set(equilibria[0])}$."
     also = " and the payments $p_i$" if shows_offers else ""
     yield f"The costs $c_i${also} are as follows."
     yield _element_table(instance.element, columns)
@@ -107,10 +107,10 @@ def _why_stable(certificate: Certificate) -> str:
     if not certificate.instance.combinatorial:
         reason = "No member is paid less than its cost, and no outsider would be paid more"
     elif not others:
-        reason = f"At $S$ the rule pays {_payments(certificate.game().payments(chosen))}. {reason}"
+        reason = f"At $E$ the rule pays {_payments(certificate.game().payments(chosen))}. {reason}"
     if certificate.ties is Ties.PRINCIPAL:
         reason += "; nor can an indifferent agent raise the value"
-    return f"{reason}. So {'each $S_k$' if others else '$S$'} is an equilibrium."
+    return f"{reason}. So {'each $E_k$' if others else '$E$'} is an equilibrium."
 
 
 def _against_the_optimum(certificate: Certificate) -> Iterator[str]:
