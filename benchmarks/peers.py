@@ -1,13 +1,16 @@
 """compcheck and each installed peer on the same instances, with their answers compared.
 
 Install the peers with `pip install '.[peers]'`. Each timing is the best of a few runs after imports
-and JIT compilation, except the peers' builds that take seconds, which run once.
+and JIT compilation, except the peers' builds that take seconds, which run once. Name peers as
+arguments to run only those.
 """
 
+import sys
 import tempfile
 from collections.abc import Callable
 from fractions import Fraction
 from importlib import metadata, util
+from operator import itemgetter
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -85,7 +88,7 @@ def against_pygambit(board: Scoreboard) -> None:
     ours, found = best_time(lambda: set(compcheck.pure_equilibria(users_game())))
     total, theirs = best_time(lambda: gambit_equilibria(gambit_game(users_game())), 1)
     board.require("pygambit finds the same equilibria under a user's rule", theirs == found)
-    compare(board, "a user's rule, 14 agents", total, ours, 5)
+    compare(board, "a user's rule, 14 agents", total, ours, 30)
 
     game = compcheck.reduce_graph(weighted_graph(9, 0.5, 10**15)).game
     names = ['say "hi"', "back\\slash\\", "Zoë", "", "two  spaces", "x", "x", "{", "a\nb", "anchor"]
@@ -151,10 +154,16 @@ def against_dwave(board: Scoreboard) -> None:
 
     print("  settings: from_ising and SteepestDescentSolver, one read from a random start, seed 0")
     graph = weighted_graph(800, 0.06, 100)
-    ours, side = best_time(lambda: our_local_optimum(graph), 20)
-    seconds, theirs = best_time(lambda: descend(graph), 20)
+    # The two are close, so they take turns, and a busy moment slows both.
+    turns = [
+        (best_time(lambda: our_local_optimum(graph)), best_time(lambda: descend(graph)))
+        for _ in range(20)
+    ]
+    (ours, side), (seconds, theirs) = (
+        min(runs, key=itemgetter(0)) for runs in zip(*turns, strict=True)
+    )
     board.require("both are local optima", all(is_local_optimum(graph, s) for s in (side, theirs)))
-    compare(board, "a local optimum, 800 vertices", seconds, ours, 0.5)
+    compare(board, "a local optimum, 800 vertices", seconds, ours, 1)
 
 
 def compare(board: Scoreboard, job: str, theirs: float, ours: float, target: float) -> None:
@@ -172,6 +181,8 @@ PEERS: list[tuple[str, str, Callable[[Scoreboard], None]]] = [
 def main() -> None:
     board = Scoreboard()
     for package, module, contest in PEERS:
+        if sys.argv[1:] and package not in sys.argv[1:]:
+            continue
         if util.find_spec(module) is None:
             board.skip(package, "it is not installed")
             continue

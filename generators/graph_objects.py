@@ -54,8 +54,7 @@ def from_networkx(graph: Any, weight: str | None = "weight") -> Graph:
             {vertices[other]: data.get(weight) for other, data in adjacency[node].items()}
             for node in vertices
         ]
-        kinds = set(map(type, chain.from_iterable(map(dict.values, rows))))
-        if kinds == {int}:
+        if set(map(type, chain.from_iterable(map(dict.values, rows)))) == {int}:
             return Graph(vertices, rows, [_weight_note(weight), *_drop_loops(rows)])
         if weight in (None, "weight") and not any(any(row.values()) for row in adjacency.values()):
             rows = [dict.fromkeys(row, 1) for row in rows]

@@ -3,6 +3,7 @@
 A structured valuation overrides the parts for which it has a closed form.
 """
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
@@ -16,6 +17,7 @@ from _compcheck.arrays import IntegerArray, integer_type
 from _compcheck.converters import keyed_entries, require_callable, to_vector, vector_entries
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, Number, scale_to_integers, to_count, to_exact, to_fraction
+from _compcheck.quick_fraction import QuickFraction
 from _compcheck.text import quote, show_set
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members, to_coalition
 from oracles.rounding import EXACT, rounding_among, rounding_of
@@ -146,6 +148,7 @@ class Table(Valuation):
         self.denominator = denominator
         self._bits = {agent: 1 << agent for agent in range(self.n)}
         self._fractions: dict[int, Fraction] = {}
+        self._number: type[Fraction] = Fraction
 
     def __call__(self, agents: Iterable[int]) -> Fraction:
         # Users' rules spend most of their time here, so the set is never built.
@@ -164,7 +167,7 @@ class Table(Valuation):
         try:
             return self._fractions[mask]
         except KeyError:
-            value = self._fractions[mask] = Fraction(self.scaled[mask], self.denominator)
+            value = self._fractions[mask] = self._number(self.scaled[mask], self.denominator)
             return value
 
     def value(self, coalition: Coalition) -> Fraction:
@@ -180,6 +183,12 @@ class Table(Valuation):
 
     def table(self) -> Self:
         return self
+
+    def for_many_calls(self) -> "Table":
+        """Return the same table with values whose arithmetic is quicker, to hand to a rule."""
+        table = copy.copy(self)
+        table._fractions, table._number = {}, QuickFraction
+        return table
 
     def rounded(self) -> "Table":
         """Return the exact table without the digits that `rounding` puts in doubt."""

@@ -1,7 +1,6 @@
 """A coalition that changes one agent at a time, and always knows who wants to switch."""
 
 import heapq
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Set
 from fractions import Fraction
@@ -86,19 +85,22 @@ class QuadraticWalker(Walker):
     Given its marginal, an agent prefers to be in exactly while v(S) is below a threshold. A move
     changes the marginals of the mover's partners only. The others keep their preferences while
     v(S) stays between the nearest thresholds on either side, and are looked at again only then.
+    A partner, too, is looked at again only when its marginal crosses a limit.
     """
 
     def __init__(self, game: Game, v: Quadratic, start: Coalition) -> None:
         self._game, self._v = game, v
         budget, per = game.budget.as_integer_ratio()
-        self._shares = [(c.numerator * per, c.denominator * budget) for c in game.costs]
+        costs = map(Fraction.as_integer_ratio, game.costs)
+        self._shares = [(top * per, bottom * budget) for top, bottom in costs]
         self._inside = [agent in start for agent in range(v.n)]
-        self._marginals = list(v.linear)
+        # A marginal is kept as its limit plus its excess, whose sign is then all that a move tests.
+        self._limits, self._excess = [0] * v.n, list(v.linear)
         for member in start:
             for partner, term in v.interactions[member].items():
-                self._marginals[partner] += term
-        self._value = sum(v.linear[i] + self._marginals[i] for i in start) // 2
-        self._reviewed_at, self._preferences = [0] * v.n, [False] * v.n
+                self._excess[partner] += term
+        self._value = sum(v.linear[i] + self._excess[i] for i in start) // 2
+        self._preferences = [False] * v.n
         self._deviators: set[int] = set()
         self._queue: list[int] = []
         self._review_all()
@@ -111,23 +113,27 @@ class QuadraticWalker(Walker):
         return frozenset(agent for agent, inside in enumerate(self._inside) if inside)
 
     def switch(self, agent: int) -> None:
-        sign = -1 if self._inside[agent] else 1
-        self._inside[agent] = sign > 0
-        self._value += sign * self._marginals[agent]
-        marginals, reviewed_at, preferences = self._marginals, self._reviewed_at, self._preferences
-        in_doubt = [agent]
-        for partner, term in self._v.interactions[agent].items():
-            marginals[partner] = now = marginals[partner] + sign * term
-            # A marginal that has moved the way the agent already leans changes no preference.
-            if now < reviewed_at[partner] if preferences[partner] else now > reviewed_at[partner]:
-                in_doubt.append(partner)
+        self._inside[agent] = joins = not self._inside[agent]
+        excess, preferences, in_doubt = self._excess, self._preferences, [agent]
+        if joins:
+            self._value += self._marginal(agent)
+            for partner, term in self._v.interactions[agent].items():
+                excess[partner] = now = excess[partner] + term
+                if (now < 0) is preferences[partner]:
+                    in_doubt.append(partner)
+        else:
+            self._value -= self._marginal(agent)
+            for partner, term in self._v.interactions[agent].items():
+                excess[partner] = now = excess[partner] - term
+                if (now < 0) is preferences[partner]:
+                    in_doubt.append(partner)
         if self._floor <= self._value < self._ceiling:
             self._review(in_doubt)
         else:
             self._review_all()
 
     def gain(self, agent: int) -> Fraction:
-        contribution = self._marginals[agent]
+        contribution = self._marginal(agent)
         with_agent = self._value + (0 if self._inside[agent] else contribution)
         if not with_agent:
             return self._game.costs[agent]
@@ -141,35 +147,48 @@ class QuadraticWalker(Walker):
             heapq.heappop(queue)
         return queue[0] if queue else None
 
+    def _marginal(self, agent: int) -> int:
+        return self._limits[agent] + self._excess[agent]
+
     def _review_all(self) -> None:
-        self._floor: float = 0
-        self._ceiling: float = math.inf
+        # Any ceiling above the value is sound. This one is rarely reached.
+        self._floor, self._ceiling = 0, (self._value + 1) << 64
         self._review(range(self._v.n))
 
     def _review(self, agents: list[int] | range) -> None:
         value, floor, ceiling, deviators = self._value, self._floor, self._ceiling, self._deviators
-        shares, marginals, is_inside = self._shares, self._marginals, self._inside
-        threshold: float
+        shares, limits, excess, is_inside = self._shares, self._limits, self._excess, self._inside
+        preferences, queue = self._preferences, self._queue
         for agent in agents:
-            cost, budget = shares[agent]
-            contribution, inside = marginals[agent], is_inside[agent]
-            if not cost:
-                # It joins to add value, and leaves when it is charged, which takes v(S) > 0.
-                stays_or_joins = contribution >= 0 if inside else contribution > 0
-                threshold = math.inf if stays_or_joins else int(inside)
-            elif inside:
-                threshold = budget * contribution // cost + 1 if contribution > 0 else 0
+            cost, rate = shares[agent]
+            contribution, inside = limits[agent] + excess[agent], is_inside[agent]
+            rate -= 0 if inside else cost
+            if cost and rate > 0:
+                # It prefers to be in while cost·v(S) < rate·marginal, or at equality if it is in.
+                # The floor and the ceiling only draw together, so a limit lasts as long as they do.
+                weight = rate * contribution + inside
+                prefers_in = contribution > 0 and cost * value < weight
+                if prefers_in:
+                    if weight <= cost * (ceiling - 1):
+                        ceiling = (weight - 1) // cost + 1
+                    limit = (cost * (ceiling - 1) - inside) // rate + 1 or 1
+                else:
+                    if contribution > 0 and weight > cost * floor:
+                        floor = (weight - 1) // cost + 1
+                    limit = (cost * floor - inside) // rate + 1 or 1
+            elif cost:
+                prefers_in, limit = False, contribution + 1
             else:
-                threshold = -((cost - budget) * contribution // cost) if contribution > 0 else 0
-            self._reviewed_at[agent] = contribution
-            self._preferences[agent] = prefers_in = value < threshold
-            if prefers_in:
-                ceiling = threshold if threshold < ceiling else ceiling
-            elif threshold > floor:
-                floor = threshold
+                # It joins to add value, and leaves when it is charged, which takes v(S) > 0.
+                prefers_in = contribution + inside > 0 or (inside and not value)
+                if inside and contribution < 0:
+                    floor, ceiling = (floor, 1) if prefers_in else (max(floor, 1), ceiling)
+                limit = contribution + (not prefers_in)
+            limits[agent], excess[agent] = limit, contribution - limit
+            preferences[agent] = prefers_in
             if prefers_in == inside:
                 deviators.discard(agent)
             elif agent not in deviators:
                 deviators.add(agent)
-                heapq.heappush(self._queue, agent)
+                heapq.heappush(queue, agent)
         self._floor, self._ceiling = floor, ceiling

@@ -88,7 +88,7 @@ def _scan_any_rule(game: Game, ties: Ties, deadline: Deadline) -> Masks:
 
     One answer, at S, rules out S where a member would leave and S − i where i would join.
     """
-    table = game.valuation.table()
+    table = game.valuation.table().for_many_calls()
     costs = [cost.as_integer_ratio() for cost in game.costs]
     asked, ruled_out = bytearray(1 << game.n), bytearray(1 << game.n)
 

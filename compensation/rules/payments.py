@@ -10,6 +10,7 @@ import numpy as np
 from _compcheck.converters import keyed_entries, vector_entries
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import to_fraction
+from _compcheck.quick_fraction import FRACTION_TYPES
 from _compcheck.running import is_users_fault
 from _compcheck.running.failures import describe_failure
 from _compcheck.text import counted, quote, show_set
@@ -80,7 +81,7 @@ def by_agent(returned: object, agents: int) -> Iterable[tuple[Any, Any]]:
 def _read_answer(returned: object, agents: int) -> Answer:
     payments, inexact = {}, False
     for agent, given in returned.items() if type(returned) is dict else by_agent(returned, agents):
-        if type(given) is Fraction and type(agent) is int and 0 <= agent < agents:
+        if type(given) in FRACTION_TYPES and type(agent) is int and 0 <= agent < agents:
             payments[agent] = given
             continue
         amount = given[()] if isinstance(given, np.ndarray) and given.ndim == 0 else given

@@ -75,10 +75,9 @@ def random_sides(graph: Graph) -> Iterator[Side]:
 
 def with_integer_weights(graph: Graph) -> tuple[Graph, int]:
     """Return the graph with its weights multiplied up to `int`, and the factor that took."""
-    weights = list(chain.from_iterable(row.values() for row in graph.neighbours))
-    if set(map(type, weights)) <= {int}:
+    if all(type(sum(row.values())) is int for row in graph.neighbours):
         return graph, 1
-    scaled, scale = scale_to_integers(weights)
+    scaled, scale = scale_to_integers(chain.from_iterable(map(dict.values, graph.neighbours)))
     supply = iter(scaled)
     rows: list[dict[int, Exact]] = [{j: next(supply) for j in row} for row in graph.neighbours]
     return Graph(graph.labels, rows), scale

@@ -1,3 +1,6 @@
+from itertools import combinations
+from random import Random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,6 +11,7 @@ from compensation.dynamics.better_responses import Pivot
 from compensation.dynamics.walkers import RuleWalker, start_walk
 from compensation.game import Game, Ties
 from generators.paper_instances import SHAPLEY_CYCLE, shapley_game
+from oracles.quadratic import Quadratic
 from oracles.structured import Additive
 from tests.instances import games, quadratics
 
@@ -28,6 +32,18 @@ def test_the_fast_walker_matches_the_slow_one_on_any_moves(game, data):
         }
         fast.switch(agent)
         slow.switch(agent)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_fast_walker_stays_right_on_a_long_walk(seed):
+    rng, agents = Random(seed), range(6)
+    cuts = {pair: rng.randint(0, 6) for pair in combinations(agents, 2)}
+    v = Quadratic([rng.choice([0, 0, 3, 40]) for _ in agents], cuts=cuts)
+    game = Game(v, [rng.choice([0, 1, 2, *(f"1/{k}" for k in range(2, 12))]) for _ in agents])
+    walker = start_walk(game, frozenset())
+    for agent in rng.choices(agents, k=60):
+        walker.switch(agent)
+        assert walker.deviators == {found.agent for found in game.deviations(walker.coalition())}
 
 
 @given(games(), st.sampled_from(Pivot), st.sampled_from(Ties))
