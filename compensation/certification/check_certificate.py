@@ -163,7 +163,7 @@ class Certificate:
     """The game and the listed payments. With `owners`, the elements of a set are actions."""
 
     def __init__(self, data: Any) -> None:
-        require(str(data["format"]) in ("1", "2"), "only formats 1 and 2 are known", "error")
+        require(number(data["format"]) in (1, 2), "only formats 1 and 2 are known", "error")
         require(data["class"] in CLASSES, "unknown class", "error")
         require(data["ties"] in ("plain", "principal"), "unknown ties", "error")
         self.data, game = data, data["game"]
@@ -236,7 +236,7 @@ class Certificate:
         best = v(chosen)
         require(self.cost(chosen) <= self.budget, "the optimal set costs more than the budget")
         require(best == number(data["optimum"]["value"], True), f"the optimal set is worth {best}")
-        is_exact = str(data["format"]) == "1" or data["optimum_is_exact"] is not False
+        is_exact = number(data["format"]) == 1 or data["optimum_is_exact"] is not False
         require(not is_exact or best == optimum(v, self.costs, self.budget), "a set is better")
         ratio = best / value if value else "inf" if best else 1
         stated = "inf" if data["ratio"] == "inf" else number(data["ratio"], True)

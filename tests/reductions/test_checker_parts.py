@@ -1,0 +1,282 @@
+"""Each part of the three checkers against its definition, on games that no reduction would make."""
+
+import itertools
+from fractions import Fraction
+from random import Random
+
+import networkx as nx
+import pytest
+from dratify import check_proof, parse_dimacs
+
+import compcheck as cc
+from _compcheck.deadlines import UNLIMITED, Deadline
+from _compcheck.errors import LimitError
+from _compcheck.solvers.sat import Formula, SatSolver
+from oracles.coalitions import all_coalitions, mask_of
+from reductions.checkers import bounds, exhaustive, sat, thresholds, ties
+from reductions.checkers.congruence import equivalence_lemmas
+from reductions.checkers.encodings import Circuit, GameEncoding
+from reductions.checkers.thresholds import WeightedSum
+
+
+def weighted_graph(rng, n, weights=(-2, -1, 1, 2, 3)):
+    graph = nx.empty_graph(n)
+    pairs = (pair for pair in itertools.combinations(range(n), 2) if rng.random() < 0.7)
+    graph.add_weighted_edges_from((i, j, rng.choice(weights)) for i, j in pairs)
+    return graph
+
+
+def any_quadratic(rng, n):
+    pairs = {pair: rng.randint(-4, 3) for pair in itertools.combinations(range(n), 2)}
+    return cc.Quadratic([rng.randint(-3, 6) for _ in range(n)], pairs)
+
+
+def altered_reduction(rng):
+    gamma = rng.choice([None, None, "1/2", "1/10", "1/40"])
+    reduction = cc.reduce_graph(weighted_graph(rng, rng.randint(1, 4)), gamma=gamma)
+    v, costs = reduction.game.valuation, list(reduction.game.costs)
+    values, pairs, change = list(v.values), v.pairs, rng.choice([1, -1, -7, Fraction(1, 3), -999])
+    part, pair = rng.randrange(4), tuple(sorted(rng.sample(range(v.n), 2)))
+    if part == 0:
+        values[rng.choice(pair)] += change
+    elif part == 1:
+        pairs[pair] = pairs.get(pair, 0) + change
+    elif part == 2:
+        costs[rng.choice(pair)] = rng.choice([0, Fraction(1, 3), Fraction(9, 10), 1, 2])
+    budget = rng.choice([1, Fraction(5, 3)])
+    scaled = [cost * budget for cost in costs]
+    return reduction.with_game(cc.Game(cc.Quadratic(values, pairs), scaled, budget=budget))
+
+
+def flip_gains(rows, side):
+    return [
+        sum(weight if (i in side) == (j in side) else -weight for j, weight in row.items())
+        for i, row in enumerate(rows)
+    ]
+
+
+def optima_of(rows):
+    """Each local optimum, and whether a vertex inside it is tied."""
+    gains = {side: flip_gains(rows, side) for side in all_coalitions(len(rows))}
+    return {X: any(g[i] == 0 for i in X) for X, g in gains.items() if max(g, default=0) <= 0}
+
+
+def truth_table(formula, inputs, output):
+    """The output's value at each set of true inputs, which must decide it."""
+    table = []
+    with SatSolver(formula) as solver:
+        for true in all_coalitions(len(inputs)):
+            given = [x if k in true else -x for k, x in enumerate(inputs)]
+            can_be = [solver.solve([*given, sign * output]) is not None for sign in (1, -1)]
+            assert can_be[0] != can_be[1]
+            table.append(can_be[0])
+    return table
+
+
+@pytest.mark.parametrize("most_nodes", [0, 2, 1000], ids=["adder", "both", "diagram"])
+def test_a_threshold_is_true_exactly_where_the_sum_reaches_it(most_nodes, monkeypatch):
+    monkeypatch.setattr(thresholds, "MAX_DIAGRAM_NODES", most_nodes)
+    for weights in [(5, -3, 2, 1), (-7, 6, 6, -1), (1, 3, 3), (10**400, -(10**400), 1)]:
+        formula = Formula()
+        inputs = [formula.new_variable() for _ in weights]
+        total = WeightedSum.of(formula, list(zip(weights, inputs, strict=True)), UNLIMITED)
+        sums = [sum(weights[k] for k in true) for true in all_coalitions(len(weights))]
+        limits = sorted({x + step for x in sums for step in (0, 1)})
+        Random(0).shuffle(limits)
+        outputs = {limit: total.at_least(limit) for limit in limits}
+        with SatSolver(formula) as solver:
+            for true, reached in zip(all_coalitions(len(weights)), sums, strict=True):
+                model = solver.solve([x if k in true else -x for k, x in enumerate(inputs)])
+                assert all((x in model) == (reached >= limit) for limit, x in outputs.items())
+
+
+def test_a_diagram_shares_its_nodes_and_gives_way_to_an_adder(monkeypatch):
+    def size(weights):
+        formula = Formula()
+        terms = [(weight, formula.new_variable()) for weight in weights]
+        WeightedSum.of(formula, terms, UNLIMITED).at_least(sum(weights) // 2)
+        return formula.variables - len(weights)
+
+    assert size([100 + k % 3 for k in range(21)]) <= 11 * 11
+    rng = Random(0)
+    weights = [rng.randrange(2**20) for _ in range(24)]
+    as_diagram = size(weights)
+    monkeypatch.setattr(thresholds, "MAX_DIAGRAM_NODES", 50)
+    assert size(weights) < as_diagram / 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_circuit_says_who_is_content(seed):
+    rng = Random(seed)
+    for _ in range(12):
+        costs = [rng.choice([0, 0, 1, 1, 2, 3, 4, 6]) for _ in range(4)]
+        game, circuit = cc.Game(any_quadratic(rng, 4), costs, budget=4), Circuit(UNLIMITED)
+        agent, inputs = rng.randrange(4), [circuit.is_in(i) for i in range(4)]
+        content = GameEncoding(game).content(circuit, agent)
+        movers = ([move.agent for move in game.deviations(S)] for S in all_coalitions(4))
+        assert truth_table(circuit.formula, inputs, content) == [agent not in m for m in movers]
+
+
+def test_congruent_gates_are_equated_through_several_layers():
+    formula = Formula()
+    a, b, c = (formula.new_variable() for _ in range(3))
+    first, second = (formula.choose(b, -formula.choose(a, b, c), c) for _ in range(2))
+    formula.choose(a, c, b)
+    lemmas = list(equivalence_lemmas(formula))
+    assert lemmas[4:] == [[-second, first, b], [-second, first], [second, -first, b], [second, -first]]
+
+
+@pytest.mark.parametrize("block", [1, 8, 2**16])
+def test_the_local_optima_are_listed_with_their_ties(block, monkeypatch):
+    monkeypatch.setattr(exhaustive, "_BLOCK_CUTS", block)
+    rng = Random(block)
+    for n, unit in itertools.product(range(7), [1, 2**30 + 1, 2**61 + 1]):
+        rows = cc.reduce_graph(weighted_graph(rng, n, (-unit, 1, unit, 2 * unit))).rows
+        blocks = exhaustive.local_optimum_masks(rows)
+        found = [pair for masks, tied in blocks for pair in zip(masks, tied, strict=True)]
+        assert found == [(mask_of(side), tied) for side, tied in optima_of(rows).items()]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("checker", ["exhaustive", "sat", "sat alone", "bounds"])
+def test_a_checker_s_whole_answer_on_altered_games(checker, seed, monkeypatch):
+    rng = Random(seed)
+    for _ in range(15):
+        reduction = altered_reduction(rng)
+        game, anchor, optima = reduction.game, {reduction.anchor}, optima_of(reduction.rows)
+        equilibria = set(game.equilibria())
+        wrong = equilibria ^ {side | anchor for side, tied in optima.items() if not tied}
+        if checker == "bounds":
+            verdict = bounds.check_bounds(reduction).verdict
+            assert verdict == ("holds" if bounds_prove(reduction) else "inconclusive")
+            assert verdict == "inconclusive" or not wrong
+            continue
+        if checker == "sat alone":
+            monkeypatch.setattr(sat, "_search_near", lambda *_: None)
+        check = exhaustive.check_exhaustive if checker == "exhaustive" else sat.check_sat
+        found = check(reduction)
+        assert (found.verdict, type(found.evidence)) == ("refuted" if wrong else "holds", str)
+        assert not wrong or found.witness.coalition in wrong
+        if checker == "exhaustive":
+            assert (found.equilibria, found.local_optima) == (len(equilibria), len(optima))
+            assert found.coincide == (equilibria == {side | anchor for side in optima})
+            assert wrong or (found.witness is not None) == any(optima.values())
+            assert found.evidence == f"all {2**game.n} coalitions and all {2 ** (game.n - 1)} cuts"
+
+
+def value_range(v):
+    """Each term of the one-signed form at its least, and at its greatest, with the anchor in."""
+    form = v.one_signed()
+    *others, own = form.single
+    terms = [*others, *form.split.values(), *form.together.values()]
+    return -(-(own + sum(min(x, 0) for x in terms)) // 2), (own + sum(max(x, 0) for x in terms)) // 2
+
+
+def excesses(v, vertex, row):
+    """The vertex's scaled marginal less what it adds to the cut, at each set with the anchor."""
+    for side in all_coalitions(v.n - 1):
+        S, to_cut = side - {vertex} | {v.n - 1}, sum(-w if j in side else w for j, w in row.items())
+        yield (v(S | {vertex}) - v(S) - to_cut) * v.denominator
+
+
+def bounds_prove(reduction):
+    game, anchor = reduction.game, reduction.anchor
+    v, shares = game.valuation, [cost / game.budget for cost in game.costs]
+    least, most = value_range(v)
+    adds = min(v(side | {anchor}) - v(side) for side in all_coalitions(anchor)) * v.denominator
+    return (least > 0 and adds > shares[anchor] * most) and all(
+        share < 1
+        and (1 - share) * (min(excesses(v, i, row)) + v.denominator) > share * most
+        and (1 - share) * max(excesses(v, i, row)) < share * least
+        for i, (row, share) in enumerate(zip(reduction.rows, shares, strict=False))
+    )
+
+
+def test_the_bounds_enclose_the_values_and_the_marginals():
+    rng = Random(0)
+    for _ in range(40):
+        v, rows = any_quadratic(rng, 4), cc.reduce_graph(weighted_graph(rng, 3)).rows
+        least, most = bounds._value_range(v, 3)
+        assert (least, most) == value_range(v)
+        assert all(least <= v(side | {3}) <= most for side in all_coalitions(3))
+        for vertex, row in enumerate(rows):
+            seen = list(excesses(v, vertex, row))
+            assert bounds._excess_over_cut(v, vertex, row, 3) == (min(seen), max(seen))
+
+
+def test_the_bounds_prove_nothing_where_an_inequality_is_tight():
+    reduction, shares = cc.reduce_graph(nx.empty_graph(1)), [Fraction(k, 4) for k in range(6)]
+    verdicts = set()
+    for own, anchor, first, second in itertools.product(range(-2, 3), range(4), shares, shares[:5]):
+        other = reduction.with_game(cc.Game(cc.Quadratic([own, anchor]), [first, second]))
+        verdicts.add(verdict := bounds.check_bounds(other).verdict)
+        assert (verdict == "holds") == bounds_prove(other)
+    assert len(verdicts) == 2
+
+
+@pytest.mark.parametrize("check", [bounds.check_bounds, sat.check_sat])
+def test_another_rule_or_valuation_is_left_open(check):
+    reduction = cc.reduce_graph(nx.path_graph(2))
+    v, costs = reduction.game.valuation, reduction.game.costs
+    for game in (cc.Game(v, costs, cc.shapley), cc.Game(v.table(), costs)):
+        found = check(reduction.with_game(game))
+        assert (found.verdict, "quadratic" in found.evidence) == ("inconclusive", True)
+        with pytest.raises(cc.InputError, match="quadratic"):
+            GameEncoding(game)
+
+
+def test_a_checker_says_why():
+    path = cc.reduce_graph(nx.path_graph(3))
+    v = path.game.valuation
+    assert "proof by interval bounds" in bounds.check_bounds(path).evidence
+    assert "by 4 SAT queries" in sat.check_sat(path).evidence
+    assert "anchor" in bounds.check_bounds(path.with_game(cc.Game(v, [0, 0, 0, 1]))).evidence
+    dear = path.with_game(cc.Game(v, [path.gamma, 1, path.gamma, 0]))
+    assert bounds.check_bounds(dear).evidence.endswith("at vertex 1")
+    assert "local search" in sat.check_sat(dear).evidence
+
+
+def test_the_exhaustive_checker_s_limit(monkeypatch):
+    monkeypatch.setattr(exhaustive, "MAX_EXHAUSTIVE_VERTICES", 3)
+    assert exhaustive.check_exhaustive(cc.reduce_graph(nx.path_graph(3))).verdict == "holds"
+    with pytest.raises(LimitError, match="at most 3 vertices, not 4"):
+        exhaustive.check_exhaustive(cc.reduce_graph(nx.path_graph(4)))
+
+
+def test_proofs_are_written_for_the_queries_without_a_model(tmp_path, monkeypatch):
+    monkeypatch.setattr(sat, "_search_near", lambda *_: None)
+    path = cc.reduce_graph(nx.path_graph(3))
+    dear = path.with_game(cc.Game(path.game.valuation, [path.gamma, 1, path.gamma, 0]))
+    assert sat.check_sat(dear, proof_dir=tmp_path).verdict == "refuted"
+    assert {file.stem for file in tmp_path.glob("*.drat")} == {"agent-0", "agent-2", "agent-3"}
+    for proof in tmp_path.glob("*.drat"):
+        assert check_proof(parse_dimacs(proof.with_suffix(".cnf").read_text()), proof.read_text()).ok
+    disputed = (tmp_path / "agent-1.cnf").read_text()
+    assert "disagree on 1?" in disputed
+    assert "agent 2 (2) is in" in disputed
+    assert "one side only?" in (tmp_path / "equilibria.cnf").read_text()
+    with pytest.raises(cc.InputError, match=f"{tmp_path.name} already holds proof files"):
+        sat.check_sat(path, proof_dir=tmp_path)
+    with pytest.raises(cc.InputError, match="not a folder"):
+        sat.check_sat(path, proof_dir=tmp_path / "agent-1.cnf")
+
+
+def test_a_tie_is_found_or_ruled_out(monkeypatch):
+    rng, seen = Random(0), set()
+    for restarts in [0, 8] * 30:
+        monkeypatch.setattr(ties, "_RESTARTS", restarts)
+        reduction = cc.reduce_graph(weighted_graph(rng, rng.randint(2, 5), (-4, 1, 2, 3, 5)))
+        optima = optima_of(reduction.rows)
+        for use_sat in (True, False):
+            coincide, witness = ties.find_tie(reduction, Deadline(), use_sat=use_sat)
+            assert coincide == (not any(optima.values())) or (coincide is None and not use_sat)
+            assert witness is None if coincide in (True, None) else optima[witness.coalition - {reduction.anchor}]
+            seen.add((use_sat, coincide))
+    assert len(seen) == 5
+
+
+def test_a_vertex_may_tie_only_if_its_weights_split_evenly():
+    for weights in itertools.combinations_with_replacement([-3, 0, 2, 4, 5, 6], 4):
+        signs = itertools.product([1, -1], repeat=4)
+        splits = any(sum(map(int.__mul__, weights, choice)) == 0 for choice in signs)
+        assert ties._may_tie(dict(enumerate(weights))) == splits
