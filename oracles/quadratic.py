@@ -74,18 +74,31 @@ class Quadratic(Valuation):
 
     @classmethod
     def from_integers(
-        cls, linear: list[int], interactions: list[dict[int, int]], denominator: int
+        cls, linear: list[int], rows: Sequence[dict[int, int]], denominator: int, factor: int = 1
     ) -> Self:
-        """Return the valuation with this inner form. `interactions` must be symmetric."""
+        """Return the valuation whose `interactions` are `factor` times the symmetric `rows`.
+
+        The rows are not copied, so a cut function can share those of its graph.
+        """
         quadratic = cls.__new__(cls)
-        quadratic._adopt(linear, interactions, denominator)
+        quadratic._adopt(linear, rows, denominator, factor)
         return quadratic
 
-    def _adopt(self, linear: list[int], interactions: list[dict[int, int]], scale: int) -> None:
+    def _adopt(
+        self, linear: list[int], rows: Sequence[dict[int, int]], scale: int, factor: int = 1
+    ) -> None:
         self.n = len(linear)
         self.linear = linear
-        self.interactions = interactions
+        self.rows, self.factor = rows, factor
         self.denominator = scale
+
+    @cached_property
+    def interactions(self) -> Sequence[dict[int, int]]:
+        """For each agent, the scaled term that it shares with each partner."""
+        factor = self.factor
+        if factor == 1:
+            return self.rows
+        return [{other: factor * term for other, term in row.items()} for row in self.rows]
 
     @property
     def values(self) -> tuple[Fraction, ...]:
@@ -130,9 +143,10 @@ class Quadratic(Valuation):
 
         Twice the scaled v(S) is at least the sum of these over S.
         """
+        factor, size = self.factor, abs(self.factor)
         return [
-            2 * own + (sum(row.values()) - sum(map(abs, row.values()))) // 2
-            for own, row in zip(self.linear, self.interactions, strict=True)
+            2 * own + (factor * sum(terms) - size * sum(map(abs, terms))) // 2
+            for own, terms in zip(self.linear, map(dict.values, self.rows), strict=True)
         ]
 
     def is_surely_non_negative(self) -> bool:

@@ -120,6 +120,4 @@ def _whole_rows(graph: Graph) -> Sequence[dict[int, int]]:
 def _cut_valuation(rows: Sequence[dict[int, int]], slope: Fraction, gamma: Fraction) -> Quadratic:
     (each, anchor), unit = scale_to_integers([slope, slope / gamma])
     linear = [each + unit * sum(row.values()) for row in rows]
-    overlap = -2 * unit
-    interactions = [{j: overlap * weight for j, weight in row.items()} for row in rows]
-    return Quadratic.from_integers([*linear, anchor], [*interactions, {}], unit)
+    return Quadratic.from_integers([*linear, anchor], [*rows, {}], unit, factor=-2 * unit)

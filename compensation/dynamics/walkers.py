@@ -94,12 +94,12 @@ class QuadraticWalker(Walker):
         costs = map(Fraction.as_integer_ratio, game.costs)
         self._shares = [(top * per, bottom * budget) for top, bottom in costs]
         self._inside = [agent in start for agent in range(v.n)]
-        # A marginal is kept as its limit plus its excess, whose sign is then all that a move tests.
-        self._limits, self._excess = [0] * v.n, list(v.linear)
+        # A marginal is its base plus its excess in units. The excess is negative below the limit.
+        self._unit, self._bases, self._excess = abs(v.factor), list(v.linear), [0] * v.n
         for member in start:
-            for partner, term in v.interactions[member].items():
-                self._excess[partner] += term
-        self._value = sum(v.linear[i] + self._excess[i] for i in start) // 2
+            for partner, term in v.rows[member].items():
+                self._bases[partner] += v.factor * term
+        self._value = sum(v.linear[i] + self._bases[i] for i in start) // 2
         self._preferences = [False] * v.n
         self._deviators: set[int] = set()
         self._queue: list[int] = []
@@ -115,15 +115,14 @@ class QuadraticWalker(Walker):
     def switch(self, agent: int) -> None:
         self._inside[agent] = joins = not self._inside[agent]
         excess, preferences, in_doubt = self._excess, self._preferences, [agent]
-        if joins:
-            self._value += self._marginal(agent)
-            for partner, term in self._v.interactions[agent].items():
+        self._value += self._marginal(agent) if joins else -self._marginal(agent)
+        if joins == (self._v.factor > 0):
+            for partner, term in self._v.rows[agent].items():
                 excess[partner] = now = excess[partner] + term
                 if (now < 0) is preferences[partner]:
                     in_doubt.append(partner)
         else:
-            self._value -= self._marginal(agent)
-            for partner, term in self._v.interactions[agent].items():
+            for partner, term in self._v.rows[agent].items():
                 excess[partner] = now = excess[partner] - term
                 if (now < 0) is preferences[partner]:
                     in_doubt.append(partner)
@@ -148,7 +147,7 @@ class QuadraticWalker(Walker):
         return queue[0] if queue else None
 
     def _marginal(self, agent: int) -> int:
-        return self._limits[agent] + self._excess[agent]
+        return self._bases[agent] + self._unit * self._excess[agent]
 
     def _review_all(self) -> None:
         # Any ceiling above the value is sound. This one is rarely reached.
@@ -157,11 +156,11 @@ class QuadraticWalker(Walker):
 
     def _review(self, agents: list[int] | range) -> None:
         value, floor, ceiling, deviators = self._value, self._floor, self._ceiling, self._deviators
-        shares, limits, excess, is_inside = self._shares, self._limits, self._excess, self._inside
-        preferences, queue = self._preferences, self._queue
+        shares, bases, excess, is_inside = self._shares, self._bases, self._excess, self._inside
+        preferences, queue, unit = self._preferences, self._queue, self._unit
         for agent in agents:
             cost, rate = shares[agent]
-            contribution, inside = limits[agent] + excess[agent], is_inside[agent]
+            contribution, inside = bases[agent] + unit * excess[agent], is_inside[agent]
             rate -= 0 if inside else cost
             if cost and rate > 0:
                 # It prefers to be in while cost·v(S) < rate·marginal, or at equality if it is in.
@@ -184,8 +183,8 @@ class QuadraticWalker(Walker):
                 if inside and contribution < 0:
                     floor, ceiling = (floor, 1) if prefers_in else (max(floor, 1), ceiling)
                 limit = contribution + (not prefers_in)
-            limits[agent], excess[agent] = limit, contribution - limit
-            preferences[agent] = prefers_in
+            excess[agent] = units = (contribution - limit) // unit
+            bases[agent], preferences[agent] = contribution - unit * units, prefers_in
             if prefers_in == inside:
                 deviators.discard(agent)
             elif agent not in deviators:

@@ -14,7 +14,7 @@ from compensation.equilibria.marginal_scan import (
 )
 from compensation.game import Game, Ties, require_game
 from compensation.rules import marginal
-from oracles.coalitions import Coalition, members
+from oracles.coalitions import Coalition, all_coalitions, members
 from oracles.quadratic import Quadratic
 from oracles.valuation import MAX_TABLE_AGENTS
 
@@ -92,9 +92,15 @@ def _scan_any_rule(game: Game, ties: Ties, deadline: Deadline) -> Masks:
     costs = [cost.as_integer_ratio() for cost in game.costs]
     asked, ruled_out = bytearray(1 << game.n), bytearray(1 << game.n)
 
+    half = game.n // 2
+    lows, highs = (
+        list(all_coalitions(half)),
+        [members(k << half) for k in range(1 << game.n - half)],
+    )
+
     def ask(mask: int) -> None:
         asked[mask] = True
-        coalition = members(mask)
+        coalition = lows[mask % len(lows)] | highs[mask >> half]
         payments = game.payments_under(table, coalition)
         for agent in coalition:
             paid, per = payments.get(agent, 0).as_integer_ratio()

@@ -39,6 +39,9 @@ def test_the_fast_walker_stays_right_on_a_long_walk(seed):
     rng, agents = Random(seed), range(6)
     cuts = {pair: rng.randint(0, 6) for pair in combinations(agents, 2)}
     v = Quadratic([rng.choice([0, 0, 3, 40]) for _ in agents], cuts=cuts)
+    if seed % 2:
+        rows = [{j: term // -2 for j, term in row.items()} for row in v.interactions]
+        v = Quadratic.from_integers(v.linear, rows, 1, factor=-2)
     game = Game(v, [rng.choice([0, 1, 2, *(f"1/{k}" for k in range(2, 12))]) for _ in agents])
     walker = start_walk(game, frozenset())
     for agent in rng.choices(agents, k=60):
