@@ -49,8 +49,11 @@ from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import FunctionValuation, Table, Valuation
 from reductions.check import check_reduction
+from reductions.hunting import hunt
 from reductions.listing import iter_equilibria, iter_local_optima
 from reductions.path import exponential_path
+from reductions.problems.custom import Problem
+from reductions.problems.two_cnf import TwoCNF, read_formula
 from reductions.reduction import reduce_graph
 
 register_all()
@@ -71,11 +74,13 @@ __all__ = [
     "Instance",
     "Lottery",
     "OutOfTime",
+    "Problem",
     "Quadratic",
     "Solution",
     "Symmetric",
     "Table",
     "Ties",
+    "TwoCNF",
     "Valuation",
     "Verdict",
     "Watch",
@@ -93,6 +98,7 @@ __all__ = [
     "exponential_path",
     "export_game",
     "hard_pair",
+    "hunt",
     "iter_equilibria",
     "iter_local_optima",
     "kappa",
@@ -111,6 +117,7 @@ __all__ = [
     "query_bound",
     "random_graph",
     "read_certificate",
+    "read_formula",
     "read_game",
     "read_graph",
     "read_graphs",

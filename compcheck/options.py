@@ -54,6 +54,22 @@ TieBreaking = Annotated[
         "the rest to plain.",
     ),
 ]
+BUILD_HELP = "Your reduction, as file.py:function or module:function; maxcut is the paper's."
+ProblemOption = Annotated[
+    str | None,
+    typer.Option(
+        "--problem", metavar="P", help="maxcut, the default; max2sat; or yours, as file.py:name."
+    ),
+]
+RequiredClass = Annotated[
+    str | None,
+    typer.Option(
+        "--class", metavar="CLASS", help="Fail on a valuation outside this class, as submodular."
+    ),
+]
+BuildTimeout = Annotated[
+    float, typer.Option(metavar="SECONDS", help="A call of your code that takes longer has hung.")
+]
 
 
 def joined(repeats: list[str] | None) -> str | None:

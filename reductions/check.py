@@ -1,188 +1,200 @@
-"""The whole job: reduce a graph, check how local optima and equilibria correspond, and report."""
+"""The whole job on one instance: reduce it, check a claim about the game, and report."""
 
-from collections.abc import Hashable, Iterable
-from fractions import Fraction
+import dataclasses
 from itertools import islice
+from typing import Any
 
-from _compcheck.choice import Choice
+from _compcheck.converters import to_path, to_seconds, to_seed
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath
 from _compcheck.numbers import to_count
-from _compcheck.records import Record
+from _compcheck.text import argument
 from _compcheck.verdicts import Verdict
-from generators.graph_sources import GraphSource
-from reductions.checkers.bounds import check_bounds
-from reductions.checkers.exhaustive import MAX_EXHAUSTIVE_VERTICES, check_exhaustive
-from reductions.checkers.sat import check_sat
-from reductions.checkers.ties import find_tie
-from reductions.cut_judgement import CutJudgement, judge_cut
-from reductions.hypotheses import ClassWitness, monotonicity_witness, submodularity_witness
+from generators.graph_files.cuts import to_side
+from oracles.classes import ValuationClass
+from reductions import deciding
+from reductions.building import BUILT_IN, Build, UserReduction
+from reductions.construction import Construction
+from reductions.cut_judgement import judge_side
 from reductions.listing import iter_equilibria, iter_local_optima
+from reductions.paper_claim import decide_paper, with_ties
+from reductions.problems.landscape import SearchProblem
+from reductions.problems.lookup import built_in_problem
+from reductions.problems.maxcut import Side
+from reductions.problems.maxcut_problem import CutLandscape, MaxCut
 from reductions.reduction import Reduction, reduce_graph
-from reductions.witness import CheckOutcome, Witness, WitnessKind
+from reductions.results import ListedCuts, ReductionReport
+from reductions.settings import Claim, Method, Settings
+from reductions.using import ReductionRunner
 
-# Up to here, counting both sets is quick enough to be the first choice.
-_COUNTED_BY_DEFAULT = 26
-
-
-class Method(Choice):
-    """How the correspondence is checked."""
-
-    AUTO = "auto"
-    EXHAUSTIVE = "exhaustive"
-    SAT = "sat"
-    BOUNDS = "bounds"
-
-
-class Listing(Record):
-    """The first few of each set, as sides of cuts. It is `complete` if both were listed in full."""
-
-    local_optima: tuple[tuple[str, ...], ...]
-    equilibria: tuple[tuple[str, ...], ...]
-    complete: bool
-
-
-class ReductionReport(Record):
-    """The verdict on the claim, and what is known beside it. None stands for unknown.
-
-    `vertices`, `edges` and `total_weight` are the source's. `witness` refutes the claim or, where
-    the claim holds, is a tied local optimum that shows why the two sets do not coincide.
-    """
-
-    verdict: Verdict
-    method: str
-    evidence: str
-    vertices: int
-    edges: int
-    total_weight: Fraction
-    agents: int
-    gamma: Fraction
-    slope: Fraction
-    scale: Fraction
-    monotone: bool
-    submodular: bool
-    coincide: bool | None
-    local_optima: int | None
-    equilibria: int | None
-    witness: Witness | None
-    monotone_witness: ClassWitness | None
-    submodular_witness: ClassWitness | None
-    cut: CutJudgement | None
-    listing: Listing | None
-    notes: tuple[str, ...]
+DEFAULT_CALL_TIMEOUT = 60.0
 
 
 def check_reduction(
-    reduction: "Reduction | GraphSource",
+    reduction: Any,
     *,
+    using: Build | None = None,
+    problem: str | SearchProblem = "maxcut",
+    claim: str | None = None,
+    valuation_class: str | None = None,
     method: str = Method.AUTO,
-    cut: Iterable[Hashable] | None = None,
+    cut: Any = None,
     list_first: int = 0,
     proof_dir: FilePath | None = None,
+    seed: int = 0,
+    call_timeout: float = DEFAULT_CALL_TIMEOUT,
     timeout: float | None = None,
     progress: Progress | None = None,
 ) -> ReductionReport:
-    """Check that the equilibria are the local optima with no tied vertex inside.
+    """Check a reduction on one instance: yours, or that of Theorem 4.4 from MaxCut.
 
-    Give a graph for the default reduction, or the result of `reduce_graph`. `cut` names one side of
-    a cut to judge, and `list_first` asks SAT for that many of each set. If the time runs out
-    before those are done, the verdict is not `holds`.
+    Parameters
+    ----------
+    reduction : instance or Reduction
+        A graph or its file, or the result of `reduce_graph`. With `problem`, an instance of that.
+    using : callable or str, optional
+        Your reduction, or ``"file.py:function"``. It takes an instance, and returns a `Game` or
+        ``(game, decode)``. By default the paper's is checked.
+    problem : {"maxcut", "max2sat"} or Problem
+        What the reduction starts from.
+    claim : {"sound", "coincide", "paper"}, optional
+        ``sound``, the default with `using`: an equilibrium exists, and each maps to a local
+        optimum. ``coincide``: each local optimum is reached too. ``paper``, the default otherwise:
+        the equilibria are the local optima with no tied vertex inside.
+    valuation_class : str, optional
+        Refute a game whose valuation is not in this class.
+    method : {"auto", "exhaustive", "bounds", "sat", "search"}
+        The checker. ``search`` can only refute.
+    cut : optional
+        A cut to judge under the paper's reduction: the labels of one side, both sides, or True or
+        False for each vertex.
+    list_first : int
+        List this many local optima and equilibria of the paper's reduction.
+    proof_dir : str or Path, optional
+        Use ``sat``, and write its queries and DRAT proofs here.
+    seed : int
+        Seeds the starts of ``search``.
+    call_timeout, timeout : float, optional
+        Seconds for one call of your code, and for the whole job. If the time runs out before the
+        cut or the list is done, the verdict is not ``holds``.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)``.
 
+    Returns
+    -------
+    ReductionReport
+
+    Raises
+    ------
+    InputError
+        Also where your code raises, hangs or returns the wrong thing, which refutes nothing.
+
+    Examples
+    --------
     >>> import networkx as nx
     >>> report = check_reduction(nx.cycle_graph(5))
     >>> report.verdict, report.local_optima, report.equilibria
     ('holds', 10, 5)
+    >>> check_reduction(nx.path_graph(3), using=lambda g: reduce_graph(g, gamma="1/4")).verdict
+    'refuted'
     """
-    deadline, wanted = Deadline(timeout, progress), to_count(list_first, "the number to list")
-    if not isinstance(reduction, Reduction):
-        reduction = reduce_graph(reduction)
-    side = None if cut is None else [reduction.graph.labels[reduction.graph.vertex(x)] for x in cut]
-    used, finding = _decide(
-        reduction, _plan(reduction, Method(method), proof_dir), deadline, proof_dir
+    deadline = Deadline(None if timeout is None else to_seconds(timeout), progress)
+    settings = to_settings(using, claim, valuation_class, method, proof_dir, seed)
+    wanted = to_count(list_first, "the number to list")
+    if is_papers(using, problem):
+        paired = reduction if isinstance(reduction, Reduction) else reduce_graph(reduction)
+        side = None if cut is None else to_side(cut, paired.graph, paired.source.n)
+        return check_papers(paired, settings, deadline, side, wanted)
+    refuse_with_using({"cut": cut is not None, "list_first": wanted})
+    if isinstance(reduction, Reduction):
+        raise InputError(f"with {argument('using')}, give the instance and not a Reduction")
+    own, known = UserReduction(using or BUILT_IN, problem), built_in_problem(problem)
+    with ReductionRunner(own, deadline, to_seconds(call_timeout, argument("call_timeout"))) as run:
+        return run.check(reduction if known is None else known.landscape(reduction), settings)
+
+
+def to_settings(
+    using: Build | None,
+    claim: str | None,
+    valuation_class: str | None,
+    method: str,
+    proof_dir: FilePath | None,
+    seed: int,
+) -> Settings:
+    """Return a user's choices, checked and with their defaults."""
+    default = Claim.PAPER if using is None else Claim.SOUND
+    return Settings(
+        claim=default if claim is None else Claim(claim),
+        method=Method(method),
+        valuation_class=None if valuation_class is None else ValuationClass(valuation_class),
+        proof_dir=None if proof_dir is None else to_path(proof_dir, argument("proof_dir")),
+        seed=to_seed(seed),
     )
-    verdict, notes = finding.verdict, [*reduction.source.notes]
+
+
+def is_papers(using: Build | None, problem: str | SearchProblem) -> bool:
+    """Return whether the paper's reduction is meant. It starts from MaxCut only."""
+    is_meant = using is None or (isinstance(using, str) and using == BUILT_IN)
+    if is_meant and not isinstance(built_in_problem(problem), MaxCut):
+        raise InputError(
+            f"the paper's reduction is from MaxCut; name one from this problem with "
+            f"{argument('using')}"
+        )
+    return is_meant
+
+
+def refuse_with_using(options: dict[str, object]) -> None:
+    """Refuse the first of the paper's own options that is given."""
+    for name, given in options.items():
+        if given:
+            raise InputError(
+                f"{argument(name)} belongs to the paper's reduction, and cannot be combined with "
+                f"{argument('using')}"
+            )
+
+
+def check_papers(
+    reduction: Reduction, settings: Settings, deadline: Deadline, side: Side | None, wanted: int
+) -> ReductionReport:
+    """Check a claim about the paper's reduction, or about another game in its layout."""
+    landscape = CutLandscape(reduction.graph, reduction.scale, reduction.source)
+    construction = Construction(landscape, reduction.game, agent_name=reduction.name)
+    if settings.claim is Claim.PAPER:
+        method, outcome = decide_paper(reduction, settings, deadline)
+    else:
+        method, outcome = deciding.decide(construction, settings, deadline)
     judgement = listing = None
+    notes = landscape.notes
     try:
-        judgement = None if side is None else judge_cut(reduction, side, deadline=deadline)
+        judgement = None if side is None else judge_side(reduction, side, deadline)
         listing = _list(reduction, wanted, deadline) if wanted else None
     except OutOfTime:
-        notes.append(f"The check itself gave {verdict}; the time ran out on the cut or the list.")
-        verdict = Verdict.INCONCLUSIVE if verdict is Verdict.HOLDS else verdict
-    coincide, witness = _coincidence(reduction, finding, deadline, use_sat=method != Method.BOUNDS)
-    not_monotone, not_submodular = monotonicity_witness(reduction), submodularity_witness(reduction)
-    return ReductionReport(
-        verdict=verdict,
-        method=used.value,
-        evidence=finding.evidence,
-        vertices=reduction.source.n,
-        edges=reduction.source.edge_count,
-        total_weight=reduction.source.total_weight,
-        agents=reduction.game.n,
+        notes += (
+            f"The check itself gave {outcome.verdict}; the time ran out on the cut or the list.",
+        )
+        if outcome.verdict is Verdict.HOLDS:
+            outcome = dataclasses.replace(outcome, verdict=Verdict.INCONCLUSIVE)
+    if settings.claim is Claim.PAPER:
+        outcome = with_ties(reduction, outcome, method, deadline, settings.method != Method.BOUNDS)
+    report = deciding.with_game(deciding.blank_report(settings, landscape), construction)
+    report = deciding.with_outcome(report, construction, settings, method, outcome)
+    report = deciding.with_class_facts(report, construction)
+    return dataclasses.replace(
+        deciding.with_tightness(report, construction, outcome, deadline),
         gamma=reduction.gamma,
         slope=reduction.slope,
-        scale=reduction.scale,
-        monotone=not_monotone is None,
-        submodular=not_submodular is None,
-        coincide=coincide,
-        local_optima=finding.local_optima,
-        equilibria=finding.equilibria,
-        witness=witness,
-        monotone_witness=not_monotone,
-        submodular_witness=not_submodular,
         cut=judgement,
         listing=listing,
-        notes=tuple(notes),
+        notes=notes,
+        is_papers=not reduction.is_altered,
     )
 
 
-def _plan(reduction: Reduction, method: Method, proof_dir: FilePath | None) -> list[Method]:
-    if proof_dir is not None:
-        if method not in (Method.AUTO, Method.SAT):
-            raise InputError(f"only the method sat writes proof files, not {method}")
-        return [Method.SAT]
-    if method is not Method.AUTO:
-        return [method]
-    if reduction.graph.n <= _COUNTED_BY_DEFAULT:
-        return [Method.EXHAUSTIVE]
-    countable = reduction.graph.n <= MAX_EXHAUSTIVE_VERTICES
-    return [Method.BOUNDS, Method.EXHAUSTIVE if countable else Method.SAT]
-
-
-def _decide(
-    reduction: Reduction, plan: list[Method], deadline: Deadline, proof_dir: FilePath | None
-) -> tuple[Method, CheckOutcome]:
-    for method in plan:
-        try:
-            if method is Method.SAT:
-                finding = check_sat(reduction, deadline, proof_dir)
-            else:
-                check = check_bounds if method is Method.BOUNDS else check_exhaustive
-                finding = check(reduction, deadline)
-        except OutOfTime:
-            return method, CheckOutcome(Verdict.INCONCLUSIVE, "the time limit passed")
-        if finding.verdict is not Verdict.INCONCLUSIVE:
-            break
-    return method, finding
-
-
-def _coincidence(
-    reduction: Reduction, finding: CheckOutcome, deadline: Deadline, use_sat: bool
-) -> tuple[bool | None, Witness | None]:
-    witness = finding.witness
-    if finding.coincide is not None or finding.verdict is Verdict.INCONCLUSIVE:
-        return finding.coincide, witness
-    if witness is None:
-        return find_tie(reduction, deadline, use_sat=use_sat)
-    # An extra equilibrium whose only fault is a tie is still a local optimum.
-    only_tied = witness.kind is WitnessKind.EXTRA_EQUILIBRIUM and witness.flip_gain == 0
-    return (None if only_tied else False), witness
-
-
-def _list(reduction: Reduction, count: int, deadline: Deadline) -> Listing:
+def _list(reduction: Reduction, count: int, deadline: Deadline) -> ListedCuts:
     optima = list(islice(iter_local_optima(reduction, deadline=deadline), count))
     equilibria = list(islice(iter_equilibria(reduction, deadline=deadline), count))
-    return Listing(
+    return ListedCuts(
         local_optima=tuple(map(reduction.names, optima)),
         equilibria=tuple(map(reduction.names, equilibria)),
         complete=max(len(optima), len(equilibria)) < count,

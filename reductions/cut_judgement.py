@@ -36,9 +36,13 @@ class CutJudgement(Record):
 def judge_cut(
     reduction: Reduction, cut: Iterable[Hashable], *, deadline: Deadline = UNLIMITED
 ) -> CutJudgement:
-    """Judge the cut that has the vertices with these labels on one side."""
-    coalition = reduction.coalition(cut)
-    side = coalition - {reduction.anchor}
+    """Judge a cut, given as `Reduction.coalition` takes it."""
+    return judge_side(reduction, reduction.coalition(cut) - {reduction.anchor}, deadline)
+
+
+def judge_side(reduction: Reduction, side: Side, deadline: Deadline) -> CutJudgement:
+    """Judge the cut that has the vertices with these numbers on one side."""
+    coalition = side | {reduction.anchor}
     gains = flip_gains(reduction.graph, side)
     walk = better_response_dynamics(
         reduction.game, coalition, max_steps=MAX_CUT_STEPS, deadline=deadline

@@ -17,7 +17,26 @@ _GUESS_STEPS_AN_AGENT = 50
 
 @accepts_watch
 def iter_local_optima(reduction: Reduction, *, deadline: Deadline = UNLIMITED) -> Iterator[Side]:
-    """Yield every local optimum once, as vertex numbers, from an encoding of the graph alone."""
+    """Yield every local optimum once, as vertex numbers, from an encoding of the graph alone.
+
+    Parameters
+    ----------
+    reduction : Reduction
+        The result of `reduce_graph`, of any size.
+    deadline : Deadline, optional
+        Raises `OutOfTime` when it passes.
+
+    Yields
+    ------
+    frozenset of int
+        One side of a cut. The other side is yielded too, at some point.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> len(list(iter_local_optima(cc.reduce_graph(cc.torus_graph(3, 3)))))
+    102
+    """
     graph, circuit = reduction.graph, Circuit(deadline)
     for vertex, row in enumerate(reduction.rows):
         deadline.step("encoding the local optima", vertex, graph.n)
@@ -31,14 +50,34 @@ def iter_local_optima(reduction: Reduction, *, deadline: Deadline = UNLIMITED) -
 
 @accepts_watch
 def iter_equilibria(reduction: Reduction, *, deadline: Deadline = UNLIMITED) -> Iterator[Coalition]:
-    """Yield every pure equilibrium once, from an encoding of the game alone."""
+    """Yield every pure equilibrium once, from an encoding of the game alone.
+
+    Parameters
+    ----------
+    reduction : Reduction
+        The result of `reduce_graph`, of any size. Its game must be quadratic under `marginal`.
+    deadline : Deadline, optional
+        Raises `OutOfTime` when it passes.
+
+    Yields
+    ------
+    frozenset of int
+        The agents who are in, the anchor among them.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> reduction = cc.reduce_graph(cc.torus_graph(3, 3))
+    >>> reduction.game.is_equilibrium(next(iter_equilibria(reduction)))
+    True
+    """
     game, anchor = reduction.game, reduction.anchor
     encoding, probe = GameEncoding(game), Circuit(deadline)
     probe.formula.add([encoding.content(probe, anchor)])
     with SatSolver(probe.formula, deadline) as solver:
         # Once the anchor is known to be in, the other agents' circuits are far smaller.
         can_be_out = solver.solve([-probe.is_in(anchor)]) is not None
-    circuit = Circuit(deadline, None if can_be_out else anchor)
+    circuit = Circuit(deadline, {} if can_be_out else {anchor: True})
     for agent in range(game.n):
         deadline.step("encoding the equilibria", agent, game.n)
         circuit.formula.add([encoding.content(circuit, agent)])

@@ -4,6 +4,7 @@ from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import to_count
 from _compcheck.records import Record
+from _compcheck.results import Result
 from _compcheck.verdicts import Verdict
 from compensation.dynamics.walkers import start_walk
 from generators.graph_families import exponential_graph, exponential_start
@@ -22,7 +23,7 @@ class PathWitness(Record):
     better_responses: tuple[str, ...]
 
 
-class PathReport(Record):
+class PathReport(Result):
     """A walk in the game. `forced` says that each step was the only better response."""
 
     verdict: Verdict
@@ -38,6 +39,24 @@ def exponential_path(
 ) -> PathReport:
     """Walk the game of the exponential family from its start to its equilibrium.
 
+    Each step is confirmed to be the only better response, so every order takes that long
+    (Theorem 4.3).
+
+    Parameters
+    ----------
+    levels : int
+        K, at most 16. The game has 10K + 5 agents, and the path 7·3^K − 5 steps.
+    timeout : float, optional
+        Seconds after which the verdict is inconclusive.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)``.
+
+    Returns
+    -------
+    PathReport
+
+    Examples
+    --------
     >>> exponential_path(3).steps
     184
     """

@@ -13,15 +13,18 @@ from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import Self, cast
 
+from _compcheck.converters import to_flag
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, scale_to_integers, to_fraction, to_text
 from _compcheck.records import Record
-from compensation.game import Game
+from compensation.game import Game, require_game
 from compensation.game_file import Instance
 from generators.graph import Graph
+from generators.graph_files.cuts import to_side
 from generators.graph_sources import GraphSource, to_graph
 from oracles.coalitions import Coalition, to_coalition
 from oracles.quadratic import Quadratic
+from oracles.valuation import Valuation
 from reductions.problems.maxcut import Side, with_integer_weights, without_ties
 
 
@@ -30,14 +33,23 @@ class Reduction(Record):
 
     `source` is the graph as given. `graph` is the one that the game encodes: its weights are
     `scale` times the source's, so that they are whole, and it has a hub if ties were broken.
+    `gamma` is each vertex's cost and `slope` is L; after `with_game` they are read off that game,
+    and are None where it has no such number.
+
+    Examples
+    --------
+    >>> reduction = reduce_graph(Graph.from_edges("ab", [(0, 1, 3)]))
+    >>> sorted(reduction.coalition({"b"})), reduction.cut({1, 2})
+    ([1, 2], frozenset({'b'}))
     """
 
     source: Graph
     graph: Graph
     scale: Fraction
-    gamma: Fraction
-    slope: Fraction
+    gamma: Fraction | None
+    slope: Fraction | None
     game: Game
+    is_altered: bool = dataclasses.field(default=False, repr=False)
 
     @property
     def anchor(self) -> int:
@@ -45,8 +57,8 @@ class Reduction(Record):
         return self.graph.n
 
     def coalition(self, cut: Iterable[Hashable]) -> Coalition:
-        """Return the agents who stand for a cut, given by the labels on one of its sides."""
-        return frozenset(map(self.graph.vertex, cut)) | {self.anchor}
+        """Return the agents who stand for a cut, given in any form that `check_reduction` takes."""
+        return to_side(cut, self.graph, self.source.n) | {self.anchor}
 
     def cut(self, coalition: Iterable[int]) -> frozenset[Hashable]:
         """Return the labels of the source's vertices that a coalition stands for."""
@@ -55,9 +67,14 @@ class Reduction(Record):
 
     def with_game(self, game: Game) -> Self:
         """Return the same graph paired with another game, to see whether that one encodes it."""
+        require_game(game)
         if game.n != self.game.n:
             raise InputError(f"the game needs {self.game.n} agents, the anchor last, not {game.n}")
-        return dataclasses.replace(self, game=game)
+        costs = set(game.costs[:-1])
+        gamma = costs.pop() / game.budget if len(costs) == 1 else None
+        is_same = game.valuation is self.game.valuation
+        slope = self.slope if is_same else _slope_of(game.valuation, self.rows)
+        return dataclasses.replace(self, game=game, gamma=gamma, slope=slope, is_altered=True)
 
     def name(self, agent: int) -> str:
         """Return what reports call the agent: its vertex's label, or ``(anchor)``."""
@@ -85,11 +102,28 @@ def reduce_graph(
     gamma: Number | None = None,
     slope: Number | None = None,
 ) -> Reduction:
-    """Return the game for a `Graph`, a networkx graph or a graph file, in linear time.
+    """Return the game that section 4.3 makes of a graph, in linear time (Theorem 4.4).
 
-    By default L is the largest weighted degree, and at least 1, and γ is the largest unit fraction
-    with γ/(1 − γ)·(L·(n + 1) + W) < 1. Negative weights count by their size.
+    Parameters
+    ----------
+    graph : graph or path
+        A networkx graph, a `Graph`, a matrix, a list of edges or a graph file. Negative weights
+        count by their size in L and γ.
+    break_ties : bool, default False
+        Join a hub to every vertex, so that no flip is tied.
+    gamma : number, optional
+        Each vertex's cost. By default, the largest unit fraction with
+        γ/(1 − γ)·(L·(n + 1) + W) < 1, for the total weight W.
+    slope : number, optional
+        L, each vertex's own value. By default the largest weighted degree, and at least 1.
 
+    Returns
+    -------
+    Reduction
+        Its `game` has agent i for vertex i, and the anchor last.
+
+    Examples
+    --------
     >>> reduction = reduce_graph(Graph.from_edges("ab", [(0, 1, 3)]))
     >>> reduction.slope, reduction.gamma
     (Fraction(3, 1), Fraction(1, 14))
@@ -98,7 +132,7 @@ def reduce_graph(
     """
     source = to_graph(graph)
     encoded, scale = with_integer_weights(source)
-    if break_ties:
+    if to_flag(break_ties, "`break_ties`"):
         encoded, scale = without_ties(encoded), 2 * scale
     rows = _whole_rows(encoded)
     degrees = [sum(map(abs, row.values())) for row in rows]
@@ -115,6 +149,15 @@ def reduce_graph(
 
 def _whole_rows(graph: Graph) -> Sequence[dict[int, int]]:
     return cast(Sequence[dict[int, int]], graph.neighbours)
+
+
+def _slope_of(v: Valuation, rows: Sequence[dict[int, int]]) -> Fraction | None:
+    """Return L if the valuation is L·|X| + Cut(X), plus some value for the anchor."""
+    if not isinstance(v, Quadratic):
+        return None
+    slopes = {own - sum(row.values()) for own, row in zip(v.values, rows, strict=False)}
+    overlaps = {(i, j): -2 * w for i, row in enumerate(rows) for j, w in row.items() if i < j and w}
+    return slopes.pop() if len(slopes) == 1 and v.pairs == overlaps else None
 
 
 def _cut_valuation(rows: Sequence[dict[int, int]], slope: Fraction, gamma: Fraction) -> Quadratic:

@@ -12,33 +12,44 @@ from reductions.reduction import Reduction
 
 
 class WitnessKind(Choice):
-    """What a witness shows. A tie agrees with the claim; the other two refute it."""
+    """What a witness shows. A tie refutes nothing, and a missing equilibrium leaves `sound`."""
 
     TIE = "tie"
     MISSING_EQUILIBRIUM = "missing-equilibrium"
     EXTRA_EQUILIBRIUM = "extra-equilibrium"
+    NO_EQUILIBRIUM = "no-equilibrium"
+    CLASS = "class"
 
 
 class Witness(Record):
-    """A coalition, the side of the cut that it stands for, and the one agent to look at.
+    """A coalition, the solution that it stands for, and the one agent to look at.
 
     That is the agent who switches or, in an extra equilibrium, the one who should but does not.
-    `payment` is its pay when in. `flip_gain` is in the source's units, and None for the anchor.
+    `payment` is its pay when in. `cut` names the solution's elements, and `vertex` the one whose
+    flip gains `flip_gain`, in the instance's units. Under `sound` and `coincide`, `solution` and
+    its better `neighbour` are given as text too. A game without an equilibrium has a `cycle` of
+    better responses, and one outside the required class a `violation`. The rest is None.
     """
 
     kind: WitnessKind
-    coalition: Coalition
-    cut: tuple[str, ...]
-    agent: int
-    vertex: str
-    inside: bool
-    flip_gain: Fraction | None
-    payment: Fraction
-    cost: Fraction
+    coalition: Coalition | None = None
+    cut: tuple[str, ...] | None = None
+    agent: int | None = None
+    vertex: str | None = None
+    inside: bool | None = None
+    flip_gain: Fraction | None = None
+    payment: Fraction | None = None
+    cost: Fraction | None = None
+    solution: str | None = None
+    objective: Fraction | None = None
+    neighbour: str | None = None
+    neighbour_objective: Fraction | None = None
+    cycle: tuple[Coalition, ...] | None = None
+    violation: str | None = None
 
 
 class CheckOutcome(Record):
-    """What one checker found. Only `exhaustive` counts, and so knows whether the sets coincide."""
+    """What one checker found. None is unknown. `equilibrium` is any that it came across."""
 
     verdict: Verdict
     evidence: str
@@ -46,6 +57,8 @@ class CheckOutcome(Record):
     local_optima: int | None = None
     equilibria: int | None = None
     coincide: bool | None = None
+    tight: bool | None = None
+    equilibrium: Coalition | None = None
 
 
 def mismatch_at(reduction: Reduction, coalition: Coalition) -> Witness | None:
@@ -92,7 +105,8 @@ def _switching(
     reduction: Reduction, kind: WitnessKind, coalition: Coalition, agent: int
 ) -> Witness:
     witness = _describe(reduction, kind, coalition, agent)
-    if witness.payment == witness.cost or (witness.payment > witness.cost) == witness.inside:
+    utility = (witness.payment or 0) - reduction.game.costs[agent]
+    if utility == 0 or (utility > 0) == witness.inside:
         raise AssertionError("the slow path does not confirm that the agent switches")
     return witness
 

@@ -1,10 +1,15 @@
 """Formulas in conjunctive normal form, and a SAT solver that Ctrl-C and time limits can stop."""
 
+import errno
+import os
+import shutil
+import tempfile
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Self
 
 from _compcheck.deadlines import UNLIMITED, Deadline
+from _compcheck.errors import InputError
 
 # A literal is a variable's number, or its negative. Variable 1 is held true in every formula.
 TRUE, FALSE = 1, -1
@@ -90,7 +95,11 @@ class SatSolver:
         from pysat.solvers import Glucose4
 
         self._formula, self._deadline = formula, deadline
-        self._glucose = Glucose4(with_proof=proof)
+        try:
+            self._glucose = Glucose4(with_proof=proof)
+        except OSError as error:
+            raise _log_lost(error.strerror) from None
+        self._logs = proof
         self._clauses_given = 0
         self._lemmas: list[list[int]] = []
         # Python handles signals only between its own instructions, so the solver gets a thread.
@@ -128,6 +137,9 @@ class SatSolver:
         )
         while not wait([running], _POLL_SECONDS).done:
             self._deadline.check()
+            # Room that comes free later would hide the lines that are lost now.
+            if self._logs and not shutil.disk_usage(tempfile.gettempdir()).free:
+                raise _log_lost(os.strerror(errno.ENOSPC))
         if running.result() is None:
             raise AssertionError("the SAT solver stopped without an answer")
         return frozenset(self._glucose.get_model()) if running.result() else None
@@ -136,7 +148,20 @@ class SatSolver:
         """Return the DRAT proof that the formula has no model, once `solve` has found that."""
         # The solver logs nothing where unit propagation alone refutes the formula.
         steps = [step for step in self._glucose.get_proof() if step != "0"]
+        # It also ignores write errors. A log that was cut off has no room for more.
+        try:
+            for _ in range(2):
+                os.write(self._glucose.prfile.fileno(), b"c\n")
+        except OSError as error:
+            raise _log_lost(error.strerror) from None
         return "\n".join([*map(_clause_text, self._lemmas), *steps, "0"]) + "\n"
+
+
+def _log_lost(cause: str | None) -> InputError:
+    return InputError(
+        f"the SAT solver cannot write its proof to the temporary folder: {cause}; "
+        "make room there, or set TMPDIR to another folder"
+    )
 
 
 def _clause_text(clause: list[int]) -> str:

@@ -4,18 +4,42 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import BreakTies, Gamma, Json, SaveGame, Slope, Timeout
+from compcheck.options import (
+    BUILD_HELP,
+    BreakTies,
+    BuildTimeout,
+    Gamma,
+    Json,
+    ProblemOption,
+    RequiredClass,
+    SaveGame,
+    Seed,
+    Slope,
+    Timeout,
+)
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
 
 
 def command(
-    graph: Annotated[
-        str, typer.Argument(metavar="GRAPH", help="A graph file, or - for standard input.")
+    instance: Annotated[
+        str,
+        typer.Argument(
+            metavar="INSTANCE", help="A graph, or an instance of --problem; - for standard input."
+        ),
     ],
+    using: Annotated[str | None, typer.Option(metavar="BUILD", help=BUILD_HELP)] = None,
+    problem: ProblemOption = None,
+    claim: Annotated[
+        str | None,
+        typer.Option(
+            metavar="sound|coincide|paper", help="By default sound with --using, and else paper."
+        ),
+    ] = None,
+    valuation_class: RequiredClass = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, exhaustive, sat or bounds.")
+        str, typer.Option(metavar="NAME", help="auto, exhaustive, sat, bounds or search.")
     ] = "auto",
     break_ties: BreakTies = False,
     gamma: Gamma = None,
@@ -47,58 +71,48 @@ def command(
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="The files' encoding, if it is not Unicode.")
     ] = None,
+    seed: Seed = 0,
+    call_timeout: BuildTimeout = 60,
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
-    """Check the reduction from MaxCut on a graph.
+    """Check a reduction on one instance: yours, or the paper's.
 
-    The claim: the game's pure equilibria are exactly the graph's local optima that have no tied
+    sound: an equilibrium exists, and each maps to a local optimum. coincide: each local optimum
+    is reached too. paper: the equilibria are exactly the graph's local optima that have no tied
     vertex inside (section 4.3).
 
     \b
-    Example:
+    Examples:
       compcheck reduce examples/house.txt --break-ties
+      compcheck reduce examples/house.txt --using examples/coverage_reduction.py:build
     """
-    from pathlib import Path
-
     from _compcheck.deadlines import Deadline
-    from _compcheck.errors import InputError
     from _compcheck.files import display_name, require_distinct
     from _compcheck.verdicts import overall
     from compcheck.reports.reduce import reports_text
     from compcheck.terminal import Outcome, run
-    from compensation.game_file import write_game
-    from generators.graph_files import read_cut, read_graphs
-    from reductions.check import check_reduction
-    from reductions.reduction import reduce_graph
+    from reductions.check import is_papers, refuse_with_using, to_settings
+    from reductions.files import GraphOptions, check_file, check_papers_file, problem_of
 
     def job(progress: "Progress | None") -> Outcome:
-        deadline, reports = Deadline(timeout), []
-        require_distinct({"GRAPH": graph, "--cut": cut, "--save-game": save_game})
-        graphs = read_graphs(graph, format=file_format, weight=weight, encoding=encoding)
-        if len(graphs) > 1 and (cut is not None or save_game is not None):
-            raise InputError(
-                f"--cut and --save-game need one graph, but the file has {len(graphs)}"
+        deadline = Deadline(timeout, progress)
+        require_distinct({"INSTANCE": instance, "--cut": cut, "--save-game": save_game})
+        settings = to_settings(using, claim, valuation_class, method, proof, seed)
+        source, reading = problem_of(instance, problem), GraphOptions(file_format, weight, encoding)
+        papers = {"break_ties": break_ties, "gamma": gamma, "slope": slope}
+        if is_papers(using, source) or using is None:
+            reports = check_papers_file(
+                instance, reading, papers, settings, deadline, cut, list_first, save_game
             )
-        for position, source in enumerate(graphs, start=1):
-            reduction = reduce_graph(source, break_ties=break_ties, gamma=gamma, slope=slope)
-            side = None if cut is None else read_cut(cut, reduction.graph, encoding=encoding)
-            several_proofs = proof is not None and len(graphs) > 1
-            report = check_reduction(
-                reduction,
-                method=method,
-                cut=None if side is None else [reduction.graph.labels[vertex] for vertex in side],
-                list_first=list_first,
-                proof_dir=Path(str(proof), f"graph-{position}") if several_proofs else proof,
-                timeout=max(deadline.remaining(), 1e-9),
-                progress=progress,
+        else:
+            refuse_with_using(papers | {"cut": cut, "list_first": list_first})
+            reports = check_file(
+                instance, reading, using, source, settings, deadline, call_timeout, save_game
             )
-            reports.append(report)
-            if save_game is not None:
-                write_game(reduction.instance(), save_game)
         verdict, data = overall(report.verdict for report in reports), reports[0].to_json()
         if len(reports) > 1:
             data |= {"verdict": verdict, "graphs": reports}
-        return Outcome(verdict, data, reports_text(display_name(graph), reports))
+        return Outcome(verdict, data, reports_text(display_name(instance), reports))
 
     run(job, as_json=as_json, timeout=timeout)

@@ -1,28 +1,88 @@
 """The report of `compcheck reduce`."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
+from _compcheck.results import report
 from _compcheck.text import counted, show_set
-from _compcheck.verdicts import Verdict, overall
+from _compcheck.verdicts import Verdict
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
-from reductions.check import Listing, ReductionReport
+from compcheck.reports.reduce_witnesses import (
+    STATEMENTS,
+    TIGHT,
+    bad_move,
+    explanation,
+    failure,
+    inequality,
+)
 from reductions.cut_judgement import CutJudgement
-from reductions.hypotheses import ClassWitness
-from reductions.witness import Witness, WitnessKind
+from reductions.results import ListedCuts, ReductionReport
+from reductions.settings import Claim
+from reductions.witness import WitnessKind
 
-_HEADLINES = {
-    Verdict.HOLDS: "the equilibria are the local optima with no tied vertex inside",
-    Verdict.REFUTED: "the equilibria are not the local optima with no tied vertex inside",
-    Verdict.INCONCLUSIVE: "the correspondence was neither proved nor refuted",
-}
 _ANSWERS = {True: "yes", False: "no", None: "unknown"}
+_MOST_ROWS = 15
+_MOST_DETAILS = 3
 
 
-def reports_text(name: str, reports: Sequence[ReductionReport]) -> str:
-    """Report in full on one graph; on several, with a row each and in full on those that fail."""
-    if len(reports) == 1:
-        return _one_graph(name, reports[0])
-    verdict = overall(report.verdict for report in reports)
+@report.register
+def reduction_text(result: ReductionReport) -> str:
+    """Report in full on one instance."""
+    return reports_text(None, [result])
+
+
+def reports_text(name: str | None, results: Sequence[ReductionReport]) -> str:
+    """Report in full on one instance; on several graphs, in sum and on the first that fail."""
+    remarks = notes(dict.fromkeys(note for result in results for note in result.notes))
+    if len(results) == 1:
+        return blocks(_one_instance(name, results[0]), remarks)
+    numbered = list(enumerate(results, start=1))
+    failed = [(k, r) for k, r in numbered if r.verdict is Verdict.REFUTED]
+    failed += [(k, r) for k, r in numbered if r.verdict is Verdict.INCONCLUSIVE]
+    shown = failed[:_MOST_DETAILS] or [(k, r) for k, r in numbered if r.monotone is False][:1]
+    shown = numbered if any(result.listing for result in results) else shown
+    rest = [k for k, _ in failed[len(shown) :]]
+    return blocks(
+        paragraph(_headline(failed[0][1] if failed else results[0])),
+        paragraph(f"{name} holds {len(results):,} graphs.") + "\n" + fields(_totals(results)),
+        _rows(results) if len(results) <= _MOST_ROWS else "",
+        *(_one_instance(f"graph {k}", result) for k, result in shown),
+        paragraph(f"Also failed or undecided: graphs {show_set(rest)}. --json lists every graph.")
+        if rest
+        else "",
+        remarks,
+    )
+
+
+def _headline(result: ReductionReport) -> str:
+    witness, statement = result.witness, STATEMENTS[result.claim]
+    if result.verdict is Verdict.INCONCLUSIVE:
+        what = "the correspondence" if result.claim is Claim.PAPER else f"the claim {result.claim}"
+        statement = f"{what} was neither proved nor refuted"
+    elif result.verdict is Verdict.REFUTED and witness is not None:
+        if result.claim is Claim.PAPER and witness.kind is not WitnessKind.CLASS:
+            statement = "the equilibria are not the local optima with no tied vertex inside"
+        else:
+            statement = failure(witness, result.required_class)
+    return f"{result.verdict}: {statement}"
+
+
+def _totals(results: Sequence[ReductionReport]) -> Iterator[tuple[str, str]]:
+    verdicts = Counter(result.verdict for result in results)
+    yield "verdicts", ", ".join(f"{x} on {verdicts[x]:,}" for x in Verdict if verdicts[x])
+    for label, field in (
+        ("coincide", "coincide"),
+        ("monotone", "monotone"),
+        ("submodular", "submodular"),
+        ("responses improve", "tight"),
+    ):
+        counts = Counter(getattr(result, field) for result in results)
+        yield label, ", ".join(f"{_ANSWERS[x]} on {counts[x]:,}" for x in _ANSWERS if counts[x])
+    if costs := [result.max_cost for result in results if result.max_cost is not None]:
+        yield "largest cost", f"{number(max(costs))} of the budget"
+
+
+def _rows(results: Sequence[ReductionReport]) -> str:
     header = ["graph", "vertices", "edges", "local optima", "equilibria", "coincide", "verdict"]
     rows = [
         [
@@ -30,81 +90,75 @@ def reports_text(name: str, reports: Sequence[ReductionReport]) -> str:
             _ANSWERS[r.coincide],
             f"{r.verdict} ({r.method})",
         ]
-        for k, r in enumerate(reports, start=1)
+        for k, r in enumerate(results, start=1)
     ]
-    details = [
-        _one_graph(f"graph {k}", report)
-        for k, report in enumerate(reports, start=1)
-        if report.verdict is not Verdict.HOLDS or report.listing or not report.monotone
-    ]
+    return table(header, rows)
+
+
+def _one_instance(name: str | None, result: ReductionReport) -> str:
+    witness, terms = result.witness, result.terms
     return blocks(
-        paragraph(f"{verdict}: {_HEADLINES[verdict]}"),
-        paragraph(f"{name} holds {len(reports)} graphs."),
-        table(header, rows),
-        *details,
-        notes(dict.fromkeys(note for report in reports for note in report.notes)),
+        paragraph(_headline(result)) + "\n" + fields(_facts(name, result)),
+        paragraph(explanation(witness, result.claim, terms)) if witness and terms else "",
+        _cut(result.cut) if result.cut else "",
+        _listing(result.listing) if result.listing else "",
     )
 
 
-def _one_graph(name: str, report: ReductionReport) -> str:
-    size = f"{counted(report.vertices, 'vertex', 'vertices')}, {counted(report.edges, 'edge')}"
-    game = f"{counted(report.agents, 'agent')}, L = {report.slope}, γ = {report.gamma}"
-    if report.scale != 1:
-        game += f", weights multiplied by {report.scale}"
-    if report.agents > report.vertices + 1:
-        game += ", ties broken by a hub"
-    rows = [
-        ("graph", f"{name}: {size}, total weight {number(report.total_weight)}"),
-        ("game", game),
-        ("method", f"{report.method}: {report.evidence}"),
-    ]
-    if report.local_optima is not None:
-        counts = f"{report.local_optima:,} local optima, {report.equilibria:,} equilibria"
-        rows.append(("counts", counts))
-    rows += [("coincide", _ANSWERS[report.coincide]), ("Lemma 4.3", _lemma(report))]
-    return blocks(
-        paragraph(f"{report.verdict}: {_HEADLINES[report.verdict]}") + "\n" + fields(rows),
-        paragraph(_witness(report.witness)) if report.witness else "",
-        _cut(report.cut) if report.cut else "",
-        _listing(report.listing) if report.listing else "",
-        notes(report.notes),
-    )
+def _facts(name: str | None, result: ReductionReport) -> Iterator[tuple[str, str]]:
+    if result.terms is not None:
+        weight = result.total_weight
+        size = f"{result.instance}{'' if weight is None else f', total weight {number(weight)}'}"
+        yield result.terms.instance, size if name is None else f"{name}: {size}"
+    if result.using is not None:
+        yield "reduction", result.using
+    if result.agents is not None:
+        yield "game", _game(result, result.agents)
+    yield "method", f"{result.method}: {result.evidence}"
+    if result.equilibria is not None:
+        counts = [counted(result.equilibria, "equilibrium", "equilibria")]
+        if result.local_optima is not None:
+            counts.insert(0, counted(result.local_optima, "local optimum", "local optima"))
+        yield "counts", ", ".join(counts)
+    if result.agents is None or result.terms is None:
+        return
+    yield "coincide", _ANSWERS[result.coincide]
+    yield ("Lemma 4.3" if result.is_papers else "valuation"), _valuation(result)
+    if result.max_cost is not None and result.costliest is not None:
+        yield "costs", f"at most {number(result.max_cost)} of the budget"
+    moves = TIGHT if result.tight else "unknown whether each maps to an improving move or none"
+    if result.tight_witness is not None:
+        moves = f"not all improve: {bad_move(result.tight_witness, result.terms)}"
+    yield "responses", moves
+    weights = "" if result.instance_bits is None else f", and the weights {result.instance_bits:,}"
+    yield "numbers", f"the game's take at most {counted(result.bits or 0, 'bit')}{weights}"
 
 
-def _lemma(report: ReductionReport) -> str:
-    faults = []
-    if report.monotone_witness:
-        faults.append(f"not monotone, as L is too small: {_inequality(report.monotone_witness)}")
-    if report.submodular_witness:
-        shown = _inequality(report.submodular_witness)
-        faults.append(f"not submodular, as a weight is negative: {shown}")
-    return f"the valuation is {'; and '.join(faults) or 'monotone and submodular'}"
+def _game(result: ReductionReport, agents: int) -> str:
+    parts = [counted(agents, "agent")]
+    if not result.is_papers:
+        parts = [f"{parts[0]} under {result.rule}", f"valuation given as {result.valuation}"]
+    parts += [f"L = {result.slope}"] * (result.slope is not None)
+    parts += [f"γ = {result.gamma}"] * (result.gamma is not None)
+    parts += [f"weights multiplied by {result.scale}"] * (result.scale != 1)
+    has_hub = result.vertices is not None and (result.size or 0) > result.vertices
+    return ", ".join(parts + ["ties broken by a hub"] * has_hub)
 
 
-def _inequality(witness: ClassWitness) -> str:
-    low, high = (
-        " + ".join(f"v({show_set(s)})" for s in side) for side in (witness.low, witness.high)
-    )
-    return f"{low} = {number(witness.low_value)} < {high} = {number(witness.high_value)}"
-
-
-def _witness(witness: Witness) -> str:
-    side = show_set(witness.cut)
-    who = "the anchor" if witness.flip_gain is None else f"vertex {witness.vertex}"
-    terms = f"paid {number(witness.payment)} at a cost of {number(witness.cost)}"
-    move = f"{who} leaves, being {terms}" if witness.inside else f"{who} joins, to be {terms}"
-    if witness.kind is WitnessKind.TIE:
-        why = ", as its flip is tied" if witness.flip_gain == 0 else ""
-        return f"The cut {side} is a local optimum but no equilibrium: {move}{why}."
-    if witness.kind is WitnessKind.MISSING_EQUILIBRIUM:
-        return f"The cut {side} is a local optimum with no tied vertex inside, yet {move}."
-    if witness.flip_gain is None:
-        return f"The coalition {side} is an equilibrium without the anchor, who would be {terms}."
-    stays = f"stays in, being {terms}" if witness.inside else f"stays out: it would be {terms}"
-    return (
-        f"The cut {side} is an equilibrium, although flipping {who} gains "
-        f"{number(witness.flip_gain)}. That vertex {stays}."
-    )
+def _valuation(result: ReductionReport) -> str:
+    parts = [" and ".join(x for x in ("monotone", "submodular") if getattr(result, x))]
+    if result.empty_value:
+        parts.append(f"not normalised: v({{}}) = {number(result.empty_value)}")
+    for name, cause, witness in (
+        ("monotone", ", as L is too small", result.monotone_witness),
+        ("submodular", ", as a weight is negative", result.submodular_witness),
+    ):
+        if witness is not None:
+            parts.append(f"not {name}{cause * result.is_papers}: {inequality(witness)}")
+    if result.required_class is not None and result.holds:
+        parts.append(f"in the class {result.required_class}")
+    found = "; ".join(filter(None, parts)) or "its class is unknown"
+    return f"the valuation is {found}" if result.is_papers else found
 
 
 def _cut(cut: CutJudgement) -> str:
@@ -124,7 +178,7 @@ def _cut(cut: CutJudgement) -> str:
     return f"The given cut, with {counted(cut.size, 'vertex', 'vertices')} inside\n{fields(rows)}"
 
 
-def _listing(listing: Listing) -> str:
+def _listing(listing: ListedCuts) -> str:
     extent = "All" if listing.complete else "Some"
     parts = [
         "\n".join(

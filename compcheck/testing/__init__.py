@@ -1,5 +1,6 @@
 """One-line assertions for users' own test suites."""
 
 from compcheck.testing.attack import assert_survives
+from compcheck.testing.reduction import assert_sound
 
-__all__ = ["assert_survives"]
+__all__ = ["assert_sound", "assert_survives"]

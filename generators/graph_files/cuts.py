@@ -1,8 +1,11 @@
-"""Reads a cut: the vertices of one side, by the names that the graph's file gave them."""
+"""Reads a cut, from a file or from a Python value, as the vertices of one side."""
 
+import numbers
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any
 
+from _compcheck.converters import is_boolean, keyed_entries, to_list
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, display_name, located
 from _compcheck.text import quote
@@ -27,6 +30,29 @@ def read_cut(path: FilePath, graph: Graph, *, encoding: str | None = None) -> fr
 
     A file that names none is the empty side. A vector with one entry for each vertex is refused,
     and so is a file that lists both sides.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, or ``-`` for standard input.
+    graph : Graph
+        The graph whose labels the file uses.
+    encoding : str, optional
+        The file's encoding, if it is not Unicode.
+
+    Returns
+    -------
+    frozenset of int
+        The vertices' numbers, which are their places in ``graph.labels``.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "cut.txt")
+    ...     _ = path.write_text("a, c")
+    ...     sorted(read_cut(path, Graph.from_edges("abc", [(0, 1, 1)])))
+    [0, 2]
     """
     names = _Names(graph)
     with located(display_name(path)):
@@ -45,6 +71,104 @@ def read_cut(path: FilePath, graph: Graph, *, encoding: str | None = None) -> fr
         if len(lines) == graph.n > 2 and len(set(lines.values())) == 2:
             raise InputError("its two lines name every vertex; list only one side of the cut")
     return frozenset(lines)
+
+
+def to_side(cut: Any, graph: Graph, given: int | None = None) -> frozenset[int]:
+    """Return the numbers of the vertices on the side of a cut that a Python value stands for.
+
+    That is a collection of labels; both sides, as networkx returns them; or, by label or in the
+    graph's order, an entry for each vertex, where True or 1 is inside and False, 0 or −1 outside.
+    Only the first `given` vertices need a side.
+
+    >>> graph = Graph.from_edges("abc", [(0, 1, 1)])
+    >>> {to_side(cut, graph) for cut in (["b"], ({"b"}, {"a", "c"}), [-1, 1, -1])}
+    {frozenset({1})}
+    """
+    needed = graph.n if given is None else given
+    keyed = keyed_entries(cut)
+    if keyed is not None and (isinstance(cut, Mapping) or _is_labelled_vector(keyed, graph)):
+        return _side_by_label(keyed, graph, needed)
+    listed = list(cut) if isinstance(cut, str) else to_list(cut, "a cut", "the labels of one side")
+    are_labels = all(_is_label(entry, graph) for entry in listed)
+    if len(listed) == 2 and not are_labels and _is_group(listed[1]):
+        if isinstance(listed[0], numbers.Number):  # networkx puts the cut's weight first.
+            return to_side(listed[1], graph, given)
+        if _is_group(listed[0]):
+            return _first_side(listed, graph, needed)
+    if listed and _are_side_marks(listed):
+        fits = len(listed) in (needed, graph.n)
+        if fits and not are_labels:
+            return frozenset(vertex for vertex, mark in enumerate(listed) if mark == 1)
+        if any(map(is_boolean, listed)) and not are_labels:
+            raise InputError(f"the cut has {len(listed):,} truth values for {needed:,} vertices")
+        if fits and len(set(listed)) < len(listed):
+            raise InputError(
+                f"{quote(listed)} is ambiguous as a cut: give the labels of one side once each, "
+                "or True or False for every vertex"
+            )
+    return frozenset(_vertex(label, graph) for label in listed)
+
+
+def _vertex(label: Any, graph: Graph) -> int:
+    try:
+        vertex = graph.vertex(label)
+    except TypeError:
+        vertex = None
+    # True equals 1, but does not name the vertex 1.
+    if vertex is None or (is_boolean(label) and str(graph.labels[vertex]) != str(label)):
+        raise InputError(f"the graph has no vertex named {quote(label)}")
+    return vertex
+
+
+def _is_label(entry: Any, graph: Graph) -> bool:
+    try:
+        _vertex(entry, graph)
+    except InputError:
+        return False
+    return True
+
+
+def _is_group(entry: object) -> bool:
+    return isinstance(entry, Collection) and not isinstance(entry, str | bytes)
+
+
+def _are_side_marks(entries: list[Any]) -> bool:
+    if not all(is_boolean(entry) or isinstance(entry, numbers.Real) for entry in entries):
+        return False
+    return set(entries) <= {0, 1} or set(entries) <= {-1, 1}
+
+
+def _is_labelled_vector(keyed: list[tuple[Any, Any]], graph: Graph) -> bool:
+    marks = [mark for _, mark in keyed]
+    are_names = all(_is_label(mark, graph) for mark in marks) and len(set(marks)) == len(marks)
+    return not are_names and _are_side_marks(marks) and all(_is_label(k, graph) for k, _ in keyed)
+
+
+def _side_by_label(keyed: list[tuple[Any, Any]], graph: Graph, needed: int) -> frozenset[int]:
+    if not _are_side_marks([mark for _, mark in keyed]):
+        raise InputError(
+            "as a cut, a mapping must give each vertex True or False, 1 or 0, or 1 or -1, not "
+            f"{quote(dict(keyed))}; for its keys, pass set(...) of it"
+        )
+    marks = {_vertex(label, graph): mark for label, mark in keyed}
+    side = frozenset(vertex for vertex, mark in marks.items() if mark == 1)
+    if len(side) < len(marks):
+        _require_all_placed(marks, graph, needed)
+    return side
+
+
+def _first_side(sides: list[Any], graph: Graph, needed: int) -> frozenset[int]:
+    first, second = (frozenset(_vertex(label, graph) for label in side) for side in sides)
+    if first & second:
+        raise InputError(f"the cut has {quote(graph.labels[min(first & second)])} on both sides")
+    _require_all_placed(first | second, graph, needed)
+    return first
+
+
+def _require_all_placed(placed: Collection[int], graph: Graph, needed: int) -> None:
+    for vertex in range(needed):
+        if vertex not in placed:
+            raise InputError(f"the cut has {quote(graph.labels[vertex])} on neither side")
 
 
 class _Names:

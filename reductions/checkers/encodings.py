@@ -1,6 +1,6 @@
 """The two sides of the reduction as circuits over "agent i is in", each from its own data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
 from _compcheck.deadlines import Deadline
@@ -13,11 +13,12 @@ from reductions.checkers.thresholds import WeightedLiteral, WeightedSum, extreme
 
 
 class Circuit:
-    """A formula with a variable for each agent that it comes to mention."""
+    """A formula with a variable for each agent that it comes to mention, but for the `fixed`."""
 
-    def __init__(self, deadline: Deadline, fixed_in: int | None = None) -> None:
+    def __init__(self, deadline: Deadline, fixed: Mapping[int, bool] | None = None) -> None:
         self.formula, self.deadline = Formula(), deadline
-        self.variables: dict[int, int] = {} if fixed_in is None else {fixed_in: TRUE}
+        self.variables = {agent: TRUE if side else FALSE for agent, side in (fixed or {}).items()}
+        self.fixed = tuple(self.variables)
         self._gates: dict[tuple[Pair, bool], int] = {}
 
     def is_in(self, agent: int) -> int:
@@ -79,6 +80,8 @@ class GameEncoding:
         ]
         self._terms = sorted(terms, key=lambda term: -abs(term[0]))
         self._least, self._most = extremes(weight for weight, _, _ in terms)
+        # An anchor's term dwarfs the rest, so the largest always leads.
+        self._largest = max(range(game.n), key=lambda agent: abs(form.single[agent]), default=0)
 
     def content(self, circuit: Circuit, agent: int) -> int:
         """Return the literal that says that the agent has no better response."""
@@ -97,10 +100,10 @@ class GameEncoding:
     ) -> tuple[WeightedSum, int]:
         """Return twice per_marginal·Δ + per_value·v(S − i), as a sum of literals and a constant."""
         partners, single = self._v.interactions[agent], self._form.single
-        last = self._v.n - 1
-        # The last agent is the anchor, whose term dwarfs the rest, so it always leads.
-        leading = [other for other in {last, *partners} if other != agent]
-        leading.sort(key=lambda other: (other != last, -abs(partners.get(other, 0)), other))
+        leading = [other for other in {self._largest, *circuit.fixed, *partners} if other != agent]
+        is_anchor = abs(single[self._largest]) * 2 > self._most - self._least
+        first = self._largest if is_anchor else None
+        leading.sort(key=lambda other: (other != first, -abs(partners.get(other, 0)), other))
         offset, head = 2 * per_marginal * self._v.linear[agent], []
         for other in leading:
             term = partners.get(other, 0)
@@ -108,7 +111,7 @@ class GameEncoding:
             weight = 2 * per_marginal * term + per_value * (single[other] + max(-term, 0))
             if circuit.is_in(other) == TRUE:
                 offset += weight
-            elif weight:
+            elif weight and circuit.is_in(other) != FALSE:
                 head.append((weight, circuit.is_in(other)))
         covered = {agent, *leading}
         own_pairs = (-term if term < 0 else 2 * term for term in partners.values())

@@ -52,17 +52,19 @@ def check_exhaustive(reduction: Reduction, deadline: Deadline = UNLIMITED) -> Ch
 
 
 def local_optimum_masks(
-    rows: Sequence[dict[int, int]], deadline: Deadline = UNLIMITED
+    rows: Sequence[dict[int, int]], deadline: Deadline = UNLIMITED, fields: Sequence[int] = ()
 ) -> Iterator[tuple[Masks, NDArray[np.bool_]]]:
     """Yield the local optima in ascending blocks, each with whether a vertex inside it is tied.
 
-    With spins s = ±1, vertex i gains s_i·Σ_j w_ij·s_j by a flip. The sum is split over the low and
-    the high bits of the mask, and only the order of the two parts matters, so ranks stand in for
-    them and large weights cost nothing extra.
+    With spins s = ±1, vertex i gains s_i·(h_i + Σ_j w_ij·s_j) by a flip, where the `fields` h are 0
+    for a cut. The sum is split over the low and the high bits of the mask, and only the order of
+    the two parts matters, so ranks stand in for them and large weights cost nothing extra.
     """
     n, low_bits = len(rows), len(rows) // 2
     lows, highs = np.arange(1 << low_bits), np.arange(1 << n - low_bits)
-    ranks = [_field_ranks(row, low_bits, n) for row in rows]
+    ranks = [
+        _field_ranks(row, fields[i] if fields else 0, low_bits, n) for i, row in enumerate(rows)
+    ]
     step = max(_BLOCK_CUTS >> low_bits, 1)
     for first in range(0, len(highs), step):
         deadline.step("cuts", first << low_bits, 1 << n)
@@ -81,11 +83,13 @@ def local_optimum_masks(
 
 
 def _field_ranks(
-    row: dict[int, int], low_bits: int, n: int
+    row: dict[int, int], field: int, low_bits: int, n: int
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """Return joint ranks of the low part of Σ_j w_j·s_j, and of minus its high part."""
-    dtype = integer_type(4 * sum(map(abs, row.values())))
-    low = subset_sums((2 * row.get(j, 0) for j in range(low_bits)), dtype, -sum(row.values()))
+    """Return joint ranks of the low part of h + Σ_j w_j·s_j, and of minus its high part."""
+    dtype = integer_type(4 * sum(map(abs, row.values())) + abs(field))
+    low = subset_sums(
+        (2 * row.get(j, 0) for j in range(low_bits)), dtype, field - sum(row.values())
+    )
     high = subset_sums((-2 * row.get(j, 0) for j in range(low_bits, n)), dtype)
     ranks = np.unique(np.concatenate([low, high]), return_inverse=True)[1].astype(np.int32)
     return ranks[: len(low)], ranks[len(low) :]

@@ -6,18 +6,14 @@ so where there is one, a last query asks for an equilibrium on one side only.
 """
 
 from itertools import islice
-from pathlib import Path
 
 from _compcheck.deadlines import UNLIMITED, Deadline
-from _compcheck.errors import InputError
-from _compcheck.files import FilePath, require_writable, write_text
-from _compcheck.solvers.sat import SatSolver
-from _compcheck.text import plain
+from _compcheck.files import FilePath
 from _compcheck.verdicts import Verdict
 from compensation.dynamics import better_response_dynamics
 from oracles.coalitions import Coalition
-from reductions.checkers.congruence import equivalence_lemmas
 from reductions.checkers.encodings import Circuit, GameEncoding, can_encode, settled
+from reductions.checkers.queries import QueryLog
 from reductions.problems.maxcut import climb, random_sides
 from reductions.reduction import Reduction
 from reductions.witness import CheckOutcome, Witness, confirmed_mismatch, mismatch_at
@@ -53,14 +49,14 @@ def check_sat(
 
 
 class Queries:
-    """Builds each query as a formula of its own, solves it, and writes it down if asked to."""
+    """Builds each query as a formula of its own, and solves it."""
 
     def __init__(
         self, reduction: Reduction, deadline: Deadline, proof_dir: FilePath | None
     ) -> None:
         self._reduction, self._deadline = reduction, deadline
         self._encoding = GameEncoding(reduction.game)
-        self._folder = None if proof_dir is None else _proof_folder(Path(proof_dir))
+        self._log = QueryLog(proof_dir, reduction.name)
 
     def disagreement_on(self, agent: int) -> Coalition | None:
         """Return a coalition where just one side calls the agent content, if there is one.
@@ -68,11 +64,11 @@ class Queries:
         A vertex is asked about with the anchor in; the anchor's own query covers the rest.
         """
         anchor = self._reduction.anchor
-        circuit = Circuit(self._deadline, None if agent == anchor else anchor)
+        circuit = Circuit(self._deadline, {} if agent == anchor else {anchor: True})
         content = self._encoding.content(circuit, agent)
         circuit.formula.add([circuit.formula.differ(content, self._expected(circuit, agent))])
         question = f"do the game and the graph ever disagree on {self._reduction.name(agent)}?"
-        return self._solve(circuit, f"agent-{agent}", question)
+        return self._log.solve(circuit, f"agent-{agent}", question)
 
     def one_sided_equilibrium(self, disputed: list[int]) -> Coalition | None:
         """Return a coalition that is an equilibrium for just one side, if there is one.
@@ -80,7 +76,7 @@ class Queries:
         The sides are known to agree on every agent that is not `disputed`, while the anchor is in.
         """
         anchor, agents = self._reduction.anchor, range(self._reduction.game.n)
-        circuit = Circuit(self._deadline, None if anchor in disputed else anchor)
+        circuit = Circuit(self._deadline, {} if anchor in disputed else {anchor: True})
         open_agents = set(agents if anchor in disputed else disputed)
         formula, by_game, by_graph = circuit.formula, [], []
         for agent in agents:
@@ -91,7 +87,7 @@ class Queries:
             else:
                 formula.add([self._expected(circuit, agent)])
         formula.add([formula.differ(formula.all_of(by_game), formula.all_of(by_graph))])
-        return self._solve(
+        return self._log.solve(
             circuit, "equilibria", "is any coalition an equilibrium for one side only?"
         )
 
@@ -99,31 +95,6 @@ class Queries:
         if agent == self._reduction.anchor:
             return circuit.is_in(agent)
         return settled(circuit, agent, self._reduction.rows[agent], ties_inside=False)
-
-    def _solve(self, circuit: Circuit, name: str, question: str) -> Coalition | None:
-        with SatSolver(circuit.formula, self._deadline, proof=self._folder is not None) as solver:
-            solver.add_lemmas(equivalence_lemmas(circuit.formula))
-            model = solver.solve()
-            if self._folder is not None:
-                meanings = [
-                    f"variable {variable}: agent {agent} ({self._reduction.name(agent)}) is in"
-                    for agent, variable in sorted(circuit.variables.items())
-                ]
-                comments = map(plain, [question, "variable 1 is true", *meanings])
-                write_text(self._folder / f"{name}.cnf", circuit.formula.to_dimacs(comments))
-                if model is None:
-                    write_text(self._folder / f"{name}.drat", solver.proof())
-        return None if model is None else circuit.coalition(model)
-
-
-def _proof_folder(folder: Path) -> Path:
-    require_writable(folder, folder=True)
-    if folder.is_dir() and any(path.suffix in (".cnf", ".drat") for path in folder.iterdir()):
-        raise InputError(
-            f"{plain(str(folder))} already holds proof files, which must not be mixed with new "
-            "ones; name another folder or remove them"
-        )
-    return folder
 
 
 def _search_near(

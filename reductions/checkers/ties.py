@@ -3,6 +3,7 @@
 Once the claim holds, the equilibria and the local optima coincide exactly when none has.
 """
 
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from math import gcd
@@ -11,31 +12,38 @@ from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.solvers.sat import SatSolver
 from reductions.checkers.encodings import Circuit, settled
 from reductions.problems.maxcut import climb, random_sides
+from reductions.problems.quadratic import may_sum_to
 from reductions.reduction import Reduction
 from reductions.witness import Witness, tie_at
 
-SAT_SECONDS = 20
+# The search is optional, so it gets little time and memory.
+SAT_SECONDS = 2
+MAX_TIE_NODES = 60_000
 
 _RESTARTS = 8
-_MOST_HALF_SUMS = 256
 
 
 def find_tie(
     reduction: Reduction, deadline: Deadline, *, use_sat: bool
 ) -> tuple[bool | None, Witness | None]:
     """Return whether the two sets coincide, or None if unknown, and a tie where they do not."""
-    with suppress(OutOfTime):
-        if not any(map(_may_tie, reduction.rows)):
+    with suppress(OutOfTime, MemoryError):
+        if has_no_ties(reduction):
             return True, None
         for start in islice(random_sides(reduction.graph), _RESTARTS):
             deadline.check()
             side = climb(reduction.graph, start, deadline=deadline)
             if side is not None and (witness := tie_at(reduction, side)):
                 return False, witness
-        if use_sat:
+        if use_sat and _is_small_to_encode(reduction.rows):
             witness = tie_by_sat(reduction, deadline.within(SAT_SECONDS))
             return witness is None, witness
     return None, None
+
+
+def has_no_ties(reduction: Reduction) -> bool:
+    """Return whether the weights alone show that no flip is ever tied."""
+    return not any(map(_may_tie, reduction.rows))
 
 
 def tie_by_sat(reduction: Reduction, deadline: Deadline) -> Witness | None:
@@ -57,15 +65,21 @@ def tie_by_sat(reduction: Reduction, deadline: Deadline) -> Witness | None:
     return witness
 
 
+def _is_small_to_encode(rows: Iterable[dict[int, int]]) -> bool:
+    """Bound the decision diagrams: a level has a node for each sum above it, or below it."""
+    nodes = 0
+    for row in rows:
+        sizes = sorted((abs(weight) for weight in row.values() if weight), reverse=True)
+        unit, above, below = gcd(*sizes), 0, sum(sizes)
+        for level, size in enumerate(sizes):
+            nodes += min(2 ** min(level, len(sizes) - level), min(above, below) // unit + 1)
+            above, below = above + size, below - size
+            if nodes > MAX_TIE_NODES:
+                return False
+    return True
+
+
 def _may_tie(row: dict[int, int]) -> bool:
     """Return False only where the weights at a vertex surely cannot be split into equal halves."""
     sizes = [abs(weight) for weight in row.values() if weight]
-    if sizes and sum(sizes) // gcd(*sizes) % 2:
-        return False
-    halves = [{0}, {0}]
-    for position, size in enumerate(sizes):
-        sums = halves[position % 2]
-        sums |= {total + size for total in sums}
-        if len(sums) > _MOST_HALF_SUMS:
-            return True
-    return any(sum(sizes) // 2 - total in halves[1] for total in halves[0])
+    return sum(sizes) % 2 == 0 and may_sum_to(sum(sizes) // 2, sizes)

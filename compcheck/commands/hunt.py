@@ -1,0 +1,80 @@
+"""`compcheck hunt`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from compcheck.options import (
+    BUILD_HELP,
+    BuildTimeout,
+    Json,
+    Latex,
+    ProblemOption,
+    RequiredClass,
+    Seed,
+    Timeout,
+)
+
+if TYPE_CHECKING:
+    from _compcheck.deadlines import Progress
+
+
+def command(
+    build: Annotated[str, typer.Argument(metavar="BUILD", help=BUILD_HELP)],
+    problem: ProblemOption = None,
+    size: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N", help="The largest instance.  [default: 6 vertices, or 5 variables]"
+        ),
+    ] = None,
+    claim: Annotated[
+        str, typer.Option(metavar="sound|coincide", help="coincide adds: each optimum is reached.")
+    ] = "sound",
+    valuation_class: RequiredClass = None,
+    trials: Annotated[
+        str, typer.Option(metavar="N", help="Weighted instances for Hypothesis to draw.")
+    ] = "500",
+    max_agents: Annotated[
+        str, typer.Option(metavar="N", help="The largest game to enumerate; 8 more if quadratic.")
+    ] = "14",
+    out: Annotated[
+        str, typer.Option(metavar="DIR", help="Where a counterexample goes.")
+    ] = "counterexamples",
+    seed: Seed = 0,
+    call_timeout: BuildTimeout = 10,
+    timeout: Timeout = None,
+    as_json: Json = False,
+    as_latex: Latex = False,
+) -> None:
+    """Find a reduction's smallest counterexample.
+
+    Goes through all small instances in order of size, and then through weighted ones that
+    Hypothesis draws and shrinks. Finding nothing is no proof.
+
+    \b
+    Example:
+      compcheck hunt examples/coverage_reduction.py:build
+    """
+    from compcheck.reports.hunt import hunt_text
+    from compcheck.terminal import Outcome, run
+    from reductions.hunting import hunt
+
+    def job(progress: "Progress | None") -> Outcome:
+        result = hunt(
+            build,
+            problem=problem or "maxcut",
+            size=size,
+            claim=claim,
+            valuation_class=valuation_class,
+            trials=trials,
+            max_agents=max_agents,
+            out=out,
+            seed=seed,
+            call_timeout=call_timeout,
+            timeout=timeout,
+            progress=progress,
+        )
+        return Outcome(result.verdict, result, hunt_text(result))
+
+    run(job, as_json=as_json, as_latex=as_latex, timeout=timeout)

@@ -1,0 +1,123 @@
+"""The sentences on a reduction's witnesses, which `reduce` and `hunt` share."""
+
+from fractions import Fraction
+
+from _compcheck.numbers import to_text
+from _compcheck.text import counted, show_set
+from compcheck.reports.layout import number
+from reductions.hypotheses import ClassWitness
+from reductions.problems.landscape import Terms
+from reductions.settings import Claim
+from reductions.tightness import MoveWitness
+from reductions.witness import Witness, WitnessKind
+
+_LONGEST_CYCLE_SHOWN = 8
+
+TIGHT = "each maps to an improving move or to none, so long paths carry over"
+STATEMENTS = {
+    Claim.SOUND: "an equilibrium exists, and each one maps to a local optimum",
+    Claim.COINCIDE: "the equilibria map onto exactly the local optima",
+    Claim.PAPER: "the equilibria are the local optima with no tied vertex inside",
+}
+
+
+def failure(witness: Witness, required_class: str | None) -> str:
+    """Say in a few words what a witness against `sound` or `coincide` shows."""
+    return {
+        WitnessKind.EXTRA_EQUILIBRIUM: "an equilibrium maps to no local optimum",
+        WitnessKind.MISSING_EQUILIBRIUM: "no equilibrium maps to one of the local optima",
+        WitnessKind.NO_EQUILIBRIUM: "the game has no equilibrium",
+        WitnessKind.CLASS: f"the valuation is outside the class {required_class}",
+    }[witness.kind]
+
+
+def explanation(witness: Witness, claim: Claim, terms: Terms) -> str:
+    """Explain any witness in a few lines."""
+    if witness.kind is WitnessKind.CLASS:
+        return f"The valuation is {witness.violation}."
+    if witness.kind is WitnessKind.NO_EQUILIBRIUM:
+        return _no_equilibrium(witness)
+    if claim is Claim.PAPER:
+        return _against_the_paper(witness)
+    solution = f"the {terms.solution} {witness.solution}, of value {_exact(witness.objective)}"
+    if witness.kind is WitnessKind.MISSING_EQUILIBRIUM:
+        text = f"No equilibrium maps to {solution}, which is a local optimum."
+        if witness.coalition is None:
+            return text
+        where = f"At {show_set(witness.coalition)}, agent {witness.agent}"
+        return f"{text} {where} {_switches(witness)}."
+    move = "One move" if witness.vertex is None else f"Flipping {terms.element} {witness.vertex}"
+    text = (
+        f"The equilibrium {show_set(witness.coalition or ())} maps to {solution}. {move} gives "
+        f"{witness.neighbour}, of value {_exact(witness.neighbour_objective)}."
+    )
+    return text if witness.agent is None else f"{text} Yet agent {witness.agent} {_stays(witness)}."
+
+
+def inequality(witness: ClassWitness) -> str:
+    """Write the values that put a valuation outside a class."""
+    low, high = (
+        " + ".join(f"v({show_set(s)})" for s in side) for side in (witness.low, witness.high)
+    )
+    return f"{low} = {number(witness.low_value)} < {high} = {number(witness.high_value)}"
+
+
+def bad_move(witness: MoveWitness, terms: Terms) -> str:
+    """Describe a better response that maps to no improving move."""
+    effect = "which is no neighbour" if witness.gain > 0 else f"which gains {number(witness.gain)}"
+    return (
+        f"agent {witness.agent} {'joins' if witness.joins else 'leaves'} "
+        f"{show_set(witness.coalition)}, and so turns the {terms.solution} {witness.before} into "
+        f"{witness.after}, {effect}"
+    )
+
+
+def _no_equilibrium(witness: Witness) -> str:
+    if witness.cycle is None:
+        return "At every coalition, some agent has a better response."
+    shown = [show_set(coalition) for coalition in witness.cycle[:_LONGEST_CYCLE_SHOWN]]
+    shown += ["..."] * (len(witness.cycle) > _LONGEST_CYCLE_SHOWN)
+    return (
+        "At every coalition, some agent has a better response. From the empty one they run into "
+        f"a cycle of {counted(len(witness.cycle), 'step')}: {' → '.join([*shown, shown[0]])}."
+    )
+
+
+def _against_the_paper(witness: Witness) -> str:
+    side = show_set(witness.cut or ())
+    who = "the anchor" if witness.flip_gain is None else f"vertex {witness.vertex}"
+    move = f"{who} {_switches(witness)}"
+    if witness.kind is WitnessKind.TIE:
+        why = ", as its flip is tied" if witness.flip_gain == 0 else ""
+        return f"The cut {side} is a local optimum but no equilibrium: {move}{why}."
+    if witness.kind is WitnessKind.MISSING_EQUILIBRIUM:
+        return f"The cut {side} is a local optimum with no tied vertex inside, yet {move}."
+    if witness.flip_gain is None:
+        paid = _paid(witness)
+        return f"The coalition {side} is an equilibrium without the anchor, who would be {paid}."
+    return (
+        f"The cut {side} is an equilibrium, although flipping {who} gains "
+        f"{number(witness.flip_gain)}. That vertex {_stays(witness)}."
+    )
+
+
+def _switches(witness: Witness) -> str:
+    return f"{'leaves, being' if witness.inside else 'joins, to be'} {_paid(witness)}"
+
+
+def _stays(witness: Witness) -> str:
+    return f"stays {'in, being' if witness.inside else 'out: it would be'} {_paid(witness)}"
+
+
+def _paid(witness: Witness) -> str:
+    payment, cost = (number(amount or 0) for amount in (witness.payment, witness.cost))
+    if payment == cost and witness.payment != witness.cost:  # Rounding would hide the difference.
+        gap = (witness.payment or 0) - (witness.cost or 0)
+        return (
+            f"paid {number(max(gap, -gap))} {'more' if gap > 0 else 'less'} than its cost of {cost}"
+        )
+    return f"paid {payment} at a cost of {cost}"
+
+
+def _exact(value: Fraction | None) -> str:
+    return "unknown" if value is None else to_text(value)

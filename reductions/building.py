@@ -1,0 +1,103 @@
+"""Runs a user's reduction on one instance, and checks that what comes back is one."""
+
+import copy
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from _compcheck.converters import to_vector
+from _compcheck.errors import InputError, unknown_name
+from _compcheck.numbers import to_exact
+from _compcheck.running.failures import is_ours
+from _compcheck.running.user_code import load_object, names_code, split_call, with_keywords
+from _compcheck.text import plain, quote
+from compensation.game import Game
+from oracles.coalitions import to_agent
+from oracles.valuation import FunctionValuation
+from reductions.construction import Construction
+from reductions.problems.landscape import Landscape, SearchProblem
+from reductions.problems.lookup import built_in_problem, find_problem
+from reductions.projection import Projection
+from reductions.reduction import Reduction, reduce_graph
+from reductions.user_calls import checked, timed
+
+BUILT_IN = "maxcut"
+
+Build = str | Callable[[Any], Any]
+
+
+class UserReduction:
+    """A reduction and its problem, as the user named them. They are loaded in the worker."""
+
+    def __init__(self, build: Build, problem: str | SearchProblem) -> None:
+        if not isinstance(build, str) and not callable(build):
+            raise InputError(f"a reduction is a function or file.py:function, not {quote(build)}")
+        known = built_in_problem(problem)
+        if isinstance(build, str) and not names_code(build):
+            if (name := split_call(build)[0]) != BUILT_IN:
+                raise unknown_name("reduction", name, [BUILT_IN, "file.py:function"])
+            if known is not built_in_problem("maxcut"):
+                raise InputError("the built-in reduction is from MaxCut, and from no other problem")
+        self._build, self._problem = build, problem
+        self.name = plain(build if isinstance(build, str) else getattr(build, "__name__", "build"))
+
+    @functools.cached_property
+    def problem(self) -> SearchProblem:
+        """The problem that the reduction starts from."""
+        return find_problem(self._problem)
+
+    @functools.cached_property
+    def function(self) -> Callable[[Any], Any]:
+        """The reduction itself."""
+        found: object = self._build
+        if isinstance(found, str) and names_code(found):
+            found = load_object(found)
+        elif isinstance(found, str):
+            found = with_keywords(reduce_graph, split_call(found)[1], BUILT_IN)
+        if not callable(found):
+            raise InputError(f"{self.name} must be a function of an instance, not {quote(found)}")
+        return found
+
+    def load(self) -> None:
+        """Run the user's files now, so that a fault in them is not put down to an instance."""
+        _ = self.problem, self.function
+
+    def construct(self, landscape: Landscape) -> Construction:
+        """Return what the reduction makes of an instance."""
+        return checked(
+            "the reduction",
+            self.function,
+            functools.partial(_to_construction, landscape),
+            "a Game or (game, decode), where decode is a function or each element's agent",
+        )(landscape.argument())
+
+
+def _to_construction(landscape: Landscape, returned: Any) -> Construction:
+    is_pair = isinstance(returned, tuple | list) and len(returned) == 2
+    game, decode = returned if is_pair else (returned, None)
+    if isinstance(game, Reduction):
+        game = game.game
+    if not isinstance(game, Game):
+        raise TypeError
+    if decode is not None and not callable(decode):
+        agents = to_vector(decode, "decode", lambda x, _: to_agent(x, game.n), landscape.size)
+        decode = Projection(tuple(agents))
+    return Construction(landscape, _guarded(game), decode)
+
+
+def _guarded(game: Game) -> Game:
+    """Return the game with the user's own valuation and rule under the limit on a call's time."""
+    guarded, v = copy.copy(game), game.valuation
+    if isinstance(v, FunctionValuation) or not is_ours(type(v)):
+        function = v.function if type(v) is FunctionValuation else v.value
+        value = checked("the valuation", function, _as_given, "a number")
+        guarded.valuation = FunctionValuation(v.n, value)
+    if not is_ours(game.rule):
+        guarded.rule = functools.update_wrapper(functools.partial(timed, game.rule), game.rule)
+    return guarded
+
+
+def _as_given(value: Any) -> Any:
+    """Check a number, and leave a float a float, so that the game knows of rounding."""
+    to_exact(value)
+    return value

@@ -1,0 +1,1 @@
+"""The checkers of `sound` and `coincide`, for any reduction from any problem."""

@@ -1,0 +1,75 @@
+"""Runs better responses from many starts. That can refute soundness, and proves nothing."""
+
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from _compcheck.deadlines import Deadline, OutOfTime
+from _compcheck.text import counted
+from _compcheck.verdicts import Verdict
+from compensation.dynamics import better_response_dynamics
+from oracles.coalitions import Coalition
+from reductions.checkers.general.witnesses import unsound_at
+from reductions.construction import Construction
+from reductions.settings import Settings
+from reductions.witness import CheckOutcome
+
+SEARCH_SECONDS = 20
+
+_MOST_ROUNDS = 50
+
+
+def check_search(
+    construction: Construction, settings: Settings, deadline: Deadline
+) -> CheckOutcome:
+    """Return refuted where a walk ends in an unsound equilibrium, and inconclusive otherwise."""
+    rng, walks, reached = random.Random(settings.seed), 0, dict[Coalition, None]()
+    searching = deadline.within(SEARCH_SECONDS)
+    for start in islice(_starts(construction.game.n, rng), settings.starts):
+        end = None
+        with suppress(OutOfTime):
+            searching.step("better responses", walks, settings.starts)
+            end = settle(construction, start, rng, searching)
+            walks += 1
+        deadline.check()
+        if end is not None and end not in reached:
+            reached[end] = None
+            if witness := unsound_at(construction, end, deadline):
+                evidence = f"better responses from {counted(walks, 'start')}"
+                return CheckOutcome(
+                    Verdict.REFUTED, evidence, witness, coincide=False, equilibrium=end
+                )
+    found = counted(len(reached), "equilibrium", "equilibria")
+    evidence = f"better responses from {counted(walks, 'start')} found {found}, and none unsound"
+    return CheckOutcome(Verdict.INCONCLUSIVE, evidence, equilibrium=next(iter(reached), None))
+
+
+def settle(
+    construction: Construction, start: Coalition, rng: random.Random, deadline: Deadline
+) -> Coalition | None:
+    """Return the equilibrium that better responses reach, or None if they take too long."""
+    game, v = construction.fast_game, construction.quadratic
+    if v is not None and v.is_surely_non_negative():
+        limit = _MOST_ROUNDS * game.n
+        walk = better_response_dynamics(game, start, max_steps=limit, deadline=deadline)
+        return walk.end if walk.converged else None
+    # Asking the agents in turn takes one call of the rule a step, and not one for every agent.
+    coalition, agents = start, rng.sample(range(game.n), game.n)
+    for _ in range(_MOST_ROUNDS):
+        before = coalition
+        for agent in agents:
+            deadline.check()
+            if utility := game.utility(agent, coalition | {agent}):
+                coalition = coalition | {agent} if utility > 0 else coalition - {agent}
+        if coalition == before:
+            return coalition
+    return None
+
+
+def _starts(n: int, rng: random.Random) -> Iterator[Coalition]:
+    yield frozenset()
+    yield frozenset(range(n))
+    while True:
+        density = rng.choice((0.5, rng.random()))
+        yield frozenset(agent for agent in range(n) if rng.random() < density)

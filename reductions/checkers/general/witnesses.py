@@ -1,0 +1,125 @@
+"""Witnesses against `sound` and `coincide`, confirmed by the rule and by the objective itself."""
+
+import random
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from _compcheck.deadlines import Deadline
+from compensation.dynamics import better_response_dynamics
+from compensation.dynamics.walkers import start_walk
+from oracles.coalitions import Coalition
+from reductions.construction import Construction
+from reductions.problems.landscape import FeasibleSolution
+from reductions.problems.quadratic import QuadraticLandscape
+from reductions.projection import Projection
+from reductions.witness import Witness, WitnessKind
+
+# Asking the rule about every agent takes a time that grows with the square of the game.
+_MOST_AGENTS_ASKED = 300
+_CYCLE_STEPS = 10_000
+_CLIMBS = 8
+
+
+def unsound_at(
+    construction: Construction, equilibrium: Coalition, deadline: Deadline
+) -> Witness | None:
+    """Return a witness if this equilibrium maps to a solution that a move improves."""
+    landscape, solution = construction.landscape, construction.decode(equilibrium)
+    if (better := landscape.better_neighbour(solution)) is None:
+        return None
+    before, after = landscape.objective(solution), landscape.objective(better)
+    gain = Fraction(landscape.gain(solution, better))
+    if abs(after - before) != gain or first_deviator(construction, equilibrium) is not None:
+        raise AssertionError("the slow path does not confirm an unsound equilibrium")
+    move: dict[str, Any] = {}
+    if landscape.names(solution) is not None and len(flipped := solution ^ better) == 1:
+        is_small = construction.game.n <= _MOST_AGENTS_ASKED
+        projection = construction.projection(deadline) if is_small else None
+        move["vertex"] = landscape.name(element := min(flipped))
+        if projection := projection or construction.known_projection:
+            move |= _terms(construction, equilibrium, projection.agents[element])
+    return Witness(
+        kind=WitnessKind.EXTRA_EQUILIBRIUM,
+        coalition=equilibrium,
+        cut=landscape.names(solution),
+        flip_gain=gain,
+        solution=landscape.show(solution),
+        objective=before,
+        neighbour=landscape.show(better),
+        neighbour_objective=after,
+        **move,
+    )
+
+
+def confirmed_unsound(
+    construction: Construction, equilibrium: Coalition, deadline: Deadline
+) -> Witness:
+    """Return the witness at an equilibrium that a checker says is unsound."""
+    if (witness := unsound_at(construction, equilibrium, deadline)) is None:
+        raise AssertionError("the objective does not confirm that a move improves")
+    return witness
+
+
+def unreached(
+    construction: Construction, optimum: FeasibleSolution, nearest: Coalition | None = None
+) -> Witness:
+    """Return the witness for a local optimum that a checker found no equilibrium to map to.
+
+    `nearest` is the one coalition that could have, if there is just one.
+    """
+    landscape = construction.landscape
+    mover = None if nearest is None else first_deviator(construction, nearest)
+    if landscape.better_neighbour(optimum) is not None or (nearest is not None and mover is None):
+        raise AssertionError("the slow path does not confirm an unreached local optimum")
+    return Witness(
+        kind=WitnessKind.MISSING_EQUILIBRIUM,
+        coalition=nearest,
+        cut=landscape.names(optimum),
+        solution=landscape.show(optimum),
+        objective=landscape.objective(optimum),
+        **({} if nearest is None else _terms(construction, nearest, mover)),
+    )
+
+
+def unreached_by_climbing(
+    construction: Construction,
+    landscape: QuadraticLandscape,
+    projection: Projection,
+    fixed: Mapping[int, bool],
+    deadline: Deadline,
+) -> Witness | None:
+    """Try a few local optima. The elements and the `fixed` agents must make up the whole game."""
+    rng = random.Random(0)
+    for _ in range(_CLIMBS):
+        start = frozenset(j for j in range(landscape.size) if rng.getrandbits(1))
+        if (optimum := landscape.climb(start, deadline)) is not None:
+            coalition = projection.members_for(optimum) | {a for a in fixed if fixed[a]}
+            if start_walk(construction.fast_game, coalition).first_deviator() is not None:
+                return unreached(construction, optimum, coalition)
+    return None
+
+
+def without_equilibrium(construction: Construction, deadline: Deadline) -> Witness:
+    """Return a cycle of better responses, in a game that a checker found to have no equilibrium."""
+    walk = better_response_dynamics(construction.game, max_steps=_CYCLE_STEPS, deadline=deadline)
+    if walk.converged:
+        raise AssertionError("better responses reach an equilibrium that a checker missed")
+    return Witness(kind=WitnessKind.NO_EQUILIBRIUM, coalition=walk.end, cycle=walk.cycle)
+
+
+def first_deviator(construction: Construction, coalition: Coalition) -> int | None:
+    """Return an agent with a better response: by the rule itself, unless the game is large."""
+    if construction.game.n > _MOST_AGENTS_ASKED:
+        return start_walk(construction.fast_game, coalition).first_deviator()
+    deviation = construction.game.deviation(coalition)
+    return None if deviation is None else deviation.agent
+
+
+def _terms(construction: Construction, coalition: Coalition, agent: int | None) -> dict[str, Any]:
+    if agent is None:
+        return {}
+    game = construction.fast_game
+    payment = game.utility(agent, coalition | {agent}) + game.costs[agent]
+    inside = agent in coalition
+    return {"agent": agent, "inside": inside, "payment": payment, "cost": game.costs[agent]}

@@ -1,0 +1,160 @@
+"""The inside of a hunt: checks one instance after another, in the worker, and reports each."""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import NamedTuple
+
+from _compcheck.deadlines import Deadline
+from _compcheck.errors import InputError
+from _compcheck.verdicts import Verdict
+from reductions import deciding
+from reductions.building import UserReduction
+from reductions.hunting.draws import draw, shrink
+from reductions.hunting.results import Counterexample
+from reductions.problems.landscape import Landscape, Terms
+from reductions.results import ReductionReport
+from reductions.settings import Settings
+
+# A large game that is not decided by then is left undecided, so that the hunt gets on.
+_SECONDS_A_PROOF = 10
+
+
+class Origin(Enum):
+    """Where an instance comes from."""
+
+    LISTED = auto()
+    RELABELLED = auto()
+    DRAWN = auto()
+
+
+class Started(NamedTuple):
+    """The problem has been loaded."""
+
+    terms: Terms
+    suffix: str
+
+
+class Checked(NamedTuple):
+    """One instance has been checked."""
+
+    origin: Origin
+    instance: str
+    report: ReductionReport
+
+
+class Covered(NamedTuple):
+    """Every listed instance up to this size has passed."""
+
+    size: int
+    extent: str
+
+
+# A text names the instance that is up next. A later counterexample replaces an earlier one.
+Event = Started | Checked | Covered | Counterexample | str
+
+
+def run_rounds(
+    reduction: UserReduction, settings: Settings, size: int | None, trials: int, deadline: Deadline
+) -> Iterator[Event]:
+    """Go through the small instances, and then through drawn ones, until one fails."""
+    reduction.load()
+    yield Started(reduction.problem.terms, reduction.problem.suffix)
+    rounds = _Rounds(reduction, settings, deadline)
+    largest = reduction.problem.default_size if size is None else size
+    yield from rounds.small_instances(largest)
+    if not rounds.has_failed and trials:
+        yield from rounds.drawn_instances(largest, trials)
+
+
+class _Rounds:
+    def __init__(self, reduction: UserReduction, settings: Settings, deadline: Deadline) -> None:
+        self._reduction, self._problem = reduction, reduction.problem
+        self._settings, self._deadline = settings, deadline
+        self._seen: set[str | None] = set()
+        self._checked = 0
+        self.has_failed = self._has_gap = self._is_loose = False
+
+    def small_instances(self, largest: int) -> Iterator[Event]:
+        listed = 0
+        for size in range(1, largest + 1):
+            for members, relabelled in self._problem.families(size):
+                for landscape in members:
+                    yield from self._visit(
+                        landscape, Origin.RELABELLED if relabelled else Origin.LISTED
+                    )
+                    if self.has_failed:
+                        return
+                    listed += not relabelled
+                if listed and not self._has_gap:
+                    yield Covered(size, self._problem.extent(size, listed))
+
+    def drawn_instances(self, largest: int, trials: int) -> Iterator[Event]:
+        strategies = [
+            x for size in range(1, largest + 1) if (x := self._problem.draws(size)) is not None
+        ]
+        for done, strategy in enumerate(strategies):
+            count, seed = (trials + done) // len(strategies), self._settings.seed + done
+            for landscape in draw(strategy, count, seed) if count else ():
+                if (text := landscape.file_text()) in self._seen and text is not None:
+                    continue
+                self._seen.add(text)
+                yield from self._visit(landscape, Origin.DRAWN)
+                if self.has_failed:
+                    yield "a smaller instance than the counterexample"
+                    simplest = shrink(strategy, count, seed, landscape, self._fails)
+                    yield from self._counterexample(simplest, self._verdict(simplest), Origin.DRAWN)
+                    return
+
+    def _visit(self, landscape: Landscape, origin: Origin) -> Iterator[Event]:
+        stage = "drawn instances" if origin is Origin.DRAWN else "small instances"
+        self._deadline.step(stage, self._checked)
+        yield (instance := landscape.describe())
+        construction = self._reduction.construct(landscape)
+        report = deciding.with_game(deciding.blank_report(self._settings, landscape), construction)
+        method, outcome = deciding.decide(construction, self._settings, self._proof_time(report))
+        self._deadline.check()
+        report = deciding.with_outcome(report, construction, self._settings, method, outcome)
+        yield from self._counterexample(landscape, report, origin)
+        report = deciding.with_class_facts(report, construction)
+        if origin is not Origin.RELABELLED and not self._is_loose:
+            quiet = self._deadline.reporting_to(None)
+            report = deciding.with_tightness(report, construction, outcome, quiet)
+        self._checked += 1
+        self._is_loose |= report.tight is False
+        self._has_gap |= report.verdict is Verdict.INCONCLUSIVE
+        yield Checked(origin, instance, report)
+        yield ""
+
+    def _proof_time(self, report: ReductionReport) -> Deadline:
+        is_small = (report.agents or 0) <= (self._settings.max_agents or 0)
+        return self._deadline.within(math.inf if is_small else _SECONDS_A_PROOF).reporting_to(None)
+
+    def _verdict(self, landscape: Landscape) -> ReductionReport:
+        construction = self._reduction.construct(landscape)
+        report = dataclasses.replace(
+            deciding.blank_report(self._settings), agents=construction.game.n
+        )
+        decided = deciding.decide(construction, self._settings, self._proof_time(report))
+        self._deadline.check()
+        return deciding.with_outcome(report, construction, self._settings, *decided)
+
+    def _fails(self, landscape: Landscape) -> bool:
+        try:
+            return self._verdict(landscape).verdict is Verdict.REFUTED
+        except InputError:  # A fault of the code on another instance is no counterexample.
+            return False
+
+    def _counterexample(
+        self, landscape: Landscape, report: ReductionReport, origin: Origin
+    ) -> Iterator[Counterexample]:
+        if report.verdict is Verdict.REFUTED and report.witness is not None:
+            self.has_failed = True
+            yield Counterexample(
+                **vars(report.witness),
+                size=landscape.size,
+                instance=landscape.describe(),
+                text=landscape.file_text(),
+                drawn=origin is Origin.DRAWN,
+            )

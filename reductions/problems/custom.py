@@ -1,0 +1,284 @@
+"""A user's own local-search problem, given by its objective, its neighbours and its instances."""
+
+import copy
+import numbers
+import os
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from functools import cached_property
+from itertools import count, islice
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from _compcheck.converters import to_flag, to_list
+from _compcheck.errors import InputError, require_type
+from _compcheck.files import FilePath, decode, display_name, located, read_bytes
+from _compcheck.numbers import Exact, to_count, to_fraction
+from _compcheck.text import plain, quote
+from reductions.problems.landscape import (
+    Family,
+    FeasibleSolution,
+    Landscape,
+    SearchProblem,
+    Terms,
+)
+from reductions.problems.literals import Listed, literal_text, read_literal
+from reductions.user_calls import call_user, checked
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+# Two float objectives that differ by less than this share of their size may differ by rounding.
+_ROUNDING = Fraction(1, 10**9)
+_LONGEST_DESCRIPTION = 600
+_END = object()
+
+
+class InstanceFile(NamedTuple):
+    """A file's text, which only the user's problem can make an instance of."""
+
+    name: str
+    text: str
+
+    @classmethod
+    def read(cls, path: FilePath, encoding: str | None = None) -> "InstanceFile":
+        """Read the file, or standard input for ``-``."""
+        with located(display_name(path)):
+            return cls(display_name(path), decode(read_bytes(path), encoding))
+
+
+class Problem(SearchProblem):
+    """A local-search problem of your own, to reduce from in `check_reduction` and `hunt`.
+
+    An instance is any Python value. A solution is a frozenset of the elements 0 to size − 1,
+    unless `solutions` says otherwise.
+
+    Parameters
+    ----------
+    objective : callable
+        ``objective(instance, solution)`` returns the number to maximise.
+    instances : callable or collection, optional
+        ``instances(size)`` yields all the small instances of that size, for `hunt`. A collection
+        of instances will do too.
+    size : callable, default `len`
+        ``size(instance)`` returns the number of elements.
+    neighbours : callable, optional
+        ``neighbours(instance, solution)`` yields the solutions one move away. By default a move
+        adds or removes one element.
+    solutions : callable, optional
+        ``solutions(instance)`` yields the feasible solutions, which may be any hashable values.
+    minimise : bool, default False
+        Whether a smaller objective is better.
+    strategy : callable, optional
+        ``strategy(size)`` returns a Hypothesis strategy for further instances.
+    read, write : callable, optional
+        From a file's text to an instance, and back. By default a file is JSON or a Python literal.
+    name : str, optional
+        What reports call the problem.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> heaviest = cc.Problem(lambda weights, chosen: sum(weights[i] for i in chosen))
+    >>> free_agents = lambda weights: cc.Game(cc.Additive(weights), [0] * len(weights))
+    >>> cc.check_reduction((2, 5), using=free_agents, problem=heaviest).holds
+    True
+    """
+
+    suffix, default_size = "txt", 4
+
+    def __init__(
+        self,
+        objective: Callable[[Any, Any], Any],
+        instances: Callable[[int], Iterable[Any]] | Iterable[Any] | None = None,
+        *,
+        size: Callable[[Any], int] = len,
+        neighbours: Callable[[Any, Any], Iterable[Any]] | None = None,
+        solutions: Callable[[Any], Iterable[Any]] | None = None,
+        minimise: bool = False,
+        strategy: "Callable[[int], SearchStrategy[Any]] | None" = None,
+        read: Callable[[str], Any] | None = None,
+        write: Callable[[Any], str] | None = None,
+        name: str = "your problem",
+    ) -> None:
+        optional = {"neighbours": neighbours, "solutions": solutions, "strategy": strategy}
+        optional |= {"read": read, "write": write}
+        for role, function in {"objective": objective, "size": size, **optional}.items():
+            if not callable(function) and not (function is None and role in optional):
+                raise InputError(f"a problem's `{role}` is a function, not {quote(function)}")
+        if write is not None and read is None:
+            raise InputError("a problem with `write` needs `read` too")
+        self.objective, self.size, self.neighbours = objective, size, neighbours
+        self.solutions, self.strategy, self.read, self.write = solutions, strategy, read, write
+        self.minimise = to_flag(minimise, "`minimise`")
+        self.terms = Terms(plain(str(name)), "instance", "solution", "element", "elements")
+        self.instances = (
+            instances
+            if instances is None or callable(instances)
+            else to_list(instances, "`instances`", "a function of the size, or a collection")
+        )
+        if isinstance(self.instances, list):
+            self.default_size = max(map(self.size_of, self.instances), default=1)
+
+    def size_of(self, instance: Any) -> int:
+        """Return the number of elements of an instance."""
+        if self.size is len and not hasattr(instance, "__len__"):
+            raise InputError(f"{quote(instance)} has no length, so the problem needs a `size`")
+        return checked("size", self.size, lambda n: to_count(n, ""), "a whole number")(instance)
+
+    def landscape(self, instance: Any) -> Landscape:
+        """Return the landscape of an instance, or of the one in the file at a `Path`."""
+        if isinstance(instance, os.PathLike):
+            instance = InstanceFile.read(instance)
+        if isinstance(instance, InstanceFile):
+            with located(instance.name):
+                instance = self._parse(instance.text)
+        return _OwnLandscape(self, instance)
+
+    def families(self, size: int) -> Iterator[Family]:
+        """Yield the listed instances of one size."""
+        if self.instances is None and self.strategy is None:
+            raise InputError("a hunt needs the problem's `instances` or its `strategy`")
+        yield Family(
+            _OwnLandscape(self, instance, Listed(size, position))
+            for instance, position in zip(self._listed(size), count())
+        )
+
+    def draws(self, size: int) -> "SearchStrategy[Landscape] | None":
+        """Return the user's strategy for one size, if there is one."""
+        if self.strategy is None:
+            return None
+        from hypothesis.strategies import SearchStrategy
+
+        def to_strategy(given: Any) -> Any:
+            require_type(given, SearchStrategy, "a strategy")
+            return given.map(lambda instance: _OwnLandscape(self, instance))
+
+        return checked("strategy", self.strategy, to_strategy, "a Hypothesis strategy")(size)  # type: ignore[no-any-return]
+
+    def extent(self, size: int, count: int) -> str:
+        """Say which instances were listed."""
+        return f"all {count:,} listed instances with at most {self.terms.sized(size)}"
+
+    def _listed(self, size: int) -> Iterator[Any]:
+        listed = self.instances
+        if not callable(listed):
+            yield from (instance for instance in listed or () if self.size_of(instance) == size)
+            return
+        supply = call_user("instances", lambda: iter(listed(size)))
+        while (instance := call_user("instances", next, supply, _END)) is not _END:
+            yield instance
+
+    def _parse(self, text: str) -> Any:
+        if self.read is not None and not text.startswith("Listed("):
+            return call_user("read", self.read, text)
+        if not isinstance(value := read_literal(text), Listed):
+            return value
+        size, position = (to_count(number, "a listed instance's place") for number in value)
+        for instance in islice(self._listed(size), position, None):
+            return instance
+        raise InputError(f"the problem lists no instance {position} of size {size}")
+
+
+class _OwnLandscape(Landscape):
+    def __init__(self, problem: Problem, instance: Any, place: Listed | None = None) -> None:
+        self._problem, self._place = problem, place
+        # A generator may go on to change the object that it has yielded.
+        self._instance = call_user("copying the instance", copy.deepcopy, instance)
+        self.terms, self.size = problem.terms, problem.size_of(instance)
+        self._values: dict[FeasibleSolution, Fraction] = {}
+        self._floats, self.has_all_subsets = False, problem.solutions is None
+
+    def argument(self) -> Any:
+        return copy.deepcopy(self._instance)
+
+    def objective(self, solution: FeasibleSolution) -> Fraction:
+        if solution not in self._values:
+            evaluate = checked("objective", self._problem.objective, self._to_value, "a number")
+            self._values[solution] = evaluate(self._instance, solution)
+        return self._values[solution]
+
+    def gain(self, solution: FeasibleSolution, other: FeasibleSolution) -> Exact:
+        before, after = self.objective(solution), self.objective(other)
+        if self._floats and abs(after - before) <= _ROUNDING * max(abs(before), abs(after)):
+            self.saw_close_call |= solution != other
+        return before - after if self._problem.minimise else after - before
+
+    def neighbours(self, solution: FeasibleSolution) -> Iterable[FeasibleSolution]:
+        if self._problem.neighbours is not None:
+            listed = checked(
+                "neighbours",
+                self._problem.neighbours,
+                lambda found: [self.to_solution(x) for x in to_list(found, "the neighbours")],
+                "feasible solutions",
+            )
+            return listed(self._instance, solution)
+        if not isinstance(solution, frozenset):
+            raise InputError("the solutions are not sets, so the problem needs its `neighbours`")
+        flips = super().neighbours(solution)
+        return flips if self._feasible is None else filter(self._feasible.__contains__, flips)
+
+    def solutions(self) -> Iterable[FeasibleSolution]:
+        return super().solutions() if self._feasible is None else self._feasible
+
+    def solution_count(self) -> int:
+        return super().solution_count() if self._feasible is None else len(self._feasible)
+
+    def to_solution(self, value: object) -> FeasibleSolution:
+        if self._feasible is None:
+            return super().to_solution(value)
+        solution = _hashable(value)
+        if isinstance(value, list) and solution not in self._feasible:
+            solution = frozenset(value)
+        if solution not in self._feasible:
+            raise InputError(f"{quote(value)} is not among the solutions")
+        return solution
+
+    def names(self, solution: FeasibleSolution) -> tuple[str, ...] | None:
+        is_plain = isinstance(solution, frozenset) and all(type(x) is int for x in solution)
+        return super().names(solution) if is_plain else None
+
+    def show(self, solution: FeasibleSolution) -> str:
+        return quote(solution) if self.names(solution) is None else super().show(solution)
+
+    def summary(self) -> str:
+        return self.terms.sized(self.size)
+
+    def describe(self) -> str:
+        text = plain(literal_text(self._instance) or call_user("repr", repr, self._instance))
+        rest = "..." * (len(text) > _LONGEST_DESCRIPTION)
+        return f"the instance {text[:_LONGEST_DESCRIPTION]}{rest}"
+
+    def file_text(self) -> str | None:
+        if self._problem.write is not None:
+            return checked("write", self._problem.write, _to_text, "text")(self._instance)
+        text = literal_text(self._instance) if self._problem.read is None else None
+        if text is None and self._place is not None:
+            text = literal_text(self._place)
+        return None if text is None else text + "\n"
+
+    @cached_property
+    def _feasible(self) -> dict[FeasibleSolution, None] | None:
+        if self._problem.solutions is None:
+            return None
+        listed = checked(
+            "solutions",
+            self._problem.solutions,
+            lambda found: dict.fromkeys(map(_hashable, to_list(found, "the solutions"))),
+            "hashable solutions",
+        )
+        return listed(self._instance)
+
+    def _to_value(self, value: object) -> Fraction:
+        self._floats |= isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational)
+        return to_fraction(int(value) if isinstance(value, bool) else value)
+
+
+def _hashable(value: Any) -> Any:
+    if isinstance(value, set):
+        return frozenset(value)
+    return tuple(value) if isinstance(value, list) else value
+
+
+def _to_text(value: object) -> str:
+    require_type(value, str, "text")
+    return str(value)

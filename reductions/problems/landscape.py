@@ -1,0 +1,142 @@
+"""What the checkers need to know of a local-search problem, and of one instance of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from _compcheck.numbers import Exact
+from _compcheck.text import counted, show_set
+from oracles.coalitions import all_coalitions, to_coalition
+
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+# A frozenset of the elements 0 to size − 1, unless a user's problem lists its own solutions.
+FeasibleSolution = Any
+
+
+class Terms(NamedTuple):
+    """The words that reports use for a problem."""
+
+    problem: str
+    instance: str
+    solution: str
+    element: str
+    elements: str
+
+    def sized(self, size: int) -> str:
+        """Return a size with its unit."""
+        return counted(size, self.element, self.elements)
+
+
+class Landscape(ABC):
+    """One instance: its solutions, their objective, and which of them are neighbours."""
+
+    terms: Terms
+    size: int
+    notes: tuple[str, ...] = ()
+    # Whether rounding in the objective could have decided if a move improves.
+    saw_close_call = False
+    # Whether the solutions are all the sets of elements.
+    has_all_subsets = True
+
+    @abstractmethod
+    def argument(self) -> Any:
+        """Return a fresh copy of the instance, as a user's reduction is given it."""
+
+    @abstractmethod
+    def objective(self, solution: FeasibleSolution) -> Fraction:
+        """Return the objective, in the instance's own units."""
+
+    @abstractmethod
+    def summary(self) -> str:
+        """Return the instance's size in a few words."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Return a small instance in full, on one line."""
+
+    @abstractmethod
+    def file_text(self) -> str | None:
+        """Return a file that reads back as this instance, or None where there is no such form."""
+
+    @property
+    def bits(self) -> int | None:
+        """The length of the instance's longest number, where that is known."""
+        return None
+
+    def gain(self, solution: FeasibleSolution, other: FeasibleSolution) -> Exact:
+        """Return by how much `other` is better than `solution`."""
+        return self.objective(other) - self.objective(solution)
+
+    def neighbours(self, solution: FeasibleSolution) -> Iterable[FeasibleSolution]:
+        """Return the solutions one move away."""
+        return (solution ^ {element} for element in range(self.size))
+
+    def is_improving_move(self, solution: FeasibleSolution, other: FeasibleSolution) -> bool:
+        """Return whether `other` is a neighbour of `solution`, and better."""
+        return other in self.neighbours(solution) and self.gain(solution, other) > 0
+
+    def better_neighbour(self, solution: FeasibleSolution) -> FeasibleSolution | None:
+        """Return the first neighbour that is better, or None at a local optimum."""
+        return next((x for x in self.neighbours(solution) if self.gain(solution, x) > 0), None)
+
+    def solutions(self) -> Iterable[FeasibleSolution]:
+        """Return every solution."""
+        return all_coalitions(self.size)
+
+    def solution_count(self) -> int:
+        """Return the number of solutions."""
+        return 1 << self.size
+
+    def to_solution(self, value: object) -> FeasibleSolution:
+        """Return what a user's `decode` gave as a solution, or refuse it."""
+        return to_coalition(value, self.size, f"a {self.terms.solution}")
+
+    def name(self, element: int) -> str:
+        """Return what reports call an element."""
+        return str(element)
+
+    def names(self, solution: FeasibleSolution) -> tuple[str, ...] | None:
+        """Return the names of a solution's elements, or None where it is not a set of them."""
+        return tuple(map(self.name, sorted(solution)))
+
+    def show(self, solution: FeasibleSolution) -> str:
+        """Return a solution for a person to read."""
+        return show_set(map(self.name, sorted(solution)))
+
+    def smaller(self) -> Iterator["Landscape"]:
+        """Yield the instances that lack one part of this one."""
+        return iter(())
+
+
+class Family(NamedTuple):
+    """Instances of one size. They are `relabelled` if each is a copy of an earlier one."""
+
+    members: Iterable[Landscape]
+    relabelled: bool = False
+
+
+class SearchProblem(ABC):
+    """A local-search problem: how to read an instance, list the small ones and draw others."""
+
+    terms: Terms
+    suffix: str
+    default_size: int
+
+    @abstractmethod
+    def landscape(self, instance: Any) -> Landscape:
+        """Return the landscape of an instance, in any of the forms that users have one in."""
+
+    @abstractmethod
+    def families(self, size: int) -> Iterator[Family]:
+        """Yield the instances of this size that a hunt goes through, the simplest first."""
+
+    @abstractmethod
+    def draws(self, size: int) -> "SearchStrategy[Landscape] | None":
+        """Return a Hypothesis strategy for further instances of this size, if there is one."""
+
+    @abstractmethod
+    def extent(self, size: int, count: int) -> str:
+        """Say what the families up to this size are. They hold `count` instances."""

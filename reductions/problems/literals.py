@@ -1,0 +1,127 @@
+"""Instances of a user's problem as text: JSON or a Python literal, read exactly and never run."""
+
+import ast
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from _compcheck.converters import is_instance_of
+from _compcheck.errors import InputError
+from _compcheck.numbers import parse_number, to_text
+from _compcheck.text import quote
+
+
+class Listed(NamedTuple):
+    """An instance that has no literal, given by its place among those of its size."""
+
+    size: int
+    position: int
+
+
+def literal_text(value: Any) -> str | None:
+    """Return text that `read_literal` turns into an equal value, or None where there is none.
+
+    >>> literal_text({"weights": (1, Fraction(1, 2))})
+    "{'weights': (1, Fraction(1, 2))}"
+    """
+    try:
+        return _text(value)
+    except (TypeError, RecursionError):
+        return None
+
+
+def read_literal(text: str) -> Any:
+    """Return the value that the text spells. A decimal is read as the exact fraction.
+
+    >>> read_literal('{"weights": [0.5, 1/3], "directed": false}')
+    {'weights': [Fraction(1, 2), Fraction(1, 3)], 'directed': False}
+    """
+    source = text.strip()
+    try:
+        return _Reader(source).value(ast.parse(source, mode="eval").body)
+    except InputError:
+        raise
+    except SyntaxError as error:
+        cause = f"line {error.lineno}: {error.msg}"
+    except (TypeError, ValueError, ArithmeticError, RecursionError, MemoryError) as error:
+        cause = str(error)
+    raise InputError(
+        f"this is neither JSON nor a Python literal ({cause}); for another format, give the "
+        "Problem a `read` function"
+    )
+
+
+def _text(value: Any) -> str:
+    kind = type(value)
+    if value is None or kind in (bool, str):
+        return repr(value)
+    if kind is int:
+        return to_text(value)
+    if kind is float:
+        return f"float({str(value)!r})"
+    if kind is Fraction:
+        return f"Fraction({to_text(value.numerator)}, {to_text(value.denominator)})"
+    if kind is Listed:
+        return f"Listed({value.size}, {value.position})"
+    if kind is dict:
+        return "{" + ", ".join(f"{_text(key)}: {_text(x)}" for key, x in value.items()) + "}"
+    if kind in (list, tuple, set, frozenset):
+        parts = ", ".join(map(_text, value))
+        if kind is tuple:
+            return f"({parts}{',' * (len(value) == 1)})"
+        return f"[{parts}]" if kind is list else f"{kind.__name__}([{parts}])"
+    if is_instance_of(value, "networkx", "Graph") and kind.__name__ in ("Graph", "DiGraph"):
+        nodes, edges = list(value.nodes(data=True)), list(value.edges(data=True))
+        return f"{kind.__name__}({_text(nodes)}, {_text(edges)}, {_text(value.graph)})"
+    raise TypeError
+
+
+def _graph_maker(name: str) -> Callable[..., Any]:
+    def make(nodes: Any, edges: Any, attributes: Any = ()) -> Any:
+        import networkx as nx
+
+        graph = getattr(nx, name)()
+        graph.add_nodes_from(nodes)
+        graph.add_edges_from(edges)
+        graph.graph.update(attributes)
+        return graph
+
+    return make
+
+
+_JSON_NAMES = {"true": True, "false": False, "null": None}
+_COLLECTIONS: dict[type, Callable[..., Any]] = {ast.List: list, ast.Tuple: tuple, ast.Set: set}
+_MAKERS: dict[str, Callable[..., Any]] = {
+    **{kind.__name__: kind for kind in (Fraction, float, set, frozenset, Listed)},
+    **{name: _graph_maker(name) for name in ("Graph", "DiGraph")},
+}
+
+
+class _Reader:
+    def __init__(self, source: str) -> None:
+        self._lines = source.encode().split(b"\n")
+
+    def value(self, node: Any) -> Any:
+        match node:
+            case ast.Constant(value=float()):
+                return parse_number(self._spelling(node).replace("_", ""))
+            case ast.Constant(value=int() | str() | None as constant):
+                return constant
+            case ast.Name(id=name) if name in _JSON_NAMES:
+                return _JSON_NAMES[name]
+            case ast.List(elts=items) | ast.Tuple(elts=items) | ast.Set(elts=items):
+                return _COLLECTIONS[type(node)](map(self.value, items))
+            case ast.Dict(keys=keys, values=items) if None not in keys:
+                return dict(zip(map(self.value, keys), map(self.value, items), strict=True))
+            case ast.UnaryOp(op=ast.USub(), operand=inner):
+                return -self.value(inner)
+            case ast.BinOp(left=top, op=ast.Div(), right=bottom):
+                return Fraction(self.value(top), self.value(bottom))
+            case ast.Call(func=ast.Name(id=name), args=given, keywords=[]) if name in _MAKERS:
+                return _MAKERS[name](*map(self.value, given))
+        raise ValueError(f"line {node.lineno}: {quote(self._spelling(node))} is not a value")
+
+    def _spelling(self, node: Any) -> str:
+        end = node.end_col_offset if node.end_lineno == node.lineno else None
+        line: bytes = self._lines[node.lineno - 1]
+        return line[node.col_offset : end].decode()

@@ -1,0 +1,155 @@
+"""Maps back in which each element copies one agent, as `sat` and `bounds` need them."""
+
+import ast
+import linecache
+from collections.abc import Callable
+from types import CodeType, FunctionType
+from typing import NamedTuple
+
+from _compcheck.deadlines import Deadline
+from oracles.coalitions import Coalition
+
+_COPIES = ("set", "frozenset", "list", "tuple", "sorted")
+_PURE_CALLS = (*_COPIES, "range", "len", "enumerate")
+_SET_METHODS = ("difference", "intersection", "union")
+_COMPREHENSIONS = (ast.SetComp, ast.ListComp, ast.GeneratorExp)
+
+
+class Projection(NamedTuple):
+    """Element j is in while `agents[j]` is, and never for None; or the reverse, if `negated`."""
+
+    agents: tuple[int | None, ...]
+    negated: frozenset[int] = frozenset()
+
+    @classmethod
+    def of_first(cls, size: int, agents: int) -> "Projection":
+        """Return the map that keeps the agents below `size`."""
+        return cls((*range(min(size, agents)), *[None] * (size - agents)))
+
+    def __call__(self, coalition: Coalition) -> frozenset[int]:
+        copied = frozenset(j for j, agent in enumerate(self.agents) if agent in coalition)
+        return copied ^ self.negated
+
+    @property
+    def is_one_to_one(self) -> bool:
+        """Whether each element has an agent of its own."""
+        return len({*self.agents} - {None}) == len(self.agents)
+
+    def members_for(self, solution: frozenset[int]) -> frozenset[int]:
+        """Return which of the elements' agents are in, where the map gives this solution."""
+        return frozenset(a for j in solution ^ self.negated if (a := self.agents[j]) is not None)
+
+
+def proved_projection(
+    function: object,
+    decode: Callable[[Coalition], frozenset[int]],
+    size: int,
+    agents: int,
+    deadline: Deadline,
+) -> Projection | None:
+    """Return the projection that equals a user's `function`, where that can be proved.
+
+    Samples cannot show what a function does on all coalitions. But if its text shows that each
+    element is monotone in the coalition, rising or falling, then an element that follows an agent
+    both alone and among all the others follows that agent everywhere.
+    """
+    if not _is_monotone(function):
+        return None
+    everyone = frozenset(range(agents))
+    negated, at_everyone = decode(frozenset()), decode(everyone)
+    sources: list[int | None] = [None] * size
+    for agent in range(agents):
+        deadline.step("reading decode", agent, agents)
+        for element in (decode(frozenset({agent})) ^ negated) & (
+            decode(everyone - {agent}) ^ at_everyone
+        ):
+            sources[element] = agent
+    if any(sources[element] is None for element in negated ^ at_everyone):
+        return None
+    return Projection(tuple(sources), negated)
+
+
+def _is_monotone(function: object) -> bool:
+    """Recognise one expression that uses the coalition once, under set operations only."""
+    if not isinstance(function, FunctionType) or not function.__code__.co_argcount:
+        return False
+    code, body = function.__code__, _expression(function.__code__)
+    shadowed = {*function.__globals__, *code.co_freevars, *code.co_varnames} & {*_PURE_CALLS}
+    if body is None or shadowed:
+        return False
+    nodes = list(ast.walk(body))
+    parents = {child: node for node in nodes for child in ast.iter_child_nodes(node)}
+    uses = [x for x in nodes if isinstance(x, ast.Name) and x.id == code.co_varnames[0]]
+    if len(uses) != 1 or not all(map(_is_pure, nodes)):
+        return False
+    node: ast.AST | None = uses[0]
+    while node is not None and node is not body:
+        node = _enclosing_set(node, parents)
+    return node is body
+
+
+def _is_pure(node: ast.AST) -> bool:
+    match node:
+        case ast.Call(func=ast.Name(id=name), keywords=[]):
+            return name in _PURE_CALLS
+        case ast.Call(func=ast.Attribute(attr=name), keywords=[]):
+            return name in (*_SET_METHODS, "items")
+    return not isinstance(node, ast.Call | ast.NamedExpr | ast.Lambda | ast.Yield | ast.Await)
+
+
+def _enclosing_set(node: ast.AST, parents: dict[ast.AST, ast.AST]) -> ast.AST | None:
+    """Return the next larger expression, if it is a set that is monotone in the set `node`."""
+    match parent := parents[node]:
+        case ast.BinOp(op=ast.Sub() | ast.BitAnd() | ast.BitOr()):
+            return parent
+        case ast.Call(func=ast.Name(id=name)) if name in _COPIES:
+            return parent
+        case ast.Call(func=ast.Attribute(attr=name)) if name in _SET_METHODS:
+            return parent
+        case ast.Attribute(attr=name) if name in _SET_METHODS:
+            call = parents.get(parent)
+            return call if isinstance(call, ast.Call) and call.func is parent else None
+        case ast.Compare(ops=[ast.In() | ast.NotIn()], comparators=[right]) if right is node:
+            loop = parents.get(parent)
+            is_filter = isinstance(loop, ast.comprehension) and parent in loop.ifs
+            return parents[loop] if is_filter and loop and _is_set(parents[loop]) else None
+        case ast.comprehension(iter=source) if source is node:
+            return parents[parent] if _is_set(parents[parent]) else None
+    return None
+
+
+def _is_set(node: ast.AST) -> bool:
+    """A list of truth values would be read as a mask, by position."""
+    return isinstance(node, _COMPREHENSIONS) and not any(
+        isinstance(part, ast.Compare | ast.BoolOp | ast.Not) for part in ast.walk(node.elt)
+    )
+
+
+def _expression(code: CodeType) -> ast.expr | None:
+    """Return what the function returns, if that is all it does and its file still says so."""
+    linecache.checkcache(code.co_filename)
+    source = "".join(linecache.getlines(code.co_filename))
+    try:
+        tree, waiting = ast.parse(source), [compile(source, code.co_filename, "exec")]
+    except (SyntaxError, ValueError):
+        return None
+    for outer in waiting:
+        waiting += (inner for inner in outer.co_consts if isinstance(inner, CodeType))
+    found = [
+        node
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Lambda | ast.FunctionDef) and node.lineno == code.co_firstlineno
+    ]
+    if len(found) != 1 or not any(_behaves_alike(code, other) for other in waiting):
+        return None
+    if isinstance(found[0], ast.Lambda):
+        return found[0].body
+    match found[0].body[ast.get_docstring(found[0]) is not None :]:
+        case [ast.Return(value=value)]:
+            return value
+    return None
+
+
+def _behaves_alike(code: CodeType, other: CodeType) -> bool:
+    parts = ("co_firstlineno", "co_code", "co_consts", "co_names", "co_varnames", "co_freevars")
+    return all(getattr(code, part) == getattr(other, part) for part in parts)

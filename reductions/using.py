@@ -1,0 +1,127 @@
+"""Checks a user's reduction on given instances. The user's code runs in a worker."""
+
+import dataclasses
+import functools
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from _compcheck.deadlines import Deadline, OutOfTime
+from _compcheck.errors import InputError
+from _compcheck.files import located
+from _compcheck.running import Worker
+from _compcheck.text import argument
+from compensation.game_file import Instance
+from oracles.coalitions import all_coalitions
+from reductions import deciding
+from reductions.building import UserReduction
+from reductions.construction import Construction
+from reductions.paper_claim import decide_paper, with_ties
+from reductions.problems.landscape import Landscape
+from reductions.problems.maxcut_problem import CutLandscape
+from reductions.projection import Projection
+from reductions.reduction import Reduction, reduce_graph
+from reductions.results import ReductionReport
+from reductions.settings import Claim, Method, Settings
+
+_MOST_DESCRIBED = 8
+_MOST_DECODED_AGENTS = 16
+
+
+class ReductionRunner:
+    """Keeps a user's reduction in one worker for several checks. Use it in a `with` block."""
+
+    def __init__(self, reduction: UserReduction, deadline: Deadline, call_timeout: float) -> None:
+        self._worker = Worker(reduction, deadline, echo=True)
+        self._name, self._deadline, self._patience = reduction.name, deadline, call_timeout
+        # The content of the last game's file, where it was asked for.
+        self.game_file: dict[str, Any] | None = None
+
+    def __enter__(self) -> "ReductionRunner":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._worker.close()
+
+    def check(self, instance: Any, settings: Settings, keep_game: bool = False) -> ReductionReport:
+        """Return the report on a `Landscape`, or on an instance of the user's own problem."""
+        known = instance if isinstance(instance, Landscape) else None
+        report = deciding.blank_report(settings, known)
+        arguments = (instance, settings, keep_game, self._deadline)
+        items = self._worker.stream(_stages, *arguments, patience=self._patience)
+        try:
+            for item in on_instances(items):
+                if isinstance(item, dict):
+                    self.game_file = item
+                elif isinstance(item, ReductionReport):
+                    report = item
+        except OutOfTime as stop:
+            if report.evidence == str(OutOfTime()) or report.method == Method.AUTO:
+                report = dataclasses.replace(report, evidence=str(stop))
+        return dataclasses.replace(report, using=self._name)
+
+
+def on_instances(items: Iterable[Any]) -> Iterator[Any]:
+    """Pass on a worker's items. A text names the instance that any later fault is on."""
+    current = None
+    try:
+        for item in items:
+            if isinstance(item, str):
+                current = item
+            else:
+                yield item
+    except InputError:
+        if not current:
+            raise
+        with located(f"on {current}"):
+            raise
+    except OutOfTime as stop:
+        if current and stop.where:
+            stop.where += f", on {current}"
+        raise
+
+
+def _stages(
+    reduction: UserReduction, instance: Any, settings: Settings, keep_game: bool, deadline: Deadline
+) -> Iterator[ReductionReport | dict[str, Any] | str]:
+    """Yield ever fuller reports, so that a time limit keeps what is known by then."""
+    reduction.load()
+    landscape = (
+        instance if isinstance(instance, Landscape) else reduction.problem.landscape(instance)
+    )
+    is_small = landscape.size <= _MOST_DESCRIBED
+    yield (
+        landscape.describe()
+        if is_small
+        else f"this {landscape.terms.instance} ({landscape.summary()})"
+    )
+    yield (report := deciding.blank_report(settings, landscape))
+    construction = reduction.construct(landscape)
+    yield (report := deciding.with_game(report, construction))
+    if keep_game:
+        yield Instance.of(construction.game).to_json()
+    conclude = functools.partial(deciding.with_outcome, report, construction, settings)
+    if settings.claim is Claim.PAPER:
+        paired = _in_papers_layout(construction, deadline)
+        method, outcome = decide_paper(paired, settings, deadline)
+        yield conclude(method, outcome)
+        outcome = with_ties(paired, outcome, method, deadline, settings.method != Method.BOUNDS)
+    else:
+        method, outcome = deciding.decide(construction, settings, deadline)
+    yield (report := conclude(method, outcome))
+    yield (report := deciding.with_class_facts(report, construction))
+    yield deciding.with_tightness(report, construction, outcome, deadline)
+
+
+def _in_papers_layout(construction: Construction, deadline: Deadline) -> Reduction:
+    landscape, game = construction.landscape, construction.game
+    if isinstance(landscape, CutLandscape) and game.n == landscape.size + 1:
+        usual = Projection.of_first(landscape.size, game.n)
+        if construction.projection(deadline) == usual or (
+            game.n <= _MOST_DECODED_AGENTS
+            and all(construction.decode(S) == usual(S) for S in all_coalitions(game.n))
+        ):
+            return reduce_graph(landscape.source).with_game(construction.fast_game)
+    raise InputError(
+        "the claim paper is about MaxCut, with agent i for vertex i and one more agent last; for "
+        f"any other reduction use {argument('claim', 'sound')} or {argument('claim', 'coincide')}"
+    )
