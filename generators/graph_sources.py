@@ -14,7 +14,7 @@ from _compcheck.text import argument, quote
 from generators.graph import Graph
 from generators.graph_files import read_graph
 from generators.graph_files.source import Source
-from generators.graph_files.tables.columns import implied_ends, named_ends
+from generators.graph_files.tables.columns import implied_ends, named_ends, without_row_numbers
 from generators.graph_files.tables.weights import NO_WEIGHTS, choose_weight
 from generators.graph_merging import require_size
 from generators.graph_objects import Edge, from_entries, from_listed_edges, from_networkx
@@ -145,13 +145,14 @@ def _from_frame(frame: Any, layout: GraphFormat | None, weight: str | None) -> G
 
 def _from_columns(frame: Any, header: list[str], weight: str | None) -> Graph:
     """Choose the vertices' and the weights' columns as in a CSV file."""
+    cells, choice = _cells(frame), Source("", weight=weight)
+    header = without_row_numbers(header, cells, weight)
     ends = implied_ends(header, [dtype.kind in "iuf" for dtype in frame.dtypes], weight)
     if ends is None:
         raise InputError(
             f"cannot tell which two of the columns {quote(header)} hold the vertices: call them "
             "source and target, or give an adjacency matrix the same index as columns"
         )
-    cells, choice = _cells(frame), Source("", weight=weight)
     others = {name: map(str, cells[:, i]) for i, name in enumerate(header) if i not in ends}
     chosen = choose_weight(choice, others, "column")
     taken = [*ends] if chosen is None else [*ends, header.index(chosen)]

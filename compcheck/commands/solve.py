@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Find a game's equilibria and its optimum.
 
-    --plot draws the better-response graph of a game of up to 6 agents.
+    --plot draws the better-response graph of a game of up to 12 agents.
 
     \b
     Example:
@@ -58,13 +58,14 @@ def command(
         instance = read_game(game)
         if plot is not None:
             require_drawable(instance.valuation.n, plot)
+        origin = _agents(start, instance.names)
         solution = solve(
             instance,
             rule,
             ties=ties,
             cce=cce,
             max_cost=max_cost,
-            start=_agents(start, instance.names),
+            start=origin,
             pivot=pivot,
             seed=seed,
             timeout=timeout,
@@ -77,7 +78,12 @@ def command(
                 deadline.check()
                 drawn = instance.game(contained_rule(rule, instance, "--plot", deadline))
                 draw = partial(
-                    plot_better_responses, drawn, plot, ties=solution.ties, names=instance.names
+                    plot_better_responses,
+                    drawn,
+                    plot,
+                    ties=solution.ties,
+                    names=instance.names,
+                    start=origin,
                 )
             except OutOfTime as stop:
                 solution = replace(solution, notes=(*solution.notes, f"There is no plot: {stop}."))

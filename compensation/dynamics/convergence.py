@@ -2,26 +2,69 @@
 
 from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
-from itertools import combinations
+from itertools import combinations, islice
 
 from _compcheck.errors import require_at_most
-from compensation.game import Game
+from compensation.game import Game, Ties
 from oracles.coalitions import Coalition, all_coalitions
 
 MAX_GRAPH_AGENTS = 14
 
+# For each coalition, those that one better response leads to.
+Moves = dict[Coalition, list[Coalition]]
 
-def better_response_moves(game: Game, ties: str = "plain") -> list[tuple[Coalition, Coalition]]:
-    """Return every better response in the game, as the coalitions before and after it."""
+_MOST_CYCLE_SEARCHES = 64
+
+
+def better_response_graph(game: Game, ties: Ties = Ties.PLAIN) -> Moves:
+    """Return every better response in the game, asking the rule once about each coalition."""
     require_at_most(game.n, MAX_GRAPH_AGENTS, "listing every better response")
-    return [(S, S ^ {d.agent}) for S in all_coalitions(game.n) for d in game.deviations(S, ties)]
+    table = game.valuation.table()
+    paid = {S: game.payments_under(table, S) for S in all_coalitions(game.n)}
+    moves: Moves = {S: [] for S in paid}
+    for S, payments in paid.items():
+        for agent in sorted(S):
+            without, preference = S - {agent}, payments.get(agent, 0) - game.costs[agent]
+            if not preference and ties is Ties.PRINCIPAL:
+                preference = table(S) - table(without)
+            if preference:
+                before, after = (without, S) if preference > 0 else (S, without)
+                moves[before].append(after)
+    return moves
+
+
+def better_response_moves(game: Game) -> list[tuple[Coalition, Coalition]]:
+    """Return every better response in the game, as the coalitions before and after it."""
+    return [(S, after) for S, afters in better_response_graph(game).items() for after in afters]
+
+
+def short_cycle(moves: Moves) -> list[Coalition]:
+    """Return the coalitions on a cycle, if there is one. Up to 6 agents it is a shortest one."""
+    import networkx as nx
+
+    graph = nx.DiGraph(moves)
+    parts = (part for part in nx.strongly_connected_components(graph) if len(part) > 1)
+    part_of = {S: part for part in parts for S in part}
+    cycles = (
+        nx.shortest_path(graph, after, S)
+        for S in islice(filter(part_of.__contains__, moves), _MOST_CYCLE_SEARCHES)
+        for after in moves[S]
+        if after in part_of[S]
+    )
+    return min(cycles, key=len, default=[])
+
+
+def path_to_equilibrium(moves: Moves, start: Coalition) -> list[Coalition]:
+    """Return a shortest path from `start` to an equilibrium, in a game without a cycle."""
+    import networkx as nx
+
+    paths = nx.single_source_shortest_path(nx.DiGraph(moves), start)
+    return list(min((path for end, path in paths.items() if not moves[end]), key=len))
 
 
 def longest_path(game: Game) -> int | None:
     """Return the most better responses that can follow one another, or None if they can cycle."""
-    successors: dict[Coalition, list[Coalition]] = {S: [] for S in all_coalitions(game.n)}
-    for before, after in better_response_moves(game):
-        successors[before].append(after)
+    successors = better_response_graph(game)
     lengths: dict[Coalition, int] = {}
     try:
         for S in TopologicalSorter(successors).static_order():

@@ -11,10 +11,9 @@ from generators.graph_files.listing import ListedEdges, wrong_width
 from generators.graph_files.names import settle_names
 from generators.graph_files.source import Source, at_line, is_numeric
 from generators.graph_files.tables.cells import CellGrid
-from generators.graph_files.tables.columns import implied_ends, named_ends
+from generators.graph_files.tables.columns import implied_ends, named_ends, without_row_numbers
 from generators.graph_files.tables.layout import (
     Layout,
-    counts_rows,
     find_layout,
     has_attributes,
     numeric_columns,
@@ -24,7 +23,6 @@ from generators.graph_files.tables.weights import (
     NO_WEIGHTS,
     NUMPY_SCALAR,
     choose_weight,
-    is_weight_name,
     takes_weights,
 )
 from generators.graph_files.unsupported import likely_format
@@ -84,8 +82,7 @@ def _listing(table: CellGrid, layout: Layout, after: int) -> ListedEdges:
 def _by_name(source: Source, layout: Layout) -> tuple[int, int, int | None]:
     assert layout.header is not None
     number, header = layout.header
-    if _numbers_the_rows(source, header) and counts_rows(layout.body):
-        header = ["", *header[1:]]
+    header = without_row_numbers(header, [cells for _, cells in layout.body], source.weight)
     numeric = numeric_columns(layout.body, len(header))
     ends = implied_ends(header, numeric, source.weight)
     if ends is None:
@@ -104,14 +101,6 @@ def _by_name(source: Source, layout: Layout) -> tuple[int, int, int | None]:
     if chosen is not None and header.count(chosen) > 1:
         raise at_line(number, f"two columns are called {quote(chosen)}")
     return tail, head, None if chosen is None else others[chosen]
-
-
-def _numbers_the_rows(source: Source, header: list[str]) -> bool:
-    """Tell whether a first column that counts up is an index, such as the X of R."""
-    if header[0] == source.weight or is_weight_name(header[0]):
-        return False
-    ends = named_ends(header)
-    return 0 not in ends if ends else header[0] == "X" and "Y" not in header
 
 
 def _by_place(source: Source, layout: Layout) -> tuple[int, int, int | None]:

@@ -1,7 +1,10 @@
 """What the names in a table's header say about its columns."""
 
 import re
+from collections.abc import Iterable
+from typing import Any
 
+from generators.graph_files.names import whole_number
 from generators.graph_files.tables.weights import folded, is_weight_name
 
 _PAIRS = (
@@ -34,6 +37,7 @@ _DOUBTFUL_PAIRS = (
 )
 _DECORATION = re.compile(r"^(?:node|vertex)(?=..)|(?<=.)(?:node|vertex)?(?:id|name)?$")
 _ROW_LABEL = re.compile(r"|id|index|edge|edgeid|no|unnamed0|year|date|time|timestamp")
+_ROW_NUMBERS = re.compile(r"X(?:\.\d)?|\.{3}1|(?i:row_?(?:n\w*)?|nr)")
 _FIRST_OF_TWO = re.compile(r"(.+)(1|a)")
 
 
@@ -49,6 +53,21 @@ def named_ends(header: list[str], *, doubtful: bool = False) -> tuple[int, int] 
             if names.count(tail) == names.count(head) == 1:
                 return names.index(tail), names.index(head)
     return None
+
+
+def counts_up(cells: Iterable[object]) -> bool:
+    """Tell whether a column counts up from 0 or 1."""
+    numbers = [whole_number(str(cell)) for cell in cells]
+    return numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+
+
+def without_row_numbers(header: list[str], rows: Iterable[Any], weight: str | None) -> list[str]:
+    """Blank the name of a column that only numbers the rows, such as the X of R."""
+    ends, names = named_ends(header, doubtful=True) or (), list(header)
+    for i, name in enumerate(header if len(header) > 2 and "Y" not in header else ()):
+        if i not in ends and name != weight and _ROW_NUMBERS.fullmatch(name):
+            names[i] = "" if counts_up(row[i] for row in rows if i < len(row)) else name
+    return names
 
 
 def implied_ends(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from _compcheck.text import argument, quote
 from generators.graph_files.source import MAX_TITLE_LINES, at_line, is_numeric, is_title
 from generators.graph_files.tables.cells import CellGrid, CellRow
-from generators.graph_files.tables.columns import named_ends
+from generators.graph_files.tables.columns import counts_up, named_ends
 from generators.graph_files.tables.weights import is_weight_name
 
 _TITLE_WORD = re.compile(
@@ -76,13 +76,7 @@ def _has_row_names(table: CellGrid) -> bool:
     if len(header) < 2 or any(map(is_numeric, header)) or not 0 < len(numbers) == len(below):
         return False
     quoted = all(table.source.lines[line - 1].startswith('"') for line in (top, below[0][0]))
-    return quoted or (counts_rows(below) and is_weight_name(header[-1]))
-
-
-def counts_rows(rows: list[CellRow]) -> bool:
-    """Tell whether the first column counts up from 0 or 1."""
-    firsts = [cells[0] for _, cells in rows]
-    return any(firsts == [str(k + start) for k in range(len(rows))] for start in (0, 1))
+    return quoted or (counts_up(cells[0] for _, cells in below) and is_weight_name(header[-1]))
 
 
 def _width(table: CellGrid) -> int:
@@ -138,7 +132,7 @@ def _is_title(table: CellGrid, rows: list[CellRow], width: int) -> bool:
         if named and not worded and (not prose or _recurs(table, rows[0])):
             return False
     # R writes row numbers, and a header that is one cell short.
-    counting = all(other[0] == str(i) for i, (_, other) in enumerate(below, 1))
+    counting = counts_up(other[0] for _, other in below)
     return worded or not (counting and len(below) > 3 and len(cells) == width - 1 > 1)
 
 

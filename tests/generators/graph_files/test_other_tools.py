@@ -41,6 +41,8 @@ def test_an_edge_that_looks_like_that_header_gets_a_note(read):
     ("text", "expected"),
     [
         ('"X","from","to"\n1,"a","b"\n2,"b","c"\n', "a-b:1 b-c:1"),
+        ("to,from,X\nb,a,1.0\nc,b,2.0\n", "a-b:1 b-c:1"),
+        ("km,from,to\n1,a,b\n2,b,c\n", "a-b:1 b-c:2"),
         ("rownum,from,to\n0,a,b\n1,b,c\n", "a-b:1 b-c:1"),
         ('"X","V1","V2"\n1,5,6\n2,6,7\n', "5-6:1 6-7:1"),
         ("X,Y,Z\n1,2,4\n2,3,5\n", "1-2:4 2-3:5"),
