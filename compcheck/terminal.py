@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
     verdict: Verdict
     data: object
     text: str
-    finish: Callable[[], None] | None = None
+    finish: Callable[[], object] | None = None
 
 
 Job = Callable[[Progress | None], Outcome]
