@@ -123,7 +123,12 @@ def test_congruent_gates_are_equated_through_several_layers():
     first, second = (formula.choose(b, -formula.choose(a, b, c), c) for _ in range(2))
     formula.choose(a, c, b)
     lemmas = list(equivalence_lemmas(formula))
-    assert lemmas[4:] == [[-second, first, b], [-second, first], [second, -first, b], [second, -first]]
+    assert lemmas[4:] == [
+        [-second, first, b],
+        [-second, first],
+        [second, -first, b],
+        [second, -first],
+    ]
 
 
 @pytest.mark.parametrize("block", [1, 8, 2**16])
@@ -169,7 +174,9 @@ def value_range(v):
     form = v.one_signed()
     *others, own = form.single
     terms = [*others, *form.split.values(), *form.together.values()]
-    return -(-(own + sum(min(x, 0) for x in terms)) // 2), (own + sum(max(x, 0) for x in terms)) // 2
+    return -(-(own + sum(min(x, 0) for x in terms)) // 2), (
+        own + sum(max(x, 0) for x in terms)
+    ) // 2
 
 
 def excesses(v, vertex, row):
@@ -250,7 +257,9 @@ def test_proofs_are_written_for_the_queries_without_a_model(tmp_path, monkeypatc
     assert sat.check_sat(dear, proof_dir=tmp_path).verdict == "refuted"
     assert {file.stem for file in tmp_path.glob("*.drat")} == {"agent-0", "agent-2", "agent-3"}
     for proof in tmp_path.glob("*.drat"):
-        assert check_proof(parse_dimacs(proof.with_suffix(".cnf").read_text()), proof.read_text()).ok
+        assert check_proof(
+            parse_dimacs(proof.with_suffix(".cnf").read_text()), proof.read_text()
+        ).ok
     disputed = (tmp_path / "agent-1.cnf").read_text()
     assert "disagree on 1?" in disputed
     assert "agent 2 (2) is in" in disputed
@@ -270,7 +279,11 @@ def test_a_tie_is_found_or_ruled_out(monkeypatch):
         for use_sat in (True, False):
             coincide, witness = ties.find_tie(reduction, Deadline(), use_sat=use_sat)
             assert coincide == (not any(optima.values())) or (coincide is None and not use_sat)
-            assert witness is None if coincide in (True, None) else optima[witness.coalition - {reduction.anchor}]
+            assert (
+                witness is None
+                if coincide in (True, None)
+                else optima[witness.coalition - {reduction.anchor}]
+            )
             seen.add((use_sat, coincide))
     assert len(seen) == 5
 

@@ -170,3 +170,24 @@ def test_too_many_sets_are_refused_at_once():
 @pytest.mark.parametrize("name", ["ratio", "no-equilibrium", "negative-payment"])
 def test_the_time_limit_holds(name):
     assert cc.verify(stored(name), timeout=1e-9).verdict == "inconclusive"
+
+
+def test_the_contract_allows_for_rounding_and_for_idle_owners_of_actions():
+    barely = [Call(0, FIRST, {0: 1 + MARGIN})]
+    single = cc.Instance(cc.Additive([1]))
+    assert first_error(about("over-budget", single, barely)) is None
+    assert "no over-budget" in first_error(about("over-budget", single, barely, floats=True))
+    owned, idle = cc.Instance(cc.Additive([1]), owners=[0]), [Call(0, NOBODY, {0: HALF})]
+    assert first_error(about("pays-outsider", single, idle)) is None
+    assert "no pays-outsider" in first_error(about("pays-outsider", owned, idle))
+
+
+def test_with_floats_an_outsider_may_lose_much_but_not_little():
+    clear = nobody_joins(cc.Additive([1]), HALF, optimum=Optimum(1, FIRST), floats=True)
+    assert first_error(clear) is None
+    close = dataclasses.replace(clear, calls=(clear.calls[0], Call(0, FIRST, {0: HALF - MARGIN})))
+    assert "rounding could decide" in first_error(close)
+
+
+def test_a_cost_above_the_stated_share_is_named():
+    assert first_error(stored("ratio", max_cost="1/3")).endswith("above the stated λ = 1/3")

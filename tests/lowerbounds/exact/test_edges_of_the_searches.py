@@ -162,3 +162,20 @@ def test_a_long_search_reports_its_progress(monkeypatch):
     deadline = Deadline(progress=lambda stage, done, total: steps.append(done))
     worst_costs(table_of(rules.equal_split, Additive([1] * 3)), Fraction(0), Ties.PLAIN, deadline)
     assert steps == [2, 4, 6]
+
+
+@pytest.mark.parametrize("ties", Ties)
+@pytest.mark.parametrize("grain", [Fraction(1, 997), HAIR], ids=["coarse", "past the filter"])
+def test_many_equilibria_at_which_the_budget_binds(ties, grain):
+    rng = Random(3)
+
+    def rule(v, S, budget):
+        shares = [1] if len(S) == 1 else [Fraction(k, 6) for k in (2, 3, 3, 4, 4, 4, 6)]
+        return {i: budget * (rng.choice(shares) - rng.randint(0, 2) * grain) for i in S}
+
+    for _ in range(15):
+        table = table_of(rule, Additive([rng.randint(5, 9) for _ in range(4)]), 3)
+        worst = worst_costs(table, Fraction(3, 4), ties)
+        assert worst.ratio == worst_by_definition(table, Fraction(9, 4), ties)
+        game = game_at(table, worst.costs)
+        assert ratio(optimum(game).value, game.valuation(worst.equilibrium)) == worst.ratio

@@ -165,3 +165,11 @@ def test_what_is_not_exact_is_refused():
     for limit in ("timeout", "call_timeout"):
         with pytest.raises(cc.InputError, match="positive"):
             cc.worst_case("marginal", THREE, **{limit: 0})
+
+
+def test_both_searches_report_their_progress(monkeypatch):
+    monkeypatch.setattr("lowerbounds.exact.worst_costs._STEPS_BETWEEN_CHECKS", 1)
+    monkeypatch.setattr("lowerbounds.exact.no_equilibrium._FEWEST_FOR_POTENTIAL", 3)
+    stages = set()
+    cc.worst_case("marginal", THREE, progress=lambda stage, *_: stages.add(stage))
+    assert stages == {"worst costs", "costs without an equilibrium"}
