@@ -29,6 +29,7 @@ from oracles.valuation import Table, Valuation
 
 MAX_BEST_RULE_AGENTS = 8
 
+_NAME = "best-rule"
 _LARGEST_PLAIN_DENOMINATOR = 20
 _MOST_AGENTS_TO_SIMPLIFY = 5
 
@@ -38,7 +39,7 @@ _Shares = dict[Position, Fraction]
 class ListedRule:
     """A rule given by its payments on one valuation. They scale with the budget."""
 
-    __name__ = "best-rule"
+    __name__ = _NAME
 
     def __init__(self, values: Table, shares: _Shares) -> None:
         self._values, self._shares = values, shares
@@ -225,7 +226,7 @@ class _Search:
 
     def _adopt(self, shares: _Shares, bound: Ratio, deadline: Deadline) -> None:
         table = self._table(shares)
-        recheck = worst_case_of_table(table, ListedRule.__name__, self._max_cost, deadline)
+        recheck = worst_case_of_table(table, _NAME, self._max_cost, deadline)
         found = recheck.ratio
         is_sound = recheck.always_equilibrium and self._keeps_contract(table)
         if not is_sound or found is None or not self._lower_bound <= found <= bound:

@@ -104,3 +104,9 @@ def test_an_interval_s_end_is_the_last_that_the_exact_tail_allows(hits, trials, 
     least = Fraction(low) + 1
     assert tail(hits, least) <= risk / 4 < tail(hits, least + Fraction(1, 10**4))
     assert advantage_interval(trials, hits, trials, risk) == (-high, -low)
+
+
+def test_both_chances_widen_the_interval_alike():
+    risk = Fraction(1, 9)
+    (low, _), (alone, _) = advantage_interval(4, 2, 6, risk), advantage_interval(4, 6, 6, risk)
+    assert low == 2 * (alone + 1) - 1
