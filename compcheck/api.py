@@ -38,13 +38,15 @@ from generators.graph_sources import to_graph
 from lowerbounds.attack import attack
 from lowerbounds.exact.best_rule import best_rule
 from lowerbounds.exact.worst_case import worst_case
-from lowerbounds.queries.bound import query_bound
-from lowerbounds.queries.experiment import distinguish
+from lowerbounds.queries.bound import QueryBound, query_bound
+from lowerbounds.queries.experiment import Experiment, distinguish
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
-from lowerbounds.queries.sweeps import read_sweep, sweep
+from lowerbounds.queries.sweeps import Sweep, read_sweep, sweep
 from oracles.classes import class_violation
 from oracles.counting import BudgetSpent, CountingOracle
 from oracles.hard_pair import hard_pair
+from oracles.pairs.matroid import matroid_pair
+from oracles.pairs.planted import PlantedPair
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import FunctionValuation, Table, Valuation
@@ -67,6 +69,7 @@ __all__ = [
     "CountingOracle",
     "Coverage",
     "Deadline",
+    "Experiment",
     "FunctionValuation",
     "Game",
     "Graph",
@@ -74,9 +77,12 @@ __all__ = [
     "Instance",
     "Lottery",
     "OutOfTime",
+    "PlantedPair",
     "Problem",
     "Quadratic",
+    "QueryBound",
     "Solution",
+    "Sweep",
     "Symmetric",
     "Table",
     "Ties",
@@ -103,6 +109,7 @@ __all__ = [
     "iter_local_optima",
     "kappa",
     "marginal",
+    "matroid_pair",
     "no_regret_play",
     "optimum",
     "payoff_arrays",

@@ -7,9 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from _compcheck.converters import to_flag
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import to_count
-from _compcheck.text import quote
+from _compcheck.text import argument, quote
 from oracles.agent_arrays import AgentArray, to_agent_array
 from oracles.coalitions import Coalition
 from oracles.demand import demanded_set
@@ -18,7 +19,21 @@ from oracles.valuation import FunctionValuation, Table, Valuation
 
 
 class BudgetSpent(LimitError):
-    """A query, or a whole batch of them, was refused: it would have passed the budget."""
+    """A query, or a whole batch of them, was refused: it would have passed the budget.
+
+    Examples
+    --------
+    >>> from oracles.structured import Additive
+    >>> try:
+    ...     CountingOracle(Additive([1]), budget=0)({0})
+    ... except BudgetSpent as error:
+    ...     print(error)
+    this would pass the budget of 0 value queries, of which 0 are spent
+    """
+
+
+class DemandOff(BudgetSpent):
+    """A demand query was refused, since the budget allows none at all."""
 
 
 class Query(NamedTuple):
@@ -31,11 +46,22 @@ class Query(NamedTuple):
 class CountingOracle(Valuation):
     """Stands in for a valuation, and shows nothing of it but the answers to counted queries.
 
-    `budget` bounds the value queries and `demand_budget` the demand queries; None is no bound.
     A batch counts as the queries that it stands for, and is answered whole or not at all:
     `marginals` of k agents as k + 1, `shapley_values` as 2^k, and the first `table` as 2^n.
-    `before_query` is called before each query or batch, and may raise to stop the asker.
 
+    Parameters
+    ----------
+    valuation : Valuation
+        What answers the queries.
+    budget, demand_budget : int, optional
+        The most value queries, and the most demand queries. By default there is no bound.
+    transcript : bool
+        Whether to keep each value query with its answer.
+    before_query : callable, optional
+        Called before each query or batch. It may raise to stop the asker.
+
+    Examples
+    --------
     >>> from oracles.structured import Additive
     >>> oracle = CountingOracle(Additive([1, 2, 3]), budget=10)
     >>> oracle({0, 1}), oracle.marginals(frozenset({0, 1}))
@@ -66,7 +92,7 @@ class CountingOracle(Valuation):
         self._demand: Callable[[Prices], Coalition] = lambda p: demanded_set(valuation, p)
         self._values, self._demands = _Meter("value", budget), _Meter("demand", demand_budget)
         self._seen: set[int] = set()
-        self._transcript: list[Query] | None = [] if transcript else None
+        self._transcript: list[Query] | None = [] if to_flag(transcript, "`transcript`") else None
         self._before_query = before_query
 
     @property
@@ -87,12 +113,22 @@ class CountingOracle(Valuation):
     @property
     def remaining(self) -> int | None:
         """The value queries that the budget still allows; None without a budget."""
-        return None if self._values.budget is None else self._values.budget - self._values.used
+        return self._values.remaining
+
+    @property
+    def remaining_demands(self) -> int | None:
+        """The demand queries that their budget still allows; None without one."""
+        return self._demands.remaining
 
     @property
     def refusals(self) -> int:
         """How often `BudgetSpent` was raised."""
         return self._values.refusals + self._demands.refusals
+
+    @property
+    def demand_refusals(self) -> int:
+        """How many of those refusals were of demand queries."""
+        return self._demands.refusals
 
     @property
     def transcript(self) -> tuple[Query, ...] | None:
@@ -160,6 +196,11 @@ class CountingOracle(Valuation):
         return f"<CountingOracle of {self.n} agents, {self.queries} value queries so far>"
 
 
+def demand_is_off() -> str:
+    """Return what to tell someone who asks a demand query without a budget for any."""
+    return f"demand queries are off; an experiment allows them with {argument('demand_queries')}"
+
+
 class _Meter:
     """The count and the budget of one kind of query."""
 
@@ -168,9 +209,15 @@ class _Meter:
         self.budget = None if budget is None else to_count(budget, f"the budget of {kind} queries")
         self.used = self.refusals = 0
 
+    @property
+    def remaining(self) -> int | None:
+        return None if self.budget is None else self.budget - self.used
+
     def require(self, count: int) -> None:
         if self.budget is not None and self.used + count > self.budget:
             self.refusals += 1
+            if self.kind == "demand" and not self.budget:
+                raise DemandOff(demand_is_off())
             raise BudgetSpent(
                 f"this would pass the budget of {self.budget:,} {self.kind} queries, "
                 f"of which {self.used:,} are spent"

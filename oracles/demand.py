@@ -126,7 +126,7 @@ class GroupPrices:
 
     def _rounded_costs(self, inside: AgentArray, outside: AgentArray) -> Floats:
         if self.prices.uniform is not None:
-            return np.multiply(inside + outside, nearest_floats([self.prices.uniform]))
+            return (inside + outside).astype(np.float64) * nearest_floats([self.prices.uniform])
         within, without = self._running_sums
         return within[inside] + without[outside]
 

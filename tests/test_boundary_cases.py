@@ -6,7 +6,7 @@ import pytest
 
 import compcheck as cc
 from _compcheck.errors import LimitError
-from lowerbounds.queries.bound import exact_reveal_probability
+from lowerbounds.queries.hypergeometric import exact_upper_tail
 
 
 def test_p_star_where_a_step_of_v_0_falls_on_a_whole_size():
@@ -15,7 +15,7 @@ def test_p_star_where_a_step_of_v_0_falls_on_a_whole_size():
         size = pair.largest_size_below(value)
         assert pair.base_value(size) < value
         assert size == pair.n or value <= pair.base_value(size + 1)
-    best = max(exact_reveal_probability(pair, size) for size in range(400))
+    best = max(exact_upper_tail(6561, 81, s, int(pair.base_value(s)) + 1) for s in range(400))
     assert best <= cc.query_bound(6561, "1/8").reveal_probability < best * Fraction(101, 100)
 
 

@@ -85,8 +85,7 @@ def the_linear_clause_can_pass_h() -> str:
 
 def small_pairs_are_easy() -> str:
     bound = query_bound(10**4, "0.1")
-    # p* is rounded up, so the last digit is given away before it is used from below.
-    chance = Fraction(bound.reveal_probability) * (1 - Fraction(1, 10**9))
+    chance = Fraction(bound.reveal_at_least)
     return witnessed(
         chance > Fraction(133, 10**4) and (1 - chance) ** 300 < Fraction(2, 100),
         "The bound is asymptotic. At n = 10^4 and δ = 0.1 one query of 253 agents reveals T with "

@@ -20,10 +20,11 @@ from generators.paper_instances import crowding_valuation, equal_marginals_valua
 from generators.random_games import random_distribution
 from generators.random_rules import random_even_handed_rule
 from lowerbounds import adversaries
-from lowerbounds.queries.bound import best_query
+from lowerbounds.queries.xos_bound import best_query
 from oracles.classes import monotonicity_violation
 from oracles.counting import CountingOracle
-from oracles.hard_pair import HardPair, PairValuation, hard_pair
+from oracles.hard_pair import HardPair, hard_pair
+from oracles.pairs.planted import PairValuation
 from oracles.structured import Symmetric
 from oracles.valuation import Valuation
 
@@ -78,7 +79,7 @@ def one_query_reveals_little(draw: Sampler) -> Cases:
         if (base := _ABOVE_E / (pair.beta * pair.hidden_size)) < 1:
             size, chance = best_query(pair)
             bound = base ** (pair.h + 1)
-            yield on(None, at_most(Fraction(chance), bound, n=pair.n, δ=pair.delta, size=size))
+            yield on(None, at_most(Fraction(chance.high), bound, n=pair.n, δ=pair.delta, size=size))
 
 
 def _transcript(v: Valuation, seed: int, size: int, queries: int) -> list[Fraction]:
@@ -101,7 +102,7 @@ def many_queries_reveal_little(draw: Sampler, slack: Fraction = Fraction(1)) -> 
     for seed in draw.seeds(20):
         pair = hard_pair(draw.rng.choice((9, 9, 9, 16)), "0.2")
         (size, chance), queries = best_query(pair), draw.rng.randint(1, 6)
-        if (bound := slack * queries * Fraction(chance)) < 1:
+        if (bound := slack * queries * Fraction(chance.high)) < 1:
             usual = _transcript(pair.base(), seed, size, queries)
             worlds = [PairValuation(pair, T) for T in combinations(range(pair.n), pair.hidden_size)]
             told = sum(_transcript(v, seed, size, queries) != usual for v in worlds)
@@ -160,7 +161,7 @@ def few_queries_miss_the_hidden_set(draw: Sampler, scale: Fraction = Fraction(1)
         found = better_response_dynamics(_unit_game(pair.base(), rule), max_steps=pair.n).end
         oracle = CountingOracle(pair.base())
         is_stable, value = _unit_game(oracle, rule).is_equilibrium(found), oracle(found)
-        if is_stable and oracle.queries * Fraction(best_query(pair)[1]) * 1000 < 1:
+        if is_stable and oracle.queries * Fraction(best_query(pair)[1].high) * 1000 < 1:
             for _ in range(_HIDDEN_SETS_TRIED):
                 planted = pair.planted(draw.rng.getrandbits(32))
                 stays = _unit_game(planted, rule).is_equilibrium(found) and planted(found) == value

@@ -1,4 +1,4 @@
-"""`compcheck distinguish`: the bound and the experiment on the hard XOS pair."""
+"""`compcheck distinguish`: the bound and the experiment on a pair of valuations."""
 
 from typing import Annotated
 
@@ -9,19 +9,32 @@ from compcheck import options
 
 def command(
     n: Annotated[
-        str | None, typer.Option("--n", metavar="N", help="Agents: a perfect square, such as 1e6.")
+        str | None,
+        typer.Option("--n", metavar="N", help="Agents. The XOS pair takes a perfect square."),
     ] = None,
     delta: Annotated[
-        str | None, typer.Option(metavar="D", help="δ, such as 0.1 or 1/10; below 1/4.")
+        str | None, typer.Option(metavar="D", help="The XOS pair's δ, such as 0.1; below 1/4.")
+    ] = None,
+    pair: Annotated[
+        str | None,
+        typer.Option(
+            "--pair",
+            metavar="PAIR",
+            help="In place of the XOS pair: matroid-rank, or your own as file.py:name. Either may "
+            "carry parameters: 'matroid-rank(n=400, k=60, b=20)'.",
+        ),
     ] = None,
     gap: Annotated[
         str | None,
         typer.Option(
             metavar="G",
-            help="In place of --n and --delta: find the smallest hard pair with this gap.",
+            help="In place of --n and --delta: find the smallest hard XOS pair with this gap.",
         ),
     ] = None,
     queries: Annotated[str, typer.Option(metavar="Q", help="Value queries in one run.")] = "300",
+    demand_queries: Annotated[
+        str, typer.Option(metavar="D", help="Demand queries in one run, at any prices.")
+    ] = "0",
     trials: Annotated[
         str | None,
         typer.Option(
@@ -34,6 +47,7 @@ def command(
         typer.Option(
             metavar="NAME,...",
             help="Run just these: random, sizes, greedy, local-search, recover, no-regret, "
+            "uniform-prices, random-prices, adaptive-prices, "
             "the controls demand, easy-pair and told-rule, or file.py:function.",
         ),
     ] = None,
@@ -47,26 +61,26 @@ def command(
     confidence: Annotated[
         str, typer.Option(metavar="C", help="That all the intervals hold together.")
     ] = "0.99",
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Processes.  [default: one a core]")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     plot: options.Plot = None,
     seed: options.Seed = 0,
     timeout: options.Timeout = None,
     as_json: options.Json = False,
 ) -> None:
-    """Can Q value queries tell the hard XOS pair apart?
+    """Can Q value queries tell a pair of valuations apart?
 
-    Works out the exact bound of section 6.1, and runs distinguishers against a real hidden set.
-    Holds if the bound keeps the advantage under 1/3; refuted if a distinguisher shows more.
+    Works out the exact bound, on the XOS pair of section 6.1 or on another, and runs distinguishers
+    against a real hidden set. Holds if the bound keeps the advantage under 1/3; refuted if random
+    sets provably reach 1/3, or a distinguisher does in the sampled runs.
 
     \b
     Examples:
       compcheck distinguish --n 1e6 --delta 0.15
       compcheck distinguish --gap 10 --queries 1e9
+      compcheck distinguish --pair pairs.py:mine --demand-queries 5
     """
     import dataclasses
-    from functools import partial
 
     from _compcheck.deadlines import Progress
     from compcheck.plots.distinguish import plot_experiment
@@ -80,8 +94,10 @@ def command(
         result = distinguish(
             n,
             delta,
+            pair=pair,
             gap=gap,
             queries=queries,
+            demand_queries=demand_queries,
             trials=trials,
             only=options.joined(only),
             add=add or (),
@@ -89,13 +105,18 @@ def command(
             confidence=confidence,
             seed=seed,
             workers=workers,
+            scheduler=scheduler,
             timeout=timeout,
             progress=progress,
         )
-        draw = partial(plot_experiment, result, plot) if plot and result.distinguishers else None
-        if plot and draw is None:
+        if plot and not result.distinguishers:
             remark = "There is no plot, since no distinguisher was run."
             result = dataclasses.replace(result, notes=(*result.notes, remark))
+
+        def draw() -> None:
+            if plot and result.distinguishers:
+                plot_experiment(result, plot)
+
         return Outcome(result.verdict, result, experiment_text(result), draw)
 
     run(job, as_json=as_json, timeout=timeout)

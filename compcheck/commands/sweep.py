@@ -12,17 +12,31 @@ def command(
         str, typer.Argument(metavar="FILE", help="The results, one line of JSON a row.")
     ],
     n: Annotated[
-        list[str] | None, typer.Option("--n", metavar="N,...", help="Perfect squares, up to 1e8.")
+        list[str] | None, typer.Option("--n", metavar="N,...", help="Numbers of agents, up to 1e8.")
     ] = None,
     delta: Annotated[list[str] | None, typer.Option(metavar="D,...", help="Values of δ.")] = None,
+    pair: Annotated[
+        str | None,
+        typer.Option(
+            "--pair",
+            metavar="PAIR",
+            help="In place of the XOS pair: matroid-rank, or file.py:function that returns a pair. "
+            "A list among its parameters is an axis: 'pairs.py:make(k=60, b=[15, 20])'.",
+        ),
+    ] = None,
     queries: Annotated[
         list[str] | None,
         typer.Option(metavar="Q,...", help="Query budgets.  [default: 10,30,100,300]"),
     ] = None,
+    demand_queries: Annotated[
+        str | None, typer.Option(metavar="D", help="Demand queries in one run.  [default: 0]")
+    ] = None,
     only: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME,...", help="Distinguishers, as for distinguish.  [default: random]"
+            metavar="NAME,...",
+            help="Distinguishers, as for distinguish.  [default: random, and with demand queries "
+            "those that ask them]",
         ),
     ] = None,
     rule: Annotated[
@@ -39,18 +53,14 @@ def command(
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="Seed of everything random.  [default: 0]")
     ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes.  [default: one a core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     csv: Annotated[str | None, typer.Option(metavar="FILE", help="Export the rows as CSV.")] = None,
     plot: options.Plot = None,
     timeout: options.Timeout = None,
     as_json: options.Json = False,
 ) -> None:
-    """Run distinguishers over a grid of n, δ and query budgets.
+    """Run distinguishers over a grid of pairs and query budgets.
 
     Rows are appended to FILE as they finish, and the same command resumes a stopped run.
     Without a grid, FILE is only read, to report, export or plot it. Holds if no row beats its
@@ -59,10 +69,10 @@ def command(
     \b
     Examples:
       compcheck sweep runs.jsonl --n 1e4,1e6 --delta 0.05,0.1,0.15
+      compcheck sweep ranks.jsonl --pair 'matroid-rank(n=400, k=60, b=[12, 16, 20])'
       compcheck sweep runs.jsonl --csv runs.csv --plot runs.pdf
     """
     from _compcheck.deadlines import Progress
-    from _compcheck.errors import InputError
     from _compcheck.files import require_distinct
     from compcheck.plots.figure import require_plottable
     from compcheck.plots.sweep import plot_sweep
@@ -74,6 +84,8 @@ def command(
     grid = {
         "n": options.joined(n),
         "delta": options.joined(delta),
+        "pair": pair,
+        "demand_queries": demand_queries,
         "queries": options.joined(queries),
         "only": options.joined(only),
         "rule": rule,
@@ -91,8 +103,6 @@ def command(
             require_csv(csv)
         if not given:
             result = read_sweep(file)
-        elif n is None or delta is None:
-            raise InputError("running or resuming a sweep needs both --n and --delta")
         else:
             result = sweep(file, **given, workers=workers, timeout=timeout, progress=progress)
 

@@ -3,78 +3,110 @@
 import itertools
 import math
 from collections import defaultdict
-from fractions import Fraction
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from _compcheck.errors import require_type
+from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath
+from _compcheck.solvers.intervals import rounding_up
 from _compcheck.verdicts import Verdict
-from compcheck.plots.distinguish import error_arms
+from compcheck.plots.distinguish import error_arms, role_of
 from compcheck.plots.figure import BLUE, COLOURS, GREY, VERMILION, drawing, literal
 from compcheck.reports.distinguish import decimal, short_names
+from compcheck.reports.sweep import show_value, shown_axes
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, bound_for, random_advantage
 from lowerbounds.queries.hard_parameters import least_hard_delta
-from lowerbounds.queries.scoring import judge
-from lowerbounds.queries.sweeps.plan import Plan, Row
+from lowerbounds.queries.judging import judge_value_queries
+from lowerbounds.queries.pair_source import XOS
+from lowerbounds.queries.sweeps.axes import is_numeric
+from lowerbounds.queries.sweeps.plan import Plan, Row, SweptPair
 from lowerbounds.queries.sweeps.run import Sweep
-from oracles.hard_pair import NO_GAP_DELTA, HardPair, largest_delta
+from oracles.hard_pair import NO_GAP_DELTA, largest_delta
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-    from matplotlib.figure import SubFigure
+    from matplotlib.figure import Figure, SubFigure
 
-_COLUMNS, _MOST_PANELS = 3, 9
+_COLUMNS, _MOST_PANELS, _MOST_TICKS = 3, 9, 12
 _MARKERS = "osD^vPX"
 _FRONTIER_POINTS, _MARGIN = 60, 3.5
 _POINTS = {
     Verdict.HOLDS: ("hard: the bound holds", "o", BLUE),
-    Verdict.REFUTED: ("easy: a distinguisher wins", "X", VERMILION),
+    Verdict.REFUTED: ("easy: 1/3 is reached", "X", VERMILION),
     Verdict.INCONCLUSIVE: ("open: neither", "s", GREY),
 }
 
-Panels = dict[HardPair, list[Row]]
+Panels = list[tuple[SweptPair, list[Row]]]
 
 
-def plot_sweep(result: Sweep, path: FilePath) -> None:
-    """Draw the sweep to a PNG, SVG or PDF file. The nine most telling pairs get a panel."""
+def plot_sweep(result: Sweep, path: FilePath | None = None) -> "Figure":
+    """Draw advantage against queries for the nine most telling pairs, and which pairs are hard.
+
+    Parameters
+    ----------
+    result : Sweep
+        What `sweep` or `read_sweep` returned.
+    path : path, optional
+        A PNG, SVG or PDF file to save the picture to.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import compcheck as cc
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result = cc.sweep(f"{folder}/runs.jsonl", pair="matroid-rank", n=[64, 125], queries=2)
+    >>> len(plot_sweep(result).axes)
+    3
+    """
     require_type(result, Sweep, "the result of `sweep` or `read_sweep`")
-    plan = result.plan
-    rows: Panels = {pair: [] for pair in plan.pairs.values()}
+    if not result.pairs:
+        raise InputError("this sweep has not finished any pair, so there is nothing to draw")
+    plan, rows = result.plan, defaultdict(list)
     for row in result.rows:
-        rows[plan.pairs[row.n, row.delta]].append(row)
-    telling = sorted(rows, key=lambda pair: _distance_from_frontier(pair, plan))[:_MOST_PANELS]
-    shown = {pair: rows[pair] for pair in rows if pair in telling}
+        rows[row.cell.point].append(row)
+    pairs = [(pair, rows[tuple(pair.parameters.items())]) for pair in result.pairs]
+    telling = sorted(range(len(pairs)), key=lambda k: _distance_from_frontier(pairs[k][0], plan))
+    shown = [pairs[k] for k in sorted(telling[:_MOST_PANELS])]
     heights = [max(1.0 + 1.5 * math.ceil(len(shown) / _COLUMNS), 3.0), 2.7]
     with drawing(path, width=6.5, height=sum(heights)) as figure:
         top, bottom = figure.subfigures(2, 1, height_ratios=heights, squeeze=False).flat
         _draw_panels(top, shown, plan)
-        _draw_map(bottom.subplots(), rows, plan)
+        _draw_overview(bottom.subplots(), pairs, plan)
+    return figure
 
 
-def _distance_from_frontier(pair: HardPair, plan: Plan) -> int:
+def _distance_from_frontier(pair: SweptPair, plan: Plan) -> float:
     """Return the orders of magnitude between the largest budget and the queries needed."""
-    return abs(bound_for(pair, 1).queries_needed.adjusted() - len(str(max(plan.queries))) + 1)
+    needed = bound_for(pair, 1).queries_needed
+    if needed is None or needed.is_infinite():
+        return math.inf
+    return abs(needed.adjusted() - len(str(max(plan.queries))) + 1)
 
 
 def _draw_panels(figure: "SubFigure", panels: Panels, plan: Plan) -> None:
     columns = 2 if len(panels) == 4 else min(len(panels), _COLUMNS)
     grid = figure.subplots(math.ceil(len(panels) / columns), columns, sharey=True, squeeze=False)
     legend: dict[str, Artist] = {}
-    for axes, pair in itertools.zip_longest(grid.flat, panels):
-        if pair is None:
+    for axes, own in itertools.zip_longest(grid.flat, panels):
+        if own is None:
             axes.remove()
             continue
-        _draw_advantages(axes, pair, panels[pair], plan)
+        pair, rows = own
+        _draw_advantages(axes, pair, rows, plan)
         handles, labels = axes.get_legend_handles_labels()
         legend |= dict(zip(labels, handles, strict=True))
     for axes in grid[:, 0]:
         axes.set_ylabel("advantage")
     for axes in grid.flat[len(panels) - columns : len(panels)]:
         axes.set_xlabel("value queries $q$")
-    some = f"; {len(panels)} of {len(plan.pairs)} pairs" if len(panels) < len(plan.pairs) else ""
+    some = f"; {len(panels)} of {len(plan.points)} pairs" if len(panels) < len(plan.points) else ""
     figure.suptitle(
         f"(a) Advantage in {plan.trials:,} runs a world, with "
         f"{decimal(100 * plan.confidence)}% joint intervals{some}",
@@ -85,14 +117,15 @@ def _draw_panels(figure: "SubFigure", panels: Panels, plan: Plan) -> None:
     )
 
 
-def _draw_advantages(axes: "Axes", pair: HardPair, rows: list[Row], plan: Plan) -> None:
+def _draw_advantages(axes: "Axes", pair: SweptPair, rows: list[Row], plan: Plan) -> None:
     # A budget of 0 has no place on a logarithmic axis, and no advantage to show.
     budgets = [budget for budget in plan.queries if budget] or [1]
     span = np.geomspace(budgets[0] / 1.6, budgets[-1] * 1.6, 300)
-    chance = bound_for(pair, 1).reveal_probability
-    axes.plot(span, np.minimum(span * float(chance), 1), "k-", linewidth=1, label="bound $qp^*$")
-    reached = [random_advantage(chance, queries) for queries in span]
-    axes.plot(span, reached, "k--", linewidth=0.7, label="$1-(1-p^*)^q$")
+    if (chance := pair.reveal_probability) is not None:
+        bound = np.minimum(span * float(chance), 1)
+        axes.plot(span, bound, "k-", linewidth=1, label="bound $qp^*$")
+        reached = [random_advantage(chance, queries) for queries in span]
+        axes.plot(span, reached, "k--", linewidth=0.7, label="$1-(1-p^*)^q$")
     axes.axhline(float(WINNING_ADVANTAGE), color=GREY, linestyle=":", linewidth=1, label="1/3")
     names = short_names(plan.distinguishers)
     for place, (name, label) in enumerate(names.items()):
@@ -109,17 +142,67 @@ def _draw_advantages(axes: "Axes", pair: HardPair, rows: list[Row], plan: Plan) 
                 markersize=3,
                 linewidth=0.8,
                 # Matplotlib leaves a label that starts with an underscore out of the legend.
-                label=" " + literal(label) + (" (control)" if own[0].control else ""),
+                label=" " + literal(label) + role_of(own[0]),
             )
     axes.set(xscale="log", xlim=(span[0], span[-1]))
     axes.xaxis.set_minor_formatter("")
     if span[-1] / span[0] < 20:
         axes.set_xticks(budgets, [f"{budget:,}" for budget in budgets])
     axes.update_datalim([(span[0], 0), (span[0], 1)])
-    axes.set_title(f"$n$ = {_power(pair.n)}, $\\delta$ = {decimal(pair.delta)}", fontsize=9)
+    axes.set_title(_title(pair, plan), fontsize=9)
 
 
-def _draw_map(axes: "Axes", rows: Panels, plan: Plan) -> None:
+def _title(pair: SweptPair, plan: Plan) -> str:
+    if plan.pair == XOS:
+        return f"$n$ = {_power(pair.n)}, $\\delta$ = {show_value(pair.delta)}"
+    values = (f"{name} = {show_value(pair.parameters[name])}" for name in shown_axes(plan))
+    return literal(", ".join(values) or plan.pair)
+
+
+def _draw_overview(axes: "Axes", pairs: Panels, plan: Plan) -> None:
+    names = shown_axes(plan)
+    if plan.pair == XOS:
+        _draw_xos_regions(axes, plan)
+    if len(names) == 2 and all(is_numeric(plan.axes[name]) for name in names):
+        _draw_points(axes, pairs, plan, lambda _, pair: [pair.parameters[name] for name in names])
+        if plan.pair != XOS:
+            axes.set(xlabel=literal(names[0]), ylabel=literal(names[1]))
+    else:
+        _draw_queries_needed(axes, pairs, plan)
+    only = " value queries" * bool(plan.demand_queries)
+    axes.set_title(f"(b) Hard and easy pairs at $q$ = {max(plan.queries):,}{only}")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+
+
+def _draw_points(
+    axes: "Axes", pairs: Panels, plan: Plan, place: Callable[[int, SweptPair], list[Any]]
+) -> None:
+    points: defaultdict[Verdict, list[list[Any]]] = defaultdict(list)
+    for number, (pair, own) in enumerate(pairs):
+        # A win within a smaller budget is a win within the largest.
+        verdict = judge_value_queries(bound_for(pair, max(plan.queries)), own).verdict
+        points[verdict].append(place(number, pair))
+    for verdict, (label, marker, colour) in _POINTS.items():
+        if points[verdict]:
+            across, up = np.array(points[verdict], dtype=float).T
+            axes.scatter(across, up, s=26, marker=marker, color=colour, linewidths=0, label=label)
+
+
+def _draw_queries_needed(axes: "Axes", pairs: Panels, plan: Plan) -> None:
+    def place(number: int, pair: SweptPair) -> list[Any]:
+        needed = bound_for(pair, 1).queries_needed
+        # The number itself can lie far beyond the floats.
+        return [number, math.nan if needed is None else needed.log10(rounding_up())]
+
+    _draw_points(axes, pairs, plan, place)
+    budget = math.log10(max(*plan.queries, 1))
+    axes.axhline(budget, color=GREY, linestyle=":", linewidth=1, label="$q$")
+    ticks = range(0, len(pairs), math.ceil(len(pairs) / _MOST_TICKS))
+    axes.set_xticks(ticks, [_title(pairs[k][0], plan) for k in ticks], rotation=30, ha="right")
+    axes.set_ylabel("$\\log_{10}$ of the queries needed")
+
+
+def _draw_xos_regions(axes: "Axes", plan: Plan) -> None:
     budget, top = max(plan.queries), float(NO_GAP_DELTA) + 0.015
     ends = max(math.isqrt(min(plan.n)) / _MARGIN, 2), math.isqrt(max(plan.n)) * _MARGIN
     spread = {round(root) for root in np.geomspace(*ends, _FRONTIER_POINTS)}
@@ -133,19 +216,9 @@ def _draw_map(axes: "Axes", rows: Panels, plan: Plan) -> None:
     ]
     for low, high, colour, label in regions:
         axes.fill_between(sizes, low, high, color=colour, alpha=0.15, linewidth=0, label=label)
-    points: defaultdict[Verdict, list[tuple[int, Fraction]]] = defaultdict(list)
-    for pair, own in rows.items():
-        # A win within a smaller budget is a win within the largest.
-        points[judge(bound_for(pair, budget), own)[0]].append((pair.n, pair.delta))
-    for verdict, (label, marker, colour) in _POINTS.items():
-        if points[verdict]:
-            across, up = np.array(points[verdict], dtype=float).T
-            axes.scatter(across, up, s=26, marker=marker, color=colour, linewidths=0, label=label)
     axes.set(xscale="log", xlim=(sizes[0], sizes[-1]), ylim=(0, top))
     axes.xaxis.set_minor_formatter("")
     axes.set(xlabel="agents $n$", ylabel="$\\delta$")
-    axes.set_title(f"(b) Hard and easy pairs at $q$ = {budget:,}")
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _power(n: int) -> str:

@@ -6,27 +6,55 @@ from decimal import Decimal
 from fractions import Fraction
 
 from _compcheck.numbers import to_text
+from _compcheck.results import latex, report
 from _compcheck.solvers.intervals import round_up, rounding_down, rounding_up
 from _compcheck.text import counted
-from compcheck.reports import layout
-from lowerbounds.queries.bound import random_advantage
-from lowerbounds.queries.distinguishers.catalogue import EASY_PAIR, NO_REGRET
+from compcheck.reports import layout, tex
+from lowerbounds.queries.bound import QueryBound
+from lowerbounds.queries.distinguishers.catalogue import EASY_DELTA, EASY_N, EASY_PAIR, NO_REGRET
 from lowerbounds.queries.experiment import Experiment
 from lowerbounds.queries.scoring import Score, World, show_count
-from lowerbounds.queries.trial import EASY_DELTA, EASY_N
+from lowerbounds.queries.survey import Survey
+from oracles.pairs.classes import PROPERTIES
 
 _LONGEST_NAME = 20
 
 
+@report.register
 def experiment_text(result: Experiment) -> str:
     """Return the verdict, the bound, and how each distinguisher did."""
     return layout.blocks(
         layout.paragraph(result.reason, f"{result.verdict}: ", "  "),
-        _bound(result),
-        _scores(result),
+        layout.fields([*_pair(result), *_classes(result), *_bound(result)]),
+        *_scores(result),
         layout.fields(_measures(result)),
         layout.notes([*result.notes, *_suggestion(result)]),
     )
+
+
+@latex.register
+def experiment_latex(result: Experiment) -> str:
+    """Return the distinguishers as a table, under a comment with the verdict."""
+    header = (
+        "distinguisher",
+        "value queries",
+        "demand queries",
+        "advantage",
+        "interval",
+        "outcome",
+    )
+    rows = [
+        (
+            tex.text(score.name + " (control)" * score.control),
+            str(score.queries),
+            str(score.demand_queries),
+            f"${float(score.advantage):.2f}$",
+            f"${interval(score)}$",
+            score.outcome,
+        )
+        for score in result.distinguishers
+    ]
+    return f"% {result.verdict}: {tex.text(result.reason)}\n{tex.table(header, rows, 'lrrrcl')}"
 
 
 def decimal(number: Fraction) -> str:
@@ -51,46 +79,88 @@ def interval(score: Score) -> str:
     return f"[{rounding_down().quantize(low, cent)}, {rounding_up().quantize(high, cent)}]"
 
 
-def _bound(result: Experiment) -> str:
-    chance, advantage = at_most(result.reveal_probability), at_most(result.advantage_bound)
-    if not result.is_hard:
-        expected = random_advantage(result.reveal_probability, result.queries)
-        advantage += f"; random sets have ≈ {expected:.3f}"
-    return layout.fields(
-        [
-            ("pair", f"n = {result.n:,}, δ = {decimal(result.delta)}"),
-            ("v_0", f"h = {result.h:,}, β = {decimal(result.beta)}"),
-            ("optimum gap", layout.number(result.gap)),
-            ("one query reveals", f"p* ≤ {chance}, at size {result.best_size:,}"),
-            (
-                f"{show_count(result.queries)} quer{'y' if result.queries == 1 else 'ies'}",
-                f"advantage ≤ {advantage}",
-            ),
-            ("advantage 1/3", f"needs {show_count(result.queries_needed)} or more queries"),
-        ]
+def _pair(result: Experiment) -> Iterator[tuple[str, str]]:
+    if result.delta is not None and result.beta is not None:
+        yield "pair", f"n = {result.n:,}, δ = {decimal(result.delta)}"
+        yield "v_0", f"h = {result.h:,}, β = {decimal(result.beta)}"
+    else:
+        yield "pair", result.pair
+        yield "agents", f"{result.n:,}, with a hidden set of {result.hidden_size:,}"
+        if result.base_optimum is not None and result.planted_optimum is not None:
+            base, planted = map(layout.number, (result.base_optimum, result.planted_optimum))
+            agents = counted(result.hidden_size, "agent")
+            yield "optima", f"{base} under v_0 and {planted} under v_T, with up to {agents}"
+    gap = "unknown" if result.gap is None else layout.number(result.gap)
+    yield (
+        ("gap", f"{gap}, by the pair's own measure") if result.gap_is_own else ("optimum gap", gap)
     )
 
 
-def _scores(result: Experiment) -> str:
-    if not result.distinguishers:
-        return ""
+def _classes(pair: Survey) -> Iterator[tuple[str, str]]:
+    for label, value in (("both are", True), ("undecided", None)):
+        if names := [name for name in PROPERTIES if getattr(pair, name) is value]:
+            yield label, ", ".join(names)
+    for violation in pair.violations:
+        yield f"not {violation.name}", str(violation)
+
+
+def _bound(bound: QueryBound) -> Iterator[tuple[str, str]]:
+    budget = f"{show_count(bound.queries)} quer{'y' if bound.queries == 1 else 'ies'}"
+    reached = f"random sets have ≥ {_at_least(bound.advantage_reached, 3)}"
+    chance, advantage, needed = (
+        bound.reveal_probability,
+        bound.advantage_bound,
+        bound.queries_needed,
+    )
+    if chance is None or advantage is None or needed is None:
+        seen = f"p* is unknown: {bound.sizes_examined:,} of {bound.n + 1:,} sizes were looked at"
+        yield "one query reveals", seen
+        if bound.reveal_at_least:
+            least = _at_least(bound.reveal_at_least, 7)
+            yield "best size seen", f"{bound.best_size:,}, which reveals with chance ≥ {least}"
+            yield budget, reached
+    elif not chance:
+        yield "one query reveals", "p* = 0: the two functions are equal on every set"
+    else:
+        yield "one query reveals", f"p* ≤ {at_most(chance)}, at size {bound.best_size:,}"
+        yield budget, f"advantage ≤ {at_most(advantage)}" + f"; {reached}" * (not bound.is_hard)
+        yield "advantage 1/3", f"needs {show_count(needed)} or more queries"
+
+
+def _at_least(bound: Fraction | Decimal, digits: int) -> str:
+    down = rounding_down(digits)
+    exact = bound if isinstance(bound, Decimal) else down.divide(*bound.as_integer_ratio())
+    return f"{down.normalize(exact):g}"
+
+
+def _scores(result: Experiment) -> Iterator[str]:
     names = short_names(score.name for score in result.distinguishers)
-    rows = [
-        (
-            names[score.name],
-            f"{score.demand_queries} demand" if score.demand_queries else f"{score.queries:,}",
-            f"{float(score.advantage):.2f}",
-            interval(score),
-            f"{score.outcome} (control)" if score.control else score.outcome,
-        )
-        for score in result.distinguishers
-    ]
-    caption = (
+    sampled = (
         f"Sampled in {counted(result.trials, 'run')} in each world, with intervals at "
         f"{decimal(100 * result.confidence)}% joint confidence:"
     )
-    header = ("distinguisher", "queries", "advantage", "interval", "outcome")
-    return f"{layout.paragraph(caption)}\n{layout.table(header, rows)}"
+    captions = sampled, f"With demand queries, which the bound does not cover. {sampled}"
+    for uses_demand, caption in enumerate(captions):
+        rows = [
+            (
+                names[score.name],
+                _spent(score),
+                f"{float(score.advantage):.2f}",
+                interval(score),
+                f"{score.outcome} (control)" if score.control else score.outcome,
+            )
+            for score in result.distinguishers
+            if score.uses_demand == uses_demand
+        ]
+        if rows:
+            header = ("distinguisher", "queries", "advantage", "interval", "outcome")
+            yield f"{layout.paragraph(caption)}\n{layout.table(header, rows)}"
+
+
+def _spent(score: Score) -> str:
+    if not score.demand_queries:
+        return f"{score.queries:,}"
+    return f"{score.queries:,} + " * bool(score.queries) + f"{score.demand_queries:,} demand"
 
 
 def short_names(names: Iterable[str]) -> dict[str, str]:
@@ -129,7 +199,7 @@ def _play(world: World) -> str:
 
 
 def _suggestion(result: Experiment) -> Iterator[str]:
-    if hard := result.suggestion:
+    if (hard := result.suggestion) and hard.delta:
         yield (
             f"For this gap and budget, the smallest hard pair is --n {hard.n} "
             f"--delta {decimal(hard.delta)}."

@@ -1,1 +1,1 @@
-"""How many value queries it takes to tell the hard XOS pair apart (section 6.1)."""
+"""How many queries it takes to tell a pair of valuations apart, such as that of section 6.1."""

@@ -1,176 +1,168 @@
-"""The finite form of Lemma 6.1 and Corollary 6.1: q value queries have advantage at most q·p*.
+"""The finite form of Corollary 6.1: q value queries have advantage at most q·p*.
 
-A query of s agents reveals T when it holds more than v_0 members of T, a hypergeometric tail.
-p* is the largest such chance. Until a query reveals, the answers are those of v_0, so an adaptive
-algorithm asks a fixed list of sets, and the union bound applies to it.
-
-Probabilities are decimals of twelve digits, rounded up: as fractions they could run to millions.
+p* is the largest chance that one query reveals T. Until a query does, the answers are those of
+v_0, so an adaptive algorithm asks a fixed list of sets, and the union bound applies to it. From
+below, q random sets of the best size have advantage 1 − (1 − p*)^q.
 """
 
 import math
+from dataclasses import KW_ONLY, fields
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 
+from _compcheck.deadlines import UNLIMITED
 from _compcheck.errors import InputError
-from _compcheck.numbers import Number, to_count
-from _compcheck.records import Record
+from _compcheck.numbers import Number, to_count, to_exact
+from _compcheck.running import Worker
 from _compcheck.solvers.intervals import (
     DIGITS,
-    Interval,
     enclose,
-    exp_rounded_up,
+    ends,
     intervals,
-    round_up,
     rounding_down,
     rounding_up,
 )
+from _compcheck.text import argument
+from lowerbounds.queries.pair_source import AnyPair, PairSource
+from lowerbounds.queries.survey import Survey, xos_survey
 from oracles.hard_pair import HardPair, hard_pair
+from oracles.pairs.planted import PlantedPair
 
 WINNING_ADVANTAGE = Fraction(1, 3)
 
-_MOST_HIDDEN_FOR_FRACTIONS = 50
-_UNIT = 1 << 128
-_NEGLIGIBLE = 1 << 64
 _CERTAIN = Decimal(1)
 _NEARLY_LINEAR = Decimal("1e-20")
+_MOST_EXPECTED_HITS = 100
 
 
-class QueryBound(Record):
-    """What is proven about `queries` value queries, however they are chosen.
+class QueryBound(Survey):
+    """A pair's `Survey`, and what it proves about `queries` value queries, however chosen.
 
-    `reveal_probability` is p*, attained at `best_size`, and `advantage_bound` is min(1, q·p*);
-    both are rounded up. Fewer than `queries_needed` queries have advantage under 1/3.
+    None has more advantage than `advantage_bound`, which is min(1, q·p*), rounded up, and fewer
+    than `queries_needed` have under 1/3. Both are None where p* is unknown. Random sets of
+    `best_size` have `advantage_reached` or more; `is_easy` says that this proves 1/3.
+
+    Examples
+    --------
+    >>> bound = query_bound("1e4", "0.1", queries=50)
+    >>> bound.is_hard, bound.is_easy, f"{bound.advantage_reached:.3f}"
+    (False, True, '0.488')
     """
 
-    n: int
-    delta: Fraction
-    h: int
-    beta: Fraction
-    gap: Fraction
-    best_size: int
-    reveal_probability: Decimal
+    _: KW_ONLY
     queries: int
-    advantage_bound: Decimal
-    queries_needed: Decimal
+    advantage_bound: Decimal | None
+    queries_needed: Decimal | None
+    advantage_reached: Decimal
+    is_easy: bool
 
     @property
     def is_hard(self) -> bool:
         """Whether the bound keeps the advantage under 1/3."""
-        return self.advantage_bound < WINNING_ADVANTAGE
+        return self.advantage_bound is not None and self.advantage_bound < WINNING_ADVANTAGE
 
 
-def query_bound(n: Number, delta: Number, queries: Number = 1) -> QueryBound:
-    """Return the bound on the advantage of this many value queries against the pair (n, δ).
+def query_bound(
+    n: Number | PlantedPair | None = None,
+    delta: Number | None = None,
+    queries: Number = 1,
+    *,
+    pair: AnyPair | None = None,
+) -> QueryBound:
+    """Bound the advantage of value queries against a pair, from above and from below.
 
+    On the XOS pair this is the finite form of Lemma 6.1 and Corollary 6.1.
+
+    Parameters
+    ----------
+    n, delta : number
+        The hard XOS pair. A `PlantedPair` may stand in place of both.
+    queries : int
+        The budget q of value queries, of any size.
+    pair : PlantedPair, callable or str, optional
+        Another pair, as for `distinguish`.
+
+    Returns
+    -------
+    QueryBound
+
+    Examples
+    --------
     >>> bound = query_bound("1e6", "0.1", queries=1000)
     >>> bound.h, bound.best_size, f"{bound.advantage_bound:.4g}", bound.is_hard
     (17, 4110, '0.0003255', True)
     """
-    return bound_for(hard_pair(n, delta), to_count(queries, "the query budget"))
+    budget, source = to_count(queries, "the query budget"), choose_pair(n, delta, pair)
+    with Worker(source, echo=True, isolated=source.is_users) as worker:
+        *_, survey = worker.stream(PairSource.surveys, UNLIMITED)
+    return bound_for(survey, budget)
 
 
-def bound_for(pair: HardPair, queries: int) -> QueryBound:
-    """Return `query_bound` for a pair that is already made."""
-    size, chance = best_query(pair)
-    up, down = rounding_up(), rounding_down()
-    top, bottom = WINNING_ADVANTAGE.as_integer_ratio()
-    needed = down.divide(top, rounding_up(2 * DIGITS).multiply(chance, bottom))
+def choose_pair(
+    n: Number | PlantedPair | None, delta: Number | None, pair: AnyPair | None
+) -> PairSource:
+    """Return the XOS pair (n, δ), or else `pair` with n and δ among its parameters."""
+    if isinstance(n, PlantedPair):
+        if pair is not None or delta is not None:
+            raise InputError("after a pair, give the other arguments by name, such as queries=100")
+        return PairSource.of(n)
+    if pair is not None:
+        named = {"n": n, "delta": delta}.items()
+        return PairSource.of(pair).given({k: to_exact(x, k) for k, x in named if x is not None})
+    if n is None or delta is None:
+        raise InputError(
+            f"give both {argument('n')} and {argument('delta')} for the XOS pair, or another "
+            f"{argument('pair')}"
+        )
+    return PairSource.of(hard_pair(n, delta))
+
+
+def bound_for(pair: Survey | HardPair, queries: int) -> QueryBound:
+    """Return `query_bound` for a pair that is already surveyed, or for an XOS pair."""
+    survey = xos_survey(pair) if isinstance(pair, HardPair) else pair
+    chance, up = survey.reveal_probability, rounding_up()
+    reached = _reached(survey.reveal_at_least, queries)
     return QueryBound(
-        n=pair.n,
-        delta=pair.delta,
-        h=pair.h,
-        beta=pair.beta,
-        gap=pair.gap,
-        best_size=size,
-        reveal_probability=chance,
+        **{field.name: getattr(survey, field.name) for field in fields(Survey)},
         queries=queries,
-        advantage_bound=up.normalize(min(up.multiply(chance, queries), _CERTAIN)),
-        queries_needed=up.to_integral_value(needed),
+        advantage_bound=(
+            None if chance is None else up.normalize(min(up.multiply(chance, queries), _CERTAIN))
+        ),
+        queries_needed=None if chance is None else _needed(chance),
+        advantage_reached=reached,
+        # Only one query can have an advantage of exactly 1/3, which no decimal would show.
+        is_easy=(survey.reveal_at_least if queries == 1 else reached) >= WINNING_ADVANTAGE,
     )
 
 
 def random_advantage(chance: Decimal, queries: float) -> float:
-    """Return 1 − (1 − p*)^q, the advantage of random sets of the best size, for display only."""
+    """Return 1 − (1 − p*)^q, the advantage of random sets of the best size, for a plot."""
+    if float(chance) == 1:
+        return 1.0
     rate = -math.log1p(-float(chance)) if chance > _NEARLY_LINEAR else chance
     return -math.expm1(-float(rounding_up().multiply(Decimal(rate), Decimal(queries))))
 
 
-@lru_cache(maxsize=1024)
-def best_query(pair: HardPair) -> tuple[int, Decimal]:
-    """Return the size of query most likely to reveal T, and p*.
-
-    While ⌊v_0⌋ stays put a larger query is better, so only the last size before each step counts.
-    The steps are tried in order until a bound on all later ones falls below the best so far.
-    """
-    best_size, best = 0, Decimal(0)
-    for overlap in range(pair.h + 1, pair.hidden_size + 1):
-        if best and _bound_from(pair, overlap) <= best:
-            break
-        size = pair.largest_size_below(overlap)
-        if (chance := reveal_probability(pair, size)) > best:
-            best_size, best = size, chance
-    return best_size, best
+def _needed(chance: Decimal) -> Decimal:
+    if not chance:
+        return Decimal("Infinity")
+    top, bottom = WINNING_ADVANTAGE.as_integer_ratio()
+    needed = rounding_down().divide(top, rounding_up(2 * DIGITS).multiply(chance, bottom))
+    return rounding_up().to_integral_value(needed)
 
 
-def reveal_probability(pair: HardPair, size: int) -> Decimal:
-    """Return the chance over T that v_T and v_0 differ on a given set of this size, rounded up."""
-    if pair.hidden_size <= _MOST_HIDDEN_FOR_FRACTIONS:
-        return round_up(exact_reveal_probability(pair, size))
-    least = _revealing_overlap(pair, size)
-    if least > min(size, pair.hidden_size):
-        return Decimal(0)
-    first = (
-        _log_choose(size, least)
-        + _log_choose(pair.n - size, pair.hidden_size - least)
-        - _log_choose(pair.n, pair.hidden_size)
-    )
-    return exp_rounded_up(first + intervals().log(enclose(_tail_over_first(pair, size, least))))
-
-
-def exact_reveal_probability(pair: HardPair, size: int) -> Fraction:
-    """Return `reveal_probability` by counting hidden sets, which is slow past n = 10^6."""
-    overlaps = range(_revealing_overlap(pair, size), pair.hidden_size + 1)
-    ways = (math.comb(size, k) * math.comb(pair.n - size, pair.hidden_size - k) for k in overlaps)
-    return Fraction(sum(ways), math.comb(pair.n, pair.hidden_size))
-
-
-def _revealing_overlap(pair: HardPair, size: int) -> int:
-    if not 0 <= size <= pair.n:
-        raise InputError(f"a query holds from 0 to {pair.n:,} agents, not {size:,}")
-    return math.floor(pair.base_value(size)) + 1
-
-
-def _log_choose(total: int, chosen: int) -> Interval:
-    log_gamma = intervals().loggamma
-    return log_gamma(total + 1) - log_gamma(chosen + 1) - log_gamma(total - chosen + 1)
-
-
-def _tail_over_first(pair: HardPair, size: int, least: int) -> Fraction:
-    """Return at least P(X ≥ least)/P(X = least), for X the query's overlap with T."""
-    outside = pair.n - size - pair.hidden_size
-    overlap, term, total = least, _UNIT, _UNIT
-    while True:
-        top = (pair.hidden_size - overlap) * (size - overlap)
-        bottom = (overlap + 1) * (outside + overlap + 1)
-        if term < _NEGLIGIBLE and top < bottom:
-            # The ratio of successive terms only falls, so a geometric series covers the rest.
-            return (total + Fraction(term * top, bottom - top)) / _UNIT
-        if not top:
-            return Fraction(total, _UNIT)
-        overlap, term = overlap + 1, -(-term * top // bottom)
-        total += term
-
-
-def _bound_from(pair: HardPair, overlap: int) -> Decimal:
-    """Bound the chance of every query that needs this overlap with T, or more, to reveal it.
-
-    Such a query holds less than a share a/(β√n) of all agents, where a = overlap/√n. Hoeffding's
-    bound exp(−√n·KL(a ‖ a/(β√n))) holds without replacement too, and falls as a grows.
-    """
-    log, share = intervals().log, Fraction(overlap, pair.hidden_size)
-    excess = pair.beta * pair.hidden_size
-    exponent = overlap * log(enclose(excess))
-    if share < 1:
-        exponent += (pair.hidden_size - overlap) * log(enclose((1 - share) / (1 - share / excess)))
-    return exp_rounded_up(-exponent)
+def _reached(chance: Fraction | Decimal, queries: int) -> Decimal:
+    """Return 1 − (1 − chance)^queries, rounded down."""
+    if not chance or not queries or chance == 1:
+        return Decimal(bool(chance and queries))
+    fine = rounding_down(3 * DIGITS)
+    if isinstance(chance, Decimal) and chance < _NEARLY_LINEAR:
+        rate = chance
+    else:
+        least, _ = ends(-intervals().log(enclose(1 - Fraction(chance))))
+        rate = fine.divide(*least.as_integer_ratio())
+    hits = min(fine.multiply(rate, queries), Decimal(_MOST_EXPECTED_HITS))
+    if hits < _NEARLY_LINEAR:
+        return rounding_down().multiply(hits, fine.subtract(1, hits))
+    least, _ = ends(1 - intervals().exp(-enclose(Fraction(hits))))
+    return rounding_down().divide(*least.as_integer_ratio())

@@ -1,55 +1,89 @@
 """The exact bound beside real distinguishers in both worlds: `compcheck distinguish`."""
 
+import logging
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
+from dataclasses import KW_ONLY
 from fractions import Fraction
 
+from _compcheck.converters import to_seed
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_count
-from _compcheck.running import run_tasks, to_workers
+from _compcheck.results import Result
+from _compcheck.running import Worker, run_tasks, to_workers
+from _compcheck.text import argument, sentence
 from _compcheck.verdicts import Verdict
 from compensation.rules.lookup import AnyRule, rule_name
-from lowerbounds.queries.bound import QueryBound, bound_for
+from lowerbounds.queries.bound import QueryBound, bound_for, choose_pair
 from lowerbounds.queries.distinguishers.catalogue import (
-    CONTROLS,
+    BUILT_IN,
+    DEMAND_QUERY,
     NO_REGRET,
-    VALUE_QUERY,
-    Entrant,
-    Nomination,
-    choose_entrants,
+    Choices,
+    Distinguisher,
+    Role,
+    Setting,
+    check_code,
+    choose,
     split_names,
 )
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
+from lowerbounds.queries.judging import Judgement, judge, judge_value_queries
+from lowerbounds.queries.pair_source import AnyPair, PairSource
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
     Score,
     Tally,
-    judge,
     risk_of_each,
     score,
     tally,
     to_confidence,
     to_trials,
-    winner,
+    too_few_trials,
 )
-from lowerbounds.queries.trial import MAX_RUN_QUERIES, Run, plan_trials, run_trial
-from oracles.hard_pair import MAX_ORACLE_AGENTS, HardPair, hard_pair
+from lowerbounds.queries.survey import Survey
+from lowerbounds.queries.trial import (
+    MAX_RUN_QUERIES,
+    Run,
+    Trial,
+    plan_trials,
+    run_trial,
+    to_demand_budget,
+)
+from oracles.counting import demand_is_off
+from oracles.pairs.grid import MAX_CELLS
+from oracles.pairs.planted import MAX_ORACLE_AGENTS, PlantedPair
 
 DEFAULT_QUERIES, DEFAULT_TRIALS = 300, 25
 
+_logger = logging.getLogger("compcheck")
 
-class Experiment(QueryBound):
+
+class Experiment(Result, QueryBound):
     """The bound, the distinguishers that finished, and the verdict on "the pair is hard".
 
-    All value-query intervals hold together with probability `confidence`. `witness` names the
-    winner of a refutation. Where the pair is not hard, `suggestion` is one with its gap that is.
+    `verdict` is about all the queries allowed, and `value_verdict` about the value queries alone.
+    `basis` is ``"proved"`` or ``"sampled"``, and `witness` names the distinguisher that refutes.
+    All intervals but those of the controls hold together with probability `confidence`. Where an
+    XOS pair is not hard, `suggestion` is one with its gap that is.
+
+    Examples
+    --------
+    >>> result = distinguish(pair="matroid-rank", trials=0)
+    >>> result.holds, result.basis, result.submodular
+    (True, 'proved', True)
     """
 
+    _: KW_ONLY
     verdict: Verdict
     reason: str
+    basis: str | None
     witness: str | None
+    value_verdict: Verdict
+    pair: str
+    demand_queries: int
     trials: int
     confidence: Fraction
     seed: int
@@ -60,137 +94,247 @@ class Experiment(QueryBound):
 
 
 def distinguish(
-    n: Number | None = None,
+    n: Number | PlantedPair | None = None,
     delta: Number | None = None,
     *,
+    pair: AnyPair | None = None,
     gap: Number | None = None,
     queries: Number = DEFAULT_QUERIES,
+    demand_queries: Number = 0,
     trials: Number | None = None,
-    only: Nomination | Iterable[Nomination] | None = None,
-    add: Nomination | Iterable[Nomination] = (),
+    only: Choices | None = None,
+    add: Choices = (),
     rule: str | AnyRule = "marginal",
     confidence: Number = DEFAULT_CONFIDENCE,
     seed: int = 0,
     workers: int | None = 1,
+    scheduler: str | None = None,
     timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Experiment:
-    """Bound the advantage of `queries` value queries on the pair (n, δ), and try to reach it.
+    """Bound the advantage of value queries on a pair of valuations, and try to reach it.
 
-    Given `gap` in place of n and δ, it takes the smallest hard pair with that gap. Each
-    distinguisher runs `trials` times in each world: by default 25, or none with `gap`. `only`
-    picks among the built-in names, ``file.py:function`` and functions; `add` joins them to the
-    rest. `rule` is the payment rule of ``no-regret``. More than one worker (None: one a core)
-    starts processes, so a script needs its ``if __name__ == "__main__"``.
+    On the XOS pair this is the finite form of section 6.1 of *Compensation Design*. Your own code
+    runs in another process, on a copy of the objects that it uses.
 
+    Parameters
+    ----------
+    n, delta : number, optional
+        The hard XOS pair, or with `pair`, its parameters of these names. A `PlantedPair` may stand
+        in place of both.
+    pair : PlantedPair, callable or str, optional
+        A pair, a function that returns one, ``"matroid-rank"`` or ``"file.py:name"``. A name may
+        carry parameters, as in ``"matroid-rank(n=400, k=60, b=20)"``.
+    gap : number, optional
+        In place of any pair: take the smallest hard XOS pair with this gap.
+    queries, demand_queries : int
+        The value queries and the demand queries that each run may ask.
+    trials : int, optional
+        Runs in each world: by default 25, or none with `gap`. With 0 there is only the bound.
+    only, add : str, callable or a list of those
+        The distinguishers to run in place of all built-in ones that apply, or beside them: built-in
+        names, ``"file.py:function"`` or functions of ``(oracle, pair, rng)``.
+    rule : str or callable
+        The payment rule of ``no-regret``.
+    confidence : number
+        The chance that all intervals hold together.
+    seed : int
+        Decides every run, whatever the workers.
+    workers : int or None
+        Local processes; None is one a core.
+    scheduler : str, optional
+        The address of a Dask cluster to make the runs on.
+    timeout : float, optional
+        Seconds after which to return what is finished.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)``.
+
+    Returns
+    -------
+    Experiment
+        Holds if the bound keeps the advantage under 1/3, and is refuted if 1/3 is reached.
+
+    Raises
+    ------
+    OutOfTime
+        If the time runs out before there is even a pair to report on.
+
+    Examples
+    --------
     >>> result = distinguish("1e4", "0.05", queries=40, only="random")
     >>> result.verdict, result.distinguishers[0].advantage
     ('refuted', Fraction(1, 1))
     """
     deadline, budget = Deadline(timeout, progress), to_count(queries, "the query budget")
     runs = to_trials((DEFAULT_TRIALS if gap is None else 0) if trials is None else trials, least=0)
-    level, seed = to_confidence(confidence), to_count(seed, "the seed")
-    processes = to_workers(workers)
-    pair = _chosen_pair(n, delta, gap, budget, deadline)
-    names = [*VALUE_QUERY, *CONTROLS] if only is None else split_names(only)
-    entrants, allowed, notes = _within_limits(
-        choose_entrants([*names, *split_names(add)], rule), pair, budget, runs
+    level, seed = to_confidence(confidence), to_seed(seed, signed=False)
+    demands, processes = to_demand_budget(demand_queries), to_workers(workers)
+    if gap is not None:
+        n, delta = _pair_with_gap(gap, budget, deadline, others=(n, delta, pair))
+    source = choose_pair(n, delta, pair)
+    usual = [name for name in BUILT_IN if only is None and (demands or name not in DEMAND_QUERY)]
+    named = [*(() if only is None else split_names(only)), *split_names(add)]
+    chosen = choose([*usual, *named], rule, demands)
+
+    survey, stop = _examine(source, chosen, deadline)
+    bound = bound_for(survey, budget)
+    notes: list[str] = []
+    chosen = [] if stop or not runs else _runnable(chosen, named, survey, demands, notes)
+    if chosen and budget > MAX_RUN_QUERIES:
+        notes.append(
+            f"A run takes at most {MAX_RUN_QUERIES:,} queries, so the runs were made with "
+            f"{DEFAULT_QUERIES}; only the bound speaks for the whole budget."
+        )
+    setting = Setting(
+        source, survey, budget if budget <= MAX_RUN_QUERIES else DEFAULT_QUERIES, demands
     )
-    bound, risk = bound_for(pair, budget), risk_of_each(level, (e.name for e in entrants))
+    risk = risk_of_each(level, (entry.name for entry in chosen))
+    warn_of_few_trials(chosen, runs, risk)
 
     finished: dict[str, Score] = {}
-    with suppress(OutOfTime):
-        for counted in _tallies(pair, allowed, entrants, seed, runs, processes, deadline):
+    planned = [trial for entry in chosen for trial in plan_trials(setting, entry, seed, runs)]
+    isolated = source.is_users or any(entry.is_users for entry in chosen)
+    try:
+        for counted in _tallies(planned, runs, deadline, processes, scheduler, isolated):
             finished[counted.name] = score(counted, bound, risk)
-    scores = tuple(finished[entrant.name] for entrant in entrants if entrant.name in finished)
-    verdict, reason = judge(bound, scores)
-    if unfinished := [entrant.name for entrant in entrants if entrant.name not in finished]:
-        notes.append(f"Not finished within the time limit: {', '.join(unfinished)}.")
-        if verdict is not Verdict.REFUTED:
-            verdict, reason = (
-                Verdict.INCONCLUSIVE,
-                "the time limit passed before all runs were made",
-            )
+    except OutOfTime as late:
+        stop = late if len(finished) < len(chosen) else None
+    scores = tuple(finished[entry.name] for entry in chosen if entry.name in finished)
+    if unfinished := [entry.name for entry in chosen if entry.name not in finished]:
+        notes.append(f"Not finished: {', '.join(unfinished)}.")
 
     suggestion = None
-    if not bound.is_hard:
+    if survey.delta is not None and isinstance(survey.gap, Fraction) and not bound.is_hard:
         notes.append(
             "Lemma 6.1 is asymptotic: a pair that is easy at this n and δ is no counterexample."
         )
         with suppress(LimitError, OutOfTime):
-            suggestion = smallest_hard_pair(pair.gap, budget, deadline=deadline)
-    best = winner(scores)
+            suggestion = smallest_hard_pair(survey.gap, budget, deadline=deadline)
     return Experiment(
         **vars(bound),
-        verdict=verdict,
-        reason=reason,
-        witness=best.name if best else None,
+        **_unless_stopped(judge(bound, scores, demands), bound, stop)._asdict(),
+        value_verdict=_unless_stopped(judge_value_queries(bound, scores), bound, stop).verdict,
+        pair=source.label,
+        demand_queries=demands,
         trials=runs,
         confidence=level,
         seed=seed,
         rule=rule_name(rule),
         distinguishers=scores,
         suggestion=suggestion,
-        notes=(*notes, *_remarks(scores)),
+        notes=(*notes, *_remarks(scores, demands), *_remarks_on_pair(survey)),
     )
 
 
-def _chosen_pair(
-    n: Number | None, delta: Number | None, gap: Number | None, queries: int, deadline: Deadline
-) -> HardPair:
-    if gap is None and n is not None and delta is not None:
-        return hard_pair(n, delta)
-    if gap is None or n is not None or delta is not None:
+def warn_of_few_trials(chosen: Sequence[Distinguisher], trials: int, risk: Fraction) -> None:
+    """Say before the runs are made that they cannot decide anything, if so."""
+    can_decide = any(entry.role is not Role.CONTROL for entry in chosen)
+    if can_decide and (warning := too_few_trials(trials, risk)):
+        _logger.warning("warning: %s", warning)
+
+
+def require_demand(survey: Survey) -> None:
+    """Refuse demand queries on a pair that is too large to answer them."""
+    if survey.is_past_limit:
+        raise LimitError(
+            f"a demand query must look at all of a pair, which takes at most {MAX_CELLS:,} sizes "
+            f"and overlaps, not {survey.cells:,}"
+        )
+
+
+def _pair_with_gap(
+    gap: Number, queries: int, deadline: Deadline, others: Sequence[object]
+) -> tuple[int, Fraction | None]:
+    if any(given is not None for given in others):
         raise InputError(
-            "give both n and delta, or else a gap alone to find the smallest hard pair"
+            f"give a gap alone, to find the smallest hard XOS pair: not with {argument('n')}, "
+            f"{argument('delta')} or {argument('pair')}"
         )
     found = smallest_hard_pair(gap, queries, deadline=deadline)
-    return hard_pair(found.n, found.delta)
+    return found.n, found.delta
 
 
-def _within_limits(
-    entrants: list[Entrant], pair: HardPair, queries: int, trials: int
-) -> tuple[list[Entrant], int, list[str]]:
-    """Return the entrants that can be run, their budget, and a note on what is cut short."""
-    if not trials:
-        return [], queries, []
-    if pair.n > MAX_ORACLE_AGENTS:
-        note = f"Nothing was run: an oracle takes at most {MAX_ORACLE_AGENTS:,} agents."
-        return [], queries, [note]
-    if queries > MAX_RUN_QUERIES:
-        note = (
-            f"A run takes at most {MAX_RUN_QUERIES:,} queries, so the runs were made with "
-            f"{DEFAULT_QUERIES}; only the bound speaks for the whole budget."
-        )
-        return entrants, DEFAULT_QUERIES, [note]
-    return entrants, queries, []
+def _examine(
+    source: PairSource, chosen: list[Distinguisher], deadline: Deadline
+) -> tuple[Survey, OutOfTime | None]:
+    """Check users' code, and return the fullest survey that there was time for."""
+    found: list[Survey] = []
+    if not source.is_users:
+        found += source.surveys(deadline)
+    elif isinstance(source.code, PlantedPair):
+        found.append(Survey(source.code.n, source.code.hidden_size))
+    try:
+        if source.is_users or any(entry.is_users for entry in chosen):
+            with Worker((source, chosen), deadline, echo=True) as worker:
+                for survey in worker.stream(_surveys, deadline):
+                    found.append(survey)
+    except OutOfTime as stop:
+        if not found:
+            raise
+        return found[-1], stop
+    return found[-1], None
+
+
+def _surveys(code: tuple[PairSource, list[Distinguisher]], deadline: Deadline) -> Iterator[Survey]:
+    source, chosen = code
+    check_code(chosen)
+    if source.is_users:
+        yield from source.surveys(deadline)
+
+
+def _runnable(
+    chosen: list[Distinguisher],
+    named: Sequence[object],
+    survey: Survey,
+    demand_queries: int,
+    notes: list[str],
+) -> list[Distinguisher]:
+    """Return those that apply to the pair. One that was asked for by name must."""
+    if survey.n > MAX_ORACLE_AGENTS:
+        notes.append(f"Nothing was run: an oracle takes at most {MAX_ORACLE_AGENTS:,} agents.")
+        return []
+    if demand_queries:
+        require_demand(survey)
+    for entry in chosen:
+        if entry.name in named and (obstacle := entry.obstacle(survey)):
+            raise InputError(obstacle)
+    return [entry for entry in chosen if entry.obstacle(survey) is None]
 
 
 def _tallies(
-    pair: HardPair,
-    queries: int,
-    entrants: list[Entrant],
-    seed: int,
+    planned: list[Trial],
     trials: int,
-    workers: int,
     deadline: Deadline,
+    workers: int,
+    scheduler: str | None,
+    isolated: bool,
 ) -> Iterator[Tally]:
     """Yield a tally only once all its runs are in: those that end early are not typical."""
-    planned = [t for entrant in entrants for t in plan_trials(pair, queries, entrant, seed, trials)]
-    if not all(entrant.can_travel for entrant in entrants):
-        workers = 1
     runs: defaultdict[str, list[Run]] = defaultdict(list)
-    with closing(run_tasks(run_trial, planned, deadline, workers=workers)) as results:
-        for done, (trial, run) in enumerate(results):
-            deadline.step("runs", done, len(planned))
-            name = trial.entrant.name
+    results = run_tasks(
+        run_trial, planned, deadline, workers=workers, scheduler=scheduler, isolated=isolated
+    )
+    with closing(results):
+        for done, (trial, run) in enumerate(results, 1):
+            name = trial.distinguisher.name
             runs[name].append(run)
             if len(runs[name]) == 2 * trials:
                 yield tally(name, runs.pop(name))
+            deadline.step("runs", done, len(planned))
 
 
-def _remarks(scores: Sequence[Score]) -> Iterator[str]:
+def _unless_stopped(judgement: Judgement, bound: QueryBound, stop: OutOfTime | None) -> Judgement:
+    if stop is None or judgement.verdict is Verdict.REFUTED:
+        return judgement
+    if bound.advantage_bound is None:
+        return Judgement(Verdict.INCONCLUSIVE, f"{stop}; {judgement.reason}")
+    return Judgement(Verdict.INCONCLUSIVE, f"{stop} before all runs were made")
+
+
+def _remarks(scores: Sequence[Score], demand_queries: int) -> Iterator[str]:
     for entry in scores:
+        runs = f"of {2 * entry.trials} runs"
+        as_base = 'Where BudgetSpent ended it, its answer counts as "base".'
         if entry.contradicts_bound:
             yield (
                 f"{entry.name} beats a proven bound. Either its interval missed, which another "
@@ -198,10 +342,29 @@ def _remarks(scores: Sequence[Score]) -> Iterator[str]:
             )
         if entry.control and entry.advantage != 1:
             yield f"The control {entry.name} erred, so the other runs are not to be trusted."
-        if entry.overspent:
+        was_off = 0 if demand_queries else entry.demand_refused
+        if was_off:
             yield (
-                f"{entry.name} was refused a query past its budget in {entry.overspent} of "
-                f'{2 * entry.trials} runs. Where BudgetSpent ended it, its answer counts as "base".'
+                f"{entry.name} asked a demand query in {was_off} {runs}, but {demand_is_off()}."
+                + f" {as_base}" * bool(entry.overspent)
             )
-        if entry.name == NO_REGRET and not entry.planted.rounds:
+        if entry.overspent > was_off:
+            yield (
+                f"{entry.name} was refused a query past its budget in "
+                f"{entry.overspent - was_off} {runs}. {as_base}"
+            )
+        if entry.name == NO_REGRET and not entry.planted.rounds and not was_off:
             yield f"The budget does not pay for one round of {NO_REGRET} play under this rule."
+
+
+def _remarks_on_pair(survey: Survey) -> Iterator[str]:
+    if survey.is_past_limit:
+        yield (
+            f"The exact bound and the class checks take at most {MAX_CELLS:,} sizes and overlaps, "
+            f"and this pair has {survey.cells:,}."
+        )
+    for close in survey.close_calls:
+        yield sentence(
+            f"rounding decides whether the pair is {close.name}: {close}. Return whole numbers or "
+            "Fractions to settle it"
+        )

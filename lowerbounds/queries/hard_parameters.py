@@ -8,12 +8,9 @@ from fractions import Fraction
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
-from lowerbounds.queries.bound import (
-    WINNING_ADVANTAGE,
-    QueryBound,
-    bound_for,
-    reveal_probability,
-)
+from _compcheck.solvers.intervals import rounding_up
+from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound, bound_for
+from lowerbounds.queries.xos_bound import best_query, reveal_probability
 from oracles.hard_pair import (
     MAX_PAIR_AGENTS,
     MIN_DELTA,
@@ -38,6 +35,21 @@ def smallest_hard_pair(
     the gap. That fixes h = ⌊√n/gap⌋. Among the n that share an h, p* grows with n apart from the
     rounding of the best size, so the search moves on to the next h once rounding cannot help.
 
+    Parameters
+    ----------
+    gap : number
+        The least ratio of the two optima of the XOS pair (Claim 6.1), above 1.
+    queries : int
+        The value queries that the pair must withstand.
+    deadline : Deadline, optional
+        When to give up, by raising `OutOfTime`.
+
+    Returns
+    -------
+    QueryBound
+
+    Examples
+    --------
     >>> found = smallest_hard_pair(gap=10, queries="1e6")
     >>> found.n, found.delta, found.is_hard
     (28900, Fraction(67, 500), True)
@@ -53,10 +65,10 @@ def smallest_hard_pair(
             # v_0(√n) ≤ √n/gap can bind before h does, but only at h = 1, and less as n grows.
             hopeful = _widest_pair(root, h, Fraction(h + 1))
             size = hopeful.largest_size_below(hopeful.h + 1) - _SIZE_SLACK
-            if reveal_probability(hopeful, size) >= WINNING_ADVANTAGE / budget:
+            if reveal_probability(hopeful, size).high >= WINNING_ADVANTAGE / budget:
                 break
             pair = _widest_pair(root, h, root / wanted)
-            if pair.delta >= MIN_DELTA and bound_for(pair, budget).is_hard:
+            if pair.delta >= MIN_DELTA and _is_hard(pair, budget):
                 return _with_short_delta(pair, budget)
     raise AssertionError("unreachable")
 
@@ -67,7 +79,7 @@ def least_hard_delta(root: int, queries: int) -> Fraction | None:
     place = bisect.bisect_left(
         candidates,
         True,
-        key=lambda delta: not queries or bound_for(pair_of_root(root, delta), queries).is_hard,
+        key=lambda delta: not queries or _is_hard(pair_of_root(root, delta), queries),
     )
     return candidates[place] if place < len(candidates) else None
 
@@ -92,5 +104,10 @@ def _widest_pair(root: int, h: int, optimum: Fraction) -> HardPair:
 
 def _with_short_delta(pair: HardPair, queries: int) -> QueryBound:
     shortened = (Fraction(math.floor(pair.delta * 10**k), 10**k) for k in range(1, _PLACES + 1))
-    bounds = (bound_for(pair_of_root(pair.hidden_size, d), queries) for d in shortened if d)
-    return next(bound for bound in bounds if bound.is_hard)
+    pairs = (pair_of_root(pair.hidden_size, delta) for delta in shortened if delta)
+    return bound_for(next(pair for pair in pairs if _is_hard(pair, queries)), queries)
+
+
+def _is_hard(pair: HardPair, queries: int) -> bool:
+    """Return `QueryBound.is_hard`, without the rest of a survey."""
+    return rounding_up().multiply(best_query(pair)[1].high, queries) < WINNING_ADVANTAGE

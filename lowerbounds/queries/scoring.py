@@ -1,6 +1,8 @@
-"""From runs to an advantage with its interval, and from those and the bound to a verdict."""
+"""From runs to an advantage with its interval."""
 
+import itertools
 from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY
 from decimal import Decimal
 from fractions import Fraction
 
@@ -9,11 +11,11 @@ from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from _compcheck.records import Record
 from _compcheck.solvers.intervals import DIGITS, rounding_down, rounding_up
-from _compcheck.verdicts import Verdict
 from lowerbounds.queries.binomial import advantage_interval
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound
 from lowerbounds.queries.distinguishers.catalogue import CONTROLS
-from lowerbounds.queries.trial import MAX_TRIALS, Guess, Run
+from lowerbounds.queries.distinguishers.interface import Guess
+from lowerbounds.queries.trial import MAX_TRIALS, Run
 
 DEFAULT_CONFIDENCE = "0.99"
 
@@ -44,7 +46,11 @@ class World(Record):
 
 
 class Tally(Record):
-    """What a distinguisher did in `trials` runs in each world. The query counts are the largest."""
+    """What a distinguisher did in `trials` runs in each world. The query counts are the largest.
+
+    `overspent` counts the runs in which a user's own was refused a query, and `demand_refused`
+    those in which anyone was refused a demand query.
+    """
 
     name: str
     trials: int
@@ -53,16 +59,23 @@ class Tally(Record):
     overspent: int
     base: World
     planted: World
+    demand_refused: int = 0
 
 
 class Score(Tally):
     """A tally, judged. The advantage is P(says planted | v_T) − P(says planted | v_0)."""
 
+    _: KW_ONLY
     control: bool
     advantage: Fraction
     interval: tuple[Decimal, Decimal]
     outcome: Standing
     contradicts_bound: bool
+
+    @property
+    def uses_demand(self) -> bool:
+        """Whether it asked demand queries, of which the bound says nothing. Controls aside."""
+        return self.demand_queries > 0 and not self.control
 
 
 def to_trials(value: Number, least: int) -> int:
@@ -97,6 +110,7 @@ def tally(name: str, runs: Sequence[Run]) -> Tally:
         overspent=sum(run.answer.overspent for run in runs),
         base=_world([run.answer for run in runs if not run.planted]),
         planted=_world([run.answer for run in runs if run.planted]),
+        demand_refused=sum(run.demand_refused for run in runs),
     )
 
 
@@ -107,6 +121,7 @@ def score(counted: Tally, bound: QueryBound, risk: Fraction) -> Score:
     low, high = advantage_interval(hits, false_alarms, counted.trials, risk)
     least, most = max(low, -high), max(high, -low)
     control = counted.name in CONTROLS
+    limit = None if control or counted.demand_queries else bound.advantage_bound
     if control:
         outcome = Standing.WINS if advantage == 1 else Standing.FAILS
     elif least >= WINNING_ADVANTAGE:
@@ -119,35 +134,22 @@ def score(counted: Tally, bound: QueryBound, risk: Fraction) -> Score:
         advantage=advantage,
         interval=(low, high),
         outcome=outcome,
-        contradicts_bound=not control and least > bound.advantage_bound,
+        contradicts_bound=limit is not None and least > limit,
     )
 
 
-def winner(scores: Iterable[Score]) -> Score | None:
-    """Return the value-query distinguisher that wins most clearly, if any does."""
-    winners = (s for s in scores if not s.control and s.outcome is Standing.WINS)
-    return max(winners, key=lambda s: abs(s.advantage), default=None)
-
-
-def judge(bound: QueryBound, scores: Sequence[Score]) -> tuple[Verdict, str]:
-    """Return the verdict on "this many value queries have advantage under 1/3", and its ground."""
-    budget = f"{show_count(bound.queries)} value quer{'y' if bound.queries == 1 else 'ies'}"
-    if best := winner(scores):
-        return Verdict.REFUTED, f"{best.name} tells the pair apart within {budget}"
-    for entry in scores:
-        if entry.contradicts_bound:
-            return Verdict.INCONCLUSIVE, f"{entry.name} does better than the bound allows"
-        if entry.control and entry.outcome is not Standing.WINS:
-            return Verdict.INCONCLUSIVE, f"the control {entry.name} must win, and does not"
-    if bound.is_hard:
-        return (
-            Verdict.HOLDS,
-            f"by the exact bound, no algorithm reaches advantage 1/3 with {budget}",
-        )
-    undecided = any(entry.outcome is Standing.UNDECIDED for entry in scores)
-    return Verdict.INCONCLUSIVE, (
-        f"the bound allows advantage 1/3 with {budget}, but no distinguisher was shown to reach it"
-        + ("; more trials would narrow the intervals" if undecided else "")
+def too_few_trials(trials: int, risk: Fraction) -> str | None:
+    """Return a warning if not even a perfect score, or none at all, would decide against 1/3."""
+    needed = next(
+        count
+        for count in itertools.count(trials)
+        if advantage_interval(count, 0, count, risk)[0] >= WINNING_ADVANTAGE
+    )
+    if needed == trials:
+        return None
+    return (
+        f"too few trials for any interval to decide: that takes {needed}, not {trials}, at this "
+        "confidence and with this many intervals"
     )
 
 

@@ -1,3 +1,3 @@
 """Algorithms that try to tell the two valuations of a pair apart."""
 
-from lowerbounds.queries.distinguishers.searches import PublicParameters as PublicParameters
+from lowerbounds.queries.distinguishers.interface import PublicParameters as PublicParameters

@@ -1,87 +1,250 @@
-"""The names of the distinguishers and controls, and reading a user's choice among them."""
+"""The table of distinguishers and controls, and reading a user's choice among them."""
 
 import inspect
-from collections.abc import Iterable
-from typing import NamedTuple
+import re
+from collections.abc import Callable, Iterable, Sequence
+from enum import Enum, auto
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from _compcheck.converters import to_list
 from _compcheck.errors import InputError, unknown_name
+from _compcheck.running import is_users_fault
+from _compcheck.running.failures import describe_failure
 from _compcheck.running.shipping import ShippedCode
 from _compcheck.running.user_code import names_code
 from _compcheck.text import plain, quote
 from compensation.lottery import branch_name
+from compensation.rules.lookup import BUILT_IN as BUILT_IN_RULES
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
-from lowerbounds.queries.distinguishers.searches import Distinguisher
+from lowerbounds.queries.distinguishers import no_regret, pricing, searches
+from lowerbounds.queries.distinguishers.interface import Guess, Guesser, RunContext
+from lowerbounds.queries.distinguishers.recovery import recover
+from lowerbounds.queries.pair_source import PairSource
+from lowerbounds.queries.survey import Survey, xos_survey
+from oracles.counting import BudgetSpent, demand_is_off
+from oracles.hard_pair import hard_pair
 
-NO_REGRET = "no-regret"
-VALUE_QUERY = ("random", "sizes", "greedy", "local-search", "recover", NO_REGRET)
-DEMAND, EASY_PAIR, TOLD_RULE = CONTROLS = ("demand", "easy-pair", "told-rule")
+NO_REGRET, EASY_PAIR = "no-regret", "easy-pair"
+# Each query reveals with chance 0.27, so all of them miss less than once in 10^13 runs.
+EASY_N, EASY_DELTA, EASY_QUERIES = 10**4, "0.05", 100
+MAX_PRICED_AGENTS = 10**7
 
-Nomination = str | Distinguisher
+# A built-in name, ``file.py:function`` or a function, or several of those.
+Choices = str | Guesser | Iterable[str | Guesser]
 
 _SMALLEST_PAIR = 4
+# A comma between the brackets of ``file.py:function(a=1, b=2)`` belongs to that name.
+_NAME = re.compile(r"""(?:[^,(]|\((?:'[^']*'|"[^"]*"|\([^()]*\)|[^()'"])*\)|\()+""")
 
 
-class Entrant(NamedTuple):
-    """A distinguisher by name. `code` is a user's own, or the payment rule of ``no-regret``."""
+class Setting(NamedTuple):
+    """The pair and the budgets of a run. `queries` is None for no bound."""
+
+    source: PairSource
+    survey: Survey
+    queries: int | None
+    demand_queries: int
+
+
+class Role(Enum):
+    """What a distinguisher is there for. A control shows that a win can be detected."""
+
+    VALUE_QUERY = auto()
+    DEMAND_QUERY = auto()
+    CONTROL = auto()
+
+
+class Need(NamedTuple):
+    """What a distinguisher asks of the pair."""
+
+    what: str
+    is_met: Callable[[Survey], bool]
+
+
+class Distinguisher(NamedTuple):
+    """A built-in distinguisher, a control or a user's own.
+
+    `code` is the user's function, or the payment rule of ``no-regret``. A control may `adjust`
+    the pair and the budgets that it runs with.
+    """
 
     name: str
-    code: object = None
+    play: Callable[[RunContext], Guess]
+    role: Role = Role.VALUE_QUERY
+    need: Need | None = None
+    adjust: Callable[[Setting], Setting] | None = None
+    code: Any = None
 
     @property
-    def can_travel(self) -> bool:
-        """Whether another process can run it; a live function stays in this one."""
-        return self.code is None or isinstance(self.code, str | ShippedCode)
+    def is_users(self) -> bool:
+        """Whether it holds users' code, which runs only in a worker."""
+        return self.code is not None and not isinstance(self.code, str)
 
-    def load(self) -> object:
+    def load(self) -> Any:
         """Return the code, ready to use in this process."""
         return self.code.load() if isinstance(self.code, ShippedCode) else self.code
 
+    def obstacle(self, survey: Survey) -> str | None:
+        """Return why it cannot run on this pair, if it cannot."""
+        if self.need is not None and not self.need.is_met(survey):
+            return f"{self.name} needs {self.need.what}"
+        return None
 
-def split_names(names: Nomination | Iterable[Nomination]) -> list[Nomination]:
-    """Return a list of names, which may come as one text with commas."""
+
+def _guess(guesser: Guesser, run: RunContext) -> Guess:
+    return Guess(guesser(run.oracle, run.pair, run.rng))
+
+
+def _seek(seeker: searches.Seeker, run: RunContext) -> Guess:
+    found, hidden = seeker(run.oracle, run.pair, run.rng), run.valuation.hidden
+    members = 0 if found is None else len(hidden.intersection(found.tolist()))
+    return Guess(found is not None, recovered=Fraction(members, len(hidden)) if hidden else None)
+
+
+def _ask_users_own(run: RunContext) -> Guess:
+    try:
+        guess: object = run.code(run.oracle, run.pair, run.rng)
+    except BudgetSpent:
+        guess = False
+    except BaseException as error:
+        if not is_users_fault(error):
+            raise
+        raise InputError(f"it fails with {describe_failure(error)}") from error
+    if not isinstance(guess, bool | np.bool_):
+        raise InputError(f"it returned {quote(guess)}, not True for planted or False for base")
+    return Guess(bool(guess), overspent=run.oracle.refusals > 0)
+
+
+def _on_easy_pair(_: Setting) -> Setting:
+    pair = hard_pair(EASY_N, EASY_DELTA)
+    return Setting(PairSource.of(pair), xos_survey(pair), EASY_QUERIES, 0)
+
+
+def _has_better_optimum(pair: Survey) -> bool:
+    base, planted = pair.base_optimum, pair.planted_optimum
+    return base is not None and planted is not None and 0 <= base < planted
+
+
+_XOS = Need("the XOS pair", lambda pair: pair.delta is not None)
+_SOME_AGENTS = Need("a best query that is not empty", lambda pair: bool(pair.best_size))
+_OPTIMUM_GAP = Need("a planted optimum above the base optimum", _has_better_optimum)
+_FEW_AGENTS = Need(f"at most {MAX_PRICED_AGENTS:,} agents", lambda x: x.n <= MAX_PRICED_AGENTS)
+
+_DEMAND, _CONTROL = Role.DEMAND_QUERY, Role.CONTROL
+_TABLE = (
+    Distinguisher("random", partial(_guess, searches.random_sets)),
+    Distinguisher("sizes", partial(_guess, searches.size_ladder)),
+    Distinguisher("greedy", partial(_seek, searches.greedy), need=_SOME_AGENTS),
+    Distinguisher("local-search", partial(_seek, searches.local_search), need=_SOME_AGENTS),
+    Distinguisher("recover", partial(_seek, recover), need=_XOS),
+    Distinguisher(NO_REGRET, no_regret.learn, need=_OPTIMUM_GAP),
+    Distinguisher("uniform-prices", partial(_guess, pricing.uniform_prices), _DEMAND),
+    Distinguisher("random-prices", partial(_guess, pricing.random_prices), _DEMAND, _FEW_AGENTS),
+    Distinguisher(
+        "adaptive-prices", partial(_guess, pricing.adaptive_prices), _DEMAND, _FEW_AGENTS
+    ),
+    Distinguisher(
+        "demand",
+        partial(_guess, pricing.one_demand_query),
+        _CONTROL,
+        _XOS,
+        lambda setting: setting._replace(demand_queries=1),
+    ),
+    Distinguisher(EASY_PAIR, partial(_guess, searches.random_sets), _CONTROL, None, _on_easy_pair),
+    Distinguisher(
+        "told-rule",
+        no_regret.learn_when_told,
+        _CONTROL,
+        _XOS,
+        lambda setting: setting._replace(queries=None),
+    ),
+)
+BUILT_IN = {entry.name: entry for entry in _TABLE}
+VALUE_QUERY, DEMAND_QUERY, CONTROLS = (
+    tuple(entry.name for entry in _TABLE if entry.role is role) for role in Role
+)
+
+
+def split_names(names: Choices) -> list[str | Guesser]:
+    """Return a list of names, which may come as one text with commas.
+
+    >>> split_names("random, mine.py:f(a=1, b=2)")
+    ['random', 'mine.py:f(a=1, b=2)']
+    """
     if isinstance(names, str):
-        return [name.strip() for name in names.split(",") if name.strip()]
-    return [names] if callable(names) else list(names)
+        return [name.strip() for name in _NAME.findall(names) if name.strip()]
+    return (
+        [names] if callable(names) else to_list(names, "the distinguishers", "names or functions")
+    )
 
 
-def choose_entrants(choices: Iterable[Nomination], rule: str | AnyRule) -> list[Entrant]:
-    """Return an entrant for each built-in name, ``file.py:function`` or function, once each."""
-    checked_rule = _binary_rule(rule)
-    entrants: list[Entrant] = []
-    for choice in dict.fromkeys(choices):
-        if choice in (*VALUE_QUERY, *CONTROLS):
-            entrants.append(Entrant(str(choice), checked_rule if choice == NO_REGRET else None))
-        else:
-            entrants.append(_users_own(choice, {entrant.name for entrant in entrants}))
-    if not entrants:
+def choose(
+    choices: Iterable[str | Guesser], rule: str | AnyRule, demand_queries: int
+) -> list[Distinguisher]:
+    """Return the distinguisher of each name or function, once each. No users' code is run."""
+    chosen: dict[str, Distinguisher] = {}
+    rule_code = _rule_code(rule)
+    for choice in choices:
+        entry = _named(choice) if isinstance(choice, str) else _function(choice, chosen)
+        if entry.role is Role.DEMAND_QUERY and not demand_queries:
+            raise InputError(f"{entry.name} cannot run: {demand_is_off()}")
+        chosen[entry.name] = entry._replace(code=rule_code) if entry.name == NO_REGRET else entry
+    if not chosen:
         raise InputError("name at least one distinguisher, such as random")
-    return entrants
+    return list(chosen.values())
 
 
-def _users_own(choice: Nomination, taken: set[str]) -> Entrant:
-    if not isinstance(choice, str):
-        name = f"{branch_name(choice)}()"
-        entrant = Entrant(f"{name} #{len(taken) + 1}" if name in taken else name, choice)
-    elif names_code(choice):
-        entrant = Entrant(choice, ShippedCode.of(choice))
-    else:
-        raise unknown_name("distinguisher", choice, [*VALUE_QUERY, *CONTROLS, "file.py:function"])
-    function = entrant.load()
+def check_code(distinguishers: Sequence[Distinguisher]) -> None:
+    """Load users' code, and refuse before the long work what could not be called."""
+    for entry in filter(lambda entry: entry.is_users, distinguishers):
+        code = entry.load()
+        if entry.name == NO_REGRET:
+            _require_binary(code)
+            continue
+        if not callable(code):
+            raise InputError(f"a distinguisher is a function, not {quote(code)}")
+        try:
+            inspect.signature(code).bind("oracle", "pair", "rng")
+        except (TypeError, ValueError):
+            raise InputError(f"{plain(entry.name)} must take (oracle, pair, rng)") from None
+
+
+def _named(name: str) -> Distinguisher:
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    if not names_code(name):
+        raise unknown_name("distinguisher", name, [*BUILT_IN, "file.py:function"])
+    return Distinguisher(name, _ask_users_own, code=ShippedCode.of(name))
+
+
+def _function(function: object, chosen: dict[str, Distinguisher]) -> Distinguisher:
     if not callable(function):
         raise InputError(f"a distinguisher is a function, not {quote(function)}")
-    try:
-        inspect.signature(function).bind("oracle", "pair", "rng")
-    except (TypeError, ValueError):
-        raise InputError(f"{plain(entrant.name)} must take (oracle, pair, rng)") from None
-    return entrant
+    if same := next((entry for entry in chosen.values() if entry.code is function), None):
+        return same
+    name = f"{branch_name(function)}()"
+    name += f" #{len(chosen) + 1}" * (name in chosen)
+    return Distinguisher(name, _ask_users_own, code=function)
 
 
-def _binary_rule(rule: str | AnyRule) -> object:
-    parcel = ShippedCode.of(rule) if isinstance(rule, str) and names_code(rule) else None
-    found = find_rule(parcel.load() if parcel else rule)  # type: ignore[arg-type]
-    if is_combinatorial(as_lottery(found, _SMALLEST_PAIR)):
+def _rule_code(rule: str | AnyRule) -> object:
+    """Return a built-in rule's name, or else the user's code."""
+    if isinstance(rule, str) and names_code(rule):
+        return ShippedCode.of(rule)
+    found = find_rule(rule)
+    if not isinstance(rule, str) and found not in BUILT_IN_RULES.values():
+        return found
+    _require_binary(rule)
+    return rule_name(rule)
+
+
+def _require_binary(rule: str | AnyRule) -> None:
+    if is_combinatorial(as_lottery(find_rule(rule), _SMALLEST_PAIR)):
         raise InputError(
             f"{rule_name(rule)} is a rule for combinatorial actions; "
             "Theorem 6.1 needs one that takes (v, S, budget)"
         )
-    return parcel or rule

@@ -19,12 +19,13 @@ from compensation.game import Game
 from compensation.learning import Bandit, as_floats, no_regret_play
 from compensation.lottery import Branch, Lottery
 from compensation.rules import Payments
+from compensation.rules.lookup import as_lottery, find_rule
 from compensation.rules.payments import ask_rule
-from lowerbounds.queries.distinguishers.searches import PublicParameters
+from lowerbounds.queries.distinguishers.interface import Guess, PublicParameters, Regret, RunContext
 from oracles.agent_arrays import random_agents
 from oracles.coalitions import Coalition
 from oracles.counting import BudgetSpent, CountingOracle
-from oracles.hard_pair import HardPair
+from oracles.pairs.planted import PlantedPair
 from oracles.valuation import FunctionValuation, Valuation
 
 MAX_ROUNDS = 1000
@@ -44,16 +45,36 @@ class Round(NamedTuple):
     value: Fraction
 
 
-class Regret(NamedTuple):
-    """The largest average regret of an agent; a lower bound on it unless it is `exact`."""
+def learn(run: RunContext) -> Guess:
+    """Let the agents learn under the rule `run.code`, and guess from the value that they reach."""
+    rule = draw_branch(as_lottery(find_rule(run.code), run.pair.n), run.rng)
+    rounds = play_rounds(run.oracle, run.pair, run.rng, rule)
+    if not rounds:
+        return Guess(False, rounds=0)
+    value = sum((played.value for played in rounds), Fraction(0)) / len(rounds)
+    auditor = CountingOracle(run.valuation, before_query=run.deadline.check)
+    regret = measure_regret(auditor, run.pair.definition, run.valuation.hidden, rule, rounds)
+    return Guess(looks_planted(run.optima, value), rounds=len(rounds), value=value, regret=regret)
 
-    amount: Fraction
-    exact: bool
+
+def learn_when_told(run: RunContext) -> Guess:
+    """Play regret matching under a rule that is told T, or a decoy, and pays nobody else.
+
+    The others then never regret staying out, and need no simulating.
+    """
+    members, (base, planted) = sorted(run.decoy.hidden), run.optima
+    seen = FunctionValuation(len(members), lambda places: run.oracle([members[k] for k in places]))
+    game = Game(seen, [1] * len(members), rules.equal_split, budget=len(members))
+    # Nobody plays in the first round, so a narrow gap takes many to make up for it.
+    rounds = max(math.ceil(2 * planted / (planted - base)), _LEAST_CONTROL_ROUNDS)
+    play = no_regret_play(game, learner="regret-matching", rounds=rounds)
+    says_planted, regret = looks_planted(run.optima, play.value), Regret(play.regret, True)
+    return Guess(says_planted, rounds=rounds, value=play.value, regret=regret)
 
 
-def looks_planted(pair: HardPair, average_value: Fraction) -> bool:
+def looks_planted(optima: tuple[Fraction, Fraction], average_value: Fraction) -> bool:
     """Return whether the value passes the geometric mean of the two optima."""
-    return average_value**2 > pair.base_optimum * pair.hidden_size
+    return average_value > 0 and average_value**2 > math.prod(optima)
 
 
 def draw_branch(lottery: Lottery, rng: Generator) -> Branch:
@@ -67,7 +88,7 @@ def play_rounds(
 ) -> list[Round]:
     """Let all n agents play as bandit learners for as many whole rounds as the budget pays for.
 
-    At first they opt in rarely enough for both budgets: at most √n of them, and few enough for
+    At first they opt in rarely enough for both budgets: at most |T| of them, and few enough for
     about ten rounds at a query each. Those who have never opted in share learner 0.
     """
     crowd = min(pair.hidden_size, max(pair.queries // _ROUNDS_AIMED_AT, 1))
@@ -100,7 +121,7 @@ def play_rounds(
 
 
 def measure_regret(
-    v: Valuation, pair: HardPair, hidden: Coalition, rule: Branch, rounds: list[Round]
+    v: Valuation, pair: PlantedPair, hidden: Coalition, rule: Branch, rounds: list[Round]
 ) -> Regret:
     """Measure the regret after the answer is given, with queries that are not the distinguisher's.
 
@@ -141,19 +162,3 @@ def measure_regret(
         ]
     for_out = [-amount for amount in earned.values()]
     return Regret(max([Fraction(0), *for_in, *for_out]) / len(rounds), exact)
-
-
-def play_told(
-    oracle: CountingOracle, pair: HardPair, told: Coalition
-) -> tuple[Fraction, Fraction, int]:
-    """Return the value, regret and rounds of regret matching under a rule that pays only `told`.
-
-    Nobody else is ever paid, so the others never regret staying out, and need no simulating.
-    """
-    members = sorted(told)
-    seen = FunctionValuation(len(members), lambda places: oracle([members[k] for k in places]))
-    game = Game(seen, [1] * len(members), rules.equal_split, budget=pair.hidden_size)
-    # Nobody plays in the first round, so a narrow gap takes many to make up for it.
-    rounds = max(math.ceil(2 * pair.gap / (pair.gap - 1)), _LEAST_CONTROL_ROUNDS)
-    play = no_regret_play(game, learner="regret-matching", rounds=rounds)
-    return play.value, play.regret, rounds

@@ -1,4 +1,4 @@
-"""One revealing query gives all of T away, for about √n·log n more."""
+"""On the XOS pair, one revealing query gives all of T away, for about √n·log n more."""
 
 import itertools
 import math
@@ -6,19 +6,20 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from lowerbounds.queries.distinguishers.searches import NOBODY, PublicParameters, Valued, first_hit
-from oracles.agent_arrays import AgentArray, among
+from lowerbounds.queries.distinguishers.interface import PublicParameters
+from lowerbounds.queries.distinguishers.searches import Valued, first_hit
+from oracles.agent_arrays import NOBODY, AgentArray, among
 from oracles.counting import CountingOracle
 
 
-def recover(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> AgentArray:
+def recover(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> AgentArray | None:
     """Ask random sets until one reveals, shrink it to members of T, and sift all others with them.
 
     Where the budget ends before the set is shrunk, what is left of it is returned.
     """
     hit = first_hit(oracle, pair, rng, itertools.repeat(pair.best_size))
     if hit is None:
-        return NOBODY
+        return None
     known, start = _shrink(oracle, hit), 0
     while oracle.remaining and start < pair.n and known.size < pair.hidden_size:
         # While v_0 stays below |known| + 1, the value's whole part is the overlap with T.

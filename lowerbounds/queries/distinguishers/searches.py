@@ -1,20 +1,16 @@
-"""Algorithms that try to tell v_T from v_0 by asking the oracle.
-
-A distinguisher is a function `f(oracle, pair, rng)` that returns True for "planted". It gets the
-counted oracle, the public parameters and random numbers of its own, and nothing else.
-"""
+"""Distinguishers that look for a set whose value is not that of v_0."""
 
 import itertools
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from oracles.agent_arrays import AgentArray, random_agents, with_newcomers
+from lowerbounds.queries.distinguishers.interface import PublicParameters
+from oracles.agent_arrays import NOBODY, AgentArray, random_agents, with_newcomers
 from oracles.counting import CountingOracle
 from oracles.hard_pair import HardPair
 
@@ -22,20 +18,8 @@ _LADDER = [2 ** (step / 2) for step in range(-6, 3)]
 _GREEDY_STEPS, _GREEDY_CHOICES = 8, 4
 _SWAPPED_ON_THE_PLATEAU = 4
 
-NOBODY: AgentArray = np.zeros(0, dtype=np.int64)
-
-
-@dataclass(frozen=True, repr=False)
-class PublicParameters(HardPair):
-    """The pair, the size of query most likely to reveal T, and the budget of value queries."""
-
-    best_size: int
-    queries: int
-
-
-Distinguisher = Callable[[CountingOracle, PublicParameters, Generator], bool]
-# Looks for T, and returns the best set that it saw to be worth more than under v_0, or nobody.
-Seeker = Callable[[CountingOracle, PublicParameters, Generator], AgentArray]
+# Looks for T, and returns the best set that it saw to differ from v_0, if it saw any.
+Seeker = Callable[[CountingOracle, PublicParameters, Generator], AgentArray | None]
 
 
 class Valued(NamedTuple):
@@ -52,53 +36,54 @@ def random_sets(oracle: CountingOracle, pair: PublicParameters, rng: Generator) 
 
 def size_ladder(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> bool:
     """Ask random sets whose sizes go round a ladder, from 1/8 of the best size to twice it."""
-    rungs = (min(math.ceil(share * pair.best_size), pair.n) for share in _LADDER)
-    # The upper rungs move up to the last size with the same ⌊v_0⌋, which can only help.
-    sizes = [
-        pair.largest_size_below(max(math.floor(pair.base_value(rung)), pair.h) + 1)
-        if 2 * rung > pair.best_size + 1
-        else rung
-        for rung in rungs
-    ]
+    sizes = [min(math.ceil(share * pair.best_size), pair.n) for share in _LADDER]
+    if isinstance(xos := pair.definition, HardPair):
+        # The upper rungs move up to the last size with the same ⌊v_0⌋, which can only help.
+        sizes = [
+            xos.largest_size_below(max(math.floor(xos.base_value(rung)), xos.h) + 1)
+            if 2 * rung > pair.best_size + 1
+            else rung
+            for rung in sizes
+        ]
     return first_hit(oracle, pair, rng, itertools.cycle(sizes)) is not None
 
 
-def greedy(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> AgentArray:
-    """Grow a set to the best size, each time by the best of a few blocks; then start afresh."""
+def greedy(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> AgentArray | None:
+    """Grow a set to the best size, each time by the most telling of a few blocks; repeat."""
     steps = range(1, _GREEDY_STEPS + 1)
     sizes = itertools.cycle(sorted({-(-pair.best_size * step // _GREEDY_STEPS) for step in steps}))
-    current, best = NOBODY, Valued(Fraction(0), NOBODY)
+    current, best = NOBODY, None
     while oracle.remaining:
         start = NOBODY if current.size == pair.best_size else current
         block = next(sizes) - start.size
         choices = range(min(_GREEDY_CHOICES, oracle.remaining))
         grown = (with_newcomers(start, block, pair.n, rng) for _ in choices)
-        value, current = max((Valued(oracle(S), S) for S in grown), key=lambda asked: asked.value)
-        if value > max(best.value, pair.base_value(current.size)):
+        usual = pair.base_value(start.size + block)
+        answers = [Valued(oracle(S), S) for S in grown]
+        value, current = answers[_furthest(usual, answers)]
+        if value != usual and (best is None or value > best.value):
             best = Valued(value, current)
-    return best.agents
+    return None if best is None else best.agents
 
 
-def local_search(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> AgentArray:
-    """Keep a set of the best size, and swap a run of members for others unless the value falls."""
+def local_search(
+    oracle: CountingOracle, pair: PublicParameters, rng: Generator
+) -> AgentArray | None:
+    """Keep a set of the best size, and swap a run of members unless that brings it nearer v_0."""
     size, plateau = pair.best_size, pair.base_value(pair.best_size)
     value, current = plateau, random_agents(pair.n, size, rng)
     while oracle.remaining:
         # Once members of T show, a swap is kept small enough to spare most of them.
-        swapped = max(size // (_SWAPPED_ON_THE_PLATEAU if value == plateau else int(value)), 1)
+        parts = _SWAPPED_ON_THE_PLATEAU if value == plateau else max(int(value), 1)
+        swapped = max(size // parts, 1)
         start = rng.integers(size)
         kept = np.concatenate(
             [current[max(start + swapped - size, 0) : start], current[start + swapped :]]
         )
         neighbour = with_newcomers(kept, swapped, pair.n, rng)
-        if (answer := oracle(neighbour)) >= value:
+        if abs((answer := oracle(neighbour)) - plateau) >= abs(value - plateau):
             value, current = answer, neighbour
-    return current if value > plateau else NOBODY
-
-
-def one_demand_query(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> bool:
-    """At a price between β and 1, v_0 demands h agents, and v_T demands T."""
-    return len(oracle.demand((1 + pair.beta) / 2)) > pair.h
+    return None if value == plateau else current
 
 
 def first_hit(
@@ -110,3 +95,7 @@ def first_hit(
         if (value := oracle(agents)) != pair.base_value(size):
             return Valued(value, agents)
     return None
+
+
+def _furthest(usual: Fraction, answers: list[Valued]) -> int:
+    return max(range(len(answers)), key=lambda place: abs(answers[place].value - usual))

@@ -8,7 +8,8 @@ from fractions import Fraction
 
 from _compcheck.files import FilePath, require_suffix, require_writable, write_text
 from _compcheck.text import plain
-from lowerbounds.queries.sweeps.plan import Row
+from lowerbounds.queries.pair_source import show_literal
+from lowerbounds.queries.sweeps.plan import Plan, Row
 
 _BEFORE = (
     "n",
@@ -26,6 +27,15 @@ _BEFORE = (
     "advantage",
 )
 _AFTER = ("outcome", "contradicts_bound", "verdict", "queries", "demand_queries", "overspent")
+_LAST = (
+    "basis",
+    "hidden_size",
+    "normalised",
+    "monotone",
+    "submodular",
+    "advantage_reached",
+    "release",
+)
 _WORLDS = ("base", "planted")
 _MEASURES = ("said_planted", "recovered", "rounds", "value", "regret", "regret_is_exact")
 
@@ -39,25 +49,30 @@ def require_csv(path: FilePath) -> None:
     require_writable(path)
 
 
-def write_csv(rows: Iterable[Row], path: FilePath) -> None:
+def write_csv(plan: Plan, rows: Iterable[Row], path: FilePath) -> None:
     """Write one line a row. Fractions become decimals, as a spreadsheet takes 1/10 for a date."""
     require_csv(path)
     text = io.StringIO()
     writer = csv.writer(text)
     measures = [f"{world}_{measure}" for world in _WORLDS for measure in _MEASURES]
-    writer.writerow([*_BEFORE, "interval_low", "interval_high", *_AFTER, *measures])
+    own = [f"pair_{plain(name)}" for name in plan.parameters]
+    writer.writerow([*_BEFORE, "interval_low", "interval_high", *_AFTER, *measures, *_LAST, *own])
     for row in rows:
         values = [
             *(getattr(row, key) for key in _BEFORE),
             *row.interval,
             *(getattr(row, key) for key in _AFTER),
             *(getattr(getattr(row, world), key) for world in _WORLDS for key in _MEASURES),
+            *(getattr(row, key) for key in _LAST),
+            *(row.parameters[name] for name in plan.parameters),
         ]
         writer.writerow(map(_cell, values))
     write_text(path, text.getvalue())
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, tuple):
+        value = show_literal(value)
     if isinstance(value, Fraction):
         value = _SPREADSHEET.divide(value.numerator, value.denominator)
     if isinstance(value, Decimal):

@@ -1,60 +1,97 @@
 """What a sweep is to run: its grid, and the row that each cell becomes."""
 
 import itertools
-from collections.abc import Iterable
+import math
+from dataclasses import KW_ONLY, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from _compcheck.errors import InputError, require_at_most
-from _compcheck.numbers import Number, to_count, to_fraction
-from _compcheck.records import Record
+from _compcheck.numbers import Ratio
+from _compcheck.records import Record, json_value
 from _compcheck.verdicts import Verdict
 from lowerbounds.queries.bound import bound_for
-from lowerbounds.queries.scoring import Score, Tally, judge, risk_of_each, score
+from lowerbounds.queries.judging import judge
+from lowerbounds.queries.pair_source import XOS
+from lowerbounds.queries.scoring import Score, Tally, risk_of_each, score
+from lowerbounds.queries.survey import Survey, xos_survey
 from lowerbounds.queries.trial import MAX_RUN_QUERIES, derive_seed
-from oracles.hard_pair import MAX_ORACLE_AGENTS, HardPair, hard_pair
+from oracles.hard_pair import HardPair, hard_pair
+from oracles.pairs.planted import MAX_ORACLE_AGENTS
 
 MAX_ROWS = 10**5
 
-Numbers = Number | Iterable[Number]
+# One pair of the grid: each of its parameters with its value.
+Point = tuple[tuple[str, Any], ...]
 
 # Spreadsheets keep fifteen digits of a number.
 _SEED_LIMIT = 10**15
 
 
 class Cell(NamedTuple):
-    """One point of the grid."""
+    """One pair, budget and distinguisher of the grid."""
 
-    n: int
-    delta: Fraction
+    point: Point
     budget: int
     name: str
 
+    @property
+    def n(self) -> Any:
+        """The parameter n, if the pair has one."""
+        return dict(self.point).get("n")
+
+    @property
+    def delta(self) -> Any:
+        """The parameter δ, if the pair has one."""
+        return dict(self.point).get("delta")
+
+
+class SweptPair(Survey):
+    """The survey of the pair with these `parameters`."""
+
+    _: KW_ONLY
+    parameters: dict[str, Any]
+
 
 class Row(Score):
-    """A distinguisher's score at one cell. `distinguish` repeats its runs from its `seed`."""
+    """A distinguisher's score at one cell. `distinguish` repeats its runs from its `seed`.
 
+    `release` names the compcheck and the NumPy that made them, where the file says.
+    """
+
+    _: KW_ONLY
     n: int
-    delta: Fraction
+    delta: Fraction | None
     budget: int
     seed: int
-    h: int
-    beta: Fraction
-    gap: Fraction
-    reveal_probability: Decimal
-    advantage_bound: Decimal
+    h: int | None
+    beta: Fraction | None
+    gap: Ratio | None
+    reveal_probability: Decimal | None
+    advantage_bound: Decimal | None
     verdict: Verdict
+    basis: str | None
+    parameters: dict[str, Any] = field(hash=False)
+    hidden_size: int
+    normalised: bool | None
+    monotone: bool | None
+    submodular: bool | None
+    advantage_reached: Decimal
+    release: str | None = field(compare=False)
 
     @property
     def cell(self) -> Cell:
         """Where in the grid the row lies."""
-        return Cell(self.n, self.delta, self.budget, self.name)
+        return Cell(tuple(self.parameters.items()), self.budget, self.name)
 
 
 class Plan(Record):
-    """All that decides the rows. `code` holds a fingerprint of each piece of users' code."""
+    """All that decides the rows. `code` holds a fingerprint of each piece of users' code.
+
+    `n` and `delta` are the axes of the XOS pair, and `parameters` those of any other.
+    """
 
     n: tuple[int, ...]
     delta: tuple[Fraction, ...]
@@ -65,40 +102,68 @@ class Plan(Record):
     confidence: Fraction
     seed: int
     code: dict[str, str]
+    pair: str = XOS
+    parameters: dict[str, tuple[Any, ...]] = field(default_factory=dict)
+    demand_queries: int = 0
 
     def __post_init__(self) -> None:
-        axes = self.n, self.delta, self.queries, self.distinguishers
-        if not all(axes):
-            raise InputError("a sweep needs at least one n, δ, query budget and distinguisher")
-        size = len(self.n) * len(self.delta) * len(self.queries) * len(self.distinguishers)
-        require_at_most(size, MAX_ROWS, "a sweep", "rows")
-        require_at_most(max(self.n), MAX_ORACLE_AGENTS, "a sweep")
+        every = {**self.axes, "query budget": self.queries, "distinguisher": self.distinguishers}
+        for name in (name for name, values in every.items() if not values):
+            raise InputError(f"a sweep needs at least one {name}")
+        require_at_most(math.prod(map(len, every.values())), MAX_ROWS, "a sweep", "rows")
+        require_at_most(max(self.n, default=0), MAX_ORACLE_AGENTS, "a sweep")
         require_at_most(max(self.queries), MAX_RUN_QUERIES, "a run", "queries")
+
+    @property
+    def axes(self) -> dict[str, tuple[Any, ...]]:
+        """The values of each of the pair's parameters."""
+        return {"n": self.n, "delta": self.delta} if self.pair == XOS else self.parameters
+
+    @cached_property
+    def points(self) -> list[Point]:
+        """The pairs, in the order of the grid."""
+        grid = itertools.product(*self.axes.values())
+        return [tuple(zip(self.axes, values, strict=True)) for values in grid]
 
     @cached_property
     def pairs(self) -> dict[tuple[int, Fraction], HardPair]:
-        """The pair at each n and δ."""
+        """The XOS pair at each n and δ."""
         return {point: hard_pair(*point) for point in itertools.product(self.n, self.delta)}
 
     @cached_property
     def cells(self) -> dict[Cell, int]:
         """Each cell with its seed, in the order of the grid."""
-        grid = itertools.product(self.pairs, self.queries, self.distinguishers)
-        cells = (Cell(*point, budget, name) for point, budget, name in grid)
-        return {c: derive_seed(self.seed, *c[:3], ascii(c.name)) % _SEED_LIMIT for c in cells}
+        grid = itertools.product(self.points, self.queries, self.distinguishers)
+        return {cell: self._seed(cell) for cell in itertools.starmap(Cell, grid)}
 
     @cached_property
-    def _risk(self) -> Fraction:
+    def risk(self) -> Fraction:
+        """The chance that one row's interval is wrong."""
         return risk_of_each(self.confidence, (cell.name for cell in self.cells))
 
-    def row(self, cell: Cell, seed: int, counted: Tally) -> Row:
+    def known_pairs(self) -> dict[Point, SweptPair]:
+        """Return the surveys that need no users' code, and so are never stored: the XOS pair's."""
+        return {
+            point: SweptPair(**vars(xos_survey(pair)), parameters=dict(point))
+            for point, pair in zip(self.points, self.pairs.values(), strict=False)
+        }
+
+    def row(
+        self,
+        cell: Cell,
+        seed: int,
+        counted: Tally,
+        survey: Survey | None = None,
+        release: str | None = None,
+    ) -> Row:
         """Judge a cell's tally, with an interval that holds together with all the others."""
-        bound = bound_for(self.pairs[cell.n, cell.delta], cell.budget)
-        judged = score(counted, bound, self._risk)
+        bound = bound_for(survey or self.pairs[cell.n, cell.delta], cell.budget)
+        judged = score(counted, bound, self.risk)
+        judgement = judge(bound, [judged], self.demand_queries * judged.uses_demand)
         return Row(
             **vars(judged),
-            n=cell.n,
-            delta=cell.delta,
+            n=bound.n,
+            delta=bound.delta,
             budget=cell.budget,
             seed=seed,
             h=bound.h,
@@ -106,24 +171,17 @@ class Plan(Record):
             gap=bound.gap,
             reveal_probability=bound.reveal_probability,
             advantage_bound=bound.advantage_bound,
-            verdict=judge(bound, [judged])[0],
+            verdict=judgement.verdict,
+            basis=judgement.basis,
+            parameters=dict(cell.point),
+            hidden_size=bound.hidden_size,
+            normalised=bound.normalised,
+            monotone=bound.monotone,
+            submodular=bound.submodular,
+            advantage_reached=bound.advantage_reached,
+            release=release,
         )
 
-
-def count_axis(values: Numbers, what: str) -> tuple[int, ...]:
-    """Return whole numbers in order, once each. They may come as one text with commas."""
-    return tuple(sorted({to_count(value, what) for value in _listed(values, what)}))
-
-
-def fraction_axis(values: Numbers, what: str) -> tuple[Fraction, ...]:
-    """Return exact numbers in order, once each. They may come as one text with commas."""
-    return tuple(sorted({to_fraction(value, what) for value in _listed(values, what)}))
-
-
-def _listed(values: Numbers, what: str) -> Iterable[Number]:
-    if not isinstance(values, str):
-        return values if isinstance(values, Iterable) else [values]
-    parts = [part.strip() for part in values.split(",") if part.strip()]
-    if any(len(part) == 3 and part.isdigit() and part[0] == "0" for part in parts[1:]):
-        raise InputError(f"commas part the values of {what}, so write 10000 or 1e4, not 10,000")
-    return parts
+    def _seed(self, cell: Cell) -> int:
+        place = (cell.n, cell.delta) if self.pair == XOS else (ascii(json_value(cell.point)),)
+        return derive_seed(self.seed, *place, cell.budget, ascii(cell.name)) % _SEED_LIMIT

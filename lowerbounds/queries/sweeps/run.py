@@ -1,24 +1,33 @@
-"""Experiments over a grid of n, δ, query budget and distinguisher: `compcheck sweep`."""
+"""Experiments over a grid of pairs, query budgets and distinguishers: `compcheck sweep`."""
 
-from collections.abc import Iterable, Sequence
-from contextlib import closing, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from _compcheck.converters import to_path, to_seed
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
-from _compcheck.errors import InputError
-from _compcheck.files import FilePath, require_distinct
-from _compcheck.numbers import Number, to_count
-from _compcheck.records import Record
-from _compcheck.running import run_tasks, to_workers
-from _compcheck.running.shipping import ShippedCode
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.files import FilePath, located, require_distinct
+from _compcheck.numbers import Number
+from _compcheck.results import Result
+from _compcheck.running import Worker, run_tasks, to_workers
+from _compcheck.text import argument, counted, plain
 from _compcheck.verdicts import Verdict
+from compensation.rules.lookup import AnyRule, rule_name
 from lowerbounds.queries.distinguishers.catalogue import (
+    DEMAND_QUERY,
     NO_REGRET,
-    Entrant,
-    choose_entrants,
+    Choices,
+    Distinguisher,
+    Setting,
+    check_code,
+    choose,
     split_names,
 )
+from lowerbounds.queries.experiment import require_demand, warn_of_few_trials
+from lowerbounds.queries.pair_source import XOS, AnyPair, PairSource, show_parameters
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
     Standing,
@@ -27,21 +36,35 @@ from lowerbounds.queries.scoring import (
     to_confidence,
     to_trials,
 )
+from lowerbounds.queries.survey import Survey
+from lowerbounds.queries.sweeps.axes import Numbers, count_axis, fraction_axis, parameter_axes
 from lowerbounds.queries.sweeps.export import write_csv
-from lowerbounds.queries.sweeps.plan import Cell, Numbers, Plan, Row, count_axis, fraction_axis
-from lowerbounds.queries.sweeps.storage import open_journal, read_results
-from lowerbounds.queries.trial import plan_trials, run_trial
+from lowerbounds.queries.sweeps.fingerprints import fingerprint
+from lowerbounds.queries.sweeps.journal import Journal, open_journal
+from lowerbounds.queries.sweeps.plan import Cell, Plan, Point, Row, SweptPair
+from lowerbounds.queries.sweeps.storage import read_results, releases
+from lowerbounds.queries.trial import plan_trials, run_trial, to_demand_budget
 from oracles.hard_pair import HardPair
+from oracles.pairs.planted import MAX_ORACLE_AGENTS
 
 DEFAULT_BUDGETS = (10, 30, 100, 300)
 # The rows share the risk, so they need more runs than one experiment does.
 DEFAULT_TRIALS = 50
 
 
-class Sweep(Record):
+class Sweep(Result):
     """The rows so far, in the order of the grid, and the verdict on "no row beats the bound".
 
-    Whether a pair is hard or easy is each row's own verdict. `added` rows were run just now.
+    Whether a pair is hard or easy is each row's own verdict. `added` rows were run just now, and
+    `pairs` holds each pair that has been surveyed. `witness` is a row beyond its bound, if any is.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result = sweep(f"{folder}/runs.jsonl", pair="matroid-rank", n=[100, 400], queries=2)
+    >>> [(pair.hidden_size, pair.submodular) for pair in result.pairs]
+    [(22, True), (54, True)]
     """
 
     verdict: Verdict
@@ -52,17 +75,19 @@ class Sweep(Record):
     added: int
     missing: int
     rows: tuple[Row, ...]
+    pairs: tuple[SweptPair, ...]
 
     def write_csv(self, path: FilePath) -> None:
         """Write the rows as CSV."""
+        path = to_path(path)
         require_distinct({"the results": self.file, "the CSV": path})
-        write_csv(self.rows, path)
+        write_csv(self.plan, self.rows, path)
 
 
 class _Task(NamedTuple):
+    setting: Setting
+    distinguisher: Distinguisher
     cell: Cell
-    pair: HardPair
-    entrant: Entrant
     seed: int
     trials: int
 
@@ -70,11 +95,14 @@ class _Task(NamedTuple):
 def sweep(
     file: FilePath,
     *,
-    n: Numbers,
-    delta: Numbers,
+    n: Numbers | None = None,
+    delta: Numbers | None = None,
+    pair: AnyPair | None = None,
+    parameters: Mapping[str, Any] | None = None,
     queries: Numbers = DEFAULT_BUDGETS,
-    only: str | Iterable[str] = "random",
-    rule: str = "marginal",
+    demand_queries: Number = 0,
+    only: Choices | None = None,
+    rule: str | AnyRule = "marginal",
     trials: Number = DEFAULT_TRIALS,
     confidence: Number = DEFAULT_CONFIDENCE,
     seed: int = 0,
@@ -83,83 +111,223 @@ def sweep(
     timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Run the cells that `file` lacks, appending each row to it as it finishes.
+    """Run `distinguish` over a grid, appending each row to a file. The same call resumes it.
 
-    Code is named, as a built-in or ``file.py:function``, so that the file can say what was run.
-    `scheduler` is the address of a Dask cluster; without one, `workers` is as in `distinguish`.
+    Parameters
+    ----------
+    file : path
+        The results, in JSON Lines. A file with another grid or other code is refused.
+    n, delta : number or list
+        The axes of the XOS pair, or with `pair`, its parameters of these names.
+    pair : callable, PlantedPair or str, optional
+        A function that returns a pair, ``"matroid-rank"`` or ``"file.py:name"``. In a name, a list
+        is an axis: ``"matroid-rank(n=400, k=60, b=[15, 20])"``.
+    parameters : mapping, optional
+        For each further parameter of the pair, a value or a list of values.
+    queries : int or list
+        The budgets of value queries.
+    only : str, callable or a list of those, optional
+        The distinguishers: by default ``random``, and with demand queries those that ask them.
+    demand_queries, rule, trials, confidence, seed, workers, scheduler, timeout, progress
+        As for `distinguish`. The intervals of all rows hold together.
+
+    Returns
+    -------
+    Sweep
+        Each row's verdict says whether its pair is hard (holds) or easy (refuted).
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result = sweep(f"{folder}/runs.jsonl", n=2500, delta=[0.05, 0.15], queries=5)
+    >>> [row.verdict for row in result.rows]
+    ['refuted', 'holds']
     """
-    deadline, processes = Deadline(timeout, progress), to_workers(workers)
-    entrants = {entrant.name: entrant for entrant in choose_entrants(split_names(only), rule)}
-    if not all(entrant.can_travel for entrant in entrants.values()):
-        raise InputError("a sweep records the code that it runs, so name it as file.py:function")
+    deadline, processes, file = Deadline(timeout, progress), to_workers(workers), to_path(file)
+    demands = to_demand_budget(demand_queries)
+    usual = ["random", *(DEMAND_QUERY if demands else ())]
+    chosen = choose(usual if only is None else split_names(only), rule, demands)
+    source, axes = _grid(pair, n, delta, parameters)
+    users = {entry.name: entry.code for entry in chosen if entry.is_users}
+    users |= {source.name: source.code} if source.is_users else {}
     plan = Plan(
-        n=count_axis(n, "n"),
-        delta=fraction_axis(delta, "δ"),
+        n=count_axis(axes["n"], "n") if source.name == XOS else (),
+        delta=fraction_axis(axes["delta"], "δ") if source.name == XOS else (),
         queries=count_axis(queries, "the query budget"),
-        distinguishers=tuple(sorted(entrants)),
-        rule=rule if NO_REGRET in entrants else None,
+        distinguishers=tuple(sorted(entry.name for entry in chosen)),
+        rule=rule_name(rule) if any(entry.name == NO_REGRET for entry in chosen) else None,
         trials=to_trials(trials, least=1),
         confidence=to_confidence(confidence),
-        seed=to_count(seed, "the seed"),
-        code={
-            name: e.code.digest() for name, e in entrants.items() if isinstance(e.code, ShippedCode)
-        },
+        seed=to_seed(seed, signed=False),
+        code={name: fingerprint(code) for name, code in users.items()},
+        pair=source.name,
+        parameters={} if source.name == XOS else axes,
+        demand_queries=demands,
     )
-    every = [
-        _Task(cell, plan.pairs[cell.n, cell.delta], entrants[cell.name], cell_seed, plan.trials)
-        for cell, cell_seed in plan.cells.items()
-    ]
+    sources = {point: source.given(dict(point)) for point in plan.points}
+    spread = partial(run_tasks, workers=processes, scheduler=scheduler, isolated=bool(users))
     with open_journal(file, plan) as journal:
-        tasks, kept = [task for task in every if task.cell not in journal.rows], len(journal.rows)
-        results = run_tasks(
-            _run_cell,
-            tasks,
-            deadline,
-            workers=processes,
-            scheduler=scheduler,
-            isolated=bool(plan.code),
-        )
-        with suppress(OutOfTime), closing(results):
-            deadline.step("rows", kept, len(every))
-            for task, counted in results:
-                journal.append(plan.row(task.cell, task.seed, counted))
-                deadline.step("rows", len(journal.rows), len(every))
-        return _summary(file, plan, journal.rows, len(journal.rows) - kept)
+        kept, stop = len(journal.rows), None
+        try:
+            if kept < len(plan.cells):
+                with Worker((sources, chosen), deadline, echo=True, isolated=bool(users)) as worker:
+                    worker.call(_check)
+                _survey_pairs(journal, sources, spread, deadline)
+                tasks = _tasks(plan, journal, sources, chosen)
+                warn_of_few_trials(chosen, plan.trials, plan.risk)
+                _run_rows(journal, plan, tasks, spread, deadline)
+        except OutOfTime as late:
+            stop = late
+        return _summary(file, plan, journal.pairs, journal.rows, len(journal.rows) - kept, stop)
 
 
 def read_sweep(file: FilePath) -> Sweep:
-    """Return the sweep in a results file, finished or not. No code is run, and nothing written."""
-    stored = read_results(file)
-    return _summary(file, stored.plan, stored.rows, added=0)
+    """Return the sweep in a results file, finished or not. No code is run, and nothing written.
+
+    Parameters
+    ----------
+    file : path
+        What `sweep` wrote, in this release or an earlier one.
+
+    Returns
+    -------
+    Sweep
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     made = sweep(f"{folder}/runs.jsonl", n=100, delta=0.1, queries=1)
+    ...     read_sweep(made.file).rows == made.rows
+    True
+    """
+    stored = read_results(file := to_path(file))
+    return _summary(file, stored.plan, stored.pairs, stored.rows, added=0, stop=None)
 
 
-def _run_cell(task: _Task, deadline: Deadline) -> Tally:
+def _grid(
+    pair: AnyPair | None, n: Numbers | None, delta: Numbers | None, parameters: object
+) -> tuple[PairSource, dict[str, tuple[Any, ...]]]:
+    """Return the pair without any parameters, and the values of each."""
+    source = PairSource.of(XOS if pair is None else pair)
+    if isinstance(source.code, HardPair):
+        source = PairSource.of(XOS).given({"n": source.code.n, "delta": source.code.delta})
+    named = {"n": n, "delta": delta}.items()
+    source = source.given({key: fraction_axis(x, key) for key, x in named if x is not None})
+    source = source.given(parameter_axes({} if parameters is None else parameters))
+    if source.name == XOS and source.keywords.keys() != {"n", "delta"}:
+        raise InputError(
+            f"a sweep needs both {argument('n')} and {argument('delta')}, which are the XOS pair's "
+            f"only parameters, or another {argument('pair')}"
+        )
+    return PairSource(source.name, source.code, {}), parameter_axes(source.keywords)
+
+
+def _check(code: tuple[dict[Point, PairSource], list[Distinguisher]]) -> None:
+    """Refuse bad code and bad parameters before the long work."""
+    sources, chosen = code
+    check_code(chosen)
+    for source in sources.values():
+        require_at_most(source.pair.n, MAX_ORACLE_AGENTS, "a sweep")
+
+
+def _survey_pairs(
+    journal: Journal, sources: dict[Point, PairSource], spread: Any, deadline: Deadline
+) -> None:
+    waiting = [(point, source) for point, source in sources.items() if point not in journal.pairs]
+    with closing(spread(_survey, waiting, deadline)) as results:
+        for (point, _), survey in results:
+            journal.add_pair(point, SweptPair(**vars(survey), parameters=dict(point)))
+            deadline.step("pairs", len(journal.pairs), len(sources))
+
+
+def _survey(task: tuple[Point, PairSource], deadline: Deadline) -> Survey:
+    deadline.check()
+    *_, survey = task[1].surveys(deadline)
+    return survey
+
+
+def _tasks(
+    plan: Plan, journal: Journal, sources: dict[Point, PairSource], chosen: list[Distinguisher]
+) -> list[_Task]:
+    for point, survey in journal.pairs.items():
+        with located(plain(sources[point].label)):
+            if plan.demand_queries:
+                require_demand(survey)
+            for obstacle in filter(None, (entry.obstacle(survey) for entry in chosen)):
+                raise InputError(obstacle)
+    by_name = {entry.name: entry for entry in chosen}
+    return [
+        _Task(
+            Setting(sources[c.point], journal.pairs[c.point], c.budget, plan.demand_queries),
+            by_name[c.name],
+            c,
+            seed,
+            plan.trials,
+        )
+        for c, seed in plan.cells.items()
+        if c not in journal.rows
+    ]
+
+
+def _run_rows(
+    journal: Journal, plan: Plan, tasks: list[_Task], spread: Any, deadline: Deadline
+) -> None:
+    deadline.step("rows", len(journal.rows), len(plan.cells))
+    with closing(spread(_run_cell, tasks, deadline)) as results:
+        for task, (found, made_by) in results:
+            journal.add_row(plan.row(task.cell, task.seed, found, task.setting.survey, made_by))
+            deadline.step("rows", len(journal.rows), len(plan.cells))
+
+
+def _run_cell(task: _Task, deadline: Deadline) -> tuple[Tally, str]:
     runs = []
-    for trial in plan_trials(task.pair, task.cell.budget, task.entrant, task.seed, task.trials):
+    for trial in plan_trials(task.setting, task.distinguisher, task.seed, task.trials):
         deadline.check()
         runs.append(run_trial(trial, deadline))
-    return tally(task.cell.name, runs)
+    return tally(task.cell.name, runs), releases()
 
 
-def _summary(file: FilePath, plan: Plan, found: dict[Cell, Row], added: int) -> Sweep:
+def _summary(
+    file: FilePath,
+    plan: Plan,
+    pairs: dict[Point, SweptPair],
+    found: dict[Cell, Row],
+    added: int,
+    stop: OutOfTime | None,
+) -> Sweep:
     rows = tuple(found[cell] for cell in plan.cells if cell in found)
     missing = len(plan.cells) - len(rows)
     witness = next((row for row in rows if row.contradicts_bound), None)
-    verdict, reason = _judge(rows, witness, missing)
-    return Sweep(verdict, reason, witness, Path(file), plan, added, missing, rows)
+    verdict, reason = _judge(rows, witness, missing, stop)
+    surveyed = tuple(pairs[point] for point in plan.points if point in pairs)
+    return Sweep(verdict, reason, witness, Path(file), plan, added, missing, rows, surveyed)
 
 
-def _judge(rows: Sequence[Row], witness: Row | None, missing: int) -> tuple[Verdict, str]:
+def _judge(
+    rows: Sequence[Row], witness: Row | None, missing: int, stop: OutOfTime | None
+) -> tuple[Verdict, str]:
     if witness:
-        return Verdict.REFUTED, (
-            f"{witness.name} does better than the bound allows at n = {witness.n:,}, "
-            f"δ = {witness.delta}, with {witness.budget:,} queries"
+        where = show_parameters({**witness.parameters, "queries": witness.budget})
+        return Verdict.INCONCLUSIVE, (
+            f"the sampled advantage of {witness.name} contradicts the proven bound at {where}"
         )
     if failed := next((r for r in rows if r.control and r.outcome is not Standing.WINS), None):
         return Verdict.INCONCLUSIVE, f"the control {failed.name} must win, and does not"
     if missing:
         return Verdict.INCONCLUSIVE, (
-            f"{missing:,} of {missing + len(rows):,} rows are still to be run; "
+            f"{stop}: "
+            * (stop is not None)
+            + f"{missing:,} of {missing + len(rows):,} rows are still to be run; "
             "the command that started the sweep resumes it"
         )
-    return Verdict.HOLDS, "no row's sampled advantage exceeds its exact bound by more than chance"
+    if unknown := sum(row.advantage_bound is None for row in rows):
+        return Verdict.INCONCLUSIVE, f"the bound is unknown for {counted(unknown, 'row')}"
+    apart = sum(row.uses_demand for row in rows)
+    if apart == len(rows):
+        return Verdict.INCONCLUSIVE, "every row asked demand queries, which no bound covers"
+    return Verdict.HOLDS, (
+        "no row's sampled advantage exceeds its exact bound by more than chance"
+        + f"; that leaves out {counted(apart, 'row')} with demand queries" * bool(apart)
+    )

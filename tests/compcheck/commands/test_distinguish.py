@@ -87,7 +87,7 @@ def test_bad_input_gets_a_plain_message(cli, arguments, message):
 )
 def test_users_code_in_worker_processes(cli_process, tmp_path, body, status, message):
     (tmp_path / "mine.py").write_text(f"def f(oracle, pair, rng):\n    {body}\n")
-    limit = ("--timeout", 1) if status == 3 else ()
+    limit = ("--timeout", 2) if status == 3 else ()
     done = cli_process(*HARD, "--only", "mine.py:f", "--workers", 2, "--json", *limit, cwd=tmp_path)
     assert done.status == status
     assert message in done.err

@@ -8,17 +8,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from _compcheck.errors import InputError, LimitError
-from lowerbounds.queries.bound import (
-    best_query,
-    bound_for,
-    exact_reveal_probability,
-    query_bound,
-    reveal_probability,
-)
+from lowerbounds.queries.bound import bound_for, query_bound
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
-from oracles.hard_pair import PairValuation, hard_pair, pair_of_root
+from lowerbounds.queries.hypergeometric import exact_upper_tail, upper_tail
+from lowerbounds.queries.xos_bound import best_query, reveal_probability
+from oracles.hard_pair import hard_pair, pair_of_root
+from oracles.pairs.planted import PairValuation
 
 SLACK = 1 + Fraction(2, 10**11)
+
+
+def exact_reveal_probability(pair, size):
+    least, k = math.floor(pair.base_value(size)) + 1, pair.hidden_size
+    return exact_upper_tail(pair.n, k, size, least)
+
+
+def encloses(chance, exact):
+    return exact / SLACK <= chance.low <= exact <= chance.high <= exact * SLACK
 
 
 @pytest.mark.parametrize(
@@ -48,7 +54,8 @@ def test_p_star_equals_a_brute_force_over_all_hidden_sets(n, delta):
         chances.append(Fraction(sum(v(range(size)) != base for v in worlds), len(worlds)))
         assert exact_reveal_probability(pair, size) == chances[-1]
     size, chance = best_query(pair)
-    assert max(chances) == chances[size] <= chance <= max(chances) * SLACK
+    assert max(chances) == chances[size]
+    assert encloses(chance, chances[size])
 
 
 @given(st.integers(51, 120), st.fractions("1/1000", "23/100", max_denominator=1000), st.data())
@@ -56,7 +63,17 @@ def test_intervals_never_understate_the_exact_fraction(root, delta, data):
     pair = hard_pair(root**2, delta)
     size = data.draw(st.integers(0, pair.n) | st.integers(0, 10 * root))
     exact = exact_reveal_probability(pair, size)
-    assert exact <= reveal_probability(pair, size) <= exact * SLACK
+    assert encloses(reveal_probability(pair, size), exact)
+
+
+@given(st.integers(51, 90), st.integers(0, 60), st.data())
+def test_a_tail_is_enclosed_on_either_side_of_the_mean(k, others, data):
+    size, least = data.draw(st.integers(0, k + others)), data.draw(st.integers(0, k + 1))
+    overlaps = range(least, k + 1)
+    ways = sum(math.comb(size, j) * math.comb(k + others - size, k - j) for j in overlaps)
+    assert encloses(
+        upper_tail(k + others, k, size, least), Fraction(ways, math.comb(k + others, k))
+    )
 
 
 @pytest.mark.parametrize("root", [3, 7, 20, 52])
@@ -64,14 +81,15 @@ def test_intervals_never_understate_the_exact_fraction(root, delta, data):
 def test_no_size_that_the_search_skips_is_better(root, delta):
     pair = hard_pair(root**2, delta)
     best = max(exact_reveal_probability(pair, size) for size in range(pair.n + 1))
-    assert best <= best_query(pair)[1] <= best * SLACK
+    assert encloses(best_query(pair)[1], best)
 
 
 def test_the_bound_stays_accurate_far_below_the_floats():
     pair = hard_pair("1e6", "0.23")
     size, chance = best_query(pair)
     exact = exact_reveal_probability(pair, size)
-    assert 0 < exact <= chance <= exact * SLACK < Decimal("1e-800")
+    assert 0 < exact < Decimal("1e-800")
+    assert encloses(chance, exact)
     assert query_bound("1e12", "0.24", "1e1000").advantage_bound.adjusted() == -1965388
 
 

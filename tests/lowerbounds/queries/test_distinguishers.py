@@ -7,9 +7,9 @@ import pytest
 from compensation.cce import cce_epsilon
 from compensation.game import Game
 from compensation.rules.lookup import BUILT_IN
-from lowerbounds.queries.bound import best_query
 from lowerbounds.queries.distinguishers import PublicParameters, no_regret, searches
 from lowerbounds.queries.distinguishers.recovery import recover
+from lowerbounds.queries.xos_bound import best_query
 from oracles.counting import CountingOracle
 from oracles.hard_pair import hard_pair
 
@@ -18,7 +18,7 @@ GUESSERS = [searches.random_sets, searches.size_ladder]
 
 
 def meet(function, v, queries, *arguments):
-    pair = PublicParameters(**vars(v.pair), best_size=best_query(v.pair)[0], queries=queries)
+    pair = PublicParameters(v.pair, best_query(v.pair)[0], queries)
     oracle = CountingOracle(v, budget=queries, transcript=v.n <= 100)
     return function(oracle, pair, np.random.default_rng(1), *arguments), oracle
 
@@ -31,7 +31,7 @@ def test_the_budget_is_kept_and_only_a_revealing_answer_says_planted(function, n
         for queries in (0, 1, 2, 5, 13, 60):
             result, oracle = meet(function, v, queries)
             revealed = any(value != pair.base()(S) for S, value in oracle.transcript)
-            assert (result if function in GUESSERS else result.size > 0) == revealed
+            assert (result if function in GUESSERS else result is not None) == revealed
             assert oracle.refusals == 0
             assert revealed or oracle.queries == queries
 

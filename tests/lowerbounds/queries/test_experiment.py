@@ -5,17 +5,17 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from _compcheck.deadlines import OutOfTime
 from _compcheck.errors import InputError
-from lowerbounds.queries import trial
 from lowerbounds.queries.bound import query_bound
-from lowerbounds.queries.distinguishers import no_regret
+from lowerbounds.queries.distinguishers import no_regret, searches
 from lowerbounds.queries.distinguishers.catalogue import CONTROLS, VALUE_QUERY
 from lowerbounds.queries.experiment import distinguish
 from oracles.counting import BudgetSpent
-from oracles.hard_pair import PairValuation
 
 HARD = {"n": 10**4, "delta": "0.2", "queries": 5}
 EASY = {"n": 100, "delta": "0.05", "queries": 20}
+OPEN = {"n": 10**4, "delta": "0.1", "queries": 28}
 
 
 def by_name(result):
@@ -66,10 +66,27 @@ def test_an_easy_pair_is_refuted_with_a_hard_one_suggested():
     assert hard.gap >= result.gap
 
 
-def test_a_perfect_score_in_too_few_trials_proves_nothing():
-    result = distinguish(**EASY, trials=5, only="random")
-    assert (result.verdict, result.distinguishers[0].advantage) == ("inconclusive", 1)
+def test_too_few_trials_are_warned_of_before_the_runs(caplog):
+    def progress(*_):
+        assert "too few trials for any interval to decide: that takes 15, not 14" in caplog.text
+
+    result = distinguish(**OPEN, trials=14, only="random", progress=progress)
+    assert (result.verdict, result.basis) == ("inconclusive", None)
     assert "more trials" in result.reason
+    caplog.clear()
+    assert distinguish(**HARD, trials=15, only="random").distinguishers[0].outcome == "fails"
+    distinguish(**HARD, trials=1, only="demand")
+    assert not caplog.text
+
+
+def test_an_easy_pair_is_refuted_by_proof_without_any_trial():
+    verdicts = [distinguish("1e4", "0.1", queries=q, trials=0) for q in (25, 26, 30, 31)]
+    assert [(result.verdict, result.basis, result.witness) for result in verdicts] == [
+        ("holds", "proved", None),
+        ("inconclusive", None, None),
+        ("inconclusive", None, None),
+        ("refuted", "proved", "random"),
+    ]
 
 
 def test_the_risk_is_shared_among_the_distinguishers_but_the_runs_are_their_own():
@@ -99,36 +116,41 @@ def test_a_users_rule_really_goes_through_the_counter():
     assert "does not pay for one round" in distinguish(**options).notes[0]
 
 
-def test_a_leak_shows_as_a_contradiction(monkeypatch):
-    monkeypatch.setattr(PairValuation, "__call__", lambda v, S: len(v.hidden) + 1)
-    few, many = (distinguish(**HARD, trials=k, only=lambda o, *_: o([0]) > 1) for k in (10, 30))
-    assert (few.verdict, many.verdict) == ("inconclusive", "refuted")
-    assert all("beats a proven bound" in result.notes[0] for result in (few, many))
+def test_a_sampled_win_against_a_proven_bound_is_inconclusive():
+    def cheat(oracle, pair, rng):
+        return bool(oracle._value.__closure__[0].cell_contents.hidden)
+
+    result = distinguish(**HARD, trials=30, only=cheat)
+    assert (result.verdict, result.distinguishers[0].outcome) == ("inconclusive", "wins")
+    assert "contradicts the proven bound" in result.reason
+    assert "beats a proven bound" in result.notes[0]
 
 
 def test_being_reliably_wrong_is_a_win_too():
     def contrary(oracle, pair, rng):
-        return not trial.searches.random_sets(oracle, pair, rng)
+        return not searches.random_sets(oracle, pair, rng)
 
     result = distinguish(**EASY, only=contrary)
     assert (result.verdict, result.distinguishers[0].advantage) == ("refuted", -1)
 
 
 def test_neither_the_arguments_nor_the_order_of_runs_give_the_world_away():
-    sights, entropies, turns = set(), [], itertools.count()
+    sights, entropies, turns = set(), set(), itertools.count()
 
     def peeker(oracle, pair, rng):
         sights.add(
             (repr(oracle), repr(pair), oracle.remaining, rng.bit_generator.seed_seq.spawn_key)
         )
-        entropies.append(rng.bit_generator.seed_seq.entropy)
-        guess = PairValuation(pair, pair.planted(entropies[-1]).hidden).hidden
-        return oracle(guess) > pair.base_optimum
+        entropy = rng.bit_generator.seed_seq.entropy
+        assert len(sights) == 1
+        assert entropy not in entropies
+        entropies.add(entropy)
+        return oracle(pair.planted(entropy).hidden) > pair.base_optimum
 
     entrants = [peeker, lambda *_: next(turns) % 2 == 0, lambda *_: next(turns) < 180]
     result = distinguish(**HARD, trials=60, only=entrants)
     assert all(abs(score.advantage) < Fraction(1, 4) for score in result.distinguishers)
-    assert (len(result.distinguishers), len(sights), len(set(entropies))) == (3, 1, 120)
+    assert len(result.distinguishers) == 3
 
 
 def overspends(oracle, pair, rng):
@@ -156,9 +178,16 @@ def test_overspending_is_stopped_and_noted(function, said):
     assert "past its budget in 4 of 4 runs" in result.notes[0]
 
 
-def test_a_value_query_distinguisher_gets_no_demand_query():
-    (score,) = distinguish(**HARD, trials=2, only=lambda o, *_: bool(o.demand(0))).distinguishers
-    assert (score.demand_queries, score.overspent) == (0, 4)
+def test_without_the_option_demand_queries_are_said_to_be_off():
+    def rule(v, S, budget):
+        return dict.fromkeys(v.demand(1) & S, 0)
+
+    result = distinguish(**HARD, trials=2, only=[lambda o, *_: o.demand(0), "no-regret"], rule=rule)
+    assert [(s.demand_queries, s.demand_refused) for s in result.distinguishers] == [(0, 4)] * 2
+    assert len(result.notes) == 2
+    assert all("demand queries are off" in note and "budget" not in note for note in result.notes)
+    with pytest.raises(InputError, match="demand queries are off"):
+        distinguish(**HARD, only="uniform-prices")
 
 
 @pytest.mark.parametrize(
@@ -189,9 +218,15 @@ def test_the_result_follows_the_seed_and_not_the_workers():
 def test_the_time_limit_keeps_what_was_finished():
     def slow(oracle, pair, rng):
         while True:
-            oracle.shapley_values(frozenset())
+            pass
 
-    result = distinguish("1e4", "0.2", queries="1e6", trials=1, only=["demand", slow], timeout=0.5)
+    def stop(stage, done, total):
+        if (stage, done) == ("runs", 2):
+            raise OutOfTime
+
+    result = distinguish(
+        "1e4", "0.2", queries="1e6", trials=1, only=["demand", slow], progress=stop
+    )
     assert (result.verdict, list(by_name(result))) == ("inconclusive", ["demand"])
     assert "slow()" in result.notes[0]
 

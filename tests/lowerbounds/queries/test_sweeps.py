@@ -10,7 +10,7 @@ import pytest
 from _compcheck.errors import InputError
 from lowerbounds.queries.experiment import distinguish
 from lowerbounds.queries.sweeps import read_sweep, sweep
-from oracles.hard_pair import PairValuation
+from oracles.pairs.planted import PairValuation
 
 FORMAT_1 = Path(__file__).parent / "data" / "sweep-format-1.jsonl"
 GRID = {"n": "100,400", "delta": "0.1", "queries": [2, 5], "trials": 3}
@@ -25,7 +25,18 @@ def test_format_1_opens():
     stored = read_sweep(FORMAT_1)
     assert (stored.verdict, stored.missing, len(stored.rows)) == ("holds", 0, 4)
     for row, line in zip(stored.rows, FORMAT_1.read_text().splitlines()[1:], strict=True):
-        assert json.loads(line).items() <= row.to_json().items()
+        # The pair is easy by proof, which the first release could not yet say.
+        assert (json.loads(line) | {"verdict": "refuted"}).items() <= row.to_json().items()
+
+
+def test_format_1_resumes_to_the_same_rows(file):
+    kept = "".join(FORMAT_1.read_text().splitlines(keepends=True)[:2])
+    file.write_text(kept)
+    only = "demand,no-regret,random,recover"
+    resumed = sweep(file, n=100, delta="0.1", queries=30, only=only, trials=20)
+    assert (resumed.added, resumed.rows) == (3, read_sweep(FORMAT_1).rows)
+    assert file.read_text().startswith(kept)
+    assert "several releases: an earlier release; compcheck" in repr(read_sweep(file))
 
 
 def test_a_row_is_repeated_by_distinguish_from_its_seed(file):
@@ -78,6 +89,7 @@ def test_the_same_grid_spelt_otherwise_is_the_same_sweep(file):
         {"seed": 1},
         {"only": "sizes"},
         {"confidence": 0.9},
+        {"demand_queries": 1, "only": "random"},
     ],
 )
 def test_other_parameters_are_refused(file, change):
@@ -123,7 +135,7 @@ def test_a_file_that_is_no_sweep_is_left_alone(file, content):
         (lambda lines: [*lines, "my own remark"], "line 6: this row is damaged"),
         (lambda lines: [lines[0], lines[1].replace('"seed": ', '"seed": 1')], "does not belong"),
         (lambda lines: [lines[0], lines[1].replace('_planted": ', '_planted": 9')], "of only 3"),
-        (lambda lines: [lines[0].replace('"format": 1', '"format": 2')], "newer"),
+        (lambda lines: [lines[0].replace('"format": 2', '"format": 3')], "newer"),
     ],
 )
 def test_damage_is_located_and_nothing_is_written(file, damage, message):
@@ -166,11 +178,12 @@ def test_the_time_limit_leaves_a_sweep_to_resume(file):
     assert sweep(file, **GRID).verdict == "holds"
 
 
-def test_a_row_that_beats_the_bound_refutes_the_sweep(file, monkeypatch):
+def test_a_row_that_beats_the_bound_leaves_the_sweep_inconclusive(file, monkeypatch):
     real = PairValuation.__call__
     monkeypatch.setattr(PairValuation, "__call__", lambda v, S: real(v, S) + len(v.hidden))
     result = sweep(file, n=400, delta="0.2", queries=1)
-    assert (result.verdict, result.witness) == ("refuted", result.rows[0])
+    assert (result.verdict, result.witness) == ("inconclusive", result.rows[0])
+    assert "contradicts the proven bound" in result.reason
 
 
 def test_csv_keeps_text_as_text_and_numbers_as_numbers(file, tmp_path, monkeypatch):
@@ -202,7 +215,7 @@ def test_an_export_never_replaces_the_results(file):
         ({"delta": "0.1,0.24"}, "no gap"),
         ({"queries": "5,-1"}, "from 0 up"),
         ({"trials": 0}, "from 1 up"),
-        ({"only": [lambda *_: True]}, "file.py:function"),
+        ({"only": [5]}, "is a function, not 5"),
     ],
 )
 def test_a_bad_grid_is_refused_before_a_file_is_made(file, change, message):

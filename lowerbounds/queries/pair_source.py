@@ -1,0 +1,131 @@
+"""A pair as the user names it, in a form that any process can make the pair from."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from _compcheck.deadlines import Deadline
+from _compcheck.errors import InputError, unknown_name
+from _compcheck.files import located
+from _compcheck.numbers import to_text
+from _compcheck.running import is_users_fault
+from _compcheck.running.failures import describe_failure
+from _compcheck.running.shipping import ShippedCode
+from _compcheck.running.user_code import names_code, split_call
+from _compcheck.text import plain, quote
+from compensation.lottery import branch_name
+from lowerbounds.queries.survey import Survey, surveys
+from oracles.hard_pair import HardPair, hard_pair
+from oracles.pairs.matroid import MatroidPair, matroid_pair
+from oracles.pairs.planted import PlantedPair
+
+XOS = "xos"
+BUILT_IN: dict[str, Callable[..., PlantedPair]] = {XOS: hard_pair, "matroid-rank": matroid_pair}
+
+# A pair, a function that returns one, a built-in name, or ``file.py:name`` for either.
+AnyPair = PlantedPair | Callable[..., PlantedPair] | str
+
+
+class PairSource:
+    """`code` is a pair, or a function that makes one from the `keywords`. Making this runs none."""
+
+    def __init__(self, name: str, code: object, keywords: Mapping[str, Any]) -> None:
+        self.name, self.code, self.keywords = name, code, dict(keywords)
+
+    @classmethod
+    def of(cls, pair: AnyPair) -> "PairSource":
+        """Return the source of whatever a user gives as a pair."""
+        if isinstance(pair, HardPair):
+            return cls(XOS, pair, {})
+        if isinstance(pair, MatroidPair):
+            return cls.of(matroid_pair).given({"n": pair.n, "k": pair.hidden_size, "b": pair.b})
+        if isinstance(pair, PlantedPair):
+            return cls(type(pair).__name__, pair, {})
+        if callable(pair):
+            known, own = (name for name, f in BUILT_IN.items() if f is pair), branch_name(pair)
+            return cls(next(known, f"your {own}" if own in BUILT_IN else own), pair, {})
+        if not isinstance(pair, str):
+            raise InputError(
+                f"a pair is a PlantedPair, a function that makes one or a name, not {quote(pair)}"
+            )
+        name, keywords = split_call(pair)
+        if names_code(pair):
+            return cls(name, ShippedCode.of(name), keywords or {})
+        if name not in BUILT_IN:
+            raise unknown_name("pair", name, [*BUILT_IN, "file.py:name"])
+        return cls(name, BUILT_IN[name], keywords or {})
+
+    def given(self, keywords: Mapping[str, Any]) -> "PairSource":
+        """Return the source with these keywords too, which it must not have yet."""
+        for key in keywords.keys() & self.keywords.keys():
+            raise InputError(f"the parameter {key} of {plain(self.name)} is given twice")
+        return PairSource(self.name, self.code, {**keywords, **self.keywords})
+
+    @property
+    def is_users(self) -> bool:
+        """Whether it holds users' code, which runs only in a worker."""
+        return not isinstance(self.code, HardPair) and self.code not in BUILT_IN.values()
+
+    @property
+    def label(self) -> str:
+        """What reports call the pair."""
+        return f"{self.name}({show_parameters(self.keywords)})" if self.keywords else self.name
+
+    @cached_property
+    def pair(self) -> PlantedPair:
+        """The pair itself."""
+        found = self.code.find() if isinstance(self.code, ShippedCode) else self.code
+        if callable(found):
+            found = self._call(found)
+        elif self.keywords:
+            raise InputError(
+                f"{plain(self.name)} is no function, so it takes no {next(iter(self.keywords))}"
+            )
+        if not isinstance(found, PlantedPair):
+            raise InputError(f"{plain(self.label)} gives {quote(found)}, and not a PlantedPair")
+        return found
+
+    def surveys(self, deadline: Deadline) -> Iterator[Survey]:
+        """Yield ever fuller surveys of the pair."""
+        pair = self.pair
+        with located(plain(self.label)):
+            yield from surveys(pair, deadline)
+
+    def _call(self, function: Callable[..., object]) -> object:
+        try:
+            inspect.signature(function).bind(**self.keywords)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{plain(self.label)}: {error}; a pair's parameters are given by name, as in "
+                "'pairs.py:make(n=1000, k=20)'"
+            ) from None
+        try:
+            return function(**self.keywords)
+        except BaseException as error:
+            if not self.is_users or not is_users_fault(error):
+                raise
+            cause = (
+                f": {error}"
+                if isinstance(error, InputError)
+                else f" fails with {describe_failure(error)}"
+            )
+            raise InputError(plain(self.label) + cause) from error
+
+
+def show_parameters(keywords: Mapping[str, Any]) -> str:
+    """Write keyword arguments as the command line takes them.
+
+    >>> show_parameters({"n": 100, "share": Fraction(1, 10), "kind": "flat"})
+    "n=100, share=1/10, kind='flat'"
+    """
+    return ", ".join(f"{key}={show_literal(value)}" for key, value in keywords.items())
+
+
+def show_literal(value: object) -> str:
+    """Write one parameter's value."""
+    if isinstance(value, list | tuple):
+        parts = ", ".join(map(show_literal, value))
+        return f"[{parts}]" if isinstance(value, list) else f"({parts}{',' * (len(value) == 1)})"
+    return to_text(value) if isinstance(value, Fraction) else repr(value)

@@ -1,0 +1,1 @@
+"""Pairs of valuations that differ by a hidden set: the shape of most value-query lower bounds."""

@@ -1,0 +1,68 @@
+"""The pair of matroid rank functions due to Svitkina and Fleischer.
+
+    v_0(S) = min(|S|, k)    and    v_T(S) = min(b + |S − T|, |S|, k),    with |T| = k.
+
+Both are monotone and submodular. They have one optimum, and differ on T by the factor k/b.
+"""
+
+from fractions import Fraction
+
+from _compcheck.errors import InputError
+from _compcheck.numbers import Number, to_count
+from oracles.demand import GroupPrices, Options
+from oracles.pairs.planted import MAX_HIDDEN_AGENTS, PlantedPair, to_sizes
+
+
+class MatroidPair(PlantedPair):
+    """The pair that `matroid_pair` makes. An independent set holds at most `b` members of T."""
+
+    def __init__(self, n: int, k: int, b: int) -> None:
+        self.b = b
+        super().__init__(
+            n,
+            k,
+            lambda size: min(size, k),
+            lambda size, overlap: min(b + size - overlap, size, k),
+            gap=Fraction(k, b),
+        )
+
+    def demand_options(self, offered: GroupPrices, planted: bool) -> list[Options]:
+        """Return the greedy choice: the cheapest independent set among the prices below 1."""
+        cheap = offered.prices.count_below(1)
+        inside = min(offered.among_cheapest(min(cheap, self.hidden_size))[0], self.b)
+        outside = min(offered.among_cheapest(cheap)[1], self.hidden_size - inside)
+        return [Options.of([(inside, outside)], lambda inside, outside: inside + outside)]
+
+
+def matroid_pair(n: Number = 1000, k: Number | None = None, b: Number | None = None) -> MatroidPair:
+    """Return the pair ``matroid-rank``: min(|S|, k) against min(b + |S − T|, |S|, k).
+
+    Parameters
+    ----------
+    n : int
+        The number of agents, up to 10^8.
+    k : int, optional
+        The size of T, from 2 up to 10^5. By default it is n^(2/3), rounded.
+    b : int, optional
+        The rank of T, from 1 to k − 1. By default it is three times k²/n, the overlap that k
+        random agents have with T on average.
+
+    Returns
+    -------
+    PlantedPair
+        Its gap is k/b, the factor by which the two differ on T.
+
+    Examples
+    --------
+    >>> pair = matroid_pair(1000)
+    >>> pair.hidden_size, pair.b, pair.own_gap()
+    (100, 30, Fraction(10, 3))
+    """
+    agents, _ = to_sizes(n, 1)
+    usual = min(max(round(agents ** (2 / 3)), 2), MAX_HIDDEN_AGENTS)
+    _, hidden = to_sizes(agents, usual if k is None else to_count(k, "k", least=2))
+    usual = min(max(3 * hidden**2 // agents, 1), hidden - 1)
+    rank = usual if b is None else to_count(b, "b", least=1)
+    if rank >= hidden:
+        raise InputError(f"b must be below k = {hidden:,}, or the two are one function: {rank:,}")
+    return MatroidPair(agents, hidden, rank)

@@ -1,0 +1,207 @@
+"""A pair of valuations, v_0(S) = f(|S|) and v_T(S) = g(|S|, |S ∩ T|), with T hidden."""
+
+import inspect
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from _compcheck.converters import to_seed
+from _compcheck.errors import InputError, require_at_most
+from _compcheck.numbers import Number, to_count, to_fraction
+from _compcheck.text import quote
+from oracles.agent_arrays import NOBODY, among, count_common, random_agents, to_agent_array
+from oracles.coalitions import Coalition
+from oracles.demand import GroupPrices, Options
+from oracles.pairs.grid import Grid
+from oracles.pairs.options import base_options, planted_options
+from oracles.prices import AnyPrices, to_prices
+from oracles.valuation import Valuation
+
+MAX_ORACLE_AGENTS = 10**8
+MAX_HIDDEN_AGENTS = 10**5
+
+
+class PlantedPair:
+    """Two valuations of n agents that differ by a hidden set T, drawn uniformly.
+
+    The base valuation v_0 sees only the size of a set. The planted one, v_T, also sees its overlap
+    with T. `distinguish` and `sweep` say how many queries it takes to tell them apart. The XOS
+    pair of section 6.1 of *Compensation Design*, `hard_pair`, is one such pair.
+
+    Parameters
+    ----------
+    n : int
+        The number of agents, up to 10^8.
+    hidden : int
+        The size of T, up to 10^5.
+    base : callable
+        ``base(size)`` is v_0 of any set of that size.
+    planted : callable
+        ``planted(size, overlap)`` is v_T of any set of that size with so many members of T. Both
+        functions get Python integers, and return whole numbers, Fractions or floats.
+    gap : number or callable, optional
+        Your own measure of how far apart the two are, or a function of the pair that returns it.
+        By default the gap is OPT(v_T)/OPT(v_0) over sets of at most `hidden` agents.
+
+    Examples
+    --------
+    >>> pair = PlantedPair(
+    ...     n=1000,
+    ...     hidden=100,
+    ...     base=lambda size: min(size, 100),
+    ...     planted=lambda size, overlap: min(30 + size - overlap, size, 100),
+    ... )
+    >>> v = pair.planted(seed=1)
+    >>> v(v.hidden), pair.base()(v.hidden)
+    (Fraction(30, 1), Fraction(100, 1))
+    """
+
+    n: int
+    hidden_size: int
+
+    def __init__(
+        self,
+        n: Number,
+        hidden: Number,
+        base: Callable[[int], Number],
+        planted: Callable[[int, int], Number],
+        *,
+        gap: Number | Callable[["PlantedPair"], Number] | None = None,
+    ) -> None:
+        self.n, self.hidden_size = to_sizes(n, hidden)
+        _require_function(base, "`base`", "size")
+        _require_function(planted, "`planted`", "size", "overlap")
+        self._grid = Grid(self.n, self.hidden_size, base, planted)
+        if callable(gap):
+            _require_function(gap, "`gap`", "pair")
+        self._gap = gap if gap is None or callable(gap) else to_fraction(gap, "the gap")
+
+    @property
+    def grid(self) -> Grid:
+        """The two functions, for calling on many sizes and overlaps at once."""
+        return self._grid
+
+    def base_value(self, size: int) -> Fraction:
+        """Return v_0 of any set of this size."""
+        return Fraction(self.grid.base(self._size(size)))
+
+    def planted_value(self, size: int, overlap: int) -> Fraction:
+        """Return v_T of any set of this size that holds `overlap` members of T."""
+        size, overlap = self._size(size), to_count(overlap, "the overlap")
+        if overlap not in self.grid.overlaps(size):
+            raise InputError(f"no set of size {size:,} has the overlap {overlap:,} with T")
+        return Fraction(self.grid.planted(size, overlap))
+
+    def counted_value(self, inside: int, outside: int) -> Fraction:
+        """Return v_T of any set with so many agents inside T and so many outside it."""
+        return self.planted_value(inside + outside, inside)
+
+    def own_gap(self) -> Fraction | None:
+        """Return the gap by the measure that the pair was given, or None without one."""
+        return to_fraction(self._gap(self), "the gap") if callable(self._gap) else self._gap
+
+    def base(self) -> "PairValuation":
+        """Return v_0."""
+        return PairValuation(self)
+
+    def planted(self, seed: int = 0) -> "PairValuation":
+        """Return v_T, with T drawn uniformly from the seed."""
+        require_at_most(self.n, MAX_ORACLE_AGENTS, "an oracle for a pair")
+        rng = np.random.default_rng(to_seed(seed, signed=False))
+        return PairValuation(self, random_agents(self.n, self.hidden_size, rng))
+
+    def demand_options(self, offered: GroupPrices, planted: bool) -> Sequence[Options]:
+        """Return counts inside and outside T that include those of every smallest best set."""
+        return (planted_options if planted else base_options)(self.grid)
+
+    def _size(self, size: int) -> int:
+        if (size := to_count(size, "the size of a set")) > self.n:
+            raise InputError(f"a set holds from 0 to {self.n:,} agents, not {size:,}")
+        return size
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self.n} agents, {self.hidden_size} of them hidden>"
+
+
+class PairValuation(Valuation):
+    """v_T for the given hidden set, or v_0 without one. A query takes time in its own size.
+
+    >>> pair = PlantedPair(4, 2, lambda size: size, lambda size, overlap: size + overlap)
+    >>> v = PairValuation(pair, hidden={0, 1})
+    >>> v([0, 1, 2]), v(np.array([0, 0, 0]))
+    (Fraction(5, 1), Fraction(2, 1))
+    """
+
+    def __init__(self, pair: PlantedPair, hidden: Iterable[int] | None = None) -> None:
+        require_at_most(pair.n, MAX_ORACLE_AGENTS, "an oracle for a pair")
+        self.n, self.pair = pair.n, pair
+        self._hidden = NOBODY if hidden is None else to_agent_array(hidden, pair.n).copy()
+        if hidden is not None and self._hidden.size != pair.hidden_size:
+            raise InputError(
+                f"the hidden set holds {pair.hidden_size:,} agents, not {self._hidden.size:,}"
+            )
+
+    @property
+    def hidden(self) -> Coalition:
+        """T, which is empty for v_0."""
+        return frozenset(self._hidden.tolist())
+
+    def __call__(self, agents: Iterable[int]) -> Fraction:
+        listed = to_agent_array(agents, self.n)
+        return self._value_at(listed.size, count_common(listed, self._hidden))
+
+    def value(self, coalition: Coalition) -> Fraction:
+        return self(coalition)
+
+    def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
+        listed = to_agent_array(coalition, self.n)
+        is_hidden = among(listed, self._hidden).tolist()
+        size, overlap = listed.size, sum(is_hidden)
+        whole = self._value_at(size, overlap)
+        gains = {lost: whole - self._value_at(size - 1, overlap - lost) for lost in set(is_hidden)}
+        return {agent: gains[lost] for agent, lost in zip(listed.tolist(), is_hidden, strict=True)}
+
+    def demand(self, prices: AnyPrices) -> Coalition:
+        """Return a set that maximises value less price, given one price for all or one each.
+
+        A tie never shows T: v_T gives the answer of v_0 whenever that is among its best. Other
+        ties go to the fewest agents, and then to the cheapest and lowest-numbered.
+        """
+        everyone = GroupPrices(to_prices(prices, self.n))
+        options = self.pair.demand_options(everyone, planted=False)
+        _, size = everyone.best(options, lambda _, size: self.pair.base_value(size))
+        if not self._hidden.size:
+            return everyone.cheapest(0, size)
+        offered = GroupPrices(everyone.prices, self._hidden)
+        options = self.pair.demand_options(offered, planted=True)
+        usual = offered.among_cheapest(size)
+        return offered.cheapest(*offered.best(options, self.pair.counted_value, usual))
+
+    def _value_at(self, size: int, overlap: int) -> Fraction:
+        if self._hidden.size:
+            return self.pair.planted_value(size, overlap)
+        return self.pair.base_value(size)
+
+
+def to_sizes(n: Number, hidden: Number) -> tuple[int, int]:
+    """Return the number of agents and the size of the hidden set, within their limits."""
+    agents, k = to_count(n, "n", least=1), to_count(hidden, "the size of the hidden set", least=1)
+    require_at_most(agents, MAX_ORACLE_AGENTS, "a pair")
+    if k > agents:
+        raise InputError(f"the hidden set cannot hold {k:,} agents, as there are only {agents:,}")
+    require_at_most(k, MAX_HIDDEN_AGENTS, "a pair's hidden set")
+    return agents, k
+
+
+def _require_function(function: Any, what: str, *parameters: str) -> None:
+    wanted = f"{what} must be a function of ({', '.join(parameters)})"
+    if not callable(function):
+        raise InputError(f"{wanted}, not {quote(function)}")
+    try:
+        inspect.signature(function).bind(*parameters)
+    except TypeError:
+        raise InputError(wanted) from None
+    except ValueError:
+        pass  # A function written in C need not show its parameters.
