@@ -1,12 +1,19 @@
 """The base of every fixed set of names, such as verdicts and pivots."""
 
 import re
-from enum import StrEnum
+from enum import EnumType, StrEnum
+from typing import Any
 
 from _compcheck.errors import unknown_name
 
 
-class Choice(StrEnum):
+class _ByText(EnumType):
+    def __call__(cls, value: object, *more: Any, **options: Any) -> Any:
+        # Enum would compare an array with each member, which NumPy answers with its own error.
+        return super().__call__(str(value), *more, **options)
+
+
+class Choice(StrEnum, metaclass=_ByText):
     """A member equals its name and prints as it. An unknown name is refused with a suggestion."""
 
     @classmethod

@@ -12,7 +12,8 @@ import time
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
-from _compcheck.errors import InputError
+from _compcheck.converters import require_callable, to_seconds
+from _compcheck.errors import require_type
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -58,9 +59,9 @@ class Deadline:
     """
 
     def __init__(self, timeout: float | None = None, progress: Progress | None = None) -> None:
-        if timeout is not None and not timeout > 0:
-            raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
-        self._end = math.inf if timeout is None else time.monotonic() + timeout
+        if progress is not None:
+            require_callable(progress, "`progress`", "a function of (stage, done, total)")
+        self._end = time.monotonic() + to_seconds(timeout)
         self._progress = progress
 
     def remaining(self) -> float:
@@ -112,6 +113,7 @@ def accepts_watch(function: Callable[Arguments, Result]) -> Callable[Arguments, 
     def either(*arguments: Arguments.args, **options: Arguments.kwargs) -> Result:
         if "watch" in options:
             options["deadline"] = options.pop("watch")
+        require_type(options.get("deadline", UNLIMITED), Deadline, "a Deadline as `deadline`")
         return function(*arguments, **options)
 
     signature = inspect.signature(function)

@@ -17,6 +17,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import IO, Any
 
+from _compcheck.converters import to_path
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import parse_number
 from _compcheck.text import plain, quote
@@ -46,7 +47,7 @@ _BYTE_ORDER_MARKS = (
 
 def display_name(path: FilePath) -> str:
     """Return what messages call the file."""
-    return "standard input" if os.fspath(path) == "-" else plain(os.fspath(path))
+    return "standard input" if (name := to_path(path)) == "-" else plain(name)
 
 
 @contextmanager
@@ -81,7 +82,7 @@ def cannot_write(path: FilePath, cause: str | None) -> InputError:
 
 def require_writable(path: FilePath, *, folder: bool = False) -> None:
     """Refuse, before the long work, a file or folder that could not be written."""
-    target = Path(path).absolute()
+    target = Path(to_path(path)).absolute()
     nearest = next(place for place in (target, *target.parents) if os.path.lexists(place))
     needs_folder = folder or nearest != target
     if nearest.is_dir() != needs_folder:
@@ -97,7 +98,7 @@ def require_writable(path: FilePath, *, folder: bool = False) -> None:
 
 def require_suffix(path: FilePath, what: str, suffixes: Sequence[str]) -> str:
     """Return the suffix of an output's name. Refusing others keeps a slip from costing a file."""
-    suffix = Path(path).suffix.lower().removeprefix(".")
+    suffix = Path(to_path(path)).suffix.lower().removeprefix(".")
     if suffix not in suffixes:
         *others, last = (f".{choice}" for choice in suffixes)
         choices = f"{', '.join(others)} or {last}" if others else last
@@ -132,7 +133,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     A byte-order mark decides the encoding, then `encoding`; else it is UTF-16 or UTF-8.
     """
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    chosen = marked or encoding or _unmarked_encoding(data)
+    chosen = marked or (_unmarked_encoding(data) if encoding is None else str(encoding))
     try:
         text = data.decode(chosen)
     except LookupError:

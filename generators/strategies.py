@@ -6,7 +6,7 @@ from itertools import combinations
 from hypothesis import strategies as st
 
 from _compcheck.errors import InputError, require_at_most
-from _compcheck.numbers import Number, to_count
+from _compcheck.numbers import Number, to_count, to_integer
 from compensation.game import Game, to_budget, to_max_cost
 from compensation.rules import Rule
 from compensation.rules.lookup import binary_rule
@@ -26,7 +26,7 @@ def valuations(
 ) -> st.SearchStrategy[Valuation]:
     """Return valuations in the class: additive, submodular, xos, subadditive or non-monotone."""
     chosen = ValuationClass(valuation_class)
-    _require_range(min_agents, max_agents, "agents")
+    min_agents, max_agents = _to_range(min_agents, max_agents, "agents")
     if chosen is not ValuationClass.ADDITIVE:
         require_at_most(max_agents, MAX_RECIPE_AGENTS, "a random valuation of this class")
     blank_term = st.builds(
@@ -68,6 +68,7 @@ def games(
 ) -> st.SearchStrategy[Game]:
     """Return the games that a rule induces on `valuations` and `costs`."""
     found = binary_rule(rule, "a game")
+    max_cost, budget = to_max_cost(max_cost), to_budget(budget)
 
     def priced(v: Valuation) -> st.SearchStrategy[Game]:
         vectors = costs(v.n, max_cost=max_cost, budget=budget)
@@ -80,8 +81,8 @@ def graphs(
     *, min_vertices: int = 1, max_vertices: int = 7, min_weight: int = 1, max_weight: int = 9
 ) -> st.SearchStrategy[Graph]:
     """Return graphs with whole weights, from edgeless to complete."""
-    _require_range(min_vertices, max_vertices, "vertices")
-    _require_range(min_weight, max_weight, "weight", signed=True)
+    min_vertices, max_vertices = _to_range(min_vertices, max_vertices, "vertices")
+    min_weight, max_weight = _to_range(min_weight, max_weight, "weight", signed=True)
     edge = st.none() | st.integers(min_weight, max_weight)
 
     def of_size(n: int) -> st.SearchStrategy[Graph]:
@@ -96,6 +97,8 @@ def graphs(
     return st.integers(min_vertices, max_vertices).flatmap(of_size)
 
 
-def _require_range(least: int, most: int, what: str, signed: bool = False) -> None:
+def _to_range(least: int, most: int, what: str, signed: bool = False) -> tuple[int, int]:
+    least, most = to_integer(least, f"min_{what}"), to_integer(most, f"max_{what}")
     if most < least or (least < 0 and not signed):
         raise InputError(f"min_{what} = {least} and max_{what} = {most} leave nothing to draw")
+    return least, most

@@ -4,11 +4,14 @@ A rule is a function `rule(v, S, budget)` that maps those who opted in to their 
 left out gets 0. It never sees the costs, so it is cost-oblivious by construction.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from typing import Any
 
-from oracles.coalitions import Coalition
-from oracles.valuation import Valuation
+from _compcheck.numbers import to_fraction
+from oracles.coalitions import Coalition, to_coalition
+from oracles.valuation import Valuation, require_valuation
 
 Payments = dict[int, Fraction]
 Rule = Callable[[Valuation, Coalition, Fraction], Mapping[int, Fraction | float]]
@@ -21,34 +24,51 @@ def marginal(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     >>> marginal(Table([0, 3, 2, 4]), frozenset({0, 1}), Fraction(1))
     {0: Fraction(1, 2), 1: Fraction(1, 4)}
     """
-    return _in_proportion(v.marginals(frozenset(S)), v(S), budget)
+    S, budget = _arguments(v, S, budget)
+    return _in_proportion(v.marginals(S), v(S), budget)
 
 
 def shapley(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     """Pay each member its Shapley value's share of v(S), and nothing where v(S) is not positive."""
-    return _in_proportion(v.shapley_values(frozenset(S)), v(S), budget)
+    S, budget = _arguments(v, S, budget)
+    return _in_proportion(v.shapley_values(S), v(S), budget)
 
 
 def equal_split(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     """Divide the budget equally among the members (Proposition B.1)."""
+    S, budget = _arguments(v, S, budget)
     return dict.fromkeys(S, budget * Fraction(1, len(S))) if S else {}
 
 
 def pro_rata(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     """Divide the budget in proportion to what each member is worth alone."""
+    S, budget = _arguments(v, S, budget)
     alone = {agent: v({agent}) for agent in S}
     return _in_proportion(alone, sum(alone.values(), Fraction(0)), budget)
 
 
 def positive_part(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     """Divide the whole budget in proportion to the positive marginals (Proposition 6.1)."""
-    positive = {agent: gain for agent, gain in v.marginals(frozenset(S)).items() if gain > 0}
+    S, budget = _arguments(v, S, budget)
+    positive = {agent: gain for agent, gain in v.marginals(S).items() if gain > 0}
     return _in_proportion(positive, sum(positive.values(), Fraction(0)), budget)
 
 
 def singleton_prize(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     """Pay the budget to the member worth most alone; among equals, to the lowest number."""
+    S, budget = _arguments(v, S, budget)
     return {max(sorted(S), key=lambda agent: v({agent})): budget} if S else {}
+
+
+def _arguments(v: Valuation, S: Coalition, budget: Any) -> tuple[Coalition, Fraction]:
+    """Convert what a user passes by hand. A float budget stays one, so that its rounding shows."""
+    if type(S) is frozenset and type(budget) is Fraction and callable(v):
+        return S, budget
+    require_valuation(v)
+    is_symbolic = hasattr(budget, "__truediv__") and not hasattr(budget, "real")
+    if not is_symbolic and not (isinstance(budget, float) and math.isfinite(budget)):
+        budget = to_fraction(budget, "the budget")
+    return to_coalition(S, v.n, "`S`", repeats=True), budget
 
 
 def _in_proportion(claims: Payments, total: Fraction, budget: Fraction) -> Payments:

@@ -54,6 +54,7 @@ def rule_name(rule: str | AnyRule) -> str:
     """Return what reports call the rule."""
     if isinstance(rule, str):
         return plain(rule)
+    rule = find_rule(rule)
     built_in = next((name for name, known in BUILT_IN.items() if known is rule), None)
     return built_in or plain("lottery" if isinstance(rule, Lottery) else branch_name(rule))
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Self
 
+from _compcheck.converters import to_seconds
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
 from _compcheck.errors import InputError
 from _compcheck.running import Worker, WorkerLost
@@ -67,8 +68,7 @@ class Sandbox:
         call_timeout: float = DEFAULT_CALL_TIMEOUT,
         deadline: Deadline = UNLIMITED,
     ) -> None:
-        if not call_timeout > 0:
-            raise InputError(f"the call timeout must be a positive number, not {call_timeout}")
+        call_timeout = to_seconds(call_timeout, "the call timeout")
         self.name = rule_name(rule)
         self.saw_floats = False
         self.slowest = 0.0

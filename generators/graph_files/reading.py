@@ -69,7 +69,7 @@ def read_graphs(
     chosen = None if format is None else format_named(format)
     notes: list[str] = []
     with located(display_name(path := to_path(path))):
-        text = read_text(path, None if encoding is None else str(encoding), notes)
+        text = read_text(path, encoding, notes)
         source = Source(text, chosen, None if weight is None else str(weight), notes)
         if not source.text.strip():
             raise InputError("the file is empty")
@@ -97,7 +97,5 @@ def read_graph(
     """
     graphs = read_graphs(path, format=format, weight=weight, encoding=encoding)
     if len(graphs) > 1:
-        raise InputError(
-            f"{display_name(to_path(path))}: the file holds {len(graphs):,} graphs, not one"
-        )
+        raise InputError(f"{display_name(path)}: the file holds {len(graphs):,} graphs, not one")
     return graphs[0]

@@ -58,6 +58,7 @@ def harmonic_bound(m: int, max_cost: Number = 1) -> Fraction:
     The number of actions chosen falls as the cost t rises, and its integral over t is at most B.
     A lottery that gets a share ρ of the optimum at each of B/k, ..., B/m spends ρ times this.
     """
+    m = to_count(m, "the number of actions", least=1)
     first = _fewest_affordable(m, to_fraction(max_cost, "λ"))
     return 1 + harmonic_number(m) - harmonic_number(first)
 
