@@ -2,12 +2,14 @@
 
 import re
 from enum import EnumType, StrEnum
+from functools import wraps
 from typing import Any
 
 from _compcheck.errors import unknown_name
 
 
 class _ByText(EnumType):
+    @wraps(EnumType.__call__)
     def __call__(cls, value: object, *more: Any, **options: Any) -> Any:
         # Enum would compare an array with each member, which NumPy answers with its own error.
         return super().__call__(str(value), *more, **options)
