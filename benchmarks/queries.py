@@ -1,9 +1,17 @@
 """The speed and memory of the query experiments. The test of two cores needs both idle."""
 
+import time
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
 from measure import Scoreboard, best_time, run_compcheck
 
 from _compcheck.running.pool import to_workers
 from lowerbounds.queries.experiment import distinguish
+from oracles.hard_pair import hard_pair
+from oracles.pairs.matroid import matroid_pair
+from oracles.pairs.planted import PlantedPair
 
 QUERIES, TRIALS = 5000, 20
 
@@ -22,8 +30,54 @@ def queries_a_second(board: Scoreboard, workers: int) -> float:
     return (2 * TRIALS - score.planted.said_planted) * QUERIES / seconds
 
 
+def plain_pairs(n: int = 10**4, k: int = 300) -> dict[str, PlantedPair]:
+    """Return pairs as a user would write them, in each kind of number."""
+    beta = Fraction(2 * k, n)
+    return {
+        "integers": PlantedPair(n, k, lambda s: min(s, k), lambda s, j: min(40 + s - j, s, k)),
+        "Fractions": PlantedPair(
+            n, k, lambda s: max(min(s, 60), beta * s), lambda s, j: max(min(s, 60), beta * s, j)
+        ),
+        "floats": PlantedPair(n, k, lambda s: s**0.5, lambda s, j: min(40 + s - j, s) ** 0.5),
+    }
+
+
+def users_pairs(board: Scoreboard) -> None:
+    """Time whole calls, with the start of the worker that holds the pair."""
+    for kind, pair in plain_pairs().items():
+        alone, result = best_time(partial(distinguish, pair, trials=0), repeats=1)
+        board.require("the pair is hard, and monotone", result.holds and bool(result.monotone))
+        board.at_most(f"bound and classes, n = 10^4, k = 300, {kind}", alone, 15, "s")
+
+        started: list[float] = []
+
+        def note_first_run(stage: str, *_: object, times: list[float] = started) -> None:
+            times += [time.perf_counter()] * (stage == "runs")
+
+        result = distinguish(pair, queries=QUERIES, only="random", progress=note_first_run)
+        board.require("no run ends early", result.distinguishers[0].advantage == 0)
+        rate = (len(started) - 1) * QUERIES / (started[-1] - started[0])
+        board.at_least(f"random queries on that pair, {kind}", rate, 4000, "a second")
+
+
+def demand_queries(board: Scoreboard, n: int = 10**6) -> None:
+    floats = np.random.default_rng(0).random(n)
+    fractions = [Fraction(top, n) for top in np.random.default_rng(0).permutation(n).tolist()]
+    pairs = {"XOS": hard_pair(n, "0.1"), "matroid": matroid_pair(n)}
+    pairs["plain"] = PlantedPair(n, 10, lambda s: min(s, 10), lambda s, j: min(3 + s - j, s, 10))
+    for name, pair in pairs.items():
+        v = pair.planted()
+        v.demand(1)  # A plain pair is tabulated once, by its first query.
+        for kind, prices in (("floats", floats), ("Fractions", fractions)):
+            seconds, demanded = best_time(partial(v.demand, prices))
+            board.require("something is demanded", v(demanded) > sum(prices[i] for i in demanded))
+            board.at_most(f"a demand query, 10^6 {kind}, {name} pair", seconds, 1, "s")
+
+
 def main() -> None:
     board = Scoreboard()
+    users_pairs(board)
+    demand_queries(board)
     one = queries_a_second(board, workers=1)
     board.at_least("random queries, n = 10^6, δ = 0.1, one core", one, 4000, "a second")
     if to_workers(None) >= 2:

@@ -109,7 +109,8 @@ def command(
         def export() -> None:
             if csv is not None:
                 result.write_csv(csv)
-            if plot is not None:
+            # A run that was stopped before its first pair has a report, but nothing to draw.
+            if plot is not None and (result.pairs or not given):
                 plot_sweep(result, plot)
 
         return Outcome(result.verdict, result, sweep_text(result), finish=export)

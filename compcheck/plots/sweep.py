@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
 
 _COLUMNS, _MOST_PANELS, _MOST_TICKS = 3, 9, 12
+_LEGEND_LETTERS = 100
 _MARKERS = "osD^vPX"
 _FRONTIER_POINTS, _MARGIN = 60, 3.5
 _POINTS = {
@@ -112,9 +113,8 @@ def _draw_panels(figure: "SubFigure", panels: Panels, plan: Plan) -> None:
         f"{decimal(100 * plan.confidence)}% joint intervals{some}",
         fontsize=10,
     )
-    figure.legend(
-        legend.values(), legend.keys(), loc="outside lower center", ncols=min(len(legend), 4)
-    )
+    fitting = max(_LEGEND_LETTERS // (max(map(len, legend)) + 6), 1)
+    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=min(fitting, 4))
 
 
 def _draw_advantages(axes: "Axes", pair: SweptPair, rows: list[Row], plan: Plan) -> None:

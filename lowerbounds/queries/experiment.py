@@ -363,6 +363,8 @@ def _remarks_on_pair(survey: Survey) -> Iterator[str]:
             f"The exact bound and the class checks take at most {MAX_CELLS:,} sizes and overlaps, "
             f"and this pair has {survey.cells:,}."
         )
+    if survey.gap == 1 and not survey.gap_is_own:
+        yield "The two optima are equal. PlantedPair takes another measure as `gap`."
     for close in survey.close_calls:
         yield sentence(
             f"rounding decides whether the pair is {close.name}: {close}. Return whole numbers or "
