@@ -54,7 +54,12 @@ class Graph:
         """Return the graph with these distinct edges, each given by its vertices' numbers."""
         named = tuple(labels)
         neighbours: list[dict[int, Exact]] = [{} for _ in named]
-        for i, j, weight in edges:
+        for edge in edges:
+            if not hasattr(edge, "__len__") or len(edge) != 3:
+                raise InputError(
+                    f"an edge here is (i, j, weight), not {quote(edge)}; see `to_graph`"
+                )
+            i, j, weight = edge
             if type(i) is not int or type(j) is not int:
                 i, j = to_integer(i, "a vertex's number"), to_integer(j, "a vertex's number")
             if not (0 <= i < len(named) and 0 <= j < len(named)) or i == j or j in neighbours[i]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from _compcheck.converters import to_path
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, display_name, located
 from generators.graph import Graph
@@ -68,7 +67,7 @@ def read_graphs(
     """
     chosen = None if format is None else format_named(format)
     notes: list[str] = []
-    with located(display_name(path := to_path(path))):
+    with located(display_name(path)):
         text = read_text(path, encoding, notes)
         source = Source(text, chosen, None if weight is None else str(weight), notes)
         if not source.text.strip():

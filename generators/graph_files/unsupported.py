@@ -6,6 +6,7 @@ from _compcheck.errors import InputError
 from generators.graph_files.source import Source, at_line, is_numeric
 
 _ADVICE = "which is not supported; save the graph as an edge list, CSV, GML or GraphML"
+_UNPACK = "which is not supported; unpack it first"
 
 _ARCHIVES = (
     (rb"PK\x03\x04|PK\x05\x06", "a zip archive"),
@@ -54,13 +55,10 @@ _HEADING = re.compile(r"^#[ \t]*(\S+)[ \t]*$", re.M)
 
 def refuse_binary(data: bytes) -> None:
     """Refuse a binary format that is known by its first bytes."""
-    head = data[: 2**16]
-    for pattern, name in _BINARY:
-        if re.match(pattern, head, re.S):
-            raise InputError(f"this is {name}, {_ADVICE}")
-    for pattern, name in _ARCHIVES:
-        if re.match(pattern, head, re.S):
-            raise InputError(f"this is {name}, which is not supported; unpack it first")
+    for formats, advice in ((_BINARY, _ADVICE), (_ARCHIVES, _UNPACK)):
+        for pattern, name in formats:
+            if re.match(pattern, data[: 2**16], re.S):
+                raise InputError(f"this is {name}, {advice}")
 
 
 def refuse_text(source: Source) -> None:

@@ -43,16 +43,16 @@ def read(source: Source) -> list[Graph]:
         source.skip_title(number)
     takes_weights(source, None)
     source.notes.append("Vertices are numbered from 0.")
-    sizes = []
+    vertices = 0
     for number, code in lines[titles:]:
         with located(f"line {number}"):
-            sizes.append(_checked_size(code))
-    require_at_most(sum(n or 1 for n in sizes), MAX_VERTICES, "a file", "vertices in all")
+            vertices += _checked_size(code) or 1
+    require_at_most(vertices, MAX_VERTICES, "a file", "vertices in all")
     graphs = []
-    for n, (_, code) in zip(sizes, lines[titles:], strict=True):
+    for _, code in lines[titles:]:
         decoded = (nx.from_sparse6_bytes if code[0] == ":" else nx.from_graph6_bytes)(code.encode())
-        rows, notes = merge(n, ((i, j, 1) for i, j in decoded.edges()))
-        graphs.append(Graph(map(str, range(n)), rows, source.notes + notes))
+        rows, notes = merge(len(decoded), ((i, j, 1) for i, j in decoded.edges()))
+        graphs.append(Graph(map(str, decoded), rows, source.notes + notes))
     return graphs
 
 

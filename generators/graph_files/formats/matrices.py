@@ -115,13 +115,10 @@ def _frame(table: CellGrid) -> _Frame | None:
         if of_edges and len(cells) == len(rows[-1][1]) and table.source.format is None:
             return None
         if all(map(is_numeric, cells)):
-            counting = cells == [str(i) for i in range(len(cells))]
-            if counting and sum(1 for _ in islice(table.rows(number), len(cells) + 1)) == len(
-                cells
-            ):
-                return _Frame(below[0][0], rows[k], False, len(cells))
-            header = rows[k - 1] if k and len(rows[k - 1][1]) == len(cells) else None
-            return _Frame(number, header, False, len(cells))
+            n = len(cells)
+            if cells == list(map(str, range(n))) and len([*islice(table.rows(number), n + 1)]) == n:
+                return _Frame(below[0][0], rows[k], False, n)
+            return _Frame(number, rows[k - 1] if k and len(rows[k - 1][1]) == n else None, False, n)
     return None
 
 

@@ -48,7 +48,6 @@ def _check_header(table: CellGrid, layout: Layout, names: dict[str, int]) -> Non
 
 
 def _check_names(table: CellGrid, layout: Layout, names: dict[str, int]) -> None:
-    """Refuse names which show that the rows are not what they were taken for."""
     if "" in names:
         raise at_line(names[""], "a vertex's name is empty; write a lone vertex as a self-loop")
     bare = table.separator is None and layout.header is None
