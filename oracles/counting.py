@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from _compcheck.converters import to_flag
+from _compcheck.converters import require_callable, to_flag
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import to_count
 from _compcheck.text import argument, quote
@@ -93,6 +93,7 @@ class CountingOracle(Valuation):
         self._values, self._demands = _Meter("value", budget), _Meter("demand", demand_budget)
         self._seen: set[int] = set()
         self._transcript: list[Query] | None = [] if to_flag(transcript, "`transcript`") else None
+        require_callable(before_query, "`before_query`")
         self._before_query = before_query
 
     @property

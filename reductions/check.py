@@ -99,7 +99,8 @@ def check_reduction(
     >>> check_reduction(nx.path_graph(3), using=lambda g: reduce_graph(g, gamma="1/4")).verdict
     'refuted'
     """
-    deadline = Deadline(None if timeout is None else to_seconds(timeout), progress)
+    deadline = Deadline(timeout, progress)
+    patience = to_seconds(call_timeout, argument("call_timeout"))
     settings = to_settings(using, claim, valuation_class, method, proof_dir, seed)
     wanted = to_count(list_first, "the number to list")
     if is_papers(using, problem):
@@ -110,7 +111,7 @@ def check_reduction(
     if isinstance(reduction, Reduction):
         raise InputError(f"with {argument('using')}, give the instance and not a Reduction")
     own, known = UserReduction(using or BUILT_IN, problem), built_in_problem(problem)
-    with ReductionRunner(own, deadline, to_seconds(call_timeout, argument("call_timeout"))) as run:
+    with ReductionRunner(own, deadline, patience) as run:
         return run.check(reduction if known is None else known.landscape(reduction), settings)
 
 

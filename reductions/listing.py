@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
+from _compcheck.errors import require_type
 from _compcheck.solvers.sat import SatSolver
 from compensation.dynamics import better_response_dynamics
 from compensation.dynamics.walkers import start_walk
@@ -12,6 +13,7 @@ from reductions.problems.maxcut import Side, climb, flip_gains, random_sides
 from reductions.reduction import Reduction
 
 _GUESSES_AN_ANSWER = 4
+_WANTED = "a Reduction, such as `reduce_graph(graph)`"
 _GUESS_STEPS_AN_AGENT = 50
 
 
@@ -37,6 +39,7 @@ def iter_local_optima(reduction: Reduction, *, deadline: Deadline = UNLIMITED) -
     >>> len(list(iter_local_optima(cc.reduce_graph(cc.torus_graph(3, 3)))))
     102
     """
+    require_type(reduction, Reduction, _WANTED)
     graph, circuit = reduction.graph, Circuit(deadline)
     for vertex, row in enumerate(reduction.rows):
         deadline.step("encoding the local optima", vertex, graph.n)
@@ -71,6 +74,7 @@ def iter_equilibria(reduction: Reduction, *, deadline: Deadline = UNLIMITED) -> 
     >>> reduction.game.is_equilibrium(next(iter_equilibria(reduction)))
     True
     """
+    require_type(reduction, Reduction, _WANTED)
     game, anchor = reduction.game, reduction.anchor
     encoding, probe = GameEncoding(game), Circuit(deadline)
     probe.formula.add([encoding.content(probe, anchor)])

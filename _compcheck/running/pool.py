@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
-from _compcheck.errors import require_at_most
+from _compcheck.errors import require_at_most, require_type
 from _compcheck.numbers import to_count
 from _compcheck.running.pickling import Unpicklable, pack
 from _compcheck.running.worker import Worker
@@ -51,6 +51,7 @@ def run_tasks(
     [(2, 4), (3, 9)]
     """
     count = min(to_workers(workers), len(tasks))
+    require_type(scheduler, str | None, "the address of a Dask scheduler as `scheduler`")
     if scheduler is not None and tasks:
         from _compcheck.running.cluster import run_on_cluster
 

@@ -5,6 +5,7 @@ from contextlib import closing
 from fractions import Fraction
 from functools import partial
 
+from _compcheck.converters import to_seed
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_fraction, to_text
@@ -85,6 +86,7 @@ def check_claims(
         raise LimitError(f"the effort is at most {MAX_EFFORT:,}, not {to_text(scale)}")
     chosen, found = select(results), {}
     slowest_first = [entry.result for entry in sorted(chosen, key=lambda entry: -entry.weight)]
+    seed = to_seed(seed)
     job = partial(_run_named, seed=seed, effort=scale)
     finishing = run_tasks(job, slowest_first, deadline, workers=workers, scheduler=scheduler)
     try:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from _compcheck.converters import is_boolean, keyed_entries, to_list
-from _compcheck.errors import InputError
+from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, display_name, located
 from _compcheck.text import quote
 from generators.graph import Graph
@@ -54,6 +54,7 @@ def read_cut(path: FilePath, graph: Graph, *, encoding: str | None = None) -> fr
     ...     sorted(read_cut(path, Graph.from_edges("abc", [(0, 1, 1)])))
     [0, 2]
     """
+    require_type(graph, Graph, "a Graph, such as `to_graph` returns")
     names = _Names(graph)
     with located(display_name(path)):
         listed = list(_listed(read_text(path, encoding), names))

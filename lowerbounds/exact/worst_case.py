@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from _compcheck.converters import require_callable
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
@@ -113,6 +114,8 @@ def worst_case(
     (Fraction(5, 2), True)
     """
     deadline, largest = Deadline(timeout, progress), to_max_cost(max_cost)
+    if on_ratio is not None:
+        require_callable(on_ratio, "`on_ratio`")
     instance = Instance(game) if isinstance(game, Valuation) else to_instance(game)
     n = instance.valuation.n
     require_at_most(n, MAX_WORST_CASE_AGENTS, "the exact worst case")

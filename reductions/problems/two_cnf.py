@@ -47,7 +47,7 @@ class TwoCNF:
         self.n = to_count(n, "the number of variables")
         require_at_most(self.n, MAX_VARIABLES, "MAX-2SAT", "variables")
         self.clauses = tuple(_to_clause(clause, self.n) for clause in to_list(clauses, "clauses"))
-        self.notes = tuple(notes)
+        self.notes = tuple(to_list(notes, "notes"))
 
     @property
     def total_weight(self) -> Exact:
