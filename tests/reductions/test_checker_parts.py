@@ -3,6 +3,7 @@
 import itertools
 from fractions import Fraction
 from random import Random
+from unittest.mock import Mock
 
 import networkx as nx
 import pytest
@@ -203,6 +204,7 @@ def test_the_bounds_enclose_the_values_and_the_marginals():
     rng = Random(0)
     for _ in range(40):
         v, rows = any_quadratic(rng, 4), cc.reduce_graph(weighted_graph(rng, 3)).rows
+        v = cc.Quadratic(v.values, v.pairs)  # Without the pair terms that are 0.
         least, most = bounds._value_range(v, 3)
         assert (least, most) == value_range(v)
         assert all(least <= v(side | {3}) <= most for side in all_coalitions(3))
@@ -211,14 +213,24 @@ def test_the_bounds_enclose_the_values_and_the_marginals():
             assert bounds._excess_over_cut(v, vertex, row, 3) == (min(seen), max(seen))
 
 
-def test_the_bounds_prove_nothing_where_an_inequality_is_tight():
-    reduction, shares = cc.reduce_graph(nx.empty_graph(1)), [Fraction(k, 4) for k in range(6)]
+@pytest.mark.parametrize("pair", [0, -1])
+def test_the_bounds_prove_nothing_where_an_inequality_is_tight(pair):
+    reduction, costs = cc.reduce_graph(nx.empty_graph(1)), [0, 1, 2, 3, 4, 5]
     verdicts = set()
-    for own, anchor, first, second in itertools.product(range(-2, 3), range(4), shares, shares[:5]):
-        other = reduction.with_game(cc.Game(cc.Quadratic([own, anchor]), [first, second]))
+    for own, anchor, *both in itertools.product(range(-2, 1), range(5), costs, costs[:5]):
+        v = cc.Quadratic([own - pair, anchor], {(0, 1): pair})
+        other = reduction.with_game(cc.Game(v, both, budget=4))
         verdicts.add(verdict := bounds.check_bounds(other).verdict)
         assert (verdict == "holds") == bounds_prove(other)
     assert len(verdicts) == 2
+
+
+def test_the_bounds_report_their_progress(monkeypatch):
+    monkeypatch.setattr(bounds, "_VERTICES_BETWEEN_CHECKS", 3)
+    steps = []
+    deadline = Deadline(progress=lambda stage, done, total: steps.append(done))
+    bounds.check_bounds(cc.reduce_graph(nx.path_graph(7)), deadline)
+    assert steps == [0, 3, 6]
 
 
 @pytest.mark.parametrize("check", [bounds.check_bounds, sat.check_sat])
@@ -293,3 +305,56 @@ def test_a_vertex_may_tie_only_if_its_weights_split_evenly():
         signs = itertools.product([1, -1], repeat=4)
         splits = any(sum(map(int.__mul__, weights, choice)) == 0 for choice in signs)
         assert ties._may_tie(dict(enumerate(weights))) == splits
+
+
+def test_the_search_for_a_tie_is_left_out_where_its_formula_is_large(monkeypatch):
+    monkeypatch.setattr(ties, "_RESTARTS", 0)
+    # The levels need at most 1, 2, 4, 3, 2 and 1, 2, 4, 2 nodes.
+    rows = [dict(enumerate([-8, 6, 0, 4, 2, 2])), dict(enumerate([100, 30, 20, 1])), {}]
+    for limit, is_small in [(21, True), (20, False)]:
+        monkeypatch.setattr(ties, "MAX_TIE_NODES", limit)
+        assert ties._is_small_to_encode(rows) == is_small
+    assert ties.find_tie(cc.reduce_graph(nx.cycle_graph(40)), Deadline(), use_sat=True) == (
+        None,
+        None,
+    )
+    for error in (MemoryError, cc.OutOfTime):
+        monkeypatch.setattr(ties, "has_no_ties", Mock(side_effect=error))
+        assert ties.find_tie(None, Deadline(), use_sat=True) == (None, None)
+
+
+def test_the_circuit_takes_fixed_agents_into_account():
+    rng = Random(0)
+    for _ in range(20):
+        game = cc.Game(any_quadratic(rng, 4), [rng.randint(0, 3) for _ in range(4)], budget=4)
+        circuit = Circuit(UNLIMITED, {2: True, 3: False})
+        inputs, content = (
+            [circuit.is_in(0), circuit.is_in(1)],
+            GameEncoding(game).content(circuit, 0),
+        )
+        movers = ([move.agent for move in game.deviations(S | {2})] for S in all_coalitions(2))
+        assert truth_table(circuit.formula, inputs, content) == [0 not in m for m in movers]
+
+
+def test_a_vertex_s_circuit_does_not_grow_with_the_graph():
+    def variables(n):
+        reduction = cc.reduce_graph(nx.cycle_graph(n))
+        circuit = Circuit(UNLIMITED, {n: True})
+        GameEncoding(reduction.game).content(circuit, 0)
+        return circuit.formula.variables
+
+    assert variables(40) == variables(10)
+
+
+def test_fields_shift_each_vertex_s_gain():
+    rng = Random(0)
+    for unit in (1, 2**62):
+        rows = cc.reduce_graph(weighted_graph(rng, 4)).rows
+        fields = [unit * rng.choice([-3, -1, 2]) for _ in rows]
+
+        def is_optimum(X, fields=fields, rows=rows):
+            gains = enumerate(flip_gains(rows, X))
+            return all(gain + (fields[i] if i in X else -fields[i]) <= 0 for i, gain in gains)
+
+        ((masks, _),) = exhaustive.local_optimum_masks(rows, UNLIMITED, fields)
+        assert masks.tolist() == list(map(mask_of, filter(is_optimum, all_coalitions(4))))
