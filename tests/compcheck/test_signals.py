@@ -1,4 +1,4 @@
-"""Ctrl-C, sent to a real process."""
+"""Ctrl-C and SIGTERM, sent to a real process."""
 
 import json
 import signal
@@ -7,6 +7,7 @@ import sys
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 COMPCHECK = (sys.executable, "-m", "compcheck")
@@ -17,7 +18,7 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def interrupted(command, once_there_is, delay=0.0):
+def interrupted(command, once_there_is, delay=0.0, number=signal.SIGINT):
     """Press Ctrl-C once a file appears. Return the status, the output and the errors."""
     process = subprocess.Popen(
         command,
@@ -30,7 +31,7 @@ def interrupted(command, once_there_is, delay=0.0):
         while process.poll() is None and not list(Path().glob(once_there_is)):
             time.sleep(0.02)
         time.sleep(delay)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(number)
         out, err = process.communicate(timeout=60)
         return process.returncode, out, err
     finally:
@@ -40,7 +41,9 @@ def interrupted(command, once_there_is, delay=0.0):
 def test_it_stops_sat_and_leaves_only_whole_files(cli):
     cli("generate", "random", "--vertices", "150", "--weights", "1..100", "--out", "graph.txt")
     command = [*COMPCHECK, "reduce", "graph.txt", "--proof", "proofs"]
-    assert interrupted(command, "proofs/*.drat", delay=1.5) == (130, "", "interrupted\n")
+    status, out, err = interrupted(command, "proofs/*.drat", delay=1.5)
+    assert (status, err) == (130, "interrupted\n")
+    assert not out.startswith(("holds", "refuted"))
     assert all(path.read_text().endswith("0\n") for path in Path("proofs").iterdir())
 
 
@@ -68,19 +71,38 @@ def test_it_stops_a_rule_that_swallows_it(afterwards):
     }
     Path("game.json").write_text(json.dumps(game))
     command = [*COMPCHECK, "solve", "game.json", "--rule", "deaf.py:rule"]
-    assert interrupted(command, "ready") == (130, "", "interrupted\n")
+    status, out, err = interrupted(command, "ready")
+    assert (status, err) == (130, "interrupted\n")
+    assert not out.startswith(("holds", "refuted"))
 
 
-def test_an_attack_keeps_what_it_has_found(cli):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_attack_keeps_what_it_has_found_and_leaves_no_process(cli, number):
     Path("lavish.py").write_text(
-        "import itertools, os, time\n"
+        "import itertools, os, subprocess\n"
         "calls = itertools.count()\n"
         "def rule(v, S, budget):\n"
-        "    if next(calls) == 5000: os.mkdir('ready'); time.sleep(99)\n"
+        "    if next(calls) == 3000:\n"
+        "        child = subprocess.Popen(['sleep', '99'])\n"
+        "        os.mkdir(f'ready {os.getpid()} {child.pid}')\n"
+        "        sum(itertools.repeat(0, 10**13))\n"
         "    return dict.fromkeys(S, budget)\n"
     )
     command = [*COMPCHECK, "attack", "lavish.py:rule", "--call-timeout", "99", "--out", "found"]
-    remark = "interrupted; the findings so far are in found\n"
-    assert interrupted(command, "ready") == (130, "", remark)
+    status, out, err = interrupted(command, "ready *", number=number)
+    assert (status, err, out.split(":")[0]) == (128 + number, "interrupted\n", "refuted")
     (certificate,) = Path("found").glob("*over-budget-*")
     assert cli("verify", certificate).status == 0
+    (ready,) = Path().glob("ready *")
+    assert not any(is_running(int(pid)) for pid in ready.name.split()[1:])
+
+
+def is_running(pid):
+    for _ in range(100):
+        try:
+            if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
+                return False
+        except psutil.NoSuchProcess:
+            return False
+        time.sleep(0.05)
+    return True
