@@ -76,6 +76,10 @@ class Deadline:
         """Return a deadline with the same limit, and another listener or none."""
         return _ending_in(self.remaining(), progress)
 
+    def tighten(self, seconds: float) -> None:
+        """Make the time limit pass after `seconds` at the latest."""
+        self._end = min(self._end, time.monotonic() + seconds)
+
     def expire(self) -> None:
         """Make the time limit pass now."""
         self._end = -math.inf

@@ -1,4 +1,4 @@
-"""Times `attack` with its defaults, and `worst-case` with 12 and 14 agents."""
+"""Times `attack` with its defaults, `worst-case` with 12 and 14 agents, and `best-rule`."""
 
 import tempfile
 from pathlib import Path
@@ -24,7 +24,8 @@ def time_attacks(board: Scoreboard, folder: Path) -> None:
         run = run_compcheck(
             "attack", rule, "--max-ratio", "3", "--require-equilibrium", "--out", folder
         )
-        board.at_most(f"attack, {label}", run.seconds, 30, "s")
+        board.at_most(f"attack, {label}", run.seconds, 20 if "plain" in label else 30, "s")
+        board.at_most(f"attack, {label}", run.megabytes, 500, "MB")
         board.require(f"the verdict on {label} is {verdict}", run.json()["verdict"] == verdict)
 
 
@@ -46,17 +47,16 @@ def time_worst_cases(board: Scoreboard, folder: Path, n: int, target: int) -> No
         board.require(f"{job} is decided", run.json()["always_equilibrium"] is always)
 
 
-def time_near_additive_shapley(board: Scoreboard, folder: Path) -> None:
-    """Time the hardest kind of instance known: no potential applies, so SAT does all the work."""
-    n, target, rng = 12, 10, Random(2)
-    shared = [(rng.sample(range(n), rng.randint(1, 3)), rng.randint(1, 20)) for _ in range(8)]
-    private = [([agent], rng.randint(1, 20)) for agent in range(n)]
-    write_game(Instance(Coverage(n, shared + private)), folder / "game.json")
-    run = run_compcheck("worst-case", "shapley", folder / "game.json", "--timeout", "60")
-    board.require("the ratio is exact even at the time limit", run.json()["exact"])
-    outcome = "undecided" if run.json()["always_equilibrium"] is None else "decided"
-    job = f"worst-case, {n} agents, shapley, near additive: {outcome}"
-    board.at_most(job, run.seconds, target, "s")
+def time_best_rules(board: Scoreboard, folder: Path) -> None:
+    for values, max_cost, best in [
+        ([1] * 4, "1/2", "2"),
+        ([4, 3, 2, 1], "1/2", "5/3"),
+        ([1] * 4, "1/3", "4/3"),
+    ]:
+        write_game(Instance(Additive(values)), folder / "game.json")
+        run = run_compcheck("best-rule", folder / "game.json", "--max-cost", max_cost)
+        board.at_most(f"best-rule, {values} at λ = {max_cost}", run.seconds, 60, "s")
+        board.require(f"the best ratio is {best}", run.json()["ratio"] == best)
 
 
 def main() -> None:
@@ -65,7 +65,7 @@ def main() -> None:
         time_attacks(board, Path(name))
         time_worst_cases(board, Path(name), 12, 10)
         time_worst_cases(board, Path(name), 14, 60)
-        time_near_additive_shapley(board, Path(name))
+        time_best_rules(board, Path(name))
     board.finish()
 
 

@@ -4,7 +4,7 @@ from _compcheck.deadlines import Deadline, OutOfTime, Watch
 from _compcheck.errors import InputError
 from _compcheck.verdicts import Verdict
 from compcheck.claims.runner import check_claims
-from compcheck.plots.attack import plot_ratio_curve
+from compcheck.plots.attack import plot_growth, plot_ratio_curve
 from compcheck.plots.distinguish import plot_experiment
 from compcheck.plots.path import plot_path_lengths
 from compcheck.plots.solve import plot_better_responses
@@ -35,7 +35,7 @@ from generators.graph import Graph
 from generators.graph_families import exponential_graph, random_graph, regular_graph, torus_graph
 from generators.graph_files import read_graph, read_graphs
 from generators.graph_sources import to_graph
-from lowerbounds.attack import attack
+from lowerbounds.attack import Attack, Comparison, attack, compare
 from lowerbounds.exact.best_rule import best_rule
 from lowerbounds.exact.worst_case import worst_case
 from lowerbounds.queries.bound import QueryBound, query_bound
@@ -64,8 +64,10 @@ __all__ = [
     "XOS",
     "ActionGame",
     "Additive",
+    "Attack",
     "BudgetSpent",
     "Certificate",
+    "Comparison",
     "CountingOracle",
     "Coverage",
     "Deadline",
@@ -98,6 +100,7 @@ __all__ = [
     "check_claims",
     "check_reduction",
     "class_violation",
+    "compare",
     "distinguish",
     "equal_split",
     "exponential_graph",
@@ -115,6 +118,7 @@ __all__ = [
     "payoff_arrays",
     "plot_better_responses",
     "plot_experiment",
+    "plot_growth",
     "plot_path_lengths",
     "plot_ratio_curve",
     "plot_sweep",

@@ -42,6 +42,19 @@ RuleArgument = Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)]
 MaxCost = Annotated[
     str, typer.Option(metavar="SHARE", help="λ, the largest cost as a share of the budget.")
 ]
+ClassOption = Annotated[
+    str,
+    typer.Option(
+        "--class",
+        metavar="CLASS",
+        help="The valuations: additive, submodular, xos, subadditive or non-monotone.",
+    ),
+]
+MaxRatio = Annotated[str | None, typer.Option(metavar="R", help="Fail at a ratio above this.")]
+RequireEquilibrium = Annotated[
+    bool, typer.Option("--require-equilibrium", help="Fail where costs leave no equilibrium.")
+]
+Certificates = Annotated[str, typer.Option(metavar="DIR", help="Where the certificates go.")]
 CallTimeout = Annotated[
     float, typer.Option(metavar="SECONDS", help="A call of the rule that takes longer has hung.")
 ]

@@ -21,6 +21,12 @@ def mended(v, S, budget):
     return careless(v, S, budget) if v(S) else {}
 
 
+def mix(v, S, budget, a):
+    """Share the part `a` of the budget equally, and pay the rest for what each member adds."""
+    paid = mended(v, S, budget)
+    return {i: (1 - a) * paid.get(i, 0) + a * budget / len(S) for i in S}
+
+
 def prize(v, S, budget):
     """Pay everything to the member who is worth most alone."""
     return {max(sorted(S), key=lambda i: v({i})): budget} if S else {}

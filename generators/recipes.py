@@ -5,6 +5,7 @@ subadditive, and only those classes may have more than one sum. So any recipe dr
 shrunk within `SHAPES` belongs to its class, and needs no check.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from fractions import Fraction
@@ -131,6 +132,11 @@ class Recipe(NamedTuple):
         before, after = self.terms[:position], self.terms[position + 1 :]
         return self._replace(terms=(*before, *replacements, *after))
 
+    def in_units_of(self, unit: Fraction) -> "Recipe":
+        """Return the recipe with every value multiplied by `unit`."""
+        terms = tuple(term._replace(scale=term.scale * unit.numerator) for term in self.terms)
+        return Recipe(self.n, terms, self.denominator * unit.denominator)
+
     def with_agents(self, agents: Sequence[int]) -> "Recipe":
         """Return the recipe of these agents, renumbered. One who is listed twice gets a twin."""
         terms = (t._replace(weights=tuple(t.weights[i] for i in agents)) for t in self.terms)
@@ -145,6 +151,9 @@ class Recipe(NamedTuple):
             yield self.with_term(position)
         if self.denominator > 1:
             yield self._replace(denominator=1)
+        if (common := math.gcd(*(term.scale for term in self.terms))) > 1:
+            terms = tuple(term._replace(scale=term.scale // common) for term in self.terms)
+            yield self._replace(terms=terms)
         for factor in _SCALINGS:
             # One number alone often cannot shrink, where all of them together can.
             if (scaled := tuple(_scaled_down(term, factor) for term in self.terms)) != self.terms:

@@ -1,5 +1,6 @@
 """Valuations given by a few numbers: additive, symmetric, coverage and explicit XOS."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import reduce
@@ -37,7 +38,7 @@ class Additive(Valuation):
         self._scaled, self._denominator = scale_to_integers(self.values)
 
     def value(self, coalition: Coalition) -> Fraction:
-        return Fraction(sum(self._scaled[agent] for agent in coalition), self._denominator)
+        return Fraction(sum(map(self._scaled.__getitem__, coalition)), self._denominator)
 
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
         return {agent: self.values[agent] for agent in self._checked(coalition)}
@@ -134,10 +135,22 @@ class Coverage(Valuation):
             )
             for agents, weight in to_pairs(items, "items", "(agents, weight)")
         )
+        weights, self._denominator = scale_to_integers(weight for _, weight in self.items)
+        # Items of one agent are summed beforehand, since large games consist mostly of those.
+        self._own: defaultdict[int, int] = defaultdict(int)
+        self._shared: list[tuple[Coalition, int]] = []
+        for (agents, _), weight in zip(self.items, weights, strict=True):
+            if len(agents) == 1:
+                self._own[min(agents)] += weight
+            else:
+                self._shared.append((agents, weight))
 
     def value(self, coalition: Coalition) -> Fraction:
-        covered = (weight for agents, weight in self.items if not agents.isdisjoint(coalition))
-        return sum(covered, Fraction(0))
+        total = sum(map(self._own.__getitem__, coalition))
+        for agents, weight in self._shared:
+            if not agents.isdisjoint(coalition):
+                total += weight
+        return Fraction(total, self._denominator)
 
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
         coalition = self._checked(coalition)
@@ -183,7 +196,7 @@ class XOS(Valuation):
         self._scaled = [flat[k * self.n : (k + 1) * self.n] for k in range(len(self.clauses))]
 
     def value(self, coalition: Coalition) -> Fraction:
-        best = max(sum(clause[agent] for agent in coalition) for clause in self._scaled)
+        best = max(sum(map(clause.__getitem__, coalition)) for clause in self._scaled)
         return Fraction(best, self._denominator)
 
     def demand(self, prices: AnyPrices) -> Coalition:

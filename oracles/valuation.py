@@ -60,6 +60,9 @@ class Valuation(ABC):
 
     def __call__(self, agents: Iterable[int]) -> Fraction:
         """Return the value of a set of agents. A repeat counts once."""
+        # Users' rules spend most of their time here, on sets that are right as they are.
+        if type(agents) is frozenset and agents <= self._first_agents and type(sum(agents)) is int:
+            return self.value(agents)
         return self.value(to_coalition(agents, self.n, repeats=True))
 
     @abstractmethod
@@ -92,6 +95,10 @@ class Valuation(ABC):
 
     def _tabulate(self) -> "Table":
         return Table(self.value(coalition) for coalition in all_coalitions(self.n))
+
+    @cached_property
+    def _first_agents(self) -> Coalition:
+        return frozenset(range(min(self.n, 1000)))
 
     @cached_property
     def _table(self) -> "Table":

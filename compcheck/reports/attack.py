@@ -2,46 +2,97 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
 
-from _compcheck.text import counted
+from _compcheck.numbers import to_text
+from _compcheck.results import latex, report
+from _compcheck.text import counted, plain
+from compcheck.reports import tex
 from compcheck.reports.certificate import explanation, title
-from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
+from compcheck.reports.layout import blocks, fields, notes, number, paragraph, short, table
 from compensation.game import Ties
 from compensation.rules.contract import Kind
 from lowerbounds.attack import Attack, Finding
-from lowerbounds.attack.results import CONTRACT, SEARCH, AdversaryRun
+from lowerbounds.attack.results import CONTRACT, SEARCH, SOLVER, AdversaryRun
+
+_SOURCES = {CONTRACT: "the contract check", SEARCH: "the search", SOLVER: "the solver"}
+_HUGE_RATIO = 100
 
 
+@report.register
 def attack_text(result: Attack) -> str:
     """Report the verdict, what was tried, and the findings that matter most."""
-    explained = _leading(result.findings)
+    explained = leading(result.findings)
     others = [finding for finding in result.findings if finding not in explained]
     return blocks(
-        paragraph(f"{result.verdict}: {result.reason}") + "\n" + fields(_summary(result)),
+        headline(result) + "\n" + fields(_summary(result)),
         *map(finding_text, explained),
         _others(others),
         _adversaries(result.adversaries),
-        notes(result.notes),
+        notes([*result.notes, *_towards_a_proof(result)]),
     )
+
+
+@latex.register
+def attack_latex(result: Attack) -> str:
+    """Write what the search showed, and its leading findings as worked examples."""
+    explained = leading(result.findings)
+    examples = [latex(finding.evidence) for finding in explained if finding.fails or result.holds]
+    reach = counted(result.tried.search_agents or result.tried.contract_agents, "agent")
+    summary = f"{result.rule}, searched with up to {reach}: {result.verdict}: {result.reason}."
+    return blocks(tex.text(summary), *examples)
+
+
+def headline(result: Attack) -> str:
+    """Return one line that names what held, and any bad news that was not asked to fail."""
+    settings, news = result.settings, " and ".join(bad_news(result))
+    if not result.holds:
+        return plain(f"{result.verdict}: {result.reason}" + (f"; also, {news}" if news else ""))
+    held = ["the contract", *["an equilibrium"] * settings.require_equilibrium]
+    if settings.max_ratio is not None:
+        held.append(f"a ratio of at most {to_text(settings.max_ratio)}")
+    what = " and ".join(filter(None, [", ".join(held[:-1]), held[-1]]))
+    return f"holds for {what}, " + (f"but {news}" if news else "in a search; this is not a proof")
+
+
+def bad_news(result: Attack) -> Iterator[str]:
+    """Yield what a reader must know although it does not decide the verdict."""
+    unjudged = [finding for finding in result.findings if not finding.fails]
+    if any(finding.ratio == math.inf for finding in unjudged):
+        yield "the ratio is infinite"
+    elif result.rising:
+        last = next(p for p in result.growth if p.agents == result.tried.search_agents)
+        yield f"the ratio is still rising ({short(last.ratio)} at {last.agents} agents)"
+    elif result.settings.max_ratio is None and (result.worst_ratio or 0) >= _HUGE_RATIO:
+        yield f"the ratio reaches {short(result.worst_ratio or 0)}"
+    if any(finding.kind is Kind.NO_EQUILIBRIUM for finding in unjudged):
+        yield "some costs leave no equilibrium"
 
 
 def failure_text(result: Attack) -> str:
     """Report only why the rule does not pass."""
-    failing = [finding for finding in _leading(result.findings) if finding.fails]
-    headline = paragraph(f"{result.rule}: {result.verdict}: {result.reason}")
-    return blocks(headline, *map(finding_text, failing), notes(result.notes))
+    failing = [finding for finding in leading(result.findings) if finding.fails]
+    opening = paragraph(f"{result.rule}: {result.verdict}: {result.reason}")
+    return blocks(opening, *map(finding_text, failing), notes(result.notes))
+
+
+def growth_text(result: Attack, points: int = 6) -> str:
+    """Return the worst ratio at a few sizes, up to the first at which it is worst."""
+    steps = [next(run) for _, run in groupby(result.growth, lambda point: point.ratio)]
+    shown = steps[:: -(max(len(steps) - 1, 0) // points + 1)][::-1]
+    return ", ".join(f"{short(point.ratio)} at {point.agents}" for point in shown)
 
 
 def finding_text(finding: Finding) -> str:
     """Explain one finding."""
-    source = {CONTRACT: "the contract check", SEARCH: "the search"}.get(finding.adversary)
+    source = _SOURCES.get(finding.adversary)
     status = "FAILS" if finding.fails else "seen"
-    headline = f"{status}: {title(finding.evidence)}, from {source or finding.adversary}"
+    opening = f"{status}: {title(finding.evidence)}, from {source or finding.adversary}"
     rows = [] if finding.certificate is None else [("certificate", str(finding.certificate))]
-    return paragraph(headline) + "\n" + explanation(finding.evidence, *rows)
+    return paragraph(opening) + "\n" + explanation(finding.evidence, *rows)
 
 
-def _leading(findings: tuple[Finding, ...]) -> list[Finding]:
+def leading(findings: tuple[Finding, ...]) -> list[Finding]:
     """Return one finding of each kind: the smallest that fails, or else the worst."""
 
     def rank(finding: Finding) -> tuple[object, ...]:
@@ -55,10 +106,10 @@ def _leading(findings: tuple[Finding, ...]) -> list[Finding]:
 
 
 def _summary(result: Attack) -> Iterator[tuple[str, str]]:
-    settings, tried, bounds = result.settings, result.tried, result.bounds
+    settings, tried = result.settings, result.tried
     kinds = [finding.kind for finding in result.findings]
     unit = "action" if settings.combinatorial else "agent"
-    sizes = counted(tried.contract_agents, unit), counted(tried.search_agents, unit)
+    sizes = counted(tried.contract_agents, unit), counted(tried.exact_agents, unit)
     ties = "plain" if settings.ties is Ties.PLAIN else "principal-favouring"
     yield "rule", result.rule
     if settings.combinatorial:
@@ -80,6 +131,21 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
         limit = f"allowed: {number(settings.max_ratio)}"
     worst = result.worst_ratio
     yield "worst ratio", "not measured" if worst is None else f"{number(worst)} ({limit})"
+    if result.growth:
+        yield "growth", f"{growth_text(result)} {unit}s" + ", and still rising" * result.rising
+    yield from _bounds(result)
+    if tried.valuations:
+        costs = "each over all cost vectors"
+        if not settings.solves_exactly:
+            costs = f"at {counted(tried.cost_vectors, 'sampled cost vector')}"
+        yield "solved", f"{counted(tried.valuations, 'valuation')} of up to {sizes[1]}, {costs}"
+    if tried.typed_valuations:
+        searched = counted(tried.typed_valuations, "valuation")
+        yield "searched", f"{searched} of up to {tried.search_agents} agents, by types of agent"
+
+
+def _bounds(result: Attack) -> Iterator[tuple[str, str]]:
+    settings, bounds = result.settings, result.bounds
     lower = "none in this setting"
     if bounds.lower is not None:
         size = f" with {settings.actions} actions" if settings.combinatorial else ""
@@ -90,12 +156,11 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
         yield "marginal", f"guarantees {number(bounds.marginal)} (Theorem 5.1)"
     elif not settings.combinatorial:
         yield "marginal", "guarantees nothing in this setting"
-    if tried.valuations:
-        costs = "each over all cost vectors"
-        if not settings.solves_exactly:
-            costs = f"at {counted(tried.cost_vectors, 'sampled cost vector')}"
-        searched = f"{counted(tried.valuations, 'valuation')} of up to {sizes[1]}"
-        yield "searched", f"{searched}, {costs}"
+
+
+def _towards_a_proof(result: Attack) -> Iterator[str]:
+    if result.holds and result.settings.solves_exactly and not result.floats:
+        yield "this is not a proof; `compcheck prove` decides it for all games with few agents"
 
 
 def _others(findings: list[Finding]) -> str:
@@ -112,7 +177,7 @@ def _others(findings: list[Finding]) -> str:
 
 def _adversaries(runs: tuple[AdversaryRun, ...]) -> str:
     def shown(run: AdversaryRun) -> tuple[str, str, str]:
-        ratio = "-" if run.ratio is None else number(run.ratio).split(" ")[0]
+        ratio = "-" if run.ratio is None else short(run.ratio)
         uncounted = run.ratio is not None and not run.counts
         return run.result, ratio, f"{run.outcome}{', so not counted' if uncounted else ''}"
 

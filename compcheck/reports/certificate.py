@@ -8,7 +8,7 @@ from _compcheck.errors import InputError
 from _compcheck.numbers import to_text
 from _compcheck.results import latex
 from _compcheck.text import counted, show_set
-from compcheck.reports.layout import fields, number
+from compcheck.reports.layout import fields, number, short
 from compcheck.reports.worked_example import worked_example
 from compensation.certification import Certificate
 from compensation.certification.recheck import first_error
@@ -65,7 +65,7 @@ def show_numbers(values: Iterable[Fraction]) -> str:
     parts = []
     for value, run in groupby(values):
         count = len(list(run))
-        parts += [f"{_short(value)} ({count:,} times)"] if count > 4 else [_short(value)] * count
+        parts += [f"{short(value)} ({count:,} times)"] if count > 4 else [short(value)] * count
     return _listed(parts)
 
 
@@ -76,16 +76,16 @@ def show_valuation(v: Valuation) -> str:
     if isinstance(v, XOS):
         return "the best clause of " + _listed([f"({show_numbers(row)})" for row in v.clauses])
     if isinstance(v, Coverage):
-        items = [f"{_tight(agents)}:{_short(weight)}" for agents, weight in v.items]
+        items = [f"{_tight(agents)}:{short(weight)}" for agents, weight in v.items]
         return f"coverage, items {_listed(items)}"
     if isinstance(v, Symmetric):
         return f"by size, from 0 up: {show_numbers(v.values)}"
     if isinstance(v, Quadratic) and v.n > _MOST_TABULATED:
-        pairs = [f"{_tight(frozenset(pair))}:{_short(term)}" for pair, term in v.pairs.items()]
+        pairs = [f"{_tight(frozenset(pair))}:{short(term)}" for pair, term in v.pairs.items()]
         return f"quadratic: {show_numbers(v.values)}; pairs {_listed(pairs) or 'none'}"
     table = v.table()
     masks = sorted(range(1, 1 << v.n), key=int.bit_count)
-    return _listed([f"v{_tight(members(mask))}={_short(table.at(mask))}" for mask in masks])
+    return _listed([f"v{_tight(members(mask))}={short(table.at(mask))}" for mask in masks])
 
 
 def _calls(certificate: Certificate) -> _Rows:
@@ -137,7 +137,7 @@ def _offers(game: Game, chosen: Coalition, agents: list[int], verb: str) -> str:
         groups.setdefault((paid, game.costs[agent]), []).append(agent)
     offers = [
         f"{f'each of {show_set(alike)}' if len(alike) > 1 else f'agent {alike[0]}'} "
-        f"{verb} {_short(paid)} and costs {_short(cost)}"
+        f"{verb} {short(paid)} and costs {short(cost)}"
         for (paid, cost), alike in groups.items()
     ]
     return _listed(offers, "; ")
@@ -155,7 +155,7 @@ def _cycle(certificate: Certificate) -> _Rows:
     for step, coalition in enumerate(cycle[:_MOST_STEPS]):
         move = next(game.deviations(coalition, certificate.ties))
         action = f"agent {move.agent} {'joins' if move.joins else 'leaves'}"
-        reason = f"pay {_short(move.payment)}, cost {_short(move.cost)}"
+        reason = f"pay {short(move.payment)}, cost {short(move.cost)}"
         yield "" if step else "a cycle", f"at {show_set(coalition)} {action}: {reason}"
     if len(cycle) > _MOST_STEPS:
         yield "", f"... {len(cycle)} steps in all"
@@ -163,12 +163,6 @@ def _cycle(certificate: Certificate) -> _Rows:
 
 def _branch(certificate: Certificate, branch: int) -> str:
     return f"{branch} (p = {to_text(certificate.probabilities[branch])})"
-
-
-def _short(value: Fraction) -> str:
-    """Write a number one way only: exactly where that is short, and else as a decimal."""
-    text = number(value)
-    return text.split()[0] if text[0] != "≈" else text.replace(" ", "")
 
 
 def _tight(agents: Coalition) -> str:

@@ -30,6 +30,12 @@ def number(value: Exact | Ratio) -> str:
     return f"{text} {sign} {decimal}" if len(text) <= _LONGEST_EXACT else f"≈ {decimal}"
 
 
+def short(value: Exact | Ratio) -> str:
+    """Write a number one way only: exactly where that is short, and else as a decimal."""
+    text = number(value)
+    return text.split()[0] if text[0] != "≈" else text.replace(" ", "")
+
+
 def named_set(coalition: Coalition, names: Sequence[str] | None) -> str:
     """Write a set of agents by their names, or by their numbers where they have none."""
     return show_set(coalition if names is None else [names[i] for i in sorted(coalition)])

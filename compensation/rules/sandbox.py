@@ -23,6 +23,7 @@ DEFAULT_CALL_TIMEOUT = 5.0
 
 _LEAST_LOADING_SECONDS = 20.0
 _MOST_TABULATED = 16
+_TABLE_ENTRIES_A_CALL = 128
 _BATCH = 512
 
 
@@ -52,7 +53,8 @@ class Sandbox:
     """A rule, a lottery or the name of either, held in a worker. Use it in a `with` block.
 
     `saw_floats` is true once any answer has held a float, and `slowest` is the most CPU seconds
-    that a call of the last batch took. A lottery that depends on λ is made for `max_cost`.
+    that a call of the last batch took, and `seconds` those of all calls. A lottery that depends on
+    λ is made for `max_cost`. Only our own rules may go without being `isolated`.
     `worker` runs any function of the `RuleServer` beside the rule.
 
     >>> from oracles.structured import Additive
@@ -67,12 +69,14 @@ class Sandbox:
         max_cost: Fraction | None = None,
         call_timeout: float = DEFAULT_CALL_TIMEOUT,
         deadline: Deadline = UNLIMITED,
+        *,
+        isolated: bool = True,
     ) -> None:
         call_timeout = to_seconds(call_timeout, "the call timeout")
         self.name = rule_name(rule)
         self.saw_floats = False
-        self.slowest = 0.0
-        self.worker = Worker(RuleServer(rule, max_cost), deadline)
+        self.slowest = self.seconds = 0.0
+        self.worker = Worker(RuleServer(rule, max_cost), deadline, isolated=isolated)
         self._call_timeout, self._deadline = call_timeout, deadline
         self._outlines: dict[int, Outline] = {}
         self._sent: Instance | None = None
@@ -141,7 +145,9 @@ class Sandbox:
         return [*stuck, *self.worker.notes(), *[FLOATS_NOTE] * self.saw_floats]
 
     def _ask_batch(self, instance: Instance, branch: int, batch: list[Coalition]) -> list[Answer]:
-        question = Question(None if instance is self._sent else _shown(instance), branch, batch)
+        question = Question(
+            None if instance is self._sent else _shown(instance, batch), branch, batch
+        )
         self._sent = instance
         try:
             reply = self.worker.call(RuleServer.answer, question, patience=self._call_timeout)
@@ -160,15 +166,20 @@ class Sandbox:
                 self._stuck, stop.where = f"the rule was stopped at S = {at}{stop.where}", ""
             raise
         self.saw_floats |= any(answer.inexact for answer in reply.answers)
-        self.slowest = reply.slowest
+        self.slowest, self.seconds = (
+            max(reply.seconds, default=0),
+            self.seconds + sum(reply.seconds),
+        )
         if reply.failure is not None:
             failed = batch[len(reply.answers)]
             raise RuleFailure(instance, branch, failed, reply.failure, refused=reply.refused)
         return reply.answers
 
 
-def _shown(instance: Instance) -> Instance:
-    """Return what the rule gets to see: no costs, and a table where that is small, for speed."""
+def _shown(instance: Instance, batch: list[Coalition]) -> Instance:
+    """Return what the rule gets to see: no costs, and a table where that saves time."""
     v = instance.valuation
-    shown = v.table() if v.n <= _MOST_TABULATED else v
-    return Instance(shown, budget=instance.budget, owners=instance.owners)
+    is_worth_a_table = v.n <= _MOST_TABULATED and 1 << v.n <= _TABLE_ENTRIES_A_CALL * len(batch)
+    return Instance(
+        v.table() if is_worth_a_table else v, budget=instance.budget, owners=instance.owners
+    )

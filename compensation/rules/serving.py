@@ -7,6 +7,7 @@ from typing import NamedTuple
 from _compcheck.errors import InputError
 from _compcheck.running import mark
 from _compcheck.running.failures import defined_at
+from _compcheck.running.literals import numbers_in
 from compensation.game_file import Instance
 from compensation.lottery import Lottery
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial
@@ -31,14 +32,14 @@ class Question(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """The answers up to the first failure, its cause, and the most CPU seconds that a call took.
+    """The answers up to the first failure, its cause, and the CPU seconds that each call took.
 
     The rule has `refused` where it raised `InputError` or `NotImplementedError`.
     """
 
     answers: list[Answer]
     failure: str | None
-    slowest: float
+    seconds: list[float]
     refused: bool = False
 
 
@@ -69,13 +70,18 @@ class RuleServer:
         chances, rules = zip(*lottery.branches, strict=True)
         return Outline(chances, is_combinatorial(lottery), rules[0] is not self.rule())
 
+    def numbers(self, size: int) -> list[Fraction]:
+        """Return the positive numbers that occur in the code of the rule and of its branches."""
+        return numbers_in([self.rule(), *(rule for _, rule in self.lottery(size).branches)])
+
     def answer(self, question: Question) -> Reply:
         """Ask the rule about each coalition in turn, marking its position."""
         if question.instance is not None:
             self._instance, self._size = question.instance, question.instance.valuation.n
         v, budget, owners = self._instance.valuation, self._instance.budget, self._instance.owners
         rule = self.lottery(self._size).branches[question.branch][1]
-        answers, slowest = [], 0.0
+        answers: list[Answer] = []
+        seconds: list[float] = []
         for done, coalition in enumerate(question.coalitions):
             mark(done)
             started = time.thread_time()
@@ -84,6 +90,6 @@ class RuleServer:
             except RuleError as error:
                 refused = isinstance(error.__cause__, InputError | NotImplementedError)
                 where = "" if error.__cause__ else defined_at(rule)
-                return Reply(answers, error.cause + where, slowest, refused)
-            slowest = max(slowest, time.thread_time() - started)
-        return Reply(answers, None, slowest)
+                return Reply(answers, error.cause + where, seconds, refused)
+            seconds.append(time.thread_time() - started)
+        return Reply(answers, None, seconds)

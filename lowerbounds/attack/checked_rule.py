@@ -4,19 +4,21 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from _compcheck.errors import LimitError
 from compensation.certification import Call, Certificate
-from compensation.certification.replay import failed_call, first_difference, reproduce
+from compensation.certification.replay import SMALL_GAME, failed_call, first_difference, reproduce
 from compensation.game_file import Instance
 from compensation.rules.contract import Kind, breaches
 from compensation.rules.payments import Answer
 from compensation.rules.sandbox import RuleFailure, Sandbox
 from lowerbounds.attack.candidates import Candidate, shrink
+from lowerbounds.attack.scales import has_ordinary_numbers
 from lowerbounds.attack.settings import Settings
 from lowerbounds.exact.payment_table import PaymentTable
 from oracles.coalitions import Coalition, all_coalitions
 
-# Up to this size every coalition is asked, and a call that takes too long is a hang.
-SMALL = 7
+# A rule may decline a larger game, by raising InputError or NotImplementedError.
+_MOST_AGENTS_REQUIRED = 12
 
 
 class Halt(Exception):
@@ -36,7 +38,7 @@ class CheckedRule:
         return range(len(self.sandbox.outline(instance.valuation.n).probabilities))
 
     def tables(
-        self, instance: Instance, source: str, candidate: Candidate | None = None
+        self, instance: Instance, source: str, candidate: Candidate[Any] | None = None
     ) -> list[PaymentTable] | None:
         """Return each branch's payments at every coalition, or None where a call failed."""
         tables, coalitions = [], list(all_coalitions(instance.valuation.n))
@@ -52,28 +54,40 @@ class CheckedRule:
         branch: int,
         coalitions: Sequence[Coalition],
         source: str,
-        candidate: Candidate | None = None,
+        candidate: Candidate[Any] | None = None,
     ) -> list[Answer] | None:
         """Return the answers, or None where a call failed. A breach is shrunk from `candidate`."""
         try:
             answers = self.sandbox.ask(instance, coalitions, branch)
         except RuleFailure as failure:
+            if failure.refused and instance.valuation.n > _MOST_AGENTS_REQUIRED:
+                raise LimitError(f"it refuses more ({failure.cause})") from None
             self.note_failure(failure, source, candidate)
             return None
-        for kind, certificate in self._breaches(instance, branch, coalitions, answers, source):
+        for kind, certificate in self._breaches(
+            instance, branch, coalitions, answers, source
+        ).items():
             if kind not in self.found:
                 self._keep(certificate, candidate)
         return answers
 
     def note_failure(
-        self, failure: RuleFailure, source: str, candidate: Candidate | None = None
+        self, failure: RuleFailure, source: str, candidate: Candidate[Any] | None = None
     ) -> None:
         """Keep the first crash, and halt at one that costs a process."""
-        if failure.hung and failure.instance.valuation.n > SMALL:
-            raise Halt(f"with {failure.instance.valuation.n} agents, which may be slow, {failure}")
+        n = failure.instance.valuation.n
+        if failure.hung and n > SMALL_GAME:
+            raise Halt(f"with {n} agents, which may be slow, {failure}")
+        if failure.hung and not has_ordinary_numbers(failure.instance):
+            raise Halt(f"with very large or small numbers, which may be slow, {failure}")
+        before = dict(self.found)
         if failure.fatal or Kind.CRASH not in self.found:
             self._keep(self._crash(failure, source), None if failure.hung else candidate)
             self._find_replay(Kind.CRASH)
+        if failure.fatal and not self.found[Kind.CRASH].replays:
+            # The machine may have been at fault.
+            self.found = before
+            raise Halt(f"once, and not again when asked afresh, {failure}")
         if failure.fatal:
             raise Halt("the rule hangs" if failure.hung else "the rule ends its process")
 
@@ -115,20 +129,20 @@ class CheckedRule:
             **claim,
         )
 
-    def _keep(self, certificate: Certificate, candidate: Candidate | None) -> None:
+    def _keep(self, certificate: Certificate, candidate: Candidate[Any] | None) -> None:
         kind, source = certificate.kind, certificate.adversary
         self.found[kind] = certificate
 
-        def still_fails(simpler: Candidate) -> bool:
-            smaller = self._witness(simpler.instance(), kind, source)
+        def still_fails(simpler: Candidate[Any]) -> bool:
+            smaller = self._witness(simpler, kind, source)
             self.found[kind] = smaller or self.found[kind]
             return smaller is not None
 
         if candidate is not None:
-            shrink(candidate, still_fails)
+            shrink(candidate.at(certificate.calls[0].coalition), still_fails)
 
-    def _witness(self, instance: Instance, kind: Kind, source: str) -> Certificate | None:
-        coalitions = probed_coalitions(instance.valuation.n)
+    def _witness(self, candidate: Candidate[Any], kind: Kind, source: str) -> Certificate | None:
+        instance, coalitions = candidate.instance(), candidate.coalitions()
         for branch in self.branches(instance):
             try:
                 answers = self.sandbox.ask(instance, coalitions, branch)
@@ -136,10 +150,8 @@ class CheckedRule:
                 if failure.hung:
                     self.note_failure(failure, source)
                 return self._crash(failure, source) if kind is Kind.CRASH else None
-            if found := dict(self._breaches(instance, branch, coalitions, answers, source)).get(
-                kind
-            ):
-                return found
+            if kind in (found := self._breaches(instance, branch, coalitions, answers, source)):
+                return found[kind]
         return None
 
     def _breaches(
@@ -149,14 +161,14 @@ class CheckedRule:
         coalitions: Sequence[Coalition],
         answers: Sequence[Answer],
         source: str,
-    ) -> list[tuple[Kind, Certificate]]:
+    ) -> dict[Kind, Certificate]:
         first: dict[Kind, Certificate] = {}
         for coalition, answer in zip(coalitions, answers, strict=True):
             for kind, _ in breaches(answer, coalition, instance.budget, instance.combinatorial):
                 if kind not in first:
                     call = Call(branch, coalition, answer.payments)
                     first[kind] = self.certificate(kind, source, instance, [call], answer.inexact)
-        return list(first.items())
+        return first
 
     def _crash(self, failure: RuleFailure, source: str) -> Certificate:
         calls, floats = [failed_call(failure)], self.sandbox.saw_floats
@@ -171,11 +183,3 @@ class CheckedRule:
             if reproduce(self.sandbox, candidate) is not None:
                 self.found[kind] = candidate
                 return
-
-
-def probed_coalitions(n: int) -> list[Coalition]:
-    """Return every coalition of a small instance, and two of each size of a larger one."""
-    if n <= SMALL:
-        return list(all_coalitions(n))
-    ends = (frozenset(part) for size in range(n + 1) for part in (range(size), range(n - size, n)))
-    return list(dict.fromkeys(ends))

@@ -28,12 +28,16 @@ _TRIFLE = Fraction(1, 1000)
 
 
 class CostOutcome(NamedTuple):
-    """Costs with each branch's worst equilibrium, or the branch with `no_equilibrium`."""
+    """Costs with each branch's worst equilibrium, or the branch with `no_equilibrium`.
+
+    `affordable` is a good set within the budget, for games whose optimum is out of reach.
+    """
 
     costs: Costs
     equilibria: tuple[Coalition, ...] = ()
     ratio: Ratio | None = None
     no_equilibrium: int | None = None
+    affordable: Coalition | None = None
 
 
 class CostSearch:
@@ -51,7 +55,7 @@ class CostSearch:
         *,
         find_no_equilibrium: bool,
     ) -> Iterator[CostOutcome]:
-        """Yield the plays worth a look. With `find_no_equilibrium`, SAT is asked too."""
+        """Yield the outcomes worth a look. With `find_no_equilibrium`, SAT is asked too."""
         settings, deadline = self._settings, self._deadline
         for branch, table in enumerate(() if settings.combinatorial else tables):
             if find_no_equilibrium and (

@@ -13,6 +13,7 @@ from compensation.certification import Certificate
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.lottery import Lottery
+from compensation.rules.lookup import BUILT_IN
 from compensation.rules.sandbox import RuleFailure
 from lowerbounds import adversaries
 from lowerbounds.adversaries import Defeat, Exemption
@@ -35,10 +36,11 @@ _NUDGE = Fraction(1, 10**6)
 # The most agents for a fixed instance, one that asks the rule about many sets, and a full table.
 _MOST_FIXED, _MOST_ADAPTIVE, _MOST_TABULATED, _MOST_NON_MONOTONE = 1002, 201, 11, 15
 _MOST_BRANCHES = 4
+_NAMED_RULES = {PAYS_AS + name: name for name in BUILT_IN}
 
 
 class PaperRound:
-    """The worst instances within λ go to the best_findings.
+    """The worst instances within λ go to `best_findings`.
 
     `runs` says how each adversary fared, and `outgrown` that one needed too many agents to be run.
     """
@@ -56,11 +58,14 @@ class PaperRound:
         self.outgrown = False
 
     def run(self) -> None:
-        """CostOutcome each adversary. Against a lottery, it aims at one branch after the other."""
+        """Play each adversary. Against a lottery, it aims at one branch after the other."""
         settings = self._settings
         planned = list(self._action_plan() if settings.combinatorial else self._binary_plan())
         for done, (result, size, limit, adversary) in enumerate(planned):
             self._deadline.step("adversaries", done, len(planned))
+            if settings.within_limit(size) < size:
+                self.runs.append(AdversaryRun(result, None, False, f"not run: needs {size} agents"))
+                continue
             try:
                 require_at_most(size, limit, "at this λ the adversary")
                 tried = [self._judge(adversary(target)) for target in self._targets(size)]
@@ -81,6 +86,7 @@ class PaperRound:
         # A lottery is judged on full tables.
         most = _MOST_TABULATED if settings.lottery else _MOST_ADAPTIVE
         most_fixed = _MOST_TABULATED if settings.lottery else _MOST_FIXED
+        limit = settings.within_limit(most)
         indifferent = settings.ties is Ties.PLAIN and not self._checked.sandbox.saw_floats
         tight = partial(
             adversaries.proposition_5_1, max_cost=share, shade=0 if indifferent else _SHADE
@@ -94,7 +100,7 @@ class PaperRound:
         if largest >= 1:
             yield "Proposition 5.3", 1, most, adversaries.proposition_5_3
         # Only costs above the budget let every case count, so only then is it sized to the goal.
-        n = min(max(goal, 3) ** 2 + 1, most) if largest > 1 and not settings.lottery else 5
+        n = min(max(goal, 3) ** 2 + 1, max(limit, 5)) if largest > 1 and not settings.lottery else 5
         prohibitive = largest if 1 < largest < 2 else 2
         beyond = partial(adversaries.theorem_5_3, n=n, prohibitive_cost=prohibitive)
         yield "Theorem 5.3", n, most, beyond
@@ -104,7 +110,7 @@ class PaperRound:
         if settings.valuation_class is ValuationClass.NON_MONOTONE:
             spoiled = partial(adversaries.proposition_6_1, max_cost=share, eta=Fraction(1, far))
             yield "Proposition 6.1", 2, most, spoiled
-            m = max(math.ceil(1 / share), min(goal, _MOST_TABULATED - 1), 4)
+            m = max(math.ceil(1 / share), min(goal, _MOST_TABULATED - 1, limit - 1), 4)
             crowded = partial(adversaries.theorem_6_2, max_cost=share, m=m)
             yield "Theorem 6.2", m + 1, min(most, _MOST_NON_MONOTONE), crowded
             yield "Proposition 6.2", 2, most, partial(adversaries.proposition_6_2, max_cost=share)
@@ -169,6 +175,6 @@ class PaperRound:
 
 
 def _why_exempt(exemption: Exemption) -> str:
-    if exemption.hypothesis.startswith(PAYS_AS):
-        return f"made for {exemption.hypothesis.removeprefix(PAYS_AS)}, and misses this rule"
+    if made_for := _NAMED_RULES.get(exemption.hypothesis):
+        return f"made for {made_for}, and misses this rule"
     return f'the hypothesis "{exemption.hypothesis}" fails: {exemption.evidence}'

@@ -1,18 +1,22 @@
 """What an attack hands back."""
 
 import dataclasses
+from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
+from typing import Self
 
-from _compcheck.numbers import Ratio
+from _compcheck.files import FilePath
+from _compcheck.numbers import Ratio, to_text
 from _compcheck.records import Record
+from _compcheck.results import Result
 from _compcheck.verdicts import Verdict
-from compensation.certification import Certificate
+from compensation.certification import Certificate, save_certificate
 from compensation.rules.contract import Kind
 from lowerbounds.attack.settings import Settings
 
 # What a finding names as its adversary when no result of the paper made it.
-CONTRACT, SEARCH = "contract", "search"
+CONTRACT, SEARCH, SOLVER = "contract", "search", "solver"
 
 
 class Finding(Record):
@@ -25,6 +29,23 @@ class Finding(Record):
     fails: bool
     certificate: Path | None
     evidence: Certificate = dataclasses.field(repr=False)
+
+    @classmethod
+    def of(cls, evidence: Certificate, fails: bool, out: FilePath | None) -> Self:
+        """Return the finding of a certificate, which is saved where `out` names a folder."""
+        path = None if out is None else save_certificate(evidence, out)
+        agents = evidence.instance.valuation.n
+        return cls(evidence.kind, evidence.adversary, evidence.ratio, agents, fails, path, evidence)
+
+
+def what_fails(kinds: Iterable[Kind], max_ratio: Fraction | None) -> str:
+    """Return the reason for a refutation."""
+    phrases = {
+        Kind.RATIO: f"a ratio above {to_text(max_ratio or 0)}",
+        Kind.NO_EQUILIBRIUM: "costs with no equilibrium",
+    }
+    found = (phrases.get(kind, f"a broken contract ({kind})") for kind in dict.fromkeys(kinds))
+    return "found " + ", and ".join(found)
 
 
 class AdversaryRun(Record):
@@ -46,13 +67,26 @@ class Bounds(Record):
 
 
 class Effort(Record):
-    """How much was tried. `cost_vectors` counts sampled ones, and is 0 where all were covered."""
+    """How much was tried. `cost_vectors` counts sampled ones, and is 0 where all were covered.
+
+    The `valuations`, of up to `exact_agents` agents, were solved on full tables. Each of the
+    `typed_valuations` was tried with one coalition. `search_agents` is the most in either.
+    """
 
     contract_instances: int
     contract_agents: int
     valuations: int
     search_agents: int
     cost_vectors: int
+    exact_agents: int = 0
+    typed_valuations: int = 0
+
+
+class GrowthPoint(Record):
+    """The worst ratio found with at most this many agents."""
+
+    agents: int
+    ratio: Ratio
 
 
 class CurvePoint(Record):
@@ -62,8 +96,20 @@ class CurvePoint(Record):
     bounds: Bounds
 
 
-class Attack(Record):
-    """`refuted` means that a finding `fails`. `holds` means that none did, which is no proof."""
+class Attack(Result):
+    """What `attack` found. `refuted` means that one of the `findings` fails.
+
+    `holds` means that none did, which is no proof. `growth` has the worst ratio at each size, and
+    `rising` says that it was still growing at the largest. `to_latex` gives the leading finding as
+    a worked example.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> result = cc.attack("marginal", agents=4, trials=20)
+    >>> result.holds, result.growth[-1]
+    (True, GrowthPoint(agents=4, ratio=3))
+    """
 
     verdict: Verdict
     reason: str
@@ -77,3 +123,20 @@ class Attack(Record):
     floats: bool
     curve: tuple[CurvePoint, ...]
     notes: tuple[str, ...]
+    growth: tuple[GrowthPoint, ...] = ()
+    rising: bool = False
+
+
+class Comparison(Result):
+    """What `compare` found: an `Attack` for each of the `rules`. It is refuted if any of them is.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> found = cc.compare({"ours": cc.marginal, "theirs": cc.equal_split}, agents=3, trials=9)
+    >>> [one.rule for one in found.rules]
+    ['ours', 'theirs']
+    """
+
+    verdict: Verdict
+    rules: tuple[Attack, ...]

@@ -1,9 +1,8 @@
-"""The third round: random valuations, mutations of the worst so far, and then shrinking."""
+"""The search among few agents, on full tables: random valuations, mutations, then shrinking."""
 
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import cycle
 from random import Random
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from compensation.certification import Certificate
 from compensation.certification.recheck import contract_error
 from compensation.game_file import Instance
 from generators.random_valuations import mutate, random_recipe
+from generators.recipes import Recipe
 from lowerbounds.attack.candidates import Candidate, shrink
 from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.contract_round import ContractRound
@@ -32,19 +32,11 @@ _STEERED_SHARE = 0.4
 _ELITE = 6
 _WANDERING_STEPS = 300
 # Most rules do not care about the units of money and of value, but a stray constant makes one care.
-# These are a budget and a denominator of the values; every fourth new valuation gets odd ones.
-_PLAIN_UNITS = (Fraction(1), 1)
-_ODD_UNITS = (
-    (Fraction(100), 1),
-    (Fraction(1), 10**6),
-    (Fraction(1, 3), 1000),
-    (Fraction(10**6), 10**6),
-    (Fraction(1, 1000), 1),
-)
+_ODD_UNITS_EVERY = 4
 
 
 class _Solved(NamedTuple):
-    candidate: Candidate
+    candidate: Candidate[Recipe]
     instance: Instance
     tables: list[PaymentTable]
     plays: list[CostOutcome]
@@ -68,17 +60,20 @@ class SearchRound:
         self._checked, self._settings, self._best_findings = checked, settings, best_findings
         self._deadline, self._contract = deadline, contract
         self._rng = Random(f"search {settings.seed}")
-        self._units = cycle(units for odd in _ODD_UNITS for units in (*[_PLAIN_UNITS] * 3, odd))
-        self._sources: dict[Slot, Candidate] = {}
+        self._sources: dict[Slot, Candidate[Recipe]] = {}
         self._sizes = _EXACT_SIZES if settings.solves_exactly else _LOTTERY_SIZES
         if settings.combinatorial:
             self._sizes = _ACTION_SIZES
+        self._sizes = {n: w for n, w in self._sizes.items() if settings.within_limit(n) == n}
+        self._drawn = 0
         self.cost_search = CostSearch(settings, deadline)
         self.valuations = self.most_agents = 0
 
-    def explore(self, first: Sequence[Candidate] = (), *, find_no_equilibrium: bool = True) -> None:
+    def explore(
+        self, first: Sequence[Candidate[Recipe]] = (), *, find_no_equilibrium: bool = True
+    ) -> None:
         """Solve `trials` valuations, these `first`. Keep the worst, and the smallest that fails."""
-        elite: list[tuple[Ratio, Candidate]] = []
+        elite: list[tuple[Ratio, Candidate[Recipe]]] = []
         for trial in range(self._settings.trials):
             self._deadline.step("search", trial, self._settings.trials)
             if trial < len(first):
@@ -98,10 +93,12 @@ class SearchRound:
                 self._keep(Slot.SMALLEST_FAILING_RATIO, solved)
             if solved.ratio > self._best_findings.ratio(Slot.SEARCH_RATIO):
                 self._keep(Slot.SEARCH_RATIO, solved)
+            if solved.ratio > self._best_findings.searched_within(n):
+                self._certify(solved, max(solved.plays, key=lambda play: play.ratio or 0))
             if n <= _MOST_MUTATED_AGENTS:
                 elite = sorted([(solved.ratio, candidate), *elite], key=lambda e: -e[0])[:_ELITE]
 
-    def worst_candidates(self) -> list[Candidate]:
+    def worst_candidates(self) -> list[Candidate[Recipe]]:
         """Return where the findings came from, as a start for a search at another λ."""
         return list(self._sources.values())
 
@@ -131,7 +128,7 @@ class SearchRound:
             if self._still_shows(slot, nearby):
                 current = nearby
 
-    def _still_shows(self, slot: Slot, candidate: Candidate) -> bool:
+    def _still_shows(self, slot: Slot, candidate: Candidate[Recipe]) -> bool:
         """Return whether the candidate suits the slot, and keep it there unless it is larger."""
         solved = self._solve(candidate, find_no_equilibrium=slot is Slot.SEARCH_NO_EQUILIBRIUM)
         if solved is None or not any(self._suits(slot, play) for play in solved.plays):
@@ -139,18 +136,20 @@ class SearchRound:
         is_larger = _size(solved.instance) > _size(self._best_findings.kept[slot].instance)
         return is_larger or self._keep(slot, solved)
 
-    def _fresh(self) -> Candidate:
+    def _fresh(self) -> Candidate[Recipe]:
         (n,) = self._rng.choices(list(self._sizes), list(self._sizes.values()))
         if self._contract.slow:
             n = min(n, _MOST_MUTATED_AGENTS)
         recipe = random_recipe(self._settings.valuation_class, n, self._rng)
-        budget, denominator = next(self._units)
-        agents = self._contract.owners_count(n, self._rng)
-        return Candidate(recipe._replace(denominator=denominator), budget, agents)
+        budget, self._drawn = Fraction(1), self._drawn + 1
+        if self._drawn % _ODD_UNITS_EVERY == 0:
+            budget, unit = self._contract.scales.draw_units(self._rng)
+            recipe = recipe.in_units_of(unit)
+        return Candidate(recipe, budget, self._contract.owners_count(n, self._rng))
 
     def _neighbour(
-        self, candidate: Candidate, most_agents: int = _MOST_MUTATED_AGENTS
-    ) -> Candidate:
+        self, candidate: Candidate[Recipe], most_agents: int = _MOST_MUTATED_AGENTS
+    ) -> Candidate[Recipe]:
         recipe, most = candidate.recipe, min(most_agents, max(self._sizes))
         for _ in range(self._rng.randint(1, 2)):
             recipe = mutate(recipe, self._settings.valuation_class, most, self._rng)
@@ -159,7 +158,7 @@ class SearchRound:
     def _is_smaller(self, n: int, slot: Slot) -> bool:
         return slot not in self._sources or n < self._sources[slot].recipe.n
 
-    def _solve(self, candidate: Candidate, *, find_no_equilibrium: bool) -> _Solved | None:
+    def _solve(self, candidate: Candidate[Recipe], *, find_no_equilibrium: bool) -> _Solved | None:
         instance = candidate.instance()
         if (tables := self._checked.tables(instance, SEARCH, candidate)) is None:
             return None
@@ -189,6 +188,7 @@ class SearchRound:
         certificate = draft(self._checked, SEARCH, solved.instance, play, answers)
         allowed = certificate.instance.priced().max_cost <= self._settings.max_cost
         if allowed and certificate.ratio == play.ratio and is_valid(certificate, self._deadline):
+            self._best_findings.note(certificate)
             return certificate
         if not certificate.floats and contract_error(certificate) is None:
             raise AssertionError("the slow path does not confirm what the search found")

@@ -1,24 +1,53 @@
-"""The options of an attack, checked, with the defaults that depend on the rule filled in."""
+"""The options of an attack: as the user gives them, and checked and filled in for one rule."""
 
+import dataclasses
 import math
 from fractions import Fraction
 
+from _compcheck.converters import to_flag, to_seed
+from _compcheck.deadlines import Progress
 from _compcheck.errors import InputError, require_at_most
+from _compcheck.files import FilePath
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from _compcheck.records import Record
 from compensation.certification import Certificate
-from compensation.game import Ties
+from compensation.game import PricedInstance, Ties
+from compensation.game_file import Instance
 from compensation.rules.contract import Kind
+from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT
 from oracles.classes import ValuationClass
+from oracles.valuation import Valuation
 
+MAX_ATTACK_AGENTS = 200
 MAX_ATTACK_ACTIONS = 12
 
 _EXACT_TRIALS, _SAMPLED_TRIALS = 1000, 300
-_DEFAULT_ACTIONS = 6
+_DEFAULT_AGENTS, _DEFAULT_ACTIONS = 30, 6
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `attack`, `compare` and `assert_survives`. See `attack`."""
+
+    valuation_class: str = ValuationClass.SUBMODULAR
+    max_cost: Number = "1/2"
+    max_ratio: Number | None = None
+    require_equilibrium: bool = False
+    ties: str | None = None
+    agents: Number | None = None
+    start_from: Valuation | Instance | PricedInstance | Certificate | FilePath | None = None
+    trials: Number | None = None
+    actions: Number | None = None
+    curve: bool = False
+    out: FilePath | None = None
+    seed: int = 0
+    call_timeout: float = DEFAULT_CALL_TIMEOUT
+    timeout: float | None = None
+    progress: Progress | None = None
 
 
 class Settings(Record):
-    """What an attack was asked, and what kind of rule it met."""
+    """What an attack was asked, and what kind of rule it met. `agents` is the user's limit."""
 
     valuation_class: ValuationClass
     max_cost: Fraction
@@ -30,11 +59,22 @@ class Settings(Record):
     actions: int
     lottery: bool
     combinatorial: bool
+    agents: int | None = None
 
     @property
     def solves_exactly(self) -> bool:
         """Whether a valuation is solved over all cost vectors, and not over a sample of them."""
         return not (self.lottery or self.combinatorial)
+
+    @property
+    def search_agents(self) -> int:
+        """How far the search goes: by default, to twice the agents that can use up the budget."""
+        needed = 2 * math.ceil(1 / self.max_cost) + 2
+        return self.agents or min(max(_DEFAULT_AGENTS, needed), MAX_ATTACK_AGENTS)
+
+    def within_limit(self, n: int) -> int:
+        """Return n, or the user's limit on the number of agents where that is less."""
+        return min(n, self.agents or n)
 
     def fails(self, certificate: Certificate) -> bool:
         """Return whether the finding counts against the rule."""
@@ -43,30 +83,18 @@ class Settings(Record):
         return self.require_equilibrium or certificate.kind is not Kind.NO_EQUILIBRIUM
 
 
-def read_settings(
-    valuation_class: str,
-    max_cost: Number,
-    max_ratio: Number | None,
-    require_equilibrium: bool,
-    ties: str | None,
-    seed: int,
-    trials: Number | None,
-    actions: Number | None,
-    lottery: bool = False,
-    combinatorial: bool = False,
-) -> Settings:
+def read_settings(options: Options, lottery: bool = False, combinatorial: bool = False) -> Settings:
     """Return the settings for a rule of this kind, or refuse an option."""
-    largest = to_fraction(max_cost, "λ, the largest cost,")
+    largest = to_fraction(options.max_cost, "λ, the largest cost,")
     if largest <= 0:
         raise InputError(f"λ, the largest cost, must be positive, not {to_text(largest)}")
-    allowed = None if max_ratio is None else to_fraction(max_ratio, "the largest ratio")
-    if allowed is not None and allowed < 1:
-        raise InputError(
-            "a ratio is the optimum over the equilibrium's value, so the largest one allowed "
-            f"must be at least 1, not {to_text(allowed)}"
-        )
+    agents, actions, trials, ties = options.agents, options.actions, options.trials, options.ties
+    if agents is not None:
+        agents = to_count(agents, "the number of agents", least=1)
+        require_at_most(agents, MAX_ATTACK_AGENTS, "an attack")
     if actions is None:
-        actions = min(max(_DEFAULT_ACTIONS, math.ceil(1 / largest)), MAX_ATTACK_ACTIONS)
+        needed = max(_DEFAULT_ACTIONS, math.ceil(1 / largest))
+        actions = min(needed, MAX_ATTACK_ACTIONS, max(agents or needed, 2))
     m = to_count(actions, "the number of actions", least=2)
     require_at_most(m, MAX_ATTACK_ACTIONS, "an attack", "actions")
     sampled = lottery or combinatorial
@@ -75,14 +103,26 @@ def read_settings(
     if trials is None:
         trials = _SAMPLED_TRIALS if sampled else _EXACT_TRIALS
     return Settings(
-        ValuationClass(valuation_class),
+        ValuationClass(options.valuation_class),
         largest,
-        allowed,
-        require_equilibrium,
+        to_max_ratio(options.max_ratio),
+        to_flag(options.require_equilibrium, "require_equilibrium"),
         Ties(ties),
-        seed,
+        to_seed(options.seed),
         to_count(trials, "the number of trials"),
         m,
         lottery,
         combinatorial,
+        agents,
     )
+
+
+def to_max_ratio(value: Number | None) -> Fraction | None:
+    """Return `value` as the largest price of anarchy allowed. None is no limit."""
+    allowed = None if value is None else to_fraction(value, "the largest ratio")
+    if allowed is not None and allowed < 1:
+        raise InputError(
+            "a ratio is the optimum over the equilibrium's value, so the largest one allowed "
+            f"must be at least 1, not {to_text(allowed)}"
+        )
+    return allowed

@@ -99,7 +99,7 @@ class UnknownPayments:
         leaves = [position for position, joined in deviations if not joined]
         yield from ((low, self._max_cost) for low in leaves)
         for high in joins:
-            lows = [low for low in leaves if low[0] == high[0]]
+            lows: list[Position | Fraction] = [low for low in leaves if low[0] == high[0]]
             yield from ((low, high) for low in lows or [Fraction(0)])
 
     def _denial(self, below: _Below) -> Any:

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from _compcheck.deadlines import UNLIMITED, Deadline
-from _compcheck.numbers import Ratio, ratio, scale_to_integers
+from _compcheck.numbers import Exact, Ratio, ratio, scale_to_integers
 from compensation.game import Ties
 from compensation.optimum import best_affordable
 from lowerbounds.exact.payment_table import PaymentTable
@@ -31,14 +31,14 @@ class Pricing(NamedTuple):
     equilibrium: Coalition
 
 
-class _Floor(NamedTuple):
+class Floor(NamedTuple):
     """The least cost of an agent, or where `strict`, the number that its cost must pass."""
 
     amount: Fraction
     strict: bool = False
 
 
-_FREE = _Floor(_NOTHING)
+FREE = Floor(_NOTHING)
 
 
 def worst_costs(
@@ -47,7 +47,7 @@ def worst_costs(
     """Return the worst equilibrium over all allowed costs, or None where no costs give any."""
     ceiling, scaled, values = max_cost * table.budget, table.values.scaled, table.values.array()
     greatest = max(scaled)
-    worst: tuple[Ratio, int, list[_Floor], int] | None = None
+    worst: tuple[Ratio, int, list[Floor], int] | None = None
     for done, mask in enumerate(sorted(range(1 << table.n), key=scaled.__getitem__)):
         if done % _STEPS_BETWEEN_CHECKS == 0 < done:
             deadline.step("worst costs", done, 1 << table.n)
@@ -55,7 +55,7 @@ def worst_costs(
             break
         if (floors := _floors(table, mask, ceiling, ties)) is None:
             continue
-        budget, costs = _in_integers(table.budget, floors)
+        budget, costs = in_integers(table.budget, floors)
         if worst is not None and (shift := budget.bit_length() - _FILTER_BITS) > 0:
             # Rounding the costs down can only overstate the optimum.
             hope = best_affordable(values, [cost >> shift for cost in costs], budget >> shift)
@@ -68,30 +68,40 @@ def worst_costs(
     if worst is None:
         return None
     found, mask, floors, best = worst
-    return Pricing(found, _costs(floors, members(best), table.budget, ceiling), members(mask))
+    return Pricing(found, costs_above(floors, members(best), table.budget, ceiling), members(mask))
 
 
-def _floors(table: PaymentTable, mask: int, ceiling: Fraction, ties: Ties) -> list[_Floor] | None:
+def least_cost(
+    paid: Fraction, inside: bool, lean: Exact, margin: Fraction, ceiling: Fraction
+) -> Floor | None:
+    """Return the least cost at which an agent stays where it is, or None where none is allowed.
+
+    It is `paid` that when in. On a tie it takes the side that the sign of `lean` gives.
+    """
+    if inside:
+        return FREE if (paid > margin if paid else lean >= 0) else None
+    # A payment of exactly 0 is taken at its word, even from a rule that returns floats.
+    amount = paid + margin if margin and paid else paid
+    strict = lean > 0 or bool(margin and paid)
+    if amount >= ceiling if strict else amount > ceiling:
+        return None
+    return FREE if amount.numerator < 0 else Floor(amount, strict)
+
+
+def _floors(table: PaymentTable, mask: int, ceiling: Fraction, ties: Ties) -> list[Floor] | None:
     """Return the least costs that make `mask` an equilibrium, or None where none are allowed."""
-    floors, margin, for_principal = [], table.margin, ties is Ties.PRINCIPAL
+    floors, for_principal = [], ties is Ties.PRINCIPAL
     for agent in range(table.n):
         paid = table.pays(agent, mask | 1 << agent)
         lean = table.contribution(agent, mask) if for_principal else 0
-        if mask >> agent & 1:
-            if not (paid > margin if paid else lean >= 0):
-                return None
-            floors.append(_FREE)
-            continue
-        # A payment of exactly 0 is taken at its word, even from a rule that returns floats.
-        amount = paid + margin if margin and paid else paid
-        strict = lean > 0 or bool(margin and paid)
-        if amount >= ceiling if strict else amount > ceiling:
+        floor = least_cost(paid, bool(mask >> agent & 1), lean, table.margin, ceiling)
+        if floor is None:
             return None
-        floors.append(_FREE if amount.numerator < 0 else _Floor(amount, strict))
+        floors.append(floor)
     return floors
 
 
-def _in_integers(budget: Fraction, floors: list[_Floor]) -> tuple[int, list[int]]:
+def in_integers(budget: Fraction, floors: list[Floor]) -> tuple[int, list[int]]:
     """Scale so finely that one unit on each strict floor, all together, is less than any gap."""
     (total, *amounts), _ = scale_to_integers([budget, *(floor.amount for floor in floors)])
     fine = len(floors) + 1
@@ -99,8 +109,8 @@ def _in_integers(budget: Fraction, floors: list[_Floor]) -> tuple[int, list[int]
     return total * fine, costs
 
 
-def _costs(
-    floors: list[_Floor], best: Coalition, budget: Fraction, ceiling: Fraction
+def costs_above(
+    floors: list[Floor], best: Coalition, budget: Fraction, ceiling: Fraction
 ) -> tuple[Fraction, ...]:
     """Return readable costs on or above the floors, under which `best` is still affordable."""
     slack = budget - sum(floors[agent].amount for agent in best)

@@ -14,7 +14,7 @@ import compcheck as cc
 from tests.cases import rules
 
 RULES = rules.__file__
-QUICK = {"trials": 0}
+QUICK = {"trials": 0, "agents": 4}
 SOUND = "def rule(v, S, budget):\n    return {i: budget / len(S) for i in S}\n"
 
 
@@ -128,7 +128,7 @@ def test_nothing_needs_fork_or_fcntl():
         "print(hasattr(os, 'fork'))\n"
         f"for rule in ('marginal', lambda v, S, B: {{}} if lock else 0, {RULES + ':exits'!r}):\n"
         f"    print(cc.attack(rule, **{QUICK}).verdict)\n"
-        "print(cc.check_claims(only=['Theorem 4.1', 'Theorem 4.2'], workers=2).verdict)\n",
+        "print(cc.check_claims('Theorem 4.1', 'Theorem 4.2', workers=2).verdict)\n",
         env=os.environ | {"PYTHONPATH": paths},
     )
     assert done.stdout.split() == ["False", "holds", "holds", "refuted", "holds"], done.stderr

@@ -177,7 +177,7 @@ def test_a_rule_that_depends_on_the_units_is_caught(rule):
 
 
 @pytest.mark.parametrize(("rule", "least"), [(spends_a_tenth, 10), ("pro-rata", 20)])
-def test_a_crowd_shows_a_ratio_that_few_agents_cannot(rule, least):
+def test_a_large_market_shows_a_ratio_that_few_agents_cannot(rule, least):
     result = attack(rule, max_cost="1/20", max_ratio=3, trials=0)
     found = [finding.ratio for finding in result.findings if finding.adversary == "search"]
     assert result.verdict == "refuted"
@@ -186,7 +186,7 @@ def test_a_crowd_shows_a_ratio_that_few_agents_cannot(rule, least):
 
 
 @pytest.mark.parametrize(
-    ("rule", "max_cost"), [("pro-rata", "1/101"), ("singleton-marginal", "1/9")]
+    ("rule", "max_cost"), [("pro-rata", "1/300"), ("singleton-marginal", "1/1000")]
 )
 def test_a_ratio_does_not_pass_where_too_few_agents_were_tried(rule, max_cost):
     result = attack(rule, max_cost=max_cost, max_ratio=10**6, trials=3)

@@ -1,0 +1,85 @@
+"""The numbers that occur in users' code. Its behaviour is most likely to change near them."""
+
+import functools
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from types import CodeType, FunctionType, MethodType, ModuleType
+
+from _compcheck.errors import InputError
+from _compcheck.numbers import parse_number
+from _compcheck.running.failures import is_ours, is_users_file
+
+_MOST_NUMBERS, _MOST_OBJECTS, _MOST_BITS = 40, 5000, 120
+
+
+def numbers_in(code: object) -> list[Fraction]:
+    """Return the positive numbers in a function, and in the user's own objects that it names.
+
+    Neighbours in the source also give their quotient, as they do in ``Fraction(3, 7)``.
+    """
+    found: dict[Fraction, None] = {}
+    # Each object is held on to, so that no later one gets its id.
+    seen: dict[int, object] = {}
+    waiting = [code]
+    while waiting and len(seen) < _MOST_OBJECTS:
+        thing = waiting.pop(0)
+        if id(thing) not in seen:
+            seen[id(thing)] = thing
+            if number := _number(thing):
+                found[number] = None
+            waiting += _parts(thing)
+    plain = [x for x in found if max(x.numerator, x.denominator).bit_length() <= _MOST_BITS]
+    return plain[:_MOST_NUMBERS]
+
+
+def _number(thing: object) -> Fraction | None:
+    if isinstance(thing, int | Fraction):
+        return abs(Fraction(thing))
+    if isinstance(thing, str | Decimal) or (isinstance(thing, float) and math.isfinite(thing)):
+        with suppress(InputError):
+            return abs(Fraction(parse_number(str(thing))))
+    return None
+
+
+def _parts(thing: object) -> Iterator[object]:
+    match thing:
+        case FunctionType() if is_users_file(thing.__code__.co_filename):
+            yield from (thing.__code__, thing.__defaults__, thing.__kwdefaults__)
+            named = list(_names(thing.__code__))
+            for value in [thing.__globals__.get(name) for name in named]:
+                is_module = isinstance(value, ModuleType)
+                if is_module and is_users_file(
+                    getattr(value, "__file__", None) or functools.__file__
+                ):
+                    yield from (vars(value).get(name) for name in named)
+                elif not is_module:
+                    yield value
+            for cell in thing.__closure__ or ():
+                with suppress(ValueError):
+                    yield cell.cell_contents
+        case FunctionType() | MethodType():
+            yield from (
+                getattr(thing, name, None) for name in ("__wrapped__", "__func__", "__self__")
+            )
+        case CodeType():
+            yield from thing.co_consts
+            whole = [x for x in thing.co_consts if type(x) is int and x]
+            yield from map(Fraction, whole, whole[1:])
+        case functools.partial():
+            yield from (thing.func, thing.args, thing.keywords)
+        case dict():
+            yield from list(thing.items())[:_MOST_NUMBERS]
+        case list() | tuple() | set() | frozenset():
+            yield from list(thing)[:_MOST_NUMBERS]
+        case _ if callable(thing) and not isinstance(thing, type) and not is_ours(thing):
+            yield from (getattr(thing, "__dict__", None), dict(vars(type(thing))))
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names(inner)

@@ -1,0 +1,200 @@
+"""Bad costs for one coalition of a large game, from a few calls of the rule and no table.
+
+The costs are those of `lowerbounds.exact.worst_costs`. Any affordable set then bounds the ratio
+from below. An estimate asks about one agent of each type, and a certificate about every agent.
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import islice, permutations
+from random import Random
+
+from _compcheck.deadlines import Deadline
+from _compcheck.numbers import ratio
+from compensation.certification import Certificate
+from compensation.game import PricedInstance, Ties
+from compensation.game_file import Instance
+from compensation.optimum import optimum
+from compensation.rules.payments import Answer
+from compensation.rules.rounding import rounding_margin
+from generators.agent_types import TypedRecipe
+from lowerbounds.attack.candidates import Candidate
+from lowerbounds.attack.checked_rule import CheckedRule
+from lowerbounds.attack.cost_search import CostOutcome, Costs
+from lowerbounds.attack.findings import draft, is_valid
+from lowerbounds.attack.results import SEARCH
+from lowerbounds.attack.settings import Settings
+from lowerbounds.exact.worst_costs import FREE, Floor, costs_above, in_integers, least_cost
+from oracles.coalitions import Coalition
+from oracles.structured import Symmetric
+from oracles.valuation import Valuation
+
+Typed = Candidate[TypedRecipe]
+
+_MOST_ORDERS = 6
+_TRIFLE = Fraction(1, 10**5)
+_NOTHING = Fraction(0)
+
+
+class CallFailed(Exception):
+    """The rule crashed, and that has been noted."""
+
+
+class TypedCosts:
+    """`work` grows with the calls made and their sizes, and not with the machine's speed."""
+
+    def __init__(self, checked: CheckedRule, settings: Settings, deadline: Deadline) -> None:
+        self._checked, self._settings, self._deadline = checked, settings, deadline
+        self._branch, self._pick, self._trifle = 0, 0, False
+        self.work = 0
+
+    def redraw(self, rng: Random) -> None:
+        """Choose anew who stands for each type, and which branch of a lottery sets the costs."""
+        self._pick = rng.choice((0, -1, rng.randrange(1000)))
+        self._branch, self._trifle = rng.randrange(1000), rng.random() < 0.5
+
+    def offer(self, candidate: Typed, position: int) -> Fraction:
+        """Return the share of the budget that an outsider of this type would get on joining."""
+        recipe, instance = candidate.recipe, candidate.instance()
+        agent = self._stand_in(recipe.blocks()[position])
+        (answer,) = self._ask(candidate, instance, [recipe.coalition() | {agent}])
+        return answer.payments.get(agent, _NOTHING) / candidate.budget
+
+    def estimate(self, candidate: Typed) -> CostOutcome | None:
+        """Return what comes of the costs, if the rule treats clones alike."""
+        recipe, instance = candidate.recipe, candidate.instance()
+        S, blocks = recipe.coalition(), recipe.blocks()
+        outside = [block for block in blocks if block[0] not in S]
+        agents = [self._stand_in(block) for block in outside]
+        answers = self._ask(candidate, instance, [S | {agent} for agent in agents])
+        floors: list[Floor | None] = [FREE] * recipe.n
+        for block, agent, answer in zip(outside, agents, answers, strict=True):
+            floors[block.start : block.stop] = [self._floor(instance, S, agent, answer)] * len(
+                block
+            )
+        return self._outcome(candidate, instance, floors)
+
+    def certify(self, candidate: Typed, play: CostOutcome) -> tuple[Certificate | None, Typed]:
+        """Return the rechecked certificate, and the candidate with a type for each offer."""
+        recipe, instance = candidate.recipe, candidate.instance()
+        S, agents = recipe.coalition(), range(recipe.n)
+        known: dict[tuple[int, Coalition], Answer] = {}
+
+        def answers(branch: int, coalitions: list[Coalition]) -> list[Answer]:
+            if new := [T for T in dict.fromkeys(coalitions) if (branch, T) not in known]:
+                asked = self._ask(candidate, instance, new, branch)
+                known.update(zip(((branch, T) for T in new), asked, strict=True))
+            return [known[branch, T] for T in coalitions]
+
+        if not self._settings.lottery:
+            joined = answers(0, [S | {agent} for agent in agents])
+            floors = [self._floor(instance, S, agent, joined[agent]) for agent in agents]
+            outcome = self._outcome(candidate, instance, floors)
+            candidate = candidate._replace(recipe=recipe.split_by(floors.__getitem__))
+            if outcome is None:
+                return None, candidate
+            play = outcome
+        certificate = draft(self._checked, SEARCH, instance, play, answers)
+        self.work += sum(len(call.coalition) for call in certificate.calls) // 2
+        return certificate if is_valid(certificate, self._deadline) else None, candidate
+
+    def _stand_in(self, clones: range) -> int:
+        return clones[self._pick % len(clones)]
+
+    def _ask(
+        self,
+        candidate: Typed,
+        instance: Instance,
+        coalitions: list[Coalition],
+        branch: int | None = None,
+    ) -> list[Answer]:
+        if branch is None:
+            branch = self._branch % len(self._checked.branches(instance))
+        self.work += 20 + candidate.recipe.n
+        self.work += sum(4 + len(S) + len(S) ** 2 // 50 for S in coalitions)
+        if (answers := self._checked.ask(instance, branch, coalitions, SEARCH, candidate)) is None:
+            raise CallFailed
+        return answers
+
+    def _floor(self, instance: Instance, S: Coalition, agent: int, joined: Answer) -> Floor | None:
+        margin = rounding_margin(self._checked.sandbox.saw_floats, instance.budget)
+        paid, ceiling = joined.payments.get(agent, _NOTHING), self._settings.max_cost
+        lean = self._lean(instance.valuation, S, agent)
+        return least_cost(paid, agent in S, lean, margin, ceiling * instance.budget)
+
+    def _lean(self, v: Valuation, S: Coalition, agent: int) -> Fraction:
+        if self._settings.ties is Ties.PLAIN:
+            return _NOTHING
+        return v.value(S | {agent}) - v.value(S - {agent})
+
+    def _outcome(
+        self, candidate: Typed, instance: Instance, least: list[Floor | None]
+    ) -> CostOutcome | None:
+        settings, v, budget = self._settings, instance.valuation, instance.budget
+        if len(floors := [floor for floor in least if floor is not None]) < v.n:
+            return None
+        if settings.lottery and self._trifle:
+            # Free members join every branch on a tie, and at any cost only the branches that pay.
+            trifle = Floor(min(settings.max_cost, _TRIFLE) * budget)
+            floors = [trifle if floor == FREE else floor for floor in floors]
+        best = _good_affordable_set(v, candidate.recipe.blocks(), *in_integers(budget, floors))
+        costs = costs_above(floors, best, budget, settings.max_cost * budget)
+        equilibria = [candidate.recipe.coalition()]
+        if settings.lottery:
+            branches = self._checked.branches(instance)
+            ends = [self._settle(candidate, instance, branch, costs) for branch in branches]
+            if len(equilibria := [end for end in ends if end is not None]) < len(ends):
+                return None
+        chances = self._checked.sandbox.outline(v.n).probabilities
+        value = sum(chance * v.value(S) for chance, S in zip(chances, equilibria, strict=True))
+        return CostOutcome(costs, tuple(equilibria), ratio(v.value(best), value), affordable=best)
+
+    def _settle(
+        self, candidate: Typed, instance: Instance, branch: int, costs: Costs
+    ) -> Coalition | None:
+        """Follow better responses in one branch of a lottery, to what looks like an equilibrium."""
+        S, blocks = candidate.recipe.coalition(), candidate.recipe.blocks()
+        for _ in range(2 * len(costs)):
+            waiting = [next((i for i in block if i not in S), None) for block in blocks]
+            outsiders = [agent for agent in waiting if agent is not None]
+            asked = [S, *(S | {agent} for agent in outsiders)]
+            current, *joined = self._ask(candidate, instance, asked, branch)
+            answers = dict.fromkeys(sorted(S), current) | dict(zip(outsiders, joined, strict=True))
+            for agent, answer in answers.items():
+                surplus = answer.payments.get(agent, _NOTHING) - costs[agent]
+                preference = surplus or self._lean(instance.valuation, S, agent)
+                if preference and (preference > 0) != (agent in S):
+                    S ^= {agent}
+                    break
+            else:
+                return S
+        return None
+
+
+def _good_affordable_set(
+    v: Valuation, blocks: list[range], budget: int, costs: list[int]
+) -> Coalition:
+    """Take those who are free, and then whole types in several orders, or first one of each."""
+    if isinstance(v, Symmetric):
+        return optimum(PricedInstance(v, costs, budget)).coalition
+    free = frozenset(agent for agent, cost in enumerate(costs) if not cost)
+    by_cost = (sorted(set(block) - free, key=costs.__getitem__) for block in blocks)
+    if not (types := [agents for agents in by_cost if agents]):
+        return free
+    base = v.value(free)
+    types.sort(key=lambda agents: (base - v.value(free | {agents[0]})) / costs[agents[0]])
+
+    def filled(order: Iterable[int]) -> Coalition:
+        chosen, left = set(free), budget
+        for agent in order:
+            if agent not in chosen and costs[agent] <= left:
+                chosen.add(agent)
+                left -= costs[agent]
+        return frozenset(chosen)
+
+    sets = (
+        filled([*firsts, *(agent for agents in order for agent in agents)])
+        for order in islice(permutations(types), _MOST_ORDERS)
+        for firsts in ([], [agents[0] for agents in order])
+    )
+    return max(dict.fromkeys(sets), key=v.value)
