@@ -42,6 +42,7 @@ from lowerbounds.queries.bound import QueryBound, query_bound
 from lowerbounds.queries.experiment import Experiment, distinguish
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
 from lowerbounds.queries.sweeps import Sweep, read_sweep, sweep
+from lowerbounds.symbolic.proof import Proof, prove
 from oracles.classes import class_violation
 from oracles.counting import BudgetSpent, CountingOracle
 from oracles.hard_pair import hard_pair
@@ -81,6 +82,7 @@ __all__ = [
     "OutOfTime",
     "PlantedPair",
     "Problem",
+    "Proof",
     "Quadratic",
     "QueryBound",
     "Solution",
@@ -124,6 +126,7 @@ __all__ = [
     "plot_sweep",
     "positive_part",
     "pro_rata",
+    "prove",
     "pure_equilibria",
     "query_bound",
     "random_graph",

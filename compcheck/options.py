@@ -58,6 +58,9 @@ Certificates = Annotated[str, typer.Option(metavar="DIR", help="Where the certif
 CallTimeout = Annotated[
     float, typer.Option(metavar="SECONDS", help="A call of the rule that takes longer has hung.")
 ]
+PlainTies = Annotated[
+    str, typer.Option(metavar="plain|principal", help="What indifferent agents do.")
+]
 RuleOption = Annotated[str, typer.Option("--rule", metavar="RULE", help=RULE_HELP)]
 TieBreaking = Annotated[
     str | None,

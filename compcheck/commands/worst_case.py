@@ -1,11 +1,11 @@
 """`compcheck worst-case`."""
 
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 import typer
 
-from compcheck.options import CallTimeout, GameFile, Json, MaxCost, RuleArgument, Timeout
+from compcheck.options import CallTimeout, GameFile, Json, MaxCost, PlainTies, RuleArgument, Timeout
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
@@ -18,9 +18,7 @@ def command(
     rule: RuleArgument,
     game: GameFile,
     max_cost: MaxCost = "1/2",
-    ties: Annotated[
-        str, typer.Option(metavar="plain|principal", help="What indifferent agents do.")
-    ] = "plain",
+    ties: PlainTies = "plain",
     call_timeout: CallTimeout = 5,
     timeout: Timeout = None,
     as_json: Json = False,

@@ -1,26 +1,46 @@
 """All the valuations of a class on n agents and all budgets, and the search for one point of it."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
+from random import Random
 
 import z3
 
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.solvers.smt import QUERY_SECONDS, Constraint, SmtSolver, Undecided
+from generators.random_valuations import random_recipe
 from lowerbounds.symbolic.numbers import BUDGET, Symbolic, variable
-from lowerbounds.symbolic.polynomials import Condition, Point, unknown
+from lowerbounds.symbolic.polynomials import Condition, Point, any_of, as_constraint, unknown
 from lowerbounds.symbolic.valuation import SymbolicValuation
 from oracles.classes import ValuationClass
+from oracles.valuation import Table
 
-# Called with what a query asks, and the query as an SMT-LIB script.
-QueryLog = Callable[[str, str], None]
+# Called with each query that has no solution, as an SMT-LIB script.
+QueryLog = Callable[[str], None]
 
 _POINTS_KEPT = 48
+_SAMPLE_UNITS = [
+    (Fraction(unit), Fraction(budget)) for unit in ("1", "1/700") for budget in ("1", "7/3", "1/50")
+]
 # z3 has two procedures for polynomials, and each is quick where the other may never end.
 _FIRST_TURN_SECONDS = 0.5
 _TURN_GROWTH = 4
+
+
+class Counterexample(Exception):
+    """The claim looks false at this point. Only a replay on real numbers can say that it is."""
+
+    def __init__(self, point: Point, again: Callable[[], Point | None] | None = None) -> None:
+        self._point, self._again = point, again
+
+    def point(self) -> Point:
+        """Return such a point, with small numbers where the solver soon finds them."""
+        with suppress(Undecided):
+            return (self._again and self._again()) or self._point
+        return self._point
 
 
 class Domain:
@@ -51,7 +71,53 @@ class Domain:
         self._linear = SmtSolver(self._standing, deadline, seconds=seconds)
         self._is_linear = True
         self._points: deque[Point] = deque(maxlen=_POINTS_KEPT)
+        self._tables: dict[int, tuple[Point, Table]] = {}
         self.assume(self.v.conditions())
+        rng = Random(n)
+        self._samples = [
+            self.v.point_of(random_recipe(valuation_class, n, rng).in_units_of(unit).valuation())
+            | {BUDGET: budget}
+            for unit, budget in _SAMPLE_UNITS
+        ]
+
+    def samples(self, conditions: Sequence[Condition]) -> Iterator[Point]:
+        """Yield random games of the class that meet conditions on `v` and `budget`."""
+        return (p for p in self._samples if all(one.holds_at(p) for one in reversed(conditions)))
+
+    def valuation_at(self, point: Point) -> Table:
+        """Return the ordinary valuation at a point."""
+        if id(point) not in self._tables:
+            if len(self._tables) > 4 * _POINTS_KEPT:
+                self._tables.clear()
+            self._tables[id(point)] = point, self.v.at_point(point)
+        return self._tables[id(point)][1]
+
+    def rule_out(self, given: Sequence[Condition], cases: Sequence[Condition], about: str) -> None:
+        """Raise `Counterexample` where any of the cases can hold beside the given conditions."""
+        if any(not one.factors and 1 not in one.signs for one in given):
+            return
+        denied = {one.negated() for one in given}
+        cases = [one for one in cases if (one.factors or 1 in one.signs) and one not in denied]
+        linear = [one for one in cases if one.is_linear()]
+        if linear and all(one.is_linear() for one in given):
+            self.refute([*given, any_of(linear)], about, linear=True)
+            cases = [one for one in cases if one not in linear]
+        for case in cases:
+            self.refute([*given, case], about)
+
+    def refute(
+        self,
+        query: Sequence[Constraint | Condition],
+        about: str,
+        *,
+        linear: bool = False,
+        seconds: float | None = None,
+    ) -> None:
+        """Show that nothing meets the query, or raise `Counterexample`."""
+        constraints = list(map(as_constraint, query))
+        found = self.search(constraints, about, linear=linear, simple=False, seconds=seconds)
+        if found is not None:
+            raise Counterexample(found, partial(self.search, constraints, linear=linear, seconds=2))
 
     def number(self, name: str) -> Symbolic:
         """Return a further unknown, such as a cost. It is any real number until `assume` says."""
@@ -102,7 +168,7 @@ class Domain:
         else:
             found = self._in_turns(query, simple, seconds or self.seconds)
         if found is None and about and self._log is not None:
-            self._log(about, self._linear.to_smtlib(query, "unsat", about))
+            self._log(self._linear.to_smtlib(query, "unsat", about))
         return found
 
     def _in_turns(

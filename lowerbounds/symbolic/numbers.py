@@ -5,11 +5,12 @@ returns a plain bool, the branch that the current run takes. Anything else is `U
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NoReturn, TypeAlias
 
-from lowerbounds.symbolic.branching import decide, unsupported
+from lowerbounds.symbolic.branching import current_run, decide, unsupported
 from lowerbounds.symbolic.polynomials import (
     Condition,
     Monomial,
@@ -17,6 +18,7 @@ from lowerbounds.symbolic.polynomials import (
     Polynomial,
     monic,
     polynomial_at,
+    renamed_terms,
     split,
     times,
 )
@@ -182,7 +184,26 @@ class Symbolic:
     __str__ = __format__ = _refused("turns a value into text")
 
     def __repr__(self) -> str:
+        if current_run.get() is not None:
+            unsupported("turns a value into text")
         return "<a symbolic number>"
+
+
+@contextmanager
+def symbols_in_fractions() -> Iterator[None]:
+    """Let ``Fraction(x)`` and ``Fraction(x, y)`` take symbols, under whatever name they go by."""
+    original = vars(Fraction)["__new__"]
+
+    def new(kind: type, numerator: Any = 0, denominator: Any = None, **options: Any) -> Any:
+        if type(numerator) is not Symbolic and type(denominator) is not Symbolic:
+            return original(kind, numerator, denominator, **options)
+        return _divide(_operand(numerator), 1 if denominator is None else _operand(denominator))
+
+    Fraction.__new__ = staticmethod(new)  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        Fraction.__new__ = original  # type: ignore[method-assign]
 
 
 def variable(name: str) -> Symbolic:
@@ -220,7 +241,6 @@ def renamed(number: Real, names: Mapping[str, str]) -> Real:
     scale, factors = parts(number)
     result: Real = scale
     for factor, power in factors.items():
-        moved = {tuple(sorted(names.get(x, x) for x in monomial)): c for monomial, c in factor}
-        content, own = split(moved)
+        content, own = split(renamed_terms(factor, names))
         result = _multiply(result, Symbolic(Fraction(content), own), power)
     return result

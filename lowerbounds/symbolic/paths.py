@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, NoReturn, TypeVar
 
 from lowerbounds.symbolic.branching import Unsupported, current_run, running_line, unsupported
-from lowerbounds.symbolic.domain import Domain
+from lowerbounds.symbolic.domain import Counterexample, Domain
 from lowerbounds.symbolic.polynomials import Condition, Point
 
 MAX_PATHS = 2000
@@ -25,17 +25,18 @@ class Trace(Generic[Returned]):
 
 
 def explore(
-    function: Callable[[], Returned], domain: Domain, about: str = ""
+    function: Callable[[Point], Returned], domain: Domain, about: str = ""
 ) -> Iterator[Trace[Returned]]:
     """Yield traces whose conditions divide the domain among them, each point to exactly one.
 
-    The function must be pure and blind to types, which traces cannot show. Raises `Unsupported`,
-    `Undecided` or `OutOfTime`, even where the function catches them.
+    The function is told the point whose way it will go. It must be pure and blind to types, which
+    traces cannot show. Raises `Unsupported`, `Undecided` or `OutOfTime`, even where
+    the function catches them.
 
     >>> from oracles.classes import ValuationClass
     >>> domain = Domain(2, ValuationClass.SUBMODULAR)
     >>> v = domain.v
-    >>> sorted(t.result for t in explore(lambda: (v({0}) < v({1}), v({0}) > v({0, 1})), domain))
+    >>> sorted(t.result for t in explore(lambda _: (v({0}) < v({1}), v({0}) > v({0, 1})), domain))
     [(False, False), (True, False)]
     """
     start = domain.point([])
@@ -96,10 +97,12 @@ class _Run:
         return holds
 
 
-def _follow_path(function: Callable[[], Returned], run: _Run) -> Trace[Returned]:
+def _follow_path(function: Callable[[Point], Returned], run: _Run) -> Trace[Returned]:
     result, error, token = None, None, current_run.set(run)
     try:
-        result = function()
+        result = function(run.branch.point)
+    except Counterexample:
+        raise
     except Exception as raised:
         error = raised
     finally:

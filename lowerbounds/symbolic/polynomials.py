@@ -59,6 +59,11 @@ def _without(monomial: Monomial, name: str) -> Monomial:
     return monomial[:place] + monomial[place + 1 :]
 
 
+def renamed_terms(polynomial: Polynomial, names: Mapping[str, str]) -> dict[Monomial, int]:
+    """Return the coefficients after the unknowns have been permuted."""
+    return {tuple(sorted(names.get(x, x) for x in monomial)): c for monomial, c in polynomial}
+
+
 def polynomial_at(polynomial: Polynomial, point: Point) -> Fraction:
     """Return the value of the polynomial."""
     # Whole numbers are many times faster than fractions, and most points share a denominator.
@@ -100,6 +105,15 @@ class Condition(NamedTuple):
         values = ((polynomial_at(factor, point).numerator, power) for factor, power in self.factors)
         return prod(((top > 0) - (top < 0)) ** power for top, power in values) in self.signs
 
+    def renamed(self, names: Mapping[str, str]) -> "Condition":
+        """Return the condition with its unknowns permuted."""
+        sign, factors = 1, set()
+        for factor, power in self.factors:
+            content, parts = split(renamed_terms(factor, names))
+            sign *= (1 if content > 0 else -1) ** power
+            factors |= {(part, power) for part in parts}
+        return Condition(frozenset(factors), frozenset(sign * own for own in self.signs))
+
     def is_linear(self) -> bool:
         """Return whether no factor multiplies two variables."""
         return all(max(degrees(factor)) == 1 for factor, _ in self.factors)
@@ -109,17 +123,22 @@ class Condition(NamedTuple):
         return _constraint(self)
 
 
-def all_of(conditions: Iterable[Condition]) -> Constraint:
-    """Return the constraint that every condition holds."""
-    return joined(z3.And, [condition.constraint() for condition in conditions])
+def all_of(parts: Iterable[Constraint | Condition]) -> Constraint:
+    """Return the constraint that every part holds."""
+    return _joined(z3.And, list(map(as_constraint, parts)))
 
 
-def any_of(constraints: Iterable[Constraint]) -> Constraint:
-    """Return the constraint that at least one of these holds."""
-    return joined(z3.Or, list(constraints))
+def any_of(parts: Iterable[Constraint | Condition]) -> Constraint:
+    """Return the constraint that at least one part holds."""
+    return _joined(z3.Or, list(map(as_constraint, parts)))
 
 
-def joined(connective: Constraint, parts: list[Constraint]) -> Constraint:
+def as_constraint(part: Constraint | Condition) -> Constraint:
+    """Return a condition as the solver takes it, and a constraint as it is."""
+    return part.constraint() if isinstance(part, Condition) else part
+
+
+def _joined(connective: Constraint, parts: list[Constraint]) -> Constraint:
     """Return `z3.And` or `z3.Or` of the parts. SMT-LIB has neither for fewer than two."""
     if len(parts) > 1:
         return connective(parts)

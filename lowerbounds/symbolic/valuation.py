@@ -6,7 +6,6 @@ from itertools import combinations
 from math import factorial
 from typing import Any
 
-from _compcheck.errors import InputError
 from lowerbounds.symbolic.numbers import compare, value_at, variable
 from lowerbounds.symbolic.polynomials import Condition, Point
 from oracles.classes import ValuationClass
@@ -22,12 +21,11 @@ def value_name(coalition: Coalition) -> str:
 class SymbolicValuation(Valuation):
     """Every valuation of a class at once. An additive one has n unknowns, the others 2^n − 1.
 
-    XOS has no description by few linear conditions; use subadditive, which includes it.
+    XOS has no description by few linear conditions, so it stands for a wider class: the subadditive
+    valuations in which the members' marginals add up to at most the value.
     """
 
     def __init__(self, n: int, valuation_class: ValuationClass) -> None:
-        if valuation_class is ValuationClass.XOS:
-            raise InputError("XOS valuations have no symbolic form; subadditive ones include them")
         self.n, self.valuation_class = n, valuation_class
         additive = valuation_class is ValuationClass.ADDITIVE
         self.unknowns: dict[str, Coalition] = {}
@@ -68,7 +66,7 @@ class SymbolicValuation(Valuation):
         return {name: v.value(coalition) for name, coalition in self.unknowns.items()}
 
     def conditions(self) -> Iterator[Condition]:
-        """Yield conditions that hold together exactly when the valuation is in its class."""
+        """Yield conditions that hold together exactly in the class, or for XOS in a wider one."""
         v, kind, everyone = self._by_mask, self.valuation_class, (1 << self.n) - 1
         bits = [1 << agent for agent in range(self.n)]
         if kind is ValuationClass.ADDITIVE:
@@ -77,7 +75,9 @@ class SymbolicValuation(Valuation):
         for mask in range(everyone + 1):
             outside = [bit for bit in bits if not mask & bit]
             yield compare(v[mask], ">=", 0)
-            if kind is ValuationClass.SUBADDITIVE:
+            if kind is ValuationClass.XOS:
+                yield compare(sum(self.marginals(members(mask)).values()), "<=", v[mask])
+            if kind in (ValuationClass.XOS, ValuationClass.SUBADDITIVE):
                 yield from (compare(v[mask | bit], ">=", v[mask]) for bit in outside)
                 # With monotonicity, disjoint pairs are enough.
                 part = mask - 1 & mask

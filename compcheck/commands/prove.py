@@ -1,0 +1,72 @@
+"""`compcheck prove`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from compcheck.options import (
+    CallTimeout,
+    Certificates,
+    ClassOption,
+    Json,
+    Latex,
+    MaxCost,
+    MaxRatio,
+    PlainTies,
+    RequireEquilibrium,
+    RuleArgument,
+    Timeout,
+)
+
+if TYPE_CHECKING:
+    from _compcheck.deadlines import Progress
+
+
+def command(
+    rule: RuleArgument,
+    agents: Annotated[str, typer.Option(metavar="N", help="The most agents, up to 12.")] = "3",
+    valuation_class: ClassOption = "submodular",
+    max_cost: MaxCost = "1/2",
+    max_ratio: MaxRatio = None,
+    require_equilibrium: RequireEquilibrium = False,
+    ties: PlainTies = "plain",
+    out: Certificates = "certificates",
+    smt: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Write the proof's queries as SMT-LIB.")
+    ] = None,
+    call_timeout: CallTimeout = 5,
+    timeout: Timeout = None,
+    as_json: Json = False,
+    as_latex: Latex = False,
+) -> None:
+    """Prove a payment rule for every game with few agents.
+
+    Runs your own function on symbols, and decides its contract, and on request its ratio and that
+    it has an equilibrium, for all valuations of the class, all budgets and all costs.
+
+    \b
+    Example:
+      compcheck prove examples/my_rule.py:mended --agents 5 --max-ratio 3
+    """
+    from compcheck.reports.prove import proof_text
+    from compcheck.terminal import Outcome, run
+    from lowerbounds.symbolic.proof import prove
+
+    def job(progress: "Progress | None") -> Outcome:
+        result = prove(
+            rule,
+            agents=agents,
+            valuation_class=valuation_class,
+            max_cost=max_cost,
+            max_ratio=max_ratio,
+            require_equilibrium=require_equilibrium,
+            ties=ties,
+            out=out,
+            smt=smt,
+            call_timeout=call_timeout,
+            timeout=timeout,
+            progress=progress,
+        )
+        return Outcome(result.verdict, result, proof_text(result))
+
+    run(job, as_json=as_json, as_latex=as_latex, timeout=timeout)

@@ -1,0 +1,88 @@
+"""The worker's side of a proof: holds the rule and its traces, and takes one step at a time."""
+
+from fractions import Fraction
+from pathlib import Path
+
+from _compcheck.deadlines import Deadline
+from _compcheck.files import write_text
+from _compcheck.running import mark
+from _compcheck.solvers.smt import Undecided
+from compensation.game import Ties
+from compensation.game_file import Instance
+from compensation.rules.lookup import AnyRule, binary_rule
+from lowerbounds.symbolic.branching import Unsupported
+from lowerbounds.symbolic.contract import prove_contract
+from lowerbounds.symbolic.domain import Counterexample, Domain
+from lowerbounds.symbolic.equilibrium import prove_by_patterns, prove_by_potential
+from lowerbounds.symbolic.inspection import Inspection
+from lowerbounds.symbolic.numbers import BUDGET, symbols_in_fractions
+from lowerbounds.symbolic.ratio import prove_by_covering, prove_exactly
+from lowerbounds.symbolic.steps import Claim, Step
+from lowerbounds.symbolic.traces import Traces
+from oracles.classes import ValuationClass
+
+
+class Prover:
+    """A rule, and what is claimed of it. Queries that prove something go to the folder `smt`."""
+
+    def __init__(
+        self,
+        rule: str | AnyRule,
+        valuation_class: ValuationClass,
+        max_cost: Fraction,
+        max_ratio: Fraction | None,
+        ties: Ties,
+        smt: Path | None,
+    ) -> None:
+        self._rule, self._class, self._smt = rule, valuation_class, smt
+        self._max_cost, self._max_ratio, self._ties = max_cost, max_ratio or Fraction(1), ties
+        self._traces: Traces | None = None
+        self._label, self._written = "", 0
+
+    def load(self) -> None:
+        """Load the rule, or refuse one of another kind."""
+        mark(0)
+        self._rule = binary_rule(self._rule, "a proof")
+        mark()
+
+    def step(self, claim: Claim, n: int, by_shortcut: bool, deadline: Deadline) -> Step:
+        """Decide the claim for all games of exactly n agents, or try only its shortcut."""
+        self._label = f"{claim}-{n}-agents"
+        try:
+            with symbols_in_fractions():
+                return Step(self._method(claim, self._traces_of(n, deadline), by_shortcut))
+        except Counterexample as found:
+            assert self._traces is not None
+            point = found.point()
+            return Step(
+                game=Instance(self._traces.domain.valuation_at(point), budget=point[BUDGET])
+            )
+        except Undecided as error:
+            return Step(obstacle=str(error))
+        except Unsupported as error:
+            return Step(obstacle=str(error), outside=True)
+
+    def _traces_of(self, n: int, deadline: Deadline) -> Traces:
+        if self._traces is None or self._traces.domain.n != n:
+            rule = binary_rule(self._rule, "a proof")
+            domain = Domain(n, self._class, deadline, log=self._write if self._smt else None)
+            self._traces = Traces(rule, Inspection(rule), domain)
+        return self._traces
+
+    def _method(self, claim: Claim, traces: Traces, by_shortcut: bool) -> str | None:
+        if claim is Claim.CONTRACT:
+            return prove_contract(traces)
+        traces.complete()
+        if claim is Claim.RATIO and by_shortcut:
+            return prove_by_covering(traces, self._max_cost, self._max_ratio)
+        if claim is Claim.RATIO:
+            return prove_exactly(traces, self._max_cost, self._max_ratio, self._ties)
+        if by_shortcut:
+            return prove_by_potential(traces, self._ties)
+        return prove_by_patterns(traces, self._max_cost, self._ties)
+
+    def _write(self, script: str) -> None:
+        if self._smt is not None:
+            self._written += 1
+            self._smt.mkdir(parents=True, exist_ok=True)
+            write_text(self._smt / f"{self._written:05}-{self._label}.smt2", script)

@@ -1,0 +1,177 @@
+"""Rules written to fool the prover. Each breaks its contract somewhere, and none may hold."""
+
+import functools
+import itertools
+import math
+import os
+import random
+import time
+from fractions import Fraction
+
+import pytest
+
+import compcheck as cc
+
+CALLS, SEEN, LEFT = itertools.count(), [], 10**9
+
+
+def flawed_where(is_flawed):
+    def rule(v, S, budget):
+        return (
+            dict.fromkeys(S, 2 * budget) if is_flawed(v, S, budget) else cc.marginal(v, S, budget)
+        )
+
+    return rule
+
+
+def behind_a_division(v, S, budget):
+    try:
+        return 1 / (v(S) - 77) == 0
+    except ZeroDivisionError:
+        return True
+
+
+def swallows_the_signal(v, S, budget):
+    try:
+        return float(v(S)) == 12345.5
+    except BaseException:
+        return False
+
+
+def reads_the_exception(v, S, budget):
+    try:
+        budget / (budget - budget)
+    except ZeroDivisionError as error:
+        return "Fraction" in f"{error}" and v(S) == 991
+
+
+def appends(v, S, budget):
+    SEEN.append(0)
+    return len(SEEN) > 10**9
+
+
+def counts_down(v, S, budget):
+    global LEFT
+    LEFT -= 1
+    return LEFT < 0
+
+
+def mutable_default(v, S, budget, seen={}):  # noqa: B006
+    seen[0] = seen.get(0, 0) + 1
+    return seen[0] > 10**9
+
+
+def with_a_counter():
+    calls = 0
+
+    def is_flawed(v, S, budget):
+        nonlocal calls
+        calls += 1
+        return calls > 10**9
+
+    return is_flawed
+
+
+def remembers_one_value(v, S, budget):
+    if v(S) == 4242:
+        SEEN.append(0)
+    return bool(SEEN) and v(S) == 4243
+
+
+def lacks_an_attribute(v, S, budget):
+    try:
+        return v.items is not None
+    except AttributeError:
+        return False
+
+
+def matches_a_class(v, S, budget):
+    match budget:
+        case Fraction():
+            return budget == 991
+    return False
+
+
+class Counting:
+    def __init__(self):
+        self.calls = []
+
+    def __call__(self, v, S, budget):
+        self.calls.append(0)
+        return len(self.calls) > 10**9
+
+
+@functools.cache
+def notebook():
+    return []
+
+
+REFUTED = {
+    "one exact value": lambda v, S, budget: v(S) == Fraction(1234567, 89),
+    "one budget": lambda v, S, budget: budget == Fraction(22, 7),
+    "one agent's number": lambda v, S, budget: {2} == S and v({2}) > v({0}) + v({1}),
+    "a narrow band": lambda v, S, budget: 5 < v(S) < 5 + Fraction(1, 10**40),
+    "a quotient of values": lambda v, S, budget: len(S) == 2 and v(S) == 1009 * v({min(S)}) > 0,
+    "values against money": lambda v, S, budget: v(S) * v(S) == 3 * budget + 1000,
+    "through Fraction": lambda v, S, budget: Fraction(v(S), budget) == 31,
+    "an outsider's value": lambda v, S, budget: v(range(v.n)) - v(S) == 17,
+    "a division by zero": behind_a_division,
+    "a crash at one value": lambda v, S, budget: v(S) > 5 and 1 / (v(S) - 6) == 0,
+}
+NOT_PROVED = {
+    "float": lambda v, S, budget: float(v(S)) == 12345.5,
+    "exp": lambda v, S, budget: math.exp(-v(S)) == 0.25,
+    "round": lambda v, S, budget: round(budget) == 991,
+    "hashing": lambda v, S, budget: v(S) in {Fraction(991)},
+    "text": lambda v, S, budget: f"{[budget]}" == "[Fraction(991, 1)]",
+    "denominator": lambda v, S, budget: budget.denominator == 991,
+    "isinstance": lambda v, S, budget: isinstance(budget, Fraction) and budget == 991,
+    "the valuation's type": lambda v, S, budget: type(v).__name__ == "Coverage",
+    "its class": lambda v, S, budget: v.__class__ is cc.Symmetric,
+    "identity": lambda v, S, budget: v(S) is not v(S),
+    "a clock": lambda v, S, budget: time.time() > 10**11,
+    "the environment": lambda v, S, budget: "NEVER_SET" in os.environ,
+    "chance": lambda v, S, budget: random.random() < 1e-12,
+    "an iterator": lambda v, S, budget: next(CALLS) > 10**9,
+    "a cache": lambda v, S, budget: notebook().append(0) or len(notebook()) > 10**9,
+    "a closure": with_a_counter(),
+    "an object": Counting(),
+    **{
+        function.__name__: function
+        for function in [
+            *(swallows_the_signal, reads_the_exception, appends, counts_down, mutable_default),
+            *(remembers_one_value, lacks_an_attribute, matches_a_class),
+        ]
+    },
+}
+
+
+@pytest.mark.parametrize("name", REFUTED)
+def test_a_hidden_flaw_is_found_and_replays(name):
+    rule = flawed_where(REFUTED[name])
+    result = cc.prove(rule, agents=3)
+    assert result.verdict == "refuted"
+    assert cc.verify(result.findings[0].evidence, rule=rule).verdict == "holds"
+
+
+@pytest.mark.parametrize("name", NOT_PROVED)
+def test_code_outside_the_theory_is_inconclusive_with_its_line(name):
+    result = cc.prove(flawed_where(NOT_PROVED[name]), agents=2)
+    assert (result.verdict, result.properties[0].agents) == ("inconclusive", 0)
+    assert "test_fooling.py, line" in result.reason
+    assert "compcheck attack" in repr(result)
+
+
+def test_a_flaw_at_an_irrational_value_is_neither_proved_nor_refuted():
+    assert (
+        cc.prove(flawed_where(lambda v, S, _: v(S) ** 2 == 2), agents=1).verdict == "inconclusive"
+    )
+
+
+def test_a_rule_with_endless_paths_is_inconclusive():
+    def rule(v, S, budget):
+        while budget > 1:
+            budget /= 2
+        return {}
+
+    assert "comparisons" in cc.prove(rule, agents=1).reason
