@@ -24,9 +24,9 @@ from compensation.rules.contract import Kind
 from compensation.rules.lookup import AnyRule, rule_name
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT
 from lowerbounds.attack import Finding
-from lowerbounds.attack.campaign import campaign_against
 from lowerbounds.attack.given_games import GivenGame
 from lowerbounds.attack.results import SOLVER, what_fails
+from lowerbounds.attack.rounds import campaign_against
 from lowerbounds.attack.settings import Options, read_settings
 from lowerbounds.symbolic.steps import Claim, Step
 from oracles.classes import ValuationClass, class_violation

@@ -98,7 +98,12 @@ def test_ctrl_c_ends_a_rule_that_ignores_it():
         "    while True: pass\n"
     )
     command = [sys.executable, "-m", "compcheck", "attack", "stuck.py:rule", "--call-timeout", "99"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         while not (marks := list(Path().glob("child-*"))) and process.poll() is None:
             time.sleep(0.02)
         process.send_signal(signal.SIGINT)
