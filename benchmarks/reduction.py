@@ -1,4 +1,4 @@
-"""The targets of `reduce` and `path`, and how their cost grows with the graph.
+"""The targets of `reduce`, `hunt` and `path`, and how their cost grows with the graph.
 
 Give the folder that holds the public files G81.txt, G14.txt and g05_60.0; without it, generated
 graphs of the same size stand in for them.
@@ -17,6 +17,8 @@ from generators.graph_files import graph_text
 from reductions.check import check_reduction
 
 GROWTH_LIMIT = 12
+PLAIN = Path(__file__).with_name("plain_reduction.py")
+COVERAGE = Path(__file__).parents[1] / "examples" / "coverage_reduction.py"
 READ_ONLY = "import sys; from generators.graph_files import read_graph; read_graph(sys.argv[1])"
 
 
@@ -67,6 +69,21 @@ def large_graphs(board: Scoreboard, scratch: Path, public: Path | None) -> None:
     board.at_most("path --levels 10", run.seconds, 10, "s")
 
 
+def own_reductions(board: Scoreboard, scratch: Path, public: Path | None) -> None:
+    for name, words in (("build", "valuation"), ("with_own_rule", "valuation and rule")):
+        run = holding(board, "hunt", f"{PLAIN}:{name}")
+        board.require("all 208 graphs", run.json()["exhaustive"] == 208)
+        board.at_most(f"default hunt, {words} in plain Python", run.seconds, 30, "s")
+    run = run_compcheck("hunt", f"{PLAIN}:under_shapley", "--out", scratch)
+    board.require("4 vertices refute shapley", run.json()["witness"]["size"] == 4)
+    board.at_most("hunt to a first counterexample", run.seconds, 3, "s")
+    g14 = public / "G14.txt" if public else saved(random_graph(800, "0.0147"), scratch / "G14.txt")
+    for words, options in (("the paper's", []), ("coverage", ["--using", f"{COVERAGE}:build"])):
+        run = holding(board, "reduce", g14, "--claim", "sound", *options)
+        graph = "G14" if public else "a stand-in for G14"
+        board.at_most(f"--claim sound on {graph}, {words}", run.seconds, 10, "s")
+
+
 def growth(board: Scoreboard, scratch: Path) -> None:
     """Compare whole commands at 40,000 and at 400,000 edges, each the best of three."""
     runs: dict[str, list[Run]] = {"reading": [], "bounds": [], "--cut": []}
@@ -103,6 +120,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         exhaustive(board, Path(scratch))
         large_graphs(board, Path(scratch), public)
+        own_reductions(board, Path(scratch), public)
         growth(board, Path(scratch))
     board.finish()
 

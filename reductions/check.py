@@ -100,9 +100,9 @@ def check_reduction(
     'refuted'
     """
     deadline = Deadline(timeout, progress)
-    patience = to_seconds(call_timeout, argument("call_timeout"))
     settings = to_settings(using, claim, valuation_class, method, proof_dir, seed)
     wanted = to_count(list_first, "the number to list")
+    patience = to_seconds(call_timeout, argument("call_timeout"))
     if is_papers(using, problem):
         paired = reduction if isinstance(reduction, Reduction) else reduce_graph(reduction)
         side = None if cut is None else to_side(cut, paired.graph, paired.source.n)

@@ -1,6 +1,7 @@
 """What a reduction makes of one instance: a game, and a map from coalitions back to solutions."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ from oracles.structured import Additive, Coverage
 from oracles.valuation import Valuation
 from reductions.problems.landscape import FeasibleSolution, Landscape
 from reductions.projection import Projection, proved_projection
-from reductions.user_calls import checked
+from reductions.user_calls import UserCodeError, checked
 
 
 class Construction:
@@ -39,9 +40,10 @@ class Construction:
     def projection(self, deadline: Deadline) -> Projection | None:
         """Return `decode` as a projection, where it is provably one."""
         if self._unread is not None and self.landscape.has_all_subsets:
-            self.known_projection = proved_projection(
-                self._unread, self.decode, self.landscape.size, self.game.n, deadline
-            )
+            with suppress(UserCodeError):  # It need not be defined away from the equilibria.
+                self.known_projection = proved_projection(
+                    self._unread, self.decode, self.landscape.size, self.game.n, deadline
+                )
             self._unread = None
         return self.known_projection
 
@@ -57,6 +59,17 @@ class Construction:
         if self.quadratic is None or self.quadratic is self.game.valuation:
             return self.game
         return Game(self.quadratic, self.game.costs, budget=self.game.budget)
+
+    def entry_utility(self, agent: int, coalition: Coalition) -> Fraction:
+        """Return the agent's utility if it is in, together with this coalition."""
+        game, joined = self.game, coalition | {agent}
+        if game.rule is marginal:
+            # The rule would work out every member's marginal.
+            whole, rest = game.valuation.value(joined), game.valuation.value(joined - {agent})
+            if not game.valuation.rounding:
+                paid = game.budget * (whole - rest) / whole if whole > 0 else 0
+                return paid - game.costs[agent]
+        return game.utility(agent, joined)
 
     @property
     def saw_close_call(self) -> bool:

@@ -4,7 +4,6 @@ import copy
 import dataclasses
 import random
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -25,6 +24,7 @@ from reductions.problems.maxcut_problem import CutLandscape
 from reductions.problems.quadratic import QuadraticLandscape
 from reductions.results import ReductionReport
 from reductions.settings import Method, Settings
+from reductions.user_calls import UserCodeError
 from reductions.witness import CheckOutcome, Witness, WitnessKind
 
 # Up to here, counting both sets is quick enough to be the first choice.
@@ -169,13 +169,19 @@ def with_tightness(
 ) -> ReductionReport:
     """Return the report with whether better responses map to improving moves, if time allows."""
     game, tight, witness = construction.game, outcome.tight, None
-    with suppress(OutOfTime):
+    try:
         if game.n <= tightness.MAX_TIGHTNESS_AGENTS:
             witness = tightness.bad_response(construction, deadline)
             tight = witness is None
         elif not tight:
             witness = _sampled_bad_response(construction, outcome, deadline.within(_REMARK_SECONDS))
             tight = None if witness is None else False
+    except OutOfTime:
+        pass
+    except UserCodeError as error:
+        # The claims need `decode` at equilibria only.
+        note = f"Better responses were not followed: away from the equilibria, {error}"
+        return dataclasses.replace(report, notes=(*report.notes, note))
     if construction.saw_close_call:
         return report
     return dataclasses.replace(report, tight=tight, tight_witness=witness)

@@ -4,6 +4,7 @@ An agent who prefers one side everywhere and never affects the solution, as the 
 taken to be on that side: no better response leads away from there.
 """
 
+import dataclasses
 from fractions import Fraction
 from itertools import islice
 
@@ -26,8 +27,9 @@ _MOST_SAMPLED_AGENTS = 500
 class MoveWitness(Record):
     """A better response of `agent` at `coalition` that maps to no improving move.
 
-    It changes the solution `before` into `after`, which is better by `gain`. A positive gain
-    means that the two are not neighbours.
+    It changes the solution `before` into `after`, which is better by `gain`, and which differs in
+    the element `flipped` if it is just one. `only_ties` says that every bad response of the game
+    maps to a move that gains exactly 0.
     """
 
     coalition: Coalition
@@ -35,27 +37,41 @@ class MoveWitness(Record):
     joins: bool
     before: str
     after: str
+    flipped: str | None
     gain: Fraction
+    is_move: bool
+    only_ties: bool = False
+
+    @property
+    def is_tie(self) -> bool:
+        """Whether the response maps to a move that gains exactly 0."""
+        return self.is_move and not self.gain
 
 
 def bad_response(construction: Construction, deadline: Deadline) -> MoveWitness | None:
-    """Go through every better response of a small game, and return one that is bad."""
+    """Go through every better response of a small game, and return a bad one: a tie last."""
     game, landscape = construction.game, construction.landscape
     preferences, masks = _preferences(game, deadline), np.arange(1 << game.n)
     solutions = [construction.decode(coalition) for coalition in all_coalitions(game.n)]
     reachable = _after_dominance(preferences, solutions)
+    tie, judged = None, set()
     for agent in range(game.n):
         deadline.check()
         signs = preferences[agent, masks | 1 << agent]
         moves = np.where(masks >> agent & 1, signs < 0, signs > 0)
         for mask in np.flatnonzero(moves & reachable).tolist():
-            before, after = solutions[mask], solutions[mask ^ 1 << agent]
-            if before != after and not landscape.is_improving_move(before, after):
-                witness = response_at(construction, members(mask), agent)
-                if witness is None:
+            before, after = step = solutions[mask], solutions[mask ^ 1 << agent]
+            if before == after or step in judged:
+                continue
+            judged.add(step)
+            gain = landscape.gain(before, after) if landscape.is_move(before, after) else -1
+            if gain < 0 or (gain == 0 and tie is None):
+                if (witness := response_at(construction, members(mask), agent)) is None:
                     raise AssertionError("the slow path does not confirm a better response")
-                return witness
-    return None
+                if gain < 0:
+                    return witness
+                tie = dataclasses.replace(witness, only_ties=True)
+    return tie
 
 
 def bad_response_near(
@@ -73,13 +89,18 @@ def response_at(construction: Construction, coalition: Coalition, agent: int) ->
     """Return a witness if the agent's switch is a better response, and a bad one."""
     landscape, joins = construction.landscape, agent not in coalition
     before, after = construction.decode(coalition), construction.decode(coalition ^ {agent})
-    if before == after or landscape.is_improving_move(before, after):
+    if before == after:
         return None
-    utility = construction.game.utility(agent, coalition | {agent})
+    is_move, gain = landscape.is_move(before, after), Fraction(landscape.gain(before, after))
+    if is_move and gain > 0:
+        return None
+    utility = construction.entry_utility(agent, coalition)
     if utility == 0 or (utility > 0) != joins:
         return None
-    gain = Fraction(landscape.gain(before, after))
-    return MoveWitness(coalition, agent, joins, landscape.show(before), landscape.show(after), gain)
+    first, second = landscape.show(before), landscape.show(after)
+    element = landscape.flipped(before, after)
+    flipped = None if element is None else landscape.name(element)
+    return MoveWitness(coalition, agent, joins, first, second, flipped, gain, is_move)
 
 
 def _preferences(game: Game, deadline: Deadline) -> NDArray[np.int8]:

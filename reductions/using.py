@@ -9,7 +9,7 @@ from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError
 from _compcheck.files import located
 from _compcheck.running import Worker
-from _compcheck.text import argument
+from _compcheck.text import argument, quote
 from compensation.game_file import Instance
 from oracles.coalitions import all_coalitions
 from reductions import deciding
@@ -95,6 +95,10 @@ def _stages(
         else f"this {landscape.terms.instance} ({landscape.summary()})"
     )
     yield (report := deciding.blank_report(settings, landscape))
+    if landscape.size and (first := landscape.name(0)) != "0":
+        element = landscape.terms.element
+        note = f"The reduction and its agents count from 0: its {element} 0 is {quote(first)} here."
+        report = dataclasses.replace(report, notes=(*report.notes, note))
     construction = reduction.construct(landscape)
     yield (report := deciding.with_game(report, construction))
     if keep_game:

@@ -13,11 +13,10 @@ from compcheck.reports import tex
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
 from compcheck.reports.reduce_witnesses import (
     STATEMENTS,
-    TIGHT,
-    bad_move,
     explanation,
     failure,
     inequality,
+    responses,
 )
 from reductions.hunting.results import Counterexample, Hunt, Shortfall
 from reductions.hypotheses import ClassWitness
@@ -110,7 +109,7 @@ def _replay(result: Hunt, witness: Counterexample) -> str:
 
 def _properties(result: Hunt, terms: Terms) -> Iterator[tuple[str, str]]:
     faults = [
-        f"not {name} on {shortfall.instance}: {_witness_text(shortfall, terms)}"
+        f"not {name} on {shortfall.instance}: {_class_fault(shortfall)}"
         for name, shortfall in (
             ("normalised", result.normalised_witness),
             ("monotone", result.monotone_witness),
@@ -126,22 +125,17 @@ def _properties(result: Hunt, terms: Terms) -> Iterator[tuple[str, str]]:
             "largest cost",
             f"{number(result.max_cost)} of the budget, on {result.max_cost_instance}",
         )
-    if (shortfall := result.tight_witness) is not None:
-        moves = f"not all improve: on {shortfall.instance}, {_witness_text(shortfall, terms)}"
-    else:
-        moves = TIGHT if result.tight else "unknown whether each maps to an improving move or none"
-    yield "responses", moves
+    move, instance = None, ""
+    if result.tight_witness and isinstance(result.tight_witness.witness, MoveWitness):
+        move, instance = result.tight_witness.witness, result.tight_witness.instance
+    yield "responses", responses(result.tight, move, terms, instance)
     if trend := _trend([(row.size, row.agents) for row in result.growth]):
         yield "agents", f"{trend}, with n {terms.elements}"
 
 
-def _witness_text(shortfall: Shortfall, terms: Terms) -> str:
+def _class_fault(shortfall: Shortfall) -> str:
     witness = shortfall.witness
-    if isinstance(witness, ClassWitness):
-        return inequality(witness)
-    if isinstance(witness, MoveWitness):
-        return bad_move(witness, terms)
-    return f"v({{}}) = {witness}"
+    return inequality(witness) if isinstance(witness, ClassWitness) else f"v({{}}) = {witness}"
 
 
 def _confirmed(result: Hunt) -> Iterator[str]:

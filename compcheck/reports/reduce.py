@@ -9,11 +9,10 @@ from _compcheck.verdicts import Verdict
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
 from compcheck.reports.reduce_witnesses import (
     STATEMENTS,
-    TIGHT,
-    bad_move,
     explanation,
     failure,
     inequality,
+    responses,
 )
 from reductions.cut_judgement import CutJudgement
 from reductions.results import ListedCuts, ReductionReport
@@ -126,10 +125,7 @@ def _facts(name: str | None, result: ReductionReport) -> Iterator[tuple[str, str
     yield ("Lemma 4.3" if result.is_papers else "valuation"), _valuation(result)
     if result.max_cost is not None and result.costliest is not None:
         yield "costs", f"at most {number(result.max_cost)} of the budget"
-    moves = TIGHT if result.tight else "unknown whether each maps to an improving move or none"
-    if result.tight_witness is not None:
-        moves = f"not all improve: {bad_move(result.tight_witness, result.terms)}"
-    yield "responses", moves
+    yield "responses", responses(result.tight, result.tight_witness, result.terms)
     weights = "" if result.instance_bits is None else f", and the weights {result.instance_bits:,}"
     yield "numbers", f"the game's take at most {counted(result.bits or 0, 'bit')}{weights}"
 

@@ -13,7 +13,6 @@ from reductions.witness import Witness, WitnessKind
 
 _LONGEST_CYCLE_SHOWN = 8
 
-TIGHT = "each maps to an improving move or to none, so long paths carry over"
 STATEMENTS = {
     Claim.SOUND: "an equilibrium exists, and each one maps to a local optimum",
     Claim.COINCIDE: "the equilibria map onto exactly the local optima",
@@ -62,13 +61,21 @@ def inequality(witness: ClassWitness) -> str:
     return f"{low} = {number(witness.low_value)} < {high} = {number(witness.high_value)}"
 
 
-def bad_move(witness: MoveWitness, terms: Terms) -> str:
-    """Describe a better response that maps to no improving move."""
-    effect = "which is no neighbour" if witness.gain > 0 else f"which gains {number(witness.gain)}"
+def responses(tight: bool | None, witness: MoveWitness | None, terms: Terms, on: str = "") -> str:
+    """Say whether better responses map to improving moves. `on` is the witness's instance."""
+    if witness is None:
+        if tight:
+            return "each maps to an improving move or to none, so long paths carry over"
+        return "unknown whether each maps to an improving move or to none"
+    effect = f"turns the {terms.solution} {witness.before} into {witness.after}"
+    if witness.flipped is not None:
+        effect = f"flips {terms.element} {witness.flipped}"
+    effect += f" for a gain of {number(witness.gain)}" if witness.is_move else " in no single move"
     return (
-        f"agent {witness.agent} {'joins' if witness.joins else 'leaves'} "
-        f"{show_set(witness.coalition)}, and so turns the {terms.solution} {witness.before} into "
-        f"{witness.after}, {effect}"
+        f"{'some map to ties, and none to worse' if witness.only_ties else 'not all improve'}: "
+        f"{f'on {on}, ' if on else ''}agent {witness.agent} "
+        f"{'joins' if witness.joins else 'leaves'} "
+        f"{show_set(witness.coalition)}, which {effect}"
     )
 
 

@@ -118,7 +118,7 @@ def hunt(
                 raise
             else:
                 reason = str(stop)
-        notes += worker.notes()
+        notes += [*tally.notes, *worker.notes()]
     witness, started = tally.witness, tally.started
     if witness is not None and started is not None and folder is not None:
         witness = _saved(witness, folder, started.suffix, notes)

@@ -13,7 +13,7 @@ from reductions.user_calls import call_user
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-_MOST_SHRINKS = 1000
+_MOST_SHRINKS = 500
 
 Fails = Callable[[Landscape], bool]
 
@@ -43,8 +43,9 @@ def shrink(
         return known.get(key, False)
 
     simplest = _find(strategy, remembered, count, seed) or first
-    # Each strategy is for one size, so Hypothesis cannot drop an element.
-    while (smaller := next(filter(fails, simplest.smaller()), None)) is not None:
+    # Hypothesis cannot leave its strategy, which has one size and builds weights on a common base.
+    known = {simplest.describe(): True}
+    while (smaller := next(filter(remembered, simplest.smaller()), None)) is not None:
         simplest = smaller
     return simplest
 

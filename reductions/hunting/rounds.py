@@ -51,8 +51,14 @@ class Covered(NamedTuple):
     extent: str
 
 
+class Remark(NamedTuple):
+    """A note for the report."""
+
+    text: str
+
+
 # A text names the instance that is up next. A later counterexample replaces an earlier one.
-Event = Started | Checked | Covered | Counterexample | str
+Event = Started | Checked | Covered | Counterexample | Remark | str
 
 
 def run_rounds(
@@ -74,11 +80,12 @@ class _Rounds:
         self._settings, self._deadline = settings, deadline
         self._seen: set[str | None] = set()
         self._checked = 0
-        self.has_failed = self._has_gap = self._is_loose = False
+        self.has_failed = self._has_gap = self._has_bad_move = False
 
     def small_instances(self, largest: int) -> Iterator[Event]:
         listed = 0
         for size in range(1, largest + 1):
+            before = listed
             for members, relabelled in self._problem.families(size):
                 for landscape in members:
                     yield from self._visit(
@@ -87,8 +94,8 @@ class _Rounds:
                     if self.has_failed:
                         return
                     listed += not relabelled
-                if listed and not self._has_gap:
-                    yield Covered(size, self._problem.extent(size, listed))
+            if listed > before and not self._has_gap:
+                yield Covered(size, self._problem.extent(size, listed))
 
     def drawn_instances(self, largest: int, trials: int) -> Iterator[Event]:
         strategies = [
@@ -118,13 +125,15 @@ class _Rounds:
         report = deciding.with_outcome(report, construction, self._settings, method, outcome)
         yield from self._counterexample(landscape, report, origin)
         report = deciding.with_class_facts(report, construction)
-        if origin is not Origin.RELABELLED and not self._is_loose:
+        if origin is not Origin.RELABELLED and not self._has_bad_move:
             quiet = self._deadline.reporting_to(None)
             report = deciding.with_tightness(report, construction, outcome, quiet)
         self._checked += 1
-        self._is_loose |= report.tight is False
+        self._has_bad_move |= report.tight_witness is not None and not report.tight_witness.is_tie
         self._has_gap |= report.verdict is Verdict.INCONCLUSIVE
         yield Checked(origin, instance, report)
+        if self.has_failed and not self._fails(landscape):
+            yield Remark("a second call of the reduction gave a game that does not fail here")
         yield ""
 
     def _proof_time(self, report: ReductionReport) -> Deadline:

@@ -1,12 +1,13 @@
 """Adds up what a hunt's worker reports, so that a hunt that is stopped keeps it."""
 
+import dataclasses
 from collections import Counter
 from fractions import Fraction
 from typing import Any
 
 from _compcheck.verdicts import Verdict
 from reductions.hunting.results import Counterexample, Growth, Shortfall, WeightGrowth
-from reductions.hunting.rounds import Checked, Covered, Origin, Started
+from reductions.hunting.rounds import Checked, Covered, Origin, Remark, Started
 
 # Drawn instances are grouped by the length of their weights, up to each of these.
 _WEIGHT_BITS = (4, 16, 32, 64)
@@ -19,6 +20,7 @@ class Tally:
         self.started: Started | None = None
         self.witness: Counterexample | None = None
         self.first_undecided: Checked | None = None
+        self.notes: list[str] = []
         self._covered: Covered | None = None
         self._counts = Counter[Origin]()
         self._undecided = 0
@@ -33,7 +35,7 @@ class Tally:
         """The number of instances checked."""
         return self._counts.total()
 
-    def add(self, event: Started | Checked | Covered | Counterexample) -> None:
+    def add(self, event: Started | Checked | Covered | Counterexample | Remark) -> None:
         """Take in one event."""
         if isinstance(event, Started):
             self.started = event
@@ -41,6 +43,8 @@ class Tally:
             self._covered = event
         elif isinstance(event, Counterexample):
             self.witness = event
+        elif isinstance(event, Remark):
+            self.notes.append(event.text)
         else:
             self._add_checked(event)
 
@@ -66,6 +70,9 @@ class Tally:
             found[f"{name}_witness"] = shortfall = self._shortfalls.get(name)
             is_known = self.instances and name not in self._unknown
             found[name] = False if shortfall else True if is_known else None
+        if (shortfall := found["tight_witness"]) and "only ties" in self._unknown:
+            partial = dataclasses.replace(shortfall.witness, only_ties=False)
+            found["tight_witness"] = Shortfall(shortfall.instance, partial)
         return found
 
     def _add_checked(self, checked: Checked) -> None:
@@ -79,6 +86,11 @@ class Tally:
                 self._shortfalls.setdefault(name, Shortfall(instance, witness))
             elif getattr(report, name) is None and origin is not Origin.RELABELLED:
                 self._unknown.add(name)
+        if (move := report.tight_witness) is not None and not move.is_tie:
+            self._shortfalls["tight"] = Shortfall(instance, move)
+        if origin is not Origin.RELABELLED and not (report.tight or (move and move.only_ties)):
+            self._unknown.add("only ties")
+        self.notes = self.notes or list(report.notes)
         if report.empty_value:
             self._shortfalls.setdefault("normalised", Shortfall(instance, report.empty_value))
         cost = report.max_cost or Fraction(0)

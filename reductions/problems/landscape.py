@@ -74,9 +74,16 @@ class Landscape(ABC):
         """Return the solutions one move away."""
         return (solution ^ {element} for element in range(self.size))
 
-    def is_improving_move(self, solution: FeasibleSolution, other: FeasibleSolution) -> bool:
-        """Return whether `other` is a neighbour of `solution`, and better."""
-        return other in self.neighbours(solution) and self.gain(solution, other) > 0
+    def is_move(self, solution: FeasibleSolution, other: FeasibleSolution) -> bool:
+        """Return whether `other` is a neighbour of `solution`."""
+        return other in self.neighbours(solution)
+
+    def flipped(self, solution: FeasibleSolution, other: FeasibleSolution) -> int | None:
+        """Return the element in which two solutions differ, if they are sets that differ in one."""
+        if not isinstance(solution, frozenset) or not isinstance(other, frozenset):
+            return None
+        differing = list(solution ^ other)
+        return differing[0] if len(differing) == 1 and isinstance(differing[0], int) else None
 
     def better_neighbour(self, solution: FeasibleSolution) -> FeasibleSolution | None:
         """Return the first neighbour that is better, or None at a local optimum."""
@@ -107,7 +114,7 @@ class Landscape(ABC):
         return show_set(map(self.name, sorted(solution)))
 
     def smaller(self) -> Iterator["Landscape"]:
-        """Yield the instances that lack one part of this one."""
+        """Yield the instances that lack one part of this one, or have lighter weights."""
         return iter(())
 
 

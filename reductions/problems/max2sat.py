@@ -21,7 +21,7 @@ from reductions.problems.landscape import (
 )
 from reductions.problems.quadratic import QuadraticLandscape
 from reductions.problems.two_cnf import TwoCNF, from_python_sat, read_formula
-from reductions.problems.weights import weight_lists
+from reductions.problems.weights import lighter, weight_lists
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -80,6 +80,9 @@ class FormulaLandscape(QuadraticLandscape):
             yield FormulaLandscape(TwoCNF(self.size - 1, kept))
         for position in range(len(clauses)):
             yield FormulaLandscape(TwoCNF(self.size, clauses[:position] + clauses[position + 1 :]))
+        for weights in lighter([weight for _, weight in clauses]):
+            literals = (literals for literals, _ in clauses)
+            yield FormulaLandscape(TwoCNF(self.size, zip(literals, weights, strict=True)))
 
     def _polynomial(self) -> Quadratic:
         # A clause loses its weight times the product of "this literal is false", 1 − x or x.

@@ -21,7 +21,7 @@ from reductions.problems.landscape import (
 )
 from reductions.problems.maxcut import cut_weight, with_integer_weights
 from reductions.problems.quadratic import QuadraticLandscape
-from reductions.problems.weights import weight_lists
+from reductions.problems.weights import lighter, weight_lists
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -88,6 +88,8 @@ class CutLandscape(QuadraticLandscape):
             yield _numbered(self.size - 1, kept)
         for edge in edges:
             yield _numbered(self.size, (other for other in edges if other != edge))
+        for weights in lighter([weight for _, _, weight in edges]):
+            yield _numbered(self.size, ((*e[:2], w) for e, w in zip(edges, weights, strict=True)))
 
     def _polynomial(self) -> Quadratic:
         rows = [{j: int(w) for j, w in row.items() if w} for row in self.graph.neighbours]

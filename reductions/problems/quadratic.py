@@ -82,10 +82,11 @@ class QuadraticLandscape(Landscape):
     def gain(self, solution: FeasibleSolution, other: FeasibleSolution) -> Exact:
         if len(flipped := solution ^ other) != 1:
             return super().gain(solution, other)
-        return Fraction(self.flip_gain(solution, min(flipped))) / self.scale
+        gain = self.flip_gain(solution, min(flipped))
+        return gain if self.scale == 1 else Fraction(gain) / self.scale
 
-    def is_improving_move(self, solution: FeasibleSolution, other: FeasibleSolution) -> bool:
-        return len(flipped := solution ^ other) == 1 and self.flip_gain(solution, min(flipped)) > 0
+    def is_move(self, solution: FeasibleSolution, other: FeasibleSolution) -> bool:
+        return len(solution ^ other) == 1
 
     def better_neighbour(self, solution: FeasibleSolution) -> FeasibleSolution | None:
         improving = (i for i in range(self.size) if self.flip_gain(solution, i) > 0)

@@ -146,6 +146,10 @@ def _parse(text: str, file_name: str) -> TwoCNF:
     for number, words in _clauses(lines[bool(header) :], weighted):
         with located(f"line {number}"):
             weight = _weight(words.pop(0), top) if weighted else 1
+            if header is None and weight is not None and weight < 0:
+                raise InputError(
+                    "the weight is negative; a plain CNF file needs its 'p cnf' header"
+                )
             clauses.append((_checked_literals(map(_literal, words), n), weight))
     if header is None:
         n = max((abs(x) for literals, _ in clauses for x in literals), default=0)

@@ -60,7 +60,7 @@ def settle(
         before = coalition
         for agent in agents:
             deadline.check()
-            if utility := game.utility(agent, coalition | {agent}):
+            if utility := construction.entry_utility(agent, coalition):
                 coalition = coalition | {agent} if utility > 0 else coalition - {agent}
         if coalition == before:
             return coalition

@@ -16,7 +16,7 @@ from reductions.projection import Projection
 from reductions.witness import Witness, WitnessKind
 
 # Asking the rule about every agent takes a time that grows with the square of the game.
-_MOST_AGENTS_ASKED = 300
+_MOST_AGENTS_ASKED = 64
 _CYCLE_STEPS = 10_000
 _CLIMBS = 8
 
@@ -33,10 +33,10 @@ def unsound_at(
     if abs(after - before) != gain or first_deviator(construction, equilibrium) is not None:
         raise AssertionError("the slow path does not confirm an unsound equilibrium")
     move: dict[str, Any] = {}
-    if landscape.names(solution) is not None and len(flipped := solution ^ better) == 1:
+    if (element := landscape.flipped(solution, better)) is not None:
         is_small = construction.game.n <= _MOST_AGENTS_ASKED
         projection = construction.projection(deadline) if is_small else None
-        move["vertex"] = landscape.name(element := min(flipped))
+        move["vertex"] = landscape.name(element)
         if projection := projection or construction.known_projection:
             move |= _terms(construction, equilibrium, projection.agents[element])
     return Witness(
@@ -95,7 +95,7 @@ def unreached_by_climbing(
         start = frozenset(j for j in range(landscape.size) if rng.getrandbits(1))
         if (optimum := landscape.climb(start, deadline)) is not None:
             coalition = projection.members_for(optimum) | {a for a in fixed if fixed[a]}
-            if start_walk(construction.fast_game, coalition).first_deviator() is not None:
+            if first_deviator(construction, coalition) is not None:
                 return unreached(construction, optimum, coalition)
     return None
 
@@ -110,16 +110,19 @@ def without_equilibrium(construction: Construction, deadline: Deadline) -> Witne
 
 def first_deviator(construction: Construction, coalition: Coalition) -> int | None:
     """Return an agent with a better response: by the rule itself, unless the game is large."""
-    if construction.game.n > _MOST_AGENTS_ASKED:
+    game = construction.game
+    if game.n <= _MOST_AGENTS_ASKED:
+        deviation = game.deviation(coalition)
+        return None if deviation is None else deviation.agent
+    if construction.quadratic is not None and construction.quadratic.is_surely_non_negative():
         return start_walk(construction.fast_game, coalition).first_deviator()
-    deviation = construction.game.deviation(coalition)
-    return None if deviation is None else deviation.agent
+    utilities = (construction.entry_utility(agent, coalition) for agent in range(game.n))
+    return next((i for i, u in enumerate(utilities) if u and (u > 0) != (i in coalition)), None)
 
 
 def _terms(construction: Construction, coalition: Coalition, agent: int | None) -> dict[str, Any]:
     if agent is None:
         return {}
-    game = construction.fast_game
-    payment = game.utility(agent, coalition | {agent}) + game.costs[agent]
-    inside = agent in coalition
-    return {"agent": agent, "inside": inside, "payment": payment, "cost": game.costs[agent]}
+    cost = construction.game.costs[agent]
+    payment = construction.entry_utility(agent, coalition) + cost
+    return {"agent": agent, "inside": agent in coalition, "payment": payment, "cost": cost}

@@ -1,0 +1,218 @@
+"""The checkers of `sound` and `coincide`, held against the definitions."""
+
+from fractions import Fraction
+from functools import partial
+
+import networkx as nx
+import pytest
+from dratify import check_proof, parse_dimacs
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import compcheck as cc
+from _compcheck.deadlines import UNLIMITED
+from oracles.coalitions import all_coalitions
+from reductions import deciding
+from reductions.building import UserReduction
+from reductions.checkers.general import sat, witnesses
+from reductions.construction import Construction
+from reductions.problems.lookup import BUILT_IN
+from reductions.projection import Projection
+from reductions.settings import Claim, Method, Settings
+from reductions.tightness import bad_response
+from reductions.witness import CheckOutcome
+from tests.instances import graphs
+from tests.reductions import variants
+
+
+def construct(build, graph):
+    return UserReduction(build, "maxcut").construct(BUILT_IN["maxcut"].landscape(graph))
+
+
+def decide(construction, claim="sound", method="auto", **options):
+    chosen = Settings(Claim(claim), Method(method), starts=4, **options)
+    return deciding.decide(construction, chosen, UNLIMITED)[1]
+
+
+@st.composite
+def formulas(draw):
+    n = draw(st.integers(1, 4))
+    literal = st.integers(-n, n).filter(bool)
+    clause = st.tuples(st.lists(literal, max_size=2), st.sampled_from([1, 2, 5, -1, "1/2", 10**19]))
+    return cc.TwoCNF(n, draw(st.lists(clause, max_size=6)))
+
+
+@st.composite
+def constructions(draw):
+    """The paper's game on either problem, with agents shuffled and negated, and then damaged."""
+    problem, instances = draw(
+        st.sampled_from([("maxcut", graphs(most=4)), ("max2sat", formulas())])
+    )
+    landscape = BUILT_IN[problem].landscape(draw(instances))
+    size, spare = landscape.size, draw(st.integers(0, 1))
+    *agents, anchor = draw(st.permutations(range(size + spare + 1)))
+    negated = frozenset(j for j in range(size) if draw(st.integers(0, 3)) == 0)
+    projection = Projection(tuple(agents[:size]), negated)
+    factor = draw(st.sampled_from([1, 3, Fraction(1, 2)])) * landscape.scale
+
+    def f(*members):
+        return factor * landscape.objective(projection(frozenset(members)))
+
+    pairs = {(i, j): f(i, j) - f(i) - f(j) + f() for i in agents for j in agents if i < j}
+    slope = 1 + sum(abs(f(i) - f()) for i in agents) + sum(map(abs, pairs.values()))
+    gamma = 1 / (slope * draw(st.sampled_from([100, 100, 100, 9, 2])))
+    values = {i: slope + f(i) - f() for i in agents} | {anchor: slope / gamma}
+    costs = dict.fromkeys(agents, gamma) | {anchor: 0}
+    anyone = st.sampled_from([*agents, anchor])
+    for damage in draw(st.lists(st.sampled_from("vcpzd"), max_size=2)):
+        i, j = draw(anyone), draw(anyone)
+        if damage == "v":
+            values[i] += draw(st.sampled_from([1, -1, Fraction(1, 4), -slope, -(10**30)]))
+        elif damage == "c":
+            costs[i] = draw(st.sampled_from([0, gamma / 2, Fraction(1, 2), 1, 2]))
+        elif damage == "z":
+            values[i] = costs[i] = 0
+        elif damage == "p" and i < j:
+            pairs[i, j] = pairs.get((i, j), 0) + draw(st.sampled_from([1, -1, Fraction(1, 5)]))
+        elif damage == "d" and size:
+            other = draw(st.sampled_from([None, i]))
+            projection = Projection((other, *projection.agents[1:]), negated)
+    budget = draw(st.sampled_from([1, 3]))
+    scaled = {agent: budget * cost for agent, cost in costs.items()}
+    game = cc.Game(cc.Quadratic(values, pairs), scaled, budget=budget)
+    return Construction(landscape, game, projection)
+
+
+def by_definition(construction):
+    landscape, game = construction.landscape, construction.game
+    value = {X: landscape.objective(X) for X in all_coalitions(landscape.size)}
+    optima = {X for X in value if all(value[X ^ {i}] <= value[X] for i in range(landscape.size))}
+    equilibria = [S for S in all_coalitions(game.n) if game.is_equilibrium(S)]
+    return optima, equilibria, set(map(construction.decode, equilibria))
+
+
+@pytest.mark.parametrize("shortcuts", [True, False])
+@settings(max_examples=40)
+@given(constructions())
+def test_every_checker_agrees_with_the_definition(shortcuts, construction):
+    optima, equilibria, reached = by_definition(construction)
+    truths = {"sound": bool(reached) and reached <= optima, "coincide": reached == optima}
+    with pytest.MonkeyPatch.context() as patch:
+        if not shortcuts:
+            patch.setattr(sat, "check_search", lambda *_: CheckOutcome("inconclusive", ""))
+            patch.setattr(sat, "settle", lambda *_: None)
+            patch.setattr(witnesses, "_CLIMBS", 0)
+            patch.setattr(witnesses, "_MOST_AGENTS_ASKED", 0)
+        for claim, is_true in truths.items():
+            found = {x: decide(construction, claim, x) for x in Method if x is not Method.AUTO}
+            truth = "holds" if is_true else "refuted"
+            assert found["exhaustive"].verdict == found["sat"].verdict == truth
+            assert found["bounds"].verdict in (truth, "inconclusive")
+            assert found["search"].verdict in {truth, "inconclusive"} - {"holds"}
+            for outcome in found.values():
+                assert outcome.coincide in (None, truths["coincide"])
+                if outcome.witness and outcome.witness.kind == "extra-equilibrium":
+                    assert outcome.witness.coalition in equilibria
+                    assert construction.decode(outcome.witness.coalition) not in optima
+    counted = found["exhaustive"]
+    assert (counted.local_optima, counted.equilibria) == (len(optima), len(equilibria))
+    if found["bounds"].tight:
+        assert bad_response(construction, UNLIMITED) is None
+
+
+@pytest.mark.parametrize(
+    ("build", "unsound", "smallest"),
+    [
+        (variants.paper, 0, None),
+        (variants.ties_stay_in, 0, None),
+        (variants.under_shapley, 127, nx.diamond_graph()),
+        (partial(variants.fixed_gamma, gamma="1/10"), 149, nx.star_graph(3)),
+        (partial(variants.fixed_gamma, gamma="1/4"), 190, nx.path_graph(3)),
+    ],
+)
+def test_variants_of_the_paper_s_reduction_on_208_graphs(build, unsound, smallest):
+    small = [graph for graph in nx.graph_atlas_g() if 1 <= len(graph) <= 6]
+    failing = [graph for graph in small if decide(construct(build, graph)).verdict != "holds"]
+    assert len(failing) == unsound
+    if smallest is not None:
+        assert nx.is_isomorphic(failing[0], smallest)
+        assert nx.is_isomorphic(nx.parse_gml(cc.hunt(build).witness.text), smallest)
+
+
+LARGE = cc.random_graph(60, "1/12", weights=(1, 4), seed=3)
+
+
+@pytest.mark.parametrize("method", ["bounds", "sat"])
+@pytest.mark.parametrize("build", [variants.ties_stay_in, variants.anchor_first])
+def test_sound_variants_are_proved_at_any_size(build, method):
+    graph = nx.circulant_graph(60, [1, 7]) if build is variants.ties_stay_in else LARGE
+    assert decide(construct(build, graph), method=method).verdict == "holds"
+    assert decide(construct(build, graph), "coincide", method).verdict == "refuted"
+
+
+def test_sat_proofs_of_soundness_pass_an_outside_checker(tmp_path):
+    construction = construct(variants.anchor_first, cc.random_graph(9, weights=(1, 5), seed=1))
+    assert decide(construction, proof_dir=tmp_path).verdict == "holds"
+    proofs = list(tmp_path.glob("*.drat"))
+    assert len(proofs) == 10
+    for path in proofs:
+        assert check_proof(parse_dimacs(path.with_suffix(".cnf").read_text()), path.read_text()).ok
+
+
+def test_a_large_opaque_game_is_refuted_or_left_open():
+    graph = cc.random_graph(30, "1/6", weights=(1, 4), seed=3)
+    assert decide(construct(variants.as_function, graph)).verdict == "inconclusive"
+    assert decide(construct(variants.under_shapley, graph)).verdict == "refuted"
+
+
+N = 4
+DECODERS = [
+    (lambda S: S - {4}, Projection((0, 1, 2, 3))),
+    (lambda S: {i - 1 for i in S if i > 0}, Projection((1, 2, 3, 4))),
+    (lambda S: [j for j in range(N) if 4 - j not in S], Projection((4, 3, 2, 1), {0, 1, 2, 3})),
+    (lambda S: set(range(1, N)) & S, Projection((None, 1, 2, 3))),
+    (lambda S: {i // 2 for i in S}, None),
+    (lambda S: S - {4} if len(S) != 3 else set(), None),
+    (lambda S: {j for j in range(N) if len(S) == 2}, None),
+    (lambda S: sorted(S - {4})[:3], None),
+    (lambda S: {j for j, _ in enumerate(S - {4})}, None),
+]
+
+
+@pytest.mark.parametrize(("decode", "expected"), DECODERS)
+def test_only_a_provable_projection_is_taken_for_one(decode, expected):
+    construction = construct(lambda graph: (variants.paper(graph), decode), nx.path_graph(N))
+    assert construction.projection(UNLIMITED) == expected
+    if expected is not None:
+        assert all(expected(S) == construction.decode(S) for S in all_coalitions(N + 1))
+
+
+def test_a_decode_that_is_wrong_on_one_size_is_never_proved():
+    def build(graph):
+        return variants.paper(graph), lambda S: set() if len(S) == 47 else S - {60}
+
+    outcome = decide(construct(build, LARGE))
+    assert outcome.verdict == "inconclusive"
+    assert "decode as the list" in outcome.evidence
+    listed = construct(lambda graph: (variants.paper(graph), range(60)), LARGE)
+    assert decide(listed).verdict == "holds"
+
+
+def test_better_responses_against_improving_moves():
+    tie = cc.check_reduction(nx.cycle_graph(5)).tight_witness
+    assert (tie.gain, tie.only_ties) == (0, True)
+    worse = cc.check_reduction(cc.reduce_graph(nx.star_graph(4), gamma="1/4")).tight_witness
+    assert (worse.gain < 0, worse.only_ties) == (True, False)
+    for claim in ("paper", "sound"):
+        for graph in (nx.cycle_graph(5), LARGE):
+            assert cc.check_reduction(cc.reduce_graph(graph, break_ties=True), claim=claim).tight
+        assert cc.check_reduction(LARGE, claim=claim).tight is False
+
+
+def test_a_report_shows_the_game_that_was_checked():
+    graph = nx.cycle_graph(4)
+    first, second = cc.reduce_graph(graph), cc.reduce_graph(graph, gamma="1/3", slope=5)
+    report = cc.check_reduction(first.with_game(second.game))
+    assert (report.gamma, report.slope, report.max_cost) == (Fraction(1, 3), 5, Fraction(1, 3))
+    report = cc.check_reduction(first.with_game(cc.Game(cc.Additive([1] * 5), [0, 0, 0, 1, 0])))
+    assert (report.gamma, report.slope, "γ" in repr(report)) == (None, None, False)
