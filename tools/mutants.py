@@ -31,7 +31,7 @@ COLUMNS = ("killed", "timeout", "harmless", "open")
 
 # Without `strict`, zip only stops asserting that its lists are equally long. Without its deadline,
 # a search only runs on after the time limit.
-_NO_PART_IN_A_VERDICT = re.compile(r"strict=\w+|(deadline=)?(self\._?)?deadline\b|[\s,]")
+_NO_PART_IN_A_VERDICT = re.compile(r"strict=\w+|(deadline=)?(\w+\._?)?deadline\b|[\s,]")
 
 
 class Mutant(NamedTuple):

@@ -17,7 +17,14 @@ from oracles.coalitions import all_coalitions, mask_of
 from reductions.checkers import bounds, exhaustive, sat, thresholds, ties
 from reductions.checkers.congruence import equivalence_lemmas
 from reductions.checkers.encodings import Circuit, GameEncoding
+from reductions.checkers.queries import QueryLog
 from reductions.checkers.thresholds import WeightedSum
+
+
+@pytest.fixture(autouse=True)
+def _small_games_take_the_paths_of_large_ones(monkeypatch):
+    monkeypatch.setattr(thresholds, "_NODES_BETWEEN_CHECKS", 1)
+    monkeypatch.setattr(exhaustive, "_BLOCK_CUTS", 4)
 
 
 def weighted_graph(rng, n, weights=(-2, -1, 1, 2, 3)):
@@ -204,7 +211,8 @@ def test_the_bounds_enclose_the_values_and_the_marginals():
     rng = Random(0)
     for _ in range(40):
         v, rows = any_quadratic(rng, 4), cc.reduce_graph(weighted_graph(rng, 3)).rows
-        v = cc.Quadratic(v.values, v.pairs)  # Without the pair terms that are 0.
+        unit = rng.choice([1, 3**40])
+        v = cc.Quadratic([unit * x for x in v.values], {k: unit * x for k, x in v.pairs.items()})
         least, most = bounds._value_range(v, 3)
         assert (least, most) == value_range(v)
         assert all(least <= v(side | {3}) <= most for side in all_coalitions(3))
@@ -213,12 +221,12 @@ def test_the_bounds_enclose_the_values_and_the_marginals():
             assert bounds._excess_over_cut(v, vertex, row, 3) == (min(seen), max(seen))
 
 
-@pytest.mark.parametrize("pair", [0, -1])
-def test_the_bounds_prove_nothing_where_an_inequality_is_tight(pair):
+@pytest.mark.parametrize(("pair", "unit"), [(0, 1), (-1, 1), (0, Fraction(1, 8))])
+def test_the_bounds_prove_nothing_where_an_inequality_is_tight(pair, unit):
     reduction, costs = cc.reduce_graph(nx.empty_graph(1)), [0, 1, 2, 3, 4, 5]
     verdicts = set()
     for own, anchor, *both in itertools.product(range(-2, 1), range(5), costs, costs[:5]):
-        v = cc.Quadratic([own - pair, anchor], {(0, 1): pair})
+        v = cc.Quadratic([unit * (own - pair), unit * anchor], {(0, 1): pair})
         other = reduction.with_game(cc.Game(v, both, budget=4))
         verdicts.add(verdict := bounds.check_bounds(other).verdict)
         assert (verdict == "holds") == bounds_prove(other)
@@ -274,7 +282,7 @@ def test_proofs_are_written_for_the_queries_without_a_model(tmp_path, monkeypatc
         ).ok
     disputed = (tmp_path / "agent-1.cnf").read_text()
     assert "disagree on 1?" in disputed
-    assert "agent 2 (2) is in" in disputed
+    assert "c variable 1: agent 3 ((anchor)) is in" in disputed
     assert "one side only?" in (tmp_path / "equilibria.cnf").read_text()
     with pytest.raises(cc.InputError, match=f"{tmp_path.name} already holds proof files"):
         sat.check_sat(path, proof_dir=tmp_path)
@@ -356,5 +364,19 @@ def test_fields_shift_each_vertex_s_gain():
             gains = enumerate(flip_gains(rows, X))
             return all(gain + (fields[i] if i in X else -fields[i]) <= 0 for i, gain in gains)
 
-        ((masks, _),) = exhaustive.local_optimum_masks(rows, UNLIMITED, fields)
-        assert masks.tolist() == list(map(mask_of, filter(is_optimum, all_coalitions(4))))
+        found = exhaustive.local_optimum_masks(rows, UNLIMITED, fields)
+        assert [mask for masks, _ in found for mask in masks] == list(
+            map(mask_of, filter(is_optimum, all_coalitions(4)))
+        )
+
+
+def test_a_tie_between_long_weights_is_not_lost_to_rounding():
+    assert ties._may_tie({0: 3**40, 1: 3**40 - 2, 2: 2})
+
+
+def test_queries_are_counted(tmp_path):
+    log = QueryLog(tmp_path, str)
+    for name in "ab":
+        log.solve(Circuit(UNLIMITED, {0: False}), name, "is 0 out?")
+    assert log.count == 2
+    assert "literal -1: agent 0" in (tmp_path / "b.cnf").read_text()
