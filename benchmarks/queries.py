@@ -38,7 +38,9 @@ def plain_pairs(n: int = 10**4, k: int = 300) -> dict[str, PlantedPair]:
         "Fractions": PlantedPair(
             n, k, lambda s: max(min(s, 60), beta * s), lambda s, j: max(min(s, 60), beta * s, j)
         ),
-        "floats": PlantedPair(n, k, lambda s: s**0.5, lambda s, j: min(40 + s - j, s) ** 0.5),
+        "floats": PlantedPair(
+            n, k, lambda s: min(s, k) ** 0.5, lambda s, j: min(40 + s - j, s, k) ** 0.5
+        ),
     }
 
 

@@ -1,8 +1,10 @@
 """A pair's two functions, called on many sizes and overlaps at once, and read exactly."""
 
+import gc
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -121,7 +123,8 @@ class Grid:
             outside = range(max(start - shared_rows, 0), min(start + step, rows))
             sizes = range(outside.start, outside.stop + self.k)
             each = np.add.outer(outside, np.arange(width)).ravel().tolist()
-            values = self._read(sizes, each, list(range(width)) * len(outside))
+            with _collector_paused():
+                values = self._read(sizes, each, list(range(width)) * len(outside))
             base, planted = slice(len(sizes)), slice(len(sizes), None)
             yield Block(outside.start, values.part(base, 1), values.part(planted, width))
 
@@ -166,6 +169,18 @@ def show_point(size: int, overlap: int | None = None) -> str:
     """
     size_is = f"size={to_text(size)}"
     return f"base({size_is})" if overlap is None else f"planted({size_is}, overlap={overlap})"
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A block's Fractions are soon freed, and to search them for cycles takes a third longer."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _call(function: Callable[..., object], *point: int) -> object:

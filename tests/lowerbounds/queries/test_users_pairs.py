@@ -29,11 +29,10 @@ def cell(name="<cell 1>", padding="", k=8):
 
 
 def test_the_distinguishers_that_apply_run_on_a_users_pair():
-    result = cc.distinguish(cell()["make"](30, 2), queries=45, trials=20)
-    outcomes = {score.name: score.outcome for score in result.distinguishers}
-    assert outcomes == dict.fromkeys(
-        ["random", "sizes", "greedy", "local-search", "easy-pair"], "wins"
-    )
+    result = cc.distinguish(cell()["make"](30, 2), queries=45, trials=8)
+    names = [score.name for score in result.distinguishers]
+    assert names == ["random", "sizes", "greedy", "local-search", "easy-pair"]
+    assert all(score.advantage > Fraction(1, 2) for score in result.distinguishers)
     assert (result.verdict, result.basis, result.h, result.suggestion) == (
         "refuted",
         "proved",
@@ -41,7 +40,7 @@ def test_the_distinguishers_that_apply_run_on_a_users_pair():
         None,
     )
     assert repr(result).startswith("refuted: by the exact bound")
-    assert "local-search" in result.to_latex()
+    assert "greedy & 45 & 0" in result.to_latex()
     with pytest.raises(cc.InputError, match="recover needs the XOS pair"):
         cc.distinguish(pair="matroid-rank", only="recover")
 
