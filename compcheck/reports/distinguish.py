@@ -34,7 +34,11 @@ def experiment_text(result: Experiment) -> str:
 
 @latex.register
 def experiment_latex(result: Experiment) -> str:
-    """Return the distinguishers as a table, under a comment with the verdict."""
+    """Return the distinguishers as a table, or without any the bound, under the verdict."""
+    comment = f"% {result.verdict}: {tex.text(result.reason)}\n"
+    if not result.distinguishers:
+        first, *facts = ([*map(tex.text, row)] for row in (*_pair(result), *_bound(result)))
+        return comment + tex.table(first, facts)
     header = (
         "distinguisher",
         "value queries",
@@ -54,7 +58,7 @@ def experiment_latex(result: Experiment) -> str:
         )
         for score in result.distinguishers
     ]
-    return f"% {result.verdict}: {tex.text(result.reason)}\n{tex.table(header, rows, 'lrrrcl')}"
+    return comment + tex.table(header, rows, "lrrrcl")
 
 
 def decimal(number: Fraction) -> str:

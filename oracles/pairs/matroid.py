@@ -42,7 +42,7 @@ def matroid_pair(n: Number = 1000, k: Number | None = None, b: Number | None = N
     n : int
         The number of agents, up to 10^8.
     k : int, optional
-        The size of T, from 2 up to 10^5. By default it is n^(2/3), rounded.
+        The size of T, from 2 up to 20,000. By default it is n^(2/3), rounded.
     b : int, optional
         The rank of T, from 1 to k − 1. By default it is three times k²/n, the overlap that k
         random agents have with T on average.

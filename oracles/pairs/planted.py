@@ -20,7 +20,7 @@ from oracles.prices import AnyPrices, to_prices
 from oracles.valuation import Valuation
 
 MAX_ORACLE_AGENTS = 10**8
-MAX_HIDDEN_AGENTS = 10**5
+MAX_HIDDEN_AGENTS = 20_000
 
 
 class PlantedPair:
@@ -35,7 +35,7 @@ class PlantedPair:
     n : int
         The number of agents, up to 10^8.
     hidden : int
-        The size of T, up to 10^5.
+        The size of T, up to 20,000.
     base : callable
         ``base(size)`` is v_0 of any set of that size.
     planted : callable

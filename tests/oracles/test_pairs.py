@@ -53,7 +53,7 @@ def test_marginals_never_ask_for_a_set_that_cannot_be(pair, data):
     ("change", "error", "message"),
     [
         ({"n": 10**9}, LimitError, "at most 100,000,000 agents"),
-        ({"n": 10**7, "hidden": 10**6}, LimitError, "at most 100,000 agents"),
+        ({"n": 10**7, "hidden": 10**6}, LimitError, "at most 20,000 agents"),
         ({"hidden": 11}, InputError, "only 10"),
         ({"hidden": 0}, InputError, "from 1 up"),
         ({"base": [0, 1]}, InputError, r"`base` must be a function of \(size\)"),

@@ -13,6 +13,8 @@ from oracles.coalitions import Coalition
 from oracles.counting import CountingOracle
 from oracles.prices import Floats, Prices
 
+_LARGEST_FLOAT = Fraction(10**300)
+
 
 def one_demand_query(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> bool:
     """At a price between β and 1, the XOS pair's v_0 demands h agents, and v_T demands T."""
@@ -34,7 +36,7 @@ def random_prices(oracle: CountingOracle, pair: PublicParameters, rng: Generator
 
 def adaptive_prices(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> bool:
     """Start from random prices, and raise those of a random half of each answer, as an auction."""
-    prices, top = _drawn(pair, rng), float(price_range(pair)[1])
+    prices, top = _drawn(pair, rng), _float_range(pair)[1]
     for _ in range(pair.demand_queries):
         if (demanded := _usual_demand(oracle, pair, Prices(prices, pair.n))) is None:
             return True
@@ -62,8 +64,12 @@ def price_range(pair: PublicParameters) -> tuple[Fraction, Fraction]:
 
 
 def _drawn(pair: PublicParameters, rng: Generator) -> Floats:
-    low, high = price_range(pair)
-    return rng.uniform(float(low), float(high), pair.n)
+    return rng.uniform(*_float_range(pair), size=pair.n)
+
+
+def _float_range(pair: PublicParameters) -> tuple[float, float]:
+    low, high = (float(min(end, _LARGEST_FLOAT)) for end in price_range(pair))
+    return low, high
 
 
 def _usual_demand(

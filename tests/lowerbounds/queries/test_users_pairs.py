@@ -51,6 +51,15 @@ def test_a_pair_that_cannot_be_pickled_still_runs():
     assert cc.query_bound(pair).reveal_probability == 0
 
 
+def test_an_odd_pair_is_reported_and_still_run():
+    odd = cc.PlantedPair(5, 5, lambda size: -1 - size, lambda size, overlap: 2**2000 * overlap)
+    result = cc.distinguish(odd, demand_queries=1, trials=1, only=["sizes", *DEMAND_QUERY])
+    assert (result.normalised, result.monotone, result.gap) == (False, False, None)
+    assert [score.advantage for score in result.distinguishers] == [1] * 4
+    assert "base(size=0) = -1 < 0" in repr(result)
+    assert cc.plot_experiment(result).axes[0].get_title() == "PlantedPair, $q$ = 300"
+
+
 def test_a_time_limit_leaves_the_bound_unknown():
     pair = cc.PlantedPair(9, 3, abs, lambda *_: time.sleep(60))
     result = cc.distinguish(pair, timeout=0.3)
