@@ -53,12 +53,12 @@ def users_pairs(board: Scoreboard) -> None:
 
         started: list[float] = []
 
-        def note_first_run(stage: str, *_: object, times: list[float] = started) -> None:
+        def note_time(stage: str, *_: object, times: list[float] = started) -> None:
             times += [time.perf_counter()] * (stage == "runs")
 
-        result = distinguish(pair, queries=QUERIES, only="random", progress=note_first_run)
+        result = distinguish(pair, queries=1000, trials=15, only="random", progress=note_time)
         board.require("no run ends early", result.distinguishers[0].advantage == 0)
-        rate = (len(started) - 1) * QUERIES / (started[-1] - started[0])
+        rate = (len(started) - 1) * result.queries / (started[-1] - started[0])
         board.at_least(f"random queries on that pair, {kind}", rate, 4000, "a second")
 
 

@@ -39,13 +39,36 @@ def demanded_set(valuation: Valuation, prices: Prices) -> Coalition:
 
 def demand_of_clauses(clauses: Iterable[Sequence[Exact]], prices: Prices) -> Coalition:
     """Return the demand of a maximum of additive clauses: of several, the first by bit mask."""
-    each = [prices.of(agent) for agent in range(prices.n)]
+    listed, rounded_prices, bought, bounds = list(clauses), prices.rounded(), [], []
+    for clause in listed:
+        worth = nearest_floats(clause)
+        # Rounding keeps the order, so only equal floats need a closer look.
+        gains = worth > rounded_prices
+        unsure = np.flatnonzero(worth == rounded_prices).tolist()
+        gains[unsure] = [clause[agent] > prices.of(agent) for agent in unsure]
+        bought.append(np.flatnonzero(gains)[::-1].tolist())
+        with np.errstate(over="ignore"):
+            bounds.append((worth[gains].sum(), rounded_prices[gains].sum()))
+    values, costs = np.transpose(bounds)
+    low, high = _enclose(values, costs, prices.n)
+    finalists = np.flatnonzero(~(high < _largest_finite(low))).tolist()
 
-    def loss_and_agents(clause: Sequence[Exact]) -> tuple[Exact, list[int]]:
-        bought = [agent for agent in reversed(range(prices.n)) if clause[agent] > each[agent]]
-        return sum(each[agent] - clause[agent] for agent in bought), bought
+    def loss_and_agents(place: int) -> tuple[Exact, list[int]]:
+        return sum(prices.of(i) - listed[place][i] for i in bought[place]), bought[place]
 
-    return frozenset(min(map(loss_and_agents, clauses))[1])
+    best = finalists[0] if len(finalists) == 1 else min(finalists, key=loss_and_agents)
+    return frozenset(bought[best])
+
+
+def _enclose(value: Floats, cost: Floats, n: int) -> tuple[Floats, Floats]:
+    """Return bounds on value less cost, each a float sum of up to n terms. NaN is no bound."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        error = (np.abs(value) + cost) * ((n + 4) * _ROUNDING) + _UNDERFLOW
+        return value - cost - error, value - cost + error
+
+
+def _largest_finite(numbers: Floats) -> float:
+    return float(np.max(numbers, initial=-np.inf, where=np.isfinite(numbers)))
 
 
 class Options(NamedTuple):
@@ -112,16 +135,13 @@ class GroupPrices:
     def _finalists(self, options: list[Options]) -> list[Counts]:
         """Drop the options that lose by more than rounding can explain, and no others."""
         reached, kept = -np.inf, []
-        with np.errstate(invalid="ignore", over="ignore"):
-            for inside, outside, rounded in options:
-                cost = self._rounded_costs(inside, outside)
-                error = (np.abs(rounded) + cost) * ((self.prices.n + 4) * _ROUNDING) + _UNDERFLOW
-                low, high = rounded - cost - error, rounded - cost + error
-                reached = np.max(low, initial=reached, where=np.isfinite(low))
-                keep = ~(high < reached)
-                kept.append((inside[keep], outside[keep], high[keep]))
-            inside, outside, high = map(np.concatenate, zip(*kept, strict=True))
-            keep = ~(high < reached)
+        for inside, outside, rounded in options:
+            with np.errstate(invalid="ignore", over="ignore"):
+                low, high = _enclose(rounded, self._rounded_costs(inside, outside), self.prices.n)
+            keep = ~(high < (reached := max(reached, _largest_finite(low))))
+            kept.append((inside[keep], outside[keep], high[keep]))
+        inside, outside, high = map(np.concatenate, zip(*kept, strict=True))
+        keep = ~(high < reached)
         return sorted(set(zip(inside[keep].tolist(), outside[keep].tolist(), strict=True)))
 
     def _rounded_costs(self, inside: AgentArray, outside: AgentArray) -> Floats:

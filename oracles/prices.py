@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -68,6 +69,12 @@ class Prices:
             return self.n if self.uniform < worth else 0
         return bisect.bisect_left(range(self.n), worth, key=lambda r: self.of(self._order.item(r)))
 
+    def rounded(self) -> Floats:
+        """Return the nearest float to each agent's price."""
+        if self.uniform is None:
+            return self._rounded
+        return np.broadcast_to(nearest_floats([self.uniform]), self.n)
+
     @cached_property
     def rounded_by_rank(self) -> Floats:
         """The nearest float to each price, cheapest first. Not for a single price."""
@@ -100,10 +107,10 @@ def to_prices(prices: AnyPrices, n: int) -> Prices:
     return prices
 
 
-def nearest_floats(numbers: Sequence[Exact] | NDArray[Any]) -> Floats:
+def nearest_floats(numbers: Sequence[Exact]) -> Floats:
     """Return the nearest float to each number, which is infinite for one beyond the floats."""
     try:
-        return np.array(numbers, dtype=np.float64)
+        return np.array([top / bottom for top, bottom in (x.as_integer_ratio() for x in numbers)])
     except OverflowError:
         return np.array([_nearest_float(number) for number in numbers])
 
@@ -126,15 +133,9 @@ def _read(prices: Any) -> tuple[list[Exact] | None, Floats]:
     if (is_array and (prices.dtype == np.float64 or prices.dtype.kind in "iu")) or (
         kinds <= {int, float, np.float64}
     ):
-        rounded = nearest_floats(prices)
-        if (np.abs(rounded) < _EXACT_IN_A_FLOAT).all():
-            return None, rounded
+        with suppress(OverflowError):
+            rounded = np.array(prices, dtype=np.float64)
+            if (np.abs(rounded) < _EXACT_IN_A_FLOAT).all():
+                return None, rounded
     exact = list(prices) if kinds <= {int, Fraction} else to_vector(prices, "prices", to_exact)
-    try:
-        return exact, np.array([top / bottom for top, bottom in map(_ratio, exact)])
-    except OverflowError:
-        return exact, nearest_floats(exact)
-
-
-def _ratio(number: Exact) -> tuple[int, int]:
-    return number.as_integer_ratio()
+    return exact, nearest_floats(exact)

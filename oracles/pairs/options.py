@@ -52,6 +52,6 @@ def _rising(blocks: Iterable[tuple[int, Values]]) -> list[Options]:
 
 def _rounded(scaled: IntegerArray, denominator: int) -> Floats:
     try:
-        return nearest_floats([top / denominator for top in scaled.tolist()])
+        return np.array([top / denominator for top in scaled.tolist()], dtype=np.float64)
     except OverflowError:
         return nearest_floats([Fraction(top, denominator) for top in scaled.tolist()])

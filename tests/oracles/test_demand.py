@@ -51,6 +51,8 @@ def test_floats_are_the_decimals_that_they_print_as(spell):
 def test_prices_that_floats_cannot_tell_apart_are_still_in_order(unit):
     prices = [unit * (1 + Fraction(k, 10**30)) for k in (2, 3, 1, 2)]
     assert Symmetric([0, *[5 * unit] * 4]).demand(prices) == {2}
+    assert Additive([prices[0]] * 4).demand(prices) == {2}
+    assert XOS(np.diag([5 * Fraction(unit)] * 4)).demand(prices) == {2}
 
 
 @pytest.mark.parametrize(

@@ -31,11 +31,16 @@ def parameter_axes(parameters: object) -> dict[str, tuple[Any, ...]]:
     if not isinstance(parameters, Mapping) or not all(isinstance(key, str) for key in parameters):
         raise InputError(f"the parameters must map names to values, not {quote(parameters)}")
     axes = {}
-    for name, given in sorted(parameters.items(), key=lambda item: (item[0] != "n", item[0])):
+    for name, given in in_order(parameters):
         value = _literal(given, f"the parameter {name}")
         values = set(value) if isinstance(value, tuple) else {value}
         axes[name] = tuple(sorted(values, key=None if is_numeric(values) else repr))
     return axes
+
+
+def in_order(parameters: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Return the parameters with n first and the rest by name, however they were written."""
+    return sorted(parameters.items(), key=lambda item: (item[0] != "n", item[0]))
 
 
 def is_numeric(values: Iterable[object]) -> bool:

@@ -20,7 +20,7 @@ from _compcheck.release import release
 from _compcheck.text import plain, quote
 from lowerbounds.queries.pair_source import XOS
 from lowerbounds.queries.scoring import Tally, World, to_confidence, to_trials
-from lowerbounds.queries.sweeps.axes import count_axis, fraction_axis
+from lowerbounds.queries.sweeps.axes import count_axis, fraction_axis, in_order
 from lowerbounds.queries.sweeps.plan import Cell, Plan, Point, Row, SweptPair
 from lowerbounds.queries.trial import to_demand_budget
 from oracles.pairs.classes import PROPERTIES, PairViolation
@@ -219,7 +219,7 @@ def _read_plan(data: Any) -> Plan:
         seed=to_count(plan["seed"], "the seed"),
         code=expect_object(plan["code"], "code", [], [*names, pair]),
         pair=pair,
-        parameters={key: _read_value(expect_list(axis, key)) for key, axis in axes.items()},
+        parameters={key: _read_value(expect_list(axis, key)) for key, axis in in_order(axes)},
         demand_queries=to_demand_budget(plan.get("demand_queries", 0)),
     )
 

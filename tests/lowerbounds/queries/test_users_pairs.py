@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import json
 import threading
 import time
 from fractions import Fraction
@@ -138,6 +139,9 @@ def test_a_stored_sweep_of_another_pair_is_read_exported_and_drawn(tmp_path):
     assert [axes.get_title() for axes in cc.plot_sweep(stored).axes[:2]] == ["b = 4", "b = 8"]
 
     first, survey, *rest = file.read_text().splitlines(keepends=True)
+    resaved = (json.dumps(json.loads(line), sort_keys=True) for line in (first, survey, *rest))
+    file.write_text("\n".join(resaved))
+    assert cc.read_sweep(file).rows == made.rows
     for damaged, message in [
         ([first, *rest], "no earlier line holds the survey"),
         ([first, survey, survey], "line 3: this survey repeats"),
