@@ -50,8 +50,7 @@ class Construction:
     @cached_property
     def quadratic(self) -> Quadratic | None:
         """The valuation as a quadratic, where its form is one and the rule is `marginal`."""
-        v = self.game.valuation
-        return _as_quadratic(v) if self.game.rule is marginal and not v.rounding else None
+        return as_quadratic(self.game.valuation) if self.game.rule is marginal else None
 
     @cached_property
     def fast_game(self) -> Game:
@@ -81,7 +80,10 @@ class Construction:
         return tuple(map(self.agent_name, sorted(coalition)))
 
 
-def _as_quadratic(v: Valuation) -> Quadratic | None:
+def as_quadratic(v: Valuation) -> Quadratic | None:
+    """Return the same function as a `Quadratic`, where it is exact and its form shows it one."""
+    if v.rounding:
+        return None
     if isinstance(v, Additive):
         return Quadratic(v.values)
     if isinstance(v, Coverage) and all(len(agents) <= 2 for agents, _ in v.items):

@@ -71,7 +71,7 @@ def hunt_latex(result: Hunt) -> str:
         for header, rows in _growth_tables(result, terms)
     )
     text = f"{name} was checked in exact arithmetic\n{_typeset(told)}"
-    return "\n".join([text, r"\begin{center}", "\n\\qquad\n".join(tables), r"\end{center}"])
+    return "\n".join([text, r"\begin{center}", "\n\\par\\bigskip\n".join(tables), r"\end{center}"])
 
 
 def _headline(result: Hunt) -> str:

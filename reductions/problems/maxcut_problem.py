@@ -1,5 +1,6 @@
 """MaxCut as a problem to reduce from: its instances, and the graphs that a hunt goes through."""
 
+import functools
 import random
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -108,9 +109,7 @@ class MaxCut(SearchProblem):
     def families(self, size: int) -> Iterator[Family]:
         if size > _ATLAS_VERTICES:
             return
-        import networkx as nx
-
-        atlas = [sorted(graph.edges) for graph in nx.graph_atlas_g() if len(graph) == size]
+        atlas = [edges for vertices, edges in _atlas() if vertices == size]
         yield Family(_numbered(size, ((i, j, 1) for i, j in edges)) for edges in atlas)
         copies = (copy for edges in atlas for copy in _relabellings(size, edges))
         yield Family((_numbered(size, copy) for copy in copies), relabelled=True)
@@ -129,8 +128,20 @@ class MaxCut(SearchProblem):
         labellings = "in every labelling"
         if most > _FULLY_RELABELLED:
             labellings += f" up to {_FULLY_RELABELLED} vertices and in a few beyond"
-        graphs = f"all {count:,} graphs" if count > 1 else "the graph"
-        return f"{graphs} with at most {self.terms.sized(most)} and unit weights, {labellings}"
+        if count == 1:
+            return "the graph with 1 vertex"
+        return (
+            f"all {count:,} graphs with at most {self.terms.sized(most)} and unit weights, "
+            + labellings
+        )
+
+
+@functools.cache
+def _atlas() -> list[tuple[int, list[tuple[int, int]]]]:
+    """Return one graph of each shape, in order of vertices and then of edges."""
+    import networkx as nx
+
+    return [(len(graph), sorted(graph.edges)) for graph in nx.graph_atlas_g()]
 
 
 def _numbered(size: int, edges: Iterable[tuple[int, int, Exact]]) -> CutLandscape:

@@ -15,6 +15,7 @@ from oracles.coalitions import all_coalitions
 from reductions import deciding
 from reductions.building import UserReduction
 from reductions.checkers.general import sat, witnesses
+from reductions.checkers.general.search import settle
 from reductions.construction import Construction
 from reductions.problems.lookup import BUILT_IN
 from reductions.projection import Projection
@@ -118,6 +119,14 @@ def test_every_checker_agrees_with_the_definition(shortcuts, construction):
     assert (counted.local_optima, counted.equilibria) == (len(optima), len(equilibria))
     if found["bounds"].tight:
         assert bad_response(construction, UNLIMITED) is None
+
+
+@settings(max_examples=15)
+@given(constructions(), st.sampled_from([cc.shapley, cc.pro_rata]), st.randoms())
+def test_the_search_ends_in_equilibria_under_other_rules(construction, rule, rng):
+    other = Construction(construction.landscape, construction.game.with_rule(rule))
+    end = settle(other, frozenset({0}), rng, UNLIMITED)
+    assert end is None or other.game.is_equilibrium(end)
 
 
 @pytest.mark.parametrize(

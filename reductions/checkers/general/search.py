@@ -3,18 +3,23 @@
 import random
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 from itertools import islice
 
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compensation.dynamics import better_response_dynamics
+from compensation.game import Game
+from compensation.rules import shapley
 from oracles.coalitions import Coalition
+from oracles.quadratic import Quadratic
 from reductions.checkers.general.witnesses import unsound_at
-from reductions.construction import Construction
-from reductions.settings import Settings
+from reductions.construction import Construction, as_quadratic
+from reductions.settings import Method, Settings
 from reductions.witness import CheckOutcome
 
+# Unless the search is asked for by name.
 SEARCH_SECONDS = 20
 
 _MOST_ROUNDS = 50
@@ -25,7 +30,7 @@ def check_search(
 ) -> CheckOutcome:
     """Return refuted where a walk ends in an unsound equilibrium, and inconclusive otherwise."""
     rng, walks, reached = random.Random(settings.seed), 0, dict[Coalition, None]()
-    searching = deadline.within(SEARCH_SECONDS)
+    searching = deadline if settings.method is Method.SEARCH else deadline.within(SEARCH_SECONDS)
     for start in islice(_starts(construction.game.n, rng), settings.starts):
         end = None
         with suppress(OutOfTime):
@@ -55,16 +60,38 @@ def settle(
         walk = better_response_dynamics(game, start, max_steps=limit, deadline=deadline)
         return walk.end if walk.converged else None
     # Asking the agents in turn takes one call of the rule a step, and not one for every agent.
+    entry_utility = construction.entry_utility
+    if game.rule is shapley and (v := as_quadratic(game.valuation)) is not None:
+        entry_utility = _QuadraticShapley(game, v).entry_utility
     coalition, agents = start, rng.sample(range(game.n), game.n)
     for _ in range(_MOST_ROUNDS):
         before = coalition
         for agent in agents:
             deadline.check()
-            if utility := construction.entry_utility(agent, coalition):
+            if utility := entry_utility(agent, coalition):
                 coalition = coalition | {agent} if utility > 0 else coalition - {agent}
         if coalition == before:
             return coalition
     return None
+
+
+class _QuadraticShapley:
+    """Utilities under `shapley` from the agent's own pairs, as the value is carried along."""
+
+    def __init__(self, game: Game, v: Quadratic) -> None:
+        self._game, self._v = game, v
+        self._coalition: Coalition = frozenset()
+        self._value = 0
+
+    def entry_utility(self, agent: int, coalition: Coalition) -> Fraction:
+        v, joined = self._v, coalition | {agent}
+        for other in joined ^ self._coalition:
+            change = v.linear[other] + v.interaction(other, self._coalition)
+            self._value += change if other in joined else -change
+            self._coalition ^= {other}
+        twice = 2 * v.linear[agent] + v.interaction(agent, joined)
+        share = Fraction(twice, 2 * self._value) if self._value > 0 else 0
+        return self._game.budget * share - self._game.costs[agent]
 
 
 def _starts(n: int, rng: random.Random) -> Iterator[Coalition]:
