@@ -188,15 +188,15 @@ def with_tightness(
 
 
 def _survives_rounding(construction: Construction, witness: Witness | None) -> bool:
-    """Return whether an unsound equilibrium stands, however other close calls would go."""
+    """Return whether an unsound equilibrium remains, however other close calls would go."""
     if witness is None or witness.neighbour is None or witness.coalition is None:
         return False
     game, landscape = copy.copy(construction.game), copy.copy(construction.landscape)
     game.saw_close_call = landscape.saw_close_call = False
     solution = construction.decode(witness.coalition)
     better = construction.landscape.better_neighbour(solution)
-    stands = game.is_equilibrium(witness.coalition) and landscape.gain(solution, better) > 0
-    return stands and not game.saw_close_call and not landscape.saw_close_call
+    is_unsound = game.is_equilibrium(witness.coalition) and landscape.gain(solution, better) > 0
+    return is_unsound and not game.saw_close_call and not landscape.saw_close_call
 
 
 def _sampled_bad_response(
@@ -207,7 +207,7 @@ def _sampled_bad_response(
         if found.kind is WitnessKind.EXTRA_EQUILIBRIUM:
             near = found.coalition
         elif found.agent is not None:
-            return tightness.response_at(construction, found.coalition, found.agent)
+            return tightness.response_at(construction, found.coalition, found.agent, found.payment)
     if near is None and construction.quadratic is not None:
         near = settle(construction, frozenset(), random.Random(0), deadline)
     return None if near is None else tightness.bad_response_near(construction, near, deadline)

@@ -85,8 +85,13 @@ def bad_response_near(
     return None
 
 
-def response_at(construction: Construction, coalition: Coalition, agent: int) -> MoveWitness | None:
-    """Return a witness if the agent's switch is a better response, and a bad one."""
+def response_at(
+    construction: Construction, coalition: Coalition, agent: int, payment: Fraction | None = None
+) -> MoveWitness | None:
+    """Return a witness if the agent's switch is a better response, and a bad one.
+
+    `payment` is what the agent is paid when in, where that is known already.
+    """
     landscape, joins = construction.landscape, agent not in coalition
     before, after = construction.decode(coalition), construction.decode(coalition ^ {agent})
     if before == after:
@@ -94,7 +99,8 @@ def response_at(construction: Construction, coalition: Coalition, agent: int) ->
     is_move, gain = landscape.is_move(before, after), Fraction(landscape.gain(before, after))
     if is_move and gain > 0:
         return None
-    utility = construction.entry_utility(agent, coalition)
+    cost = construction.game.costs[agent]
+    utility = construction.entry_utility(agent, coalition) if payment is None else payment - cost
     if utility == 0 or (utility > 0) != joins:
         return None
     first, second = landscape.show(before), landscape.show(after)

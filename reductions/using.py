@@ -10,6 +10,7 @@ from _compcheck.errors import InputError
 from _compcheck.files import located
 from _compcheck.running import Worker
 from _compcheck.text import argument, quote
+from _compcheck.verdicts import Verdict
 from compensation.game_file import Instance
 from oracles.coalitions import all_coalitions
 from reductions import deciding
@@ -55,7 +56,7 @@ class ReductionRunner:
                 elif isinstance(item, ReductionReport):
                     report = item
         except OutOfTime as stop:
-            if report.evidence == str(OutOfTime()) or report.method == Method.AUTO:
+            if report.verdict is Verdict.INCONCLUSIVE:
                 report = dataclasses.replace(report, evidence=str(stop))
         return dataclasses.replace(report, using=self._name)
 

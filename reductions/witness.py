@@ -7,7 +7,7 @@ from _compcheck.records import Record
 from _compcheck.verdicts import Verdict
 from compensation.dynamics.walkers import start_walk
 from oracles.coalitions import Coalition
-from reductions.problems.maxcut import Side, flip_gains, unsettled_vertex
+from reductions.problems.maxcut import Side, flip_gain, flip_gains, unsettled_vertex
 from reductions.reduction import Reduction
 
 
@@ -121,7 +121,7 @@ def _describe(reduction: Reduction, kind: WitnessKind, coalition: Coalition, age
         agent=agent,
         vertex=reduction.name(agent),
         inside=agent in coalition,
-        flip_gain=flip_gains(reduction.graph, side)[agent] / reduction.scale if is_vertex else None,
+        flip_gain=flip_gain(reduction.graph, side, agent) / reduction.scale if is_vertex else None,
         payment=reduction.game.utility(agent, coalition | {agent}) + cost,
         cost=cost,
     )

@@ -85,7 +85,7 @@ def command(
     \b
     Examples:
       compcheck reduce examples/house.txt --break-ties
-      compcheck reduce examples/house.txt --using examples/coverage_reduction.py:build
+      compcheck reduce graph.txt --using examples/coverage_reduction.py:build
     """
     from _compcheck.deadlines import Deadline
     from _compcheck.files import display_name, require_distinct

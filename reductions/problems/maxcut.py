@@ -29,6 +29,12 @@ def flip_gains(graph: Graph, side: Side) -> list[Exact]:
     ]
 
 
+def flip_gain(graph: Graph, side: Side, vertex: int) -> Exact:
+    """Return one entry of `flip_gains`."""
+    inside, row = vertex in side, graph.neighbours[vertex]
+    return sum([w if (j in side) == inside else -w for j, w in row.items()])
+
+
 def unsettled_vertex(graph: Graph, side: Side) -> tuple[int, Exact] | None:
     """Return a vertex, with its gain, that keeps `side` from standing for an equilibrium.
 

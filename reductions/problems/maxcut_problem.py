@@ -20,7 +20,7 @@ from reductions.problems.landscape import (
     SearchProblem,
     Terms,
 )
-from reductions.problems.maxcut import cut_weight, with_integer_weights
+from reductions.problems.maxcut import cut_weight, flip_gain, with_integer_weights
 from reductions.problems.quadratic import QuadraticLandscape
 from reductions.problems.weights import lighter, weight_lists
 
@@ -55,8 +55,7 @@ class CutLandscape(QuadraticLandscape):
         return cut_weight(self.graph, solution) / self.scale
 
     def flip_gain(self, solution: FeasibleSolution, element: int) -> int:
-        inside, row = element in solution, self.graph.neighbours[element]
-        return int(sum([w if (j in solution) == inside else -w for j, w in row.items()]))
+        return int(flip_gain(self.graph, solution, element))
 
     def summary(self) -> str:
         return f"{self.terms.sized(self.source.n)}, {counted(self.source.edge_count, 'edge')}"

@@ -1,7 +1,7 @@
-import errno
-import os
 import resource
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import networkx as nx
@@ -65,26 +65,36 @@ def test_labels_that_look_like_other_forms():
 
 def test_a_proof_that_the_solver_could_not_log_is_refused(cli_process, tmp_path):
     """The limit stops the solver's own file, as a full temporary folder does."""
-    graph = tmp_path / "graph.txt"
-    nx.write_edgelist(nx.complete_graph(14), graph, data=False)
 
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 
-    done = cli_process("reduce", graph, "--proof", tmp_path / "proofs", preexec_fn=limit)
+    done = cli_process("reduce", HOUSE, "--proof", tmp_path / "proofs", preexec_fn=limit)
     assert (done.status, "temporary folder" in done.err) == (2, True)
     assert list(tmp_path.glob("proofs/*")) == []
 
 
-def test_a_log_that_ends_on_a_full_disk_is_refused(tmp_path, monkeypatch):
-    def full(*_):
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+PIGEONS = """
+import itertools, resource
+from _compcheck.solvers.sat import Formula, SatSolver
 
-    with monkeypatch.context() as patch:
-        patch.setattr(os, "write", full)
-        with pytest.raises(cc.InputError, match="temporary folder: No space"):
-            cc.check_reduction(nx.cycle_graph(4), proof_dir=tmp_path)
-    assert list(tmp_path.iterdir()) == []
+formula = Formula()
+sits = [[formula.new_variable() for _ in range(6)] for _ in range(7)]
+for row in sits:
+    formula.add(row)
+for first, second in itertools.combinations(sits, 2):
+    for x, y in zip(first, second):
+        formula.add([-x, -y])
+with SatSolver(formula, proof=True) as solver:
+    resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
+    assert solver.solve() is None
+    print(solver.proof())
+"""
+
+
+def test_a_log_that_is_cut_off_is_no_proof():
+    done = subprocess.run([sys.executable, "-c", PIGEONS], capture_output=True, text=True)
+    assert (done.stdout, "InputError: the SAT solver cannot write" in done.stderr) == ("", True)
 
 
 def test_the_game_does_not_replace_the_graph_on_standard_input(cli_process, tmp_path):
