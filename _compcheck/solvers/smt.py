@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import z3
@@ -34,15 +35,49 @@ class Undecided(Exception):
     """The solver gave no usable answer. That proves nothing either way; the text says why."""
 
 
+@lru_cache(4096)
 def constant(number: Fraction | int) -> Expression:
     """Return the exact number as a term."""
     return z3.RealVal(str(number))
 
 
-def any_of(constraints: Sequence[Constraint]) -> Constraint:
-    """Return their disjunction. `z3.Or` spends twenty times as long on checking its arguments."""
-    terms = (z3.Ast * len(constraints))(*(constraint.ast for constraint in constraints))
-    return z3.BoolRef(z3.Z3_mk_or(z3.main_ctx().ref(), len(constraints), terms))
+# z3's own operators spend twenty times as long as these on checking their arguments.
+def disjunction(parts: Sequence[Constraint]) -> Constraint:
+    """Return the constraint that at least one part holds."""
+    return _joined(z3.Z3_mk_or, z3.BoolRef, parts) if parts else z3.BoolVal(False)
+
+
+def conjunction(parts: Sequence[Constraint]) -> Constraint:
+    """Return the constraint that every part holds."""
+    return _joined(z3.Z3_mk_and, z3.BoolRef, parts) if parts else z3.BoolVal(True)
+
+
+def total(terms: Sequence[Expression]) -> Expression:
+    """Return the sum of one or more terms."""
+    return _joined(z3.Z3_mk_add, z3.ArithRef, terms)
+
+
+def product(terms: Sequence[Expression]) -> Expression:
+    """Return the product of one or more terms."""
+    return _joined(z3.Z3_mk_mul, z3.ArithRef, terms)
+
+
+def has_sign(term: Expression, sign: int) -> Constraint:
+    """Return the constraint that the term is negative (−1), zero (0) or positive (1)."""
+    relation = (z3.Z3_mk_eq, z3.Z3_mk_gt, z3.Z3_mk_lt)[sign]
+    return z3.BoolRef(relation(z3.main_ctx().ref(), term.ast, constant(0).ast))
+
+
+def negation(constraint: Constraint) -> Constraint:
+    """Return the constraint that this one fails."""
+    return z3.BoolRef(z3.Z3_mk_not(z3.main_ctx().ref(), constraint.ast))
+
+
+def _joined(operator: Any, wrap: Any, parts: Sequence[Any]) -> Any:
+    if len(parts) == 1:
+        return parts[0]  # SMT-LIB has no operator for fewer than two.
+    array = (z3.Ast * len(parts))(*(part.ast for part in parts))
+    return wrap(operator(z3.main_ctx().ref(), len(parts), array))
 
 
 class SmtSolver:
@@ -75,7 +110,7 @@ class SmtSolver:
         """Make these constraints part of every later query."""
         for constraint in constraints:
             self._deadline.check()
-            self._z3.add(constraint)
+            z3.Z3_solver_assert(self._z3.ctx.ref(), self._z3.solver, constraint.ast)
 
     def is_satisfiable(self, query: Sequence[Constraint] = ()) -> bool:
         """Return whether some real numbers meet the query and the standing constraints."""

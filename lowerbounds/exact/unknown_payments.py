@@ -15,7 +15,7 @@ import z3
 
 from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Ratio, ratio
-from _compcheck.solvers.smt import SmtSolver, any_of, constant
+from _compcheck.solvers.smt import SmtSolver, constant, disjunction
 from lowerbounds.exact.symmetry import Position, renumbered
 from oracles.coalitions import members
 from oracles.valuation import Table
@@ -72,7 +72,7 @@ class UnknownPayments:
                 tuple(end if isinstance(end, Fraction) else renumbered(end, names) for end in pair)
                 for pair in order
             ]
-            self._solver.add([any_of([self._denial((low, high)) for low, high in moved])])
+            self._solver.add([disjunction([self._denial((low, high)) for low, high in moved])])
 
     def _is_good(self, mask: int, bound: Ratio) -> Any:
         """The set is never an equilibrium, or its least costs afford nothing too much better."""

@@ -7,14 +7,14 @@ from _compcheck.text import show_set
 from lowerbounds.symbolic.numbers import Real, compare
 from lowerbounds.symbolic.polynomials import Condition
 from lowerbounds.symbolic.traces import Piece, Traces
-from oracles.coalitions import Coalition, all_coalitions
+from oracles.coalitions import Coalition
 
 
 def prove_contract(traces: Traces) -> str:
     """Return the method of the proof, or raise `Counterexample`."""
     domain = traces.domain
-    for done, S in enumerate(all_coalitions(domain.n)):
-        domain.deadline.step(f"the contract with {domain.n}", done, 1 << domain.n)
+    for done, S in enumerate(coalitions := traces.coalitions()):
+        domain.deadline.step(f"the contract with {domain.n}", done, len(coalitions))
         for piece in traces[S]:
             about = f"a breach of the contract at S = {show_set(S)}"
             domain.rule_out(piece.conditions, list(_breaches(piece, S, domain.budget)), about)

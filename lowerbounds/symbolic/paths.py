@@ -9,7 +9,7 @@ from lowerbounds.symbolic.domain import Counterexample, Domain
 from lowerbounds.symbolic.polynomials import Condition, Point
 
 MAX_PATHS = 2000
-MAX_BRANCHES = 400
+MAX_BRANCHES = 200
 
 Returned = TypeVar("Returned")
 

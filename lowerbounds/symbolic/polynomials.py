@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import z3
 
-from _compcheck.solvers.smt import Constraint, Expression, constant
+from _compcheck.solvers.smt import (
+    Constraint,
+    Expression,
+    conjunction,
+    constant,
+    disjunction,
+    has_sign,
+    negation,
+    product,
+    total,
+)
 
 # A monomial is the sorted names of its variables, with repeats.
 Monomial = tuple[str, ...]
@@ -25,12 +35,12 @@ def monic(name: str) -> Polynomial:
 
 def times(first: Mapping[Monomial, int], second: Polynomial) -> dict[Monomial, int]:
     """Return the coefficients of the product."""
-    product: dict[Monomial, int] = {}
+    result: dict[Monomial, int] = {}
     for left, a in first.items():
         for right, b in second:
             monomial = tuple(sorted(left + right))
-            product[monomial] = product.get(monomial, 0) + a * b
-    return product
+            result[monomial] = result.get(monomial, 0) + a * b
+    return result
 
 
 def split(coefficients: Mapping[Monomial, int]) -> tuple[int, dict[Polynomial, int]]:
@@ -125,24 +135,17 @@ class Condition(NamedTuple):
 
 def all_of(parts: Iterable[Constraint | Condition]) -> Constraint:
     """Return the constraint that every part holds."""
-    return _joined(z3.And, list(map(as_constraint, parts)))
+    return conjunction(list(map(as_constraint, parts)))
 
 
 def any_of(parts: Iterable[Constraint | Condition]) -> Constraint:
     """Return the constraint that at least one part holds."""
-    return _joined(z3.Or, list(map(as_constraint, parts)))
+    return disjunction(list(map(as_constraint, parts)))
 
 
 def as_constraint(part: Constraint | Condition) -> Constraint:
     """Return a condition as the solver takes it, and a constraint as it is."""
     return part.constraint() if isinstance(part, Condition) else part
-
-
-def _joined(connective: Constraint, parts: list[Constraint]) -> Constraint:
-    """Return `z3.And` or `z3.Or` of the parts. SMT-LIB has neither for fewer than two."""
-    if len(parts) > 1:
-        return connective(parts)
-    return parts[0] if parts else z3.BoolVal(connective is z3.And)
 
 
 @lru_cache(_CACHED)
@@ -154,17 +157,20 @@ def _constraint(condition: Condition) -> Constraint:
     ordered = sorted((sorted(factor), power, factor) for factor, power in condition.factors)
     terms = [(_expression(factor), power) for _, power, factor in ordered]
     if len(signs) == 2:
-        return z3.Not(_constraint(condition.negated()))
+        return negation(_constraint(condition.negated()))
     if 0 in signs:
-        return any_of(term == 0 for term, _ in terms)
-    positive, negative = z3.BoolVal(True), z3.BoolVal(False)
+        return disjunction([has_sign(term, 0) for term, _ in terms])
+    # The ways in which the factors so far can have each sign, as lists of what must hold.
+    ways: dict[int, list[list[Constraint]]] = {1: [[]], -1: []}
     for term, power in terms:
-        above, below = (term > 0, term < 0) if power == 1 else (term != 0, z3.BoolVal(False))
-        positive, negative = (
-            z3.Or(z3.And(positive, above), z3.And(negative, below)),
-            z3.Or(z3.And(positive, below), z3.And(negative, above)),
-        )
-    return z3.simplify(positive if 1 in signs else negative)
+        before = {
+            sign: [disjunction(list(map(conjunction, way)))] for sign, way in ways.items() if way
+        }
+        ways = {1: [], -1: []}
+        for sign, given in before.items():
+            for own in (1, -1):
+                ways[sign * own**power].append([*given, has_sign(term, own)])
+    return disjunction(list(map(conjunction, ways[min(signs)])))
 
 
 @lru_cache(_CACHED)
@@ -173,8 +179,8 @@ def _expression(polynomial: Polynomial) -> Expression:
     for monomial, coefficient in sorted(polynomial):
         parts = [constant(coefficient)] * (coefficient != 1 or not monomial)
         parts += map(unknown, monomial)
-        terms.append(z3.Product(parts) if len(parts) > 1 else parts[0])
-    return z3.Sum(terms) if len(terms) > 1 else terms[0]
+        terms.append(product(parts))
+    return total(terms)
 
 
 @lru_cache(_CACHED)

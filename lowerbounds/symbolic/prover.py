@@ -70,9 +70,9 @@ class Prover:
         return self._traces
 
     def _method(self, claim: Claim, traces: Traces, by_shortcut: bool) -> str | None:
+        traces.complete()
         if claim is Claim.CONTRACT:
             return prove_contract(traces)
-        traces.complete()
         if claim is Claim.RATIO and by_shortcut:
             return prove_by_covering(traces, self._max_cost, self._max_ratio)
         if claim is Claim.RATIO:

@@ -46,8 +46,8 @@ def prove_by_covering(traces: Traces, max_cost: Fraction, max_ratio: Fraction) -
 def _covers(traces: Traces, gamma: Fraction) -> bool:
     domain, v = traces.domain, traces.domain.v
     with suppress(Counterexample, Undecided):
-        for done, S in enumerate(all_coalitions(domain.n)):
-            domain.deadline.step(f"covering with {domain.n}", done, 1 << domain.n)
+        for done, S in enumerate(coalitions := traces.coalitions()):
+            domain.deadline.step(f"covering with {domain.n}", done, len(coalitions))
             whole, about = v.value(S), f"under {gamma} of the marginal payment at S = {show_set(S)}"
             owed = {
                 i: quotient(gamma * domain.budget * m, whole) for i, m in v.marginals(S).items()

@@ -21,6 +21,7 @@ from lowerbounds.symbolic.paths import Trace, explore
 from lowerbounds.symbolic.polynomials import Condition, Point, Polynomial, all_of, any_of
 from lowerbounds.symbolic.valuation import SymbolicValuation, value_name
 from oracles.coalitions import Coalition, all_coalitions, to_agent
+from oracles.valuation import Valuation
 
 _MOST_INNER_POINTS, _MOST_BOUNDARIES = 3, 6
 _NOTHING = Fraction(0)
@@ -53,9 +54,17 @@ class Traces:
         return self._pieces[S]
 
     def complete(self) -> None:
-        """Trace every coalition, since no claim about equilibria means anything past a crash."""
-        for S in all_coalitions(self.domain.n):
+        """Trace every coalition, or raise `Counterexample` where the rule crashes."""
+        n = self.domain.n
+        for done, S in enumerate(all_coalitions(n)):
+            self.domain.deadline.step(f"the paths with {n}", done, 1 << n)
             self[S]
+
+    def coalitions(self) -> list[Coalition]:
+        """Return them all, or one of each size where the rule is seen to be symmetric."""
+        if self.is_symmetric:
+            return [frozenset(range(size)) for size in range(self.domain.n + 1)]
+        return list(all_coalitions(self.domain.n))
 
     def normalised(
         self, query: Sequence[Constraint | Condition], *values: Real
@@ -172,6 +181,7 @@ class Traces:
         return True
 
 
+@Valuation.register
 class _ShownValuation:
     """What the rule gets as `v`: only that which every kind of valuation offers alike."""
 

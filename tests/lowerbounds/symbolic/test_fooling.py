@@ -11,6 +11,10 @@ from fractions import Fraction
 import pytest
 
 import compcheck as cc
+from lowerbounds.symbolic import paths
+from lowerbounds.symbolic.prover import Prover
+from lowerbounds.symbolic.steps import Claim
+from oracles.classes import ValuationClass
 
 CALLS, SEEN, LEFT = itertools.count(), [], 10**9
 
@@ -22,6 +26,11 @@ def flawed_where(is_flawed):
         )
 
     return rule
+
+
+def first_step(rule):
+    prover = Prover(rule, ValuationClass.SUBMODULAR, Fraction(1, 2), None, cc.Ties.PLAIN, None)
+    return prover.step(Claim.CONTRACT, 2, True, cc.Deadline())
 
 
 def behind_a_division(v, S, budget):
@@ -155,10 +164,15 @@ def test_a_hidden_flaw_is_found_and_replays(name):
 
 
 @pytest.mark.parametrize("name", NOT_PROVED)
-def test_code_outside_the_theory_is_inconclusive_with_its_line(name):
-    result = cc.prove(flawed_where(NOT_PROVED[name]), agents=2)
-    assert (result.verdict, result.properties[0].agents) == ("inconclusive", 0)
-    assert "test_fooling.py, line" in result.reason
+def test_code_outside_the_theory_is_not_proved_and_its_line_is_named(name):
+    step = first_step(flawed_where(NOT_PROVED[name]))
+    assert (step.method, step.outside) == (None, True)
+    assert "test_fooling.py, line" in step.obstacle
+
+
+def test_the_report_on_such_code_points_to_attack():
+    result = cc.prove(flawed_where(NOT_PROVED["float"]), max_ratio=3)
+    assert [(one.verdict, one.agents) for one in result.properties] == [("inconclusive", 0)] * 2
     assert "compcheck attack" in repr(result)
 
 
@@ -168,10 +182,11 @@ def test_a_flaw_at_an_irrational_value_is_neither_proved_nor_refuted():
     )
 
 
-def test_a_rule_with_endless_paths_is_inconclusive():
+def test_a_rule_with_endless_paths_is_inconclusive(monkeypatch):
     def rule(v, S, budget):
         while budget > 1:
             budget /= 2
         return {}
 
-    assert "comparisons" in cc.prove(rule, agents=1).reason
+    monkeypatch.setattr(paths, "MAX_BRANCHES", 10)
+    assert "more than 10 comparisons" in first_step(rule).obstacle
