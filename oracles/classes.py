@@ -27,6 +27,8 @@ MAX_SUBADDITIVE_AGENTS = 14
 MAX_XOS_AGENTS = 10
 MAX_STRUCTURED_AGENTS = 1000
 
+_NON_NEGATIVE = "non-negative"
+
 _Side = tuple[tuple[Fraction, Coalition], ...]
 _Found = TypeVar("_Found")
 
@@ -52,7 +54,8 @@ class Violation:
                 "floats, and Fractions would settle it"
             )
         low, high = _show(self.low, self.low_total), _show(self.high, self.high_total)
-        return f"not {self.name}: {low} < {high}"
+        fault = "negative" if self.name == _NON_NEGATIVE else f"not {self.name}"
+        return f"{fault}: {low} < {high}"
 
 
 class ValuationClass(Choice):
@@ -354,6 +357,6 @@ def _negative_value(v: Valuation) -> Violation | None:
     if monotonicity_violation(v) is None:
         return None
     if isinstance(v, Symmetric):
-        return _compare(v, "non-negative", [range(v.values.index(min(v.values)))], [])
+        return _compare(v, _NON_NEGATIVE, [range(v.values.index(min(v.values)))], [])
     values = v.table().scaled
-    return _compare(v, "non-negative", [members(values.index(min(values)))], [])
+    return _compare(v, _NON_NEGATIVE, [members(values.index(min(values)))], [])

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 EXACT = Fraction(0)
+ROUNDED_VALUES_NOTE = "the values are floats, read as they print; their rounding may decide a tie"
 
 _DOUBLE, _SINGLE, _HALF = Fraction(1, 10**9), Fraction(1, 10**5), Fraction(1, 10**2)
 

@@ -25,6 +25,7 @@ from lowerbounds.exact.symmetry import Position, alike_positions, positions
 from lowerbounds.exact.worst_case import WorstCase, worst_case_of_table
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members
+from oracles.rounding import ROUNDED_VALUES_NOTE
 from oracles.valuation import Table, Valuation
 
 MAX_BEST_RULE_AGENTS = 8
@@ -141,6 +142,8 @@ def best_rule(
         raise InputError('the best rule is for agents who are in or out, but the game has "owners"')
     search = _Search(instance, largest, to_flag(anonymous, "anonymous"))
     notes = [] if instance.costs is None else ["the game's own costs play no part"]
+    if instance.valuation.table().rounding:
+        notes.append(ROUNDED_VALUES_NOTE)
     try:
         search.run(deadline)
     except OutOfTime as stop:

@@ -25,6 +25,7 @@ from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import Coalition, all_coalitions, members
+from oracles.rounding import ROUNDED_VALUES_NOTE
 from oracles.valuation import Valuation
 
 MAX_WORST_CASE_AGENTS = 16
@@ -183,7 +184,10 @@ def _tabulate(sandbox: Sandbox, instance: Instance) -> PaymentTable:
             "the exact worst case is for a deterministic rule and agents who are in or out; "
             "`attack` takes lotteries and combinatorial actions"
         )
-    table = PaymentTable(instance, sandbox.ask(instance, all_coalitions(n)))
+    answers = sandbox.ask(instance, all_coalitions(n))
+    if instance.valuation.table().rounding:
+        answers = [answer._replace(inexact=True) for answer in answers]
+    table = PaymentTable(instance, answers)
     # An odd stride takes in coalitions of all kinds.
     masks = range((1 << n) - 1, -1, -((1 << n) // _ASKED_AGAIN | 1))
     for mask, again in zip(masks, sandbox.ask(instance, map(members, masks)), strict=True):
@@ -199,6 +203,8 @@ def _remarks(table: PaymentTable) -> Iterator[str]:
             if kind not in kinds:
                 kinds.add(kind)
                 yield f"the rule breaks its contract ({kind}): at S = {show_set(coalition)} {text}"
+    if table.values.rounding:
+        yield ROUNDED_VALUES_NOTE
     if min(table.values.scaled) < 0:
         yield "some values are negative; the ratio of any better optimum to one is infinite"
 

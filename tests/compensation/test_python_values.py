@@ -106,6 +106,12 @@ def test_a_tie_among_rounded_values_is_inconclusive(v):
         assert "inconclusive" in cc.class_violation(v, name)
 
 
+def test_rounded_values_do_not_break_a_rules_contract():
+    found = cc.worst_case("marginal", summed([0.1, 0.2, 0.3]))
+    assert not found.exact
+    assert ["rounding" in note for note in found.notes] == [True]
+
+
 def test_floats_far_from_a_tie_are_believed():
     costs = ["1/7", "1/9", "3/5"]
     solution = cc.solve(cc.Game(summed([0.1, 0.2, 0.3]), costs))
