@@ -69,7 +69,7 @@ def command(
     \b
     Examples:
       compcheck sweep runs.jsonl --n 1e4,1e6 --delta 0.05,0.1,0.15
-      compcheck sweep ranks.jsonl --pair 'matroid-rank(n=400, k=60, b=[12, 16, 20])'
+      compcheck sweep ranks.jsonl --pair 'matroid-rank(n=400, k=60, b=[12, 20])'
       compcheck sweep runs.jsonl --csv runs.csv --plot runs.pdf
     """
     from _compcheck.deadlines import Progress
