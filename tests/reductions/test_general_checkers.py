@@ -139,6 +139,7 @@ def test_the_search_ends_in_equilibria_under_other_rules(construction, rule, rng
         (partial(variants.fixed_gamma, gamma="1/4"), 190, nx.path_graph(3)),
     ],
 )
+@pytest.mark.usefixtures("in_process")
 def test_variants_of_the_paper_s_reduction_on_208_graphs(build, unsound, smallest):
     small = [graph for graph in nx.graph_atlas_g() if 1 <= len(graph) <= 6]
     failing = [graph for graph in small if decide(construct(build, graph)).verdict != "holds"]

@@ -10,9 +10,6 @@ import pytest
 from hypothesis import strategies as st
 
 import compcheck as cc
-from _compcheck.running import Worker
-from reductions import using
-from reductions.hunting import campaign
 from tests.reductions import variants
 
 ROOT = Path(__file__).parents[2]
@@ -23,13 +20,6 @@ def scratch(tmp_path, monkeypatch):
     shutil.copy(variants.__file__, tmp_path / "mine.py")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def in_process(monkeypatch):
-    """Saves starting a worker, where the test is not about one."""
-    for module in (campaign, using):
-        monkeypatch.setattr(module, "Worker", partial(Worker, isolated=False))
 
 
 @pytest.mark.usefixtures("in_process")
@@ -115,7 +105,20 @@ def test_a_fault_in_the_code_names_the_instance_and_the_line(cli, name, words):
     assert [word for word in words if word not in done.err] == []
 
 
-def test_the_time_limit_keeps_what_was_checked():
+@pytest.mark.usefixtures("in_process")
+def test_a_reduction_that_changes_between_calls_is_pointed_out():
+    calls = itertools.count()
+
+    def build(graph):
+        return cc.Game(
+            cc.Additive([1] * len(graph)), ["2/3" if next(calls) > 2 else 0] * len(graph)
+        )
+
+    result = cc.hunt(build)
+    assert (result.verdict, "a second call" in result.notes[0]) == ("refuted", True)
+
+
+def test_running_out_of_time_is_inconclusive():
     def progress(stage, done, total):
         raise cc.OutOfTime
 

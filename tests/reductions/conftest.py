@@ -1,0 +1,14 @@
+from functools import partial
+
+import pytest
+
+from _compcheck.running import Worker
+from reductions import using
+from reductions.hunting import campaign
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Saves starting a worker, where the test is not about one."""
+    for module in (campaign, using):
+        monkeypatch.setattr(module, "Worker", partial(Worker, isolated=False))
