@@ -16,7 +16,7 @@ def command(
     certificates: Annotated[
         list[str],
         typer.Argument(
-            metavar="CERTIFICATE...",
+            metavar="CERTIFICATE",
             help="Files from attack or prove, folders of them, or - for standard input.",
         ),
     ],

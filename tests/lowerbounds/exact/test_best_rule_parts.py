@@ -11,6 +11,7 @@ import compcheck as cc
 from _compcheck.deadlines import UNLIMITED
 from _compcheck.solvers.smt import constant
 from compensation.game import Ties
+from lowerbounds.exact.best_rule import _plainer, _Search
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.symmetry import alike_positions, positions, renumbered
 from lowerbounds.exact.unknown_payments import UnknownPayments
@@ -30,8 +31,10 @@ def random_shares(rng, n):
     }
 
 
-def unknown_for(v):
-    return UnknownPayments(v.table(), HALF, {place: place for place in positions(v.n)}, UNLIMITED)
+def unknown_for(v, max_cost=HALF):
+    return UnknownPayments(
+        v.table(), max_cost, {place: place for place in positions(v.n)}, UNLIMITED
+    )
 
 
 def allows(unknown, shares):
@@ -125,6 +128,10 @@ def test_the_search_ends_at_the_best_ratio(v, budget, anonymous, marginal, best)
     found = cc.best_rule(cc.Instance(v, budget=budget), max_cost="2/3", anonymous=anonymous)
     assert (found.ratio, found.lower_bound, found.notes) == (Fraction(best), Fraction(best), ())
     assert found.marginal_ratio == (marginal and Fraction(marginal))
+    assert [len(row.coalition) for row in found.payments] == sorted(
+        len(row.paid) for row in found.payments
+    )
+    assert sorted(found.payments[v.n].coalition) == [v.n - 1]
     assert max(x.denominator for row in found.payments for x in row.paid.values()) <= 20
 
 
@@ -142,3 +149,32 @@ def test_a_stopped_search_is_inconclusive_and_bad_input_is_refused():
         cc.best_rule(cc.Additive([1] * 9))
     with pytest.raises(cc.InputError, match="owners"):
         cc.best_rule(cc.Instance(cc.Additive([1]), owners=[0]))
+
+
+@pytest.mark.parametrize(("offer", "worst"), [(HALF, 3), (Fraction(3, 5), 2)])
+def test_outsiders_are_too_dear_together_only_past_the_budget(offer, worst):
+    # Agent 0 alone is an equilibrium, at which each of the others is offered `offer`.
+    shares = dict.fromkeys(positions(3), Fraction(0)) | {(1, 0b011): offer, (2, 0b101): offer}
+    shares |= dict.fromkeys(
+        [(0, 0b001), (1, 0b010), (2, 0b100), (1, 0b110), (0, 0b111)], Fraction(1)
+    )
+    v, largest = cc.Table([0, 2, 3, 4, 3, 4, 4, 6]), Fraction(2, 3)
+    assert worst_costs(payments(v, shares), largest, Ties.PLAIN).ratio == worst
+    unknown = unknown_for(v, largest)
+    unknown._solver.add(unknown._paid[p] == constant(x) for p, x in shares.items())
+    assert unknown.with_ratio_at_most(Fraction(worst)) == shares
+    assert unknown.with_ratio_at_most(worst - Fraction(1, 99)) is None
+
+
+def test_payments_that_the_recheck_does_not_confirm_are_never_adopted():
+    search = _Search(cc.Instance(cc.Additive([1, 1])), HALF, False)
+    nothing = dict.fromkeys(positions(2), Fraction(0))
+    cycling = nothing | {(1, 0b10): HALF, (0, 0b11): HALF}
+    for shares, bound in [(nothing, 9), (nothing | {(0, 1): 2}, math.inf), (cycling, math.inf)]:
+        with pytest.raises(AssertionError):
+            search._adopt(shares, bound, UNLIMITED)
+
+
+def test_plainer_amounts_are_the_neighbours_with_smaller_denominators():
+    assert " ".join(map(str, _plainer(Fraction(3, 7)))) == "0 1 1/2 1/3 2/3 1/4 2/5 3/5"
+    assert max(x.denominator for x in _plainer(Fraction(1, 99))) == 20

@@ -30,7 +30,7 @@ def grid_of(n, k, reveals):
 @pytest.mark.parametrize("most_hidden", [0, 50], ids=["intervals", "fractions"])
 def test_a_tail_lies_between_its_two_bounds(most_hidden, monkeypatch):
     monkeypatch.setattr(hypergeometric, "_MOST_HIDDEN_FOR_FRACTIONS", most_hidden)
-    for n, k, size in [(9, 4, 7), (9, 4, 3), (60, 30, 31), (400, 20, 20), (99, 45, 45)]:
+    for n, k, size in [(9, 4, 7), (9, 4, 3), (9, 4, 9), (60, 30, 31), (400, 20, 20), (99, 45, 45)]:
         for least in {0, 1, 2, 3, 4, 5, k - 1, k, k + 1}:
             exact = chance(n, k, size, lambda _, j, least=least: j >= least)
             low, high = hypergeometric.upper_tail(n, k, size, least)
@@ -138,6 +138,7 @@ def test_a_pair_is_given_in_one_way():
     pair = cc.hard_pair(100, "0.1")
     assert cc.query_bound(pair, queries=3) == cc.query_bound(pair=pair, queries=3)
     assert cc.query_bound(pair) == cc.query_bound(100, "0.1")
+    assert bound.bound_for(pair, 3) == cc.query_bound(pair, queries=3)
     assert bound.choose_pair(100, None, make).pair.n == 100
     assert bound.choose_pair(100, "0.2", make).pair.delta == Fraction(1, 5)
     for given, message in [
