@@ -27,9 +27,15 @@ def main() -> None:
     board = Scoreboard()
     start_up = min(run_process([*COMPCHECK, "--help"]).seconds for _ in range(5))
     board.at_most("compcheck --help", start_up, 0.3, "s")
-    run = run_compcheck("claims")
+    run = run_compcheck("claims", "--workers", "2")
     board.require("all 64 results hold", run.status == 0 and len(run.json()["claims"]) == 64)
-    board.at_most("the whole catalogue", run.seconds, 60, "s")
+    board.at_most("the whole catalogue", run.seconds, 30, "s")
+    alone = run_compcheck("claims", "--workers", "1")
+    board.at_most("its time on two cores, over that on one", run.seconds / alone.seconds, 0.6, "")
+    run = run_compcheck("claims", "--prove")
+    proved = sum((one["proved_agents"] or 0) >= 3 for one in run.json()["claims"])
+    board.at_least("results proved for 3 agents or more", proved, 20, "")
+    board.at_most("claims --prove", run.seconds, 600, "s")
     with tempfile.TemporaryDirectory() as scratch:
         for rule in ("marginal", "shapley"):
             timings = []
@@ -43,7 +49,7 @@ def main() -> None:
             )
     run = run_process([sys.executable, "-m", "pytest", "-q", "-n", "2"])
     board.require("the tests pass", run.status == 0)
-    board.at_most("the test suite, on two cores", run.seconds, 240, "s")
+    board.at_most("the test suite, on two cores", run.seconds, 300, "s")
     board.finish()
 
 

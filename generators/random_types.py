@@ -35,6 +35,28 @@ class RandomTypes:
         )
         return TypedRecipe(form, tuple(types))
 
+    def draw_market(self, form: Form, n: int, paid: int) -> TypedRecipe:
+        """Return insiders, up to `paid` valuable outsiders, and lesser ones, in some order."""
+        rng = self._rng
+        columns = rng.randint(1 + (form is Form.XOS), 2) if self._has_columns(form) else 1
+        paid = min(paid, n - 1)
+        lesser = rng.choice((0, 1, n - paid - self._count(n), n - paid - self._count(n)))
+        lesser = max(min(lesser, n - paid - 1), 0)
+
+        def agents(clones: int, inside: bool, column: int, value: int) -> AgentType:
+            return AgentType(
+                clones, inside, tuple(Fraction(value * (k == column)) for k in range(columns))
+            )
+
+        types = [
+            agents(n - paid - lesser, True, columns - 1, 1),
+            agents(paid, False, 0, 2 * n),
+            agents(lesser, False, 0, 1),
+        ]
+        if rng.random() < 0.5:
+            rng.shuffle(types)
+        return TypedRecipe(form, tuple(kind for kind in types if kind.clones))
+
     def mutate(self, recipe: TypedRecipe, most_agents: int) -> TypedRecipe:
         """Return a nearby recipe of the same class, with 1 to `most_agents` agents."""
         changes = [self._recount, self._move_clones, self._revalue, self._add_type, self._reorder]

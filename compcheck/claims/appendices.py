@@ -6,6 +6,7 @@ from functools import partial
 from itertools import product
 
 from compcheck.claims import caveats
+from compcheck.claims.arithmetic import equilibria, targets
 from compcheck.claims.entry import Basis, Case, Cases, at_most, claim, equal, fact, on
 from compcheck.claims.measures import MONOTONE_SUBMODULAR, attains, kappa_by_search, pure_bound
 from compcheck.claims.sampler import Sampler
@@ -20,10 +21,11 @@ from compensation.rules import Rule, equal_split, marginal
 from generators.random_games import random_coalition
 from generators.random_rules import random_covering_rule
 from lowerbounds import adversaries
-from oracles.coalitions import Coalition
+from oracles.coalitions import Coalition, all_coalitions
 from oracles.valuation import Valuation
 
 _SUBMODULAR = "v is normalised, non-negative and submodular"
+_HAIR = Fraction(1, 10**4)
 _TARGETED = "the target's costs and bonuses fit in B; every other agent has a positive cost"
 
 
@@ -32,6 +34,7 @@ _TARGETED = "the target's costs and bonuses fit in B; every other agent has a po
     "A rule that pays γ times marginal or more has a pure ratio of at most "
     "1 + κ_γ(λ) ≤ 1 + 1/(γ − λ).",
     f"{MONOTONE_SUBMODULAR}; the rule is γ-marginal-covering; λ < γ",
+    arithmetic=equilibria.covering_rules_are_bounded,
 )
 def covering_rules_are_bounded(draw: Sampler, assumed: Fraction | None = None) -> Cases:
     for gamma in map(Fraction, ("1", "9/10", "2/3", "1/2", "1/4")):
@@ -42,7 +45,9 @@ def covering_rules_are_bounded(draw: Sampler, assumed: Fraction | None = None) -
             return marginal(v, S, share * budget)
 
         choices = [bare, bare, *(random_covering_rule(seed, gamma) for seed in draw.seeds(2))]
-        for game in draw.games("submodular", 80, partial(draw.rng.choice, choices), gamma * 9 / 10):
+        for game in draw.games(
+            "submodular", 60, partial(draw.rng.choice, choices), gamma * 99 / 100, most=5
+        ):
             if covering_constant(game.rule, game.valuation) >= gamma:
                 limit = game.max_cost
                 factor = 1 + kappa(limit, assumed or gamma)
@@ -66,7 +71,7 @@ def equal_split_is_unbounded(draw: Sampler, rule: Rule = equal_split) -> Cases:
 
 
 def _targets(draw: Sampler, count: int, free_outsiders: bool) -> Iterator[tuple[Game, Coalition]]:
-    for priced in draw.games("non-monotone", count):
+    for priced in draw.games("non-monotone", count, most=4):
         free = frozenset(
             i for i, cost in enumerate(priced.costs) if not cost and not free_outsiders
         )
@@ -86,9 +91,10 @@ def _worst_ratios(game: Game, factor: Fraction) -> list[Case]:
     "Paying a target its costs and a bonus, and nobody else, makes it the only equilibrium and the "
     "only CCE.",
     _TARGETED,
+    arithmetic=targets.the_target_is_the_only_outcome,
 )
 def the_target_is_the_only_outcome(draw: Sampler, free_outsiders: bool = False) -> Cases:
-    for game, target in _targets(draw, 200, free_outsiders):
+    for game, target in _targets(draw, 150, free_outsiders):
         elsewhere = greatest_expectation(game, target.__ne__)
         yield on(game, equal(pure_equilibria(game), [target]), equal(elsewhere, 0), target=target)
 
@@ -97,29 +103,50 @@ def the_target_is_the_only_outcome(draw: Sampler, free_outsiders: bool = False) 
     "Corollary C.1",
     "If the target is worth α·OPT, the pure ratio and the CCE ratio are equal and at most 1/α.",
     _TARGETED,
+    arithmetic=targets.the_target_s_ratio_carries_over,
 )
 def the_target_s_ratio_carries_over(draw: Sampler) -> Cases:
-    for game, target in _targets(draw, 200, free_outsiders=False):
-        if value := game.valuation(target):
-            yield on(game, _worst_ratios(game, optimum(game).value / value), target=target)
+    for priced in draw.games("non-monotone", 120, most=4):
+        alpha, best = draw.rng.choice((draw.share(), Fraction(1))), optimum(priced).value
+        if (target := _poorest_target(priced, alpha * best, priced.budget)) is not None:
+            yield on(
+                game := targeted_game(priced, target),
+                _worst_ratios(game, 1 / alpha),
+                α=alpha,
+                target=target,
+            )
 
 
-def _reserves(draw: Sampler, count: int) -> Iterator[tuple[Game, Fraction]]:
-    """Yield markets, each with a δ > 0 for which δ + λ < 1."""
-    for priced in draw.games("non-monotone", count, max_cost=Fraction(2, 3)):
-        yield priced, (1 - priced.max_cost) * draw.share()
+def _poorest_target(priced: Game, least: Fraction, room: Fraction) -> Coalition | None:
+    """Return the poorest set that is worth `least`, leaves room, and holds the free agents."""
+    free = frozenset(i for i, cost in enumerate(priced.costs) if not cost)
+    allowed = (T for T in all_coalitions(priced.n) if free <= T and priced.cost(T) < room)
+    return min(
+        (T for T in allowed if priced.valuation(T) >= least), key=priced.valuation, default=None
+    )
+
+
+def _reserves(priced: Game) -> list[Fraction]:
+    """Return δ = 0, and each δ < 1 − λ at which a set has only just become too dear."""
+    spare = {1 - priced.cost(T) / priced.budget + _HAIR for T in all_coalitions(priced.n)}
+    return [Fraction(0), *sorted(reserve for reserve in spare if 0 < reserve < 1 - priced.max_cost)]
 
 
 @claim(
     "Lemma C.1",
     "Keeping back a share δ of the budget keeps a share 1 − δ − λ of the optimum.",
     f"{_SUBMODULAR}; δ + λ < 1",
+    arithmetic=targets.a_reserve_costs_little,
 )
-def a_reserve_costs_little(draw: Sampler, lambda_counts: bool = True) -> Cases:
-    for priced, reserve in _reserves(draw, 500):
-        kept = 1 - reserve - priced.max_cost * lambda_counts
-        reduced = reduced_optimum(priced, reserve).value
-        yield on(priced, at_most(kept * optimum(priced).value, reduced, δ=reserve))
+def a_reserve_costs_little(
+    draw: Sampler, lambda_counts: bool = True, scale: Fraction = Fraction(1)
+) -> Cases:
+    for priced in draw.games("non-monotone", 200, most=5):
+        kept, best = 1 - priced.max_cost * lambda_counts, scale * optimum(priced).value
+        reduced = {
+            reserve: reduced_optimum(priced, reserve).value for reserve in _reserves(priced)[:4]
+        }
+        yield on(priced, (at_most((kept - δ) * best, value, δ=δ) for δ, value in reduced.items()))
 
 
 @claim(
@@ -128,16 +155,16 @@ def a_reserve_costs_little(draw: Sampler, lambda_counts: bool = True) -> Cases:
     "1/(α·(1 − δ − λ)).",
     f"{_SUBMODULAR}; δ + λ < 1; bonuses of δB in all; every other agent has a positive cost",
     caveat=caveats.the_reserve_must_leave_room,
+    narrower="δ is positive, since δ = 0 leaves no room for a strict bonus",
+    arithmetic=targets.reserved_bonuses_keep_the_ratio,
 )
 def reserved_bonuses_keep_the_ratio(draw: Sampler) -> Cases:
-    for priced, reserve in _reserves(draw, 200):
-        best = reduced_optimum(priced, reserve)
-        free = frozenset(i for i, cost in enumerate(priced.costs) if not cost)
-        target = (
-            best.coalition - frozenset(draw.rng.sample(range(priced.n), draw.rng.randint(0, 1)))
-            | free
-        )
-        if value := priced.valuation(target):
-            factor = best.value / value / (1 - reserve - priced.max_cost)
+    for priced in draw.games("non-monotone", 150, most=4):
+        alpha = draw.rng.choice((draw.share(), Fraction(1)))
+        reserve = draw.rng.choice(_reserves(priced)[1:3] or [(1 - priced.max_cost) * draw.share()])
+        least = alpha * reduced_optimum(priced, reserve).value
+        target = _poorest_target(priced, least, (1 - reserve) * priced.budget)
+        if target is not None:
             game = targeted_game(priced, target, reserve * priced.budget)
-            yield on(game, _worst_ratios(game, factor), δ=reserve, target=target)
+            factor = 1 / (alpha * (1 - reserve - priced.max_cost))
+            yield on(game, _worst_ratios(game, factor), α=alpha, δ=reserve, target=target)

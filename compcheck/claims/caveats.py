@@ -3,12 +3,11 @@
 from fractions import Fraction
 
 from compcheck.claims.entry import witnessed
-from compensation.dynamics.convergence import additive_potential, longest_path
+from compensation.dynamics.convergence import additive_potential
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, PricedInstance, Ties
 from compensation.guarantees.constants import harmonic_number
 from compensation.guarantees.targeted import reduced_optimum, targeted_game
-from compensation.optimum import optimum
 from compensation.rules import singleton_prize
 from compensation.rules.actions import harmonic_lottery
 from generators.graph import Graph
@@ -41,25 +40,6 @@ def worthless_agent_keeps_the_potential() -> str:
         leaves and additive_potential(game, before) == additive_potential(game, after),
         "Every value must be positive. With values 1 and 0 at costs 1/2, the worthless agent "
         "leaves {0, 1} and the potential does not move.",
-    )
-
-
-def worthless_agents_lengthen_the_path() -> str:
-    steps = longest_path(Game(Additive([1] + [0] * 6), ["1/2"] * 7))
-    return witnessed(
-        steps == 7,
-        "The values must exclude 0, or no bound in W alone holds. One agent of value 1 and six of "
-        "value 0, at costs 1/2, have W = 1 and a path of 7 steps; each further one adds a step.",
-    )
-
-
-def costs_must_be_below_the_budget() -> str:
-    game = Game(Additive([1, 1]), ["1/2", 3])
-    stated = (2 - game.max_cost) / (1 - game.max_cost)
-    return witnessed(
-        pure_equilibria(game) == [{0}] and optimum(game).value == 1 > stated,
-        "The statement leaves λ < 1 unsaid. Two agents of value 1, at costs 1/2 and 3, have the "
-        "ratio 1, where (2 − λ)/(1 − λ) is 1/2.",
     )
 
 
@@ -99,7 +79,7 @@ def a_demand_query_finds_the_set() -> str:
     return witnessed(
         CountingOracle(planted).demand((1 + pair.beta) / 2) == planted.hidden,
         "This is about value queries only. At n = 10^4 and δ = 0.2, one demand query at a uniform "
-        "price between β and 1 returns T. The proof also needs 1/η to be polynomial in n.",
+        "price between β and 1 returns T.",
     )
 
 

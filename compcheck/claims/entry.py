@@ -9,12 +9,16 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
 from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
 from _compcheck.numbers import Exact, Ratio
 from _compcheck.records import Record
 from compensation.game import PricedInstance
 from compensation.game_file import Instance
 from oracles.valuation import Valuation
+
+if TYPE_CHECKING:
+    from compcheck.claims.arithmetic.market import Statement
 
 Subject = PricedInstance | Valuation | Instance | None
 
@@ -24,6 +28,7 @@ class Basis(Enum):
 
     CONSTRUCTION = "construction, exact on {}"
     SAMPLED = "sampled, {}"
+    SEARCHED = "searched, {}"
     FINITE_FORM = "finite form, {}"
 
 
@@ -42,8 +47,9 @@ Check = Callable[..., Cases]
 
 @dataclass(frozen=True)
 class Claim:
-    """One result. `caveat` works out its own witness, and returns the note.
+    """One result. `caveat` and `sharpening` work out their own witness, and return the note.
 
+    `narrower` says what of the result the check leaves out. `arithmetic` is the form to prove.
     `weight` is roughly how long the check takes, the usual one being 1. The heaviest start first.
     """
 
@@ -52,8 +58,11 @@ class Claim:
     hypotheses: str
     basis: Basis
     check: Check
-    caveat: Callable[[], str] | None
-    weight: int
+    caveat: Callable[[], str] | None = None
+    weight: int = 1
+    sharpening: Callable[[], str] | None = None
+    narrower: str | None = None
+    arithmetic: "Statement | None" = None
 
 
 class UnconfirmedCaveatError(Exception):
@@ -66,10 +75,10 @@ def claim(
     hypotheses: str,
     basis: Basis = Basis.SAMPLED,
     caveat: Callable[[], str] | None = None,
-    weight: int = 1,
+    **more: Any,
 ) -> Callable[[Check], Claim]:
-    """Make the decorated check an entry of the catalogue."""
-    return lambda check: Claim(result, statement, hypotheses, basis, check, caveat, weight)
+    """Make the decorated check an entry of the catalogue. `more` are its further fields."""
+    return lambda check: Claim(result, statement, hypotheses, basis, check, caveat, **more)
 
 
 def witnessed(is_true: bool, note: str) -> str:

@@ -1,14 +1,17 @@
 """The pieces that several statements share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
 from _compcheck.numbers import Exact, Ratio
-from compcheck.claims.entry import Case, Subject, at_most, equal, fact, on
+from compcheck.claims.arithmetic.market import Market, Statement
+from compcheck.claims.entry import Case, Cases, Subject, at_most, equal, fact, on
+from compcheck.claims.sampler import Sampler
 from compensation.cce import cce_bounds
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game
 from compensation.optimum import optimum
+from compensation.rules import Rule
 from compensation.solution import Solution
 from lowerbounds.adversaries import Defeat, Exemption
 from oracles.classes import class_violation
@@ -26,12 +29,27 @@ def in_class(v: Valuation, kind: str) -> Case:
     return fact(violation is None, valuation=violation or kind)
 
 
+def stated(claimed: Statement, games: Iterable[Game], **variant: object) -> Cases:
+    """Yield the case of each game, by the same statement that the prover is given."""
+    return (on(game, claimed.cases(Market.of(game), Fraction(1), **variant)) for game in games)
+
+
 def pure_bound(game: Game, factor: Fraction) -> Iterator[Case]:
     """Yield OPT ≤ factor·v(S) for each pure equilibrium S."""
     best = optimum(game).value
     for S in pure_equilibria(game):
         value = game.valuation(S)
         yield at_most(best, factor * value, equilibrium=S, value=value, OPT=best, factor=factor)
+
+
+def large_markets(
+    draw: Sampler, rule: Rule, kind: str, factor: Callable[[Fraction], Fraction], *limits: str
+) -> Cases:
+    """Yield OPT ≤ factor(λ)·v(S) at the worst pure equilibria that `attack` finds at each limit."""
+    for limit in limits:
+        for game, S, best in draw.worst_equilibria(rule, kind, limit):
+            bound = factor(game.max_cost) * game.valuation(S)
+            yield on(game, at_most(best, bound, equilibrium=S, λ=game.max_cost))
 
 
 def cce_bound(game: Game, factor: Fraction) -> Case:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 from contextlib import closing
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from _compcheck.converters import to_seed
+from _compcheck.converters import to_flag, to_seed
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime, Progress
-from _compcheck.errors import InputError, LimitError
+from _compcheck.errors import InputError, LimitError, require_type
 from _compcheck.numbers import Number, to_fraction, to_text
 from _compcheck.records import Record
+from _compcheck.results import Result
 from _compcheck.running import run_tasks
 from _compcheck.text import counted, nearest_hint, quote
 from _compcheck.verdicts import Verdict, overall
@@ -22,7 +24,7 @@ from compcheck.claims import (
     section_6,
     section_7,
 )
-from compcheck.claims.entry import Case, Claim, UnconfirmedCaveatError, severity
+from compcheck.claims.entry import Basis, Case, Claim, UnconfirmedCaveatError, severity
 from compcheck.claims.sampler import Sampler
 
 MAX_EFFORT = 10_000
@@ -40,7 +42,8 @@ class ClaimResult(Record):
     """The verdict on one result.
 
     `instances` counts those that met the hypotheses. `example` is the witness of a refutation, and
-    otherwise the instance that came closest to the bound, where there is a bound.
+    otherwise the instance that came closest to the bound, where there is a bound. With
+    `prove`, `proved_agents` is the most agents for which the result is proved for all games.
     """
 
     result: str
@@ -52,15 +55,25 @@ class ClaimResult(Record):
     instances: int
     example: Case | None
     finished: bool = True
+    proved_agents: int | None = None
+    sharpening: str | None = None
+    narrower: str | None = None
 
 
-class ClaimsReport(Record):
-    """The verdicts on the chosen results, and on all of them together."""
+class ClaimsReport(Result):
+    """The verdicts on the chosen results, and on all of them together.
+
+    Examples
+    --------
+    >>> check_claims("Lemma 6.3").claims[0].evidence
+    'construction, exact on 12 instances'
+    """
 
     verdict: Verdict
     claims: tuple[ClaimResult, ...]
     effort: Fraction = Fraction(1)
     seed: int = 0
+    prove: bool = False
 
 
 def check_claims(
@@ -71,11 +84,36 @@ def check_claims(
     progress: Progress | None = None,
     workers: int | None = 1,
     scheduler: str | None = None,
+    prove: bool = False,
 ) -> ClaimsReport:
-    """Check results given by name (``"Theorem 4.4"``), number or section; by default all 64.
+    """Check the numbered results of *Compensation Design*.
 
     A result's instances depend on its name, `effort` and `seed`, and not on what else is checked.
 
+    Parameters
+    ----------
+    *results : str
+        Names such as ``"Theorem 4.4"``, numbers or sections. By default all 64.
+    effort : number
+        Multiplies the number of instances, by up to 10,000.
+    seed : int
+    timeout : float, optional
+        Seconds after which the unfinished results are inconclusive.
+    progress : callable, optional
+        Called as ``progress(stage, done, total)``.
+    workers : int or None
+        Local processes; None is one for each core.
+    scheduler : str, optional
+        The address of a Dask cluster, to use instead.
+    prove : bool
+        Also prove, for all games with few agents, those that are statements of real arithmetic.
+
+    Returns
+    -------
+    ClaimsReport
+
+    Examples
+    --------
     >>> check_claims("Example 6.1").verdict
     'holds'
     """
@@ -85,9 +123,10 @@ def check_claims(
     if scale > MAX_EFFORT:
         raise LimitError(f"the effort is at most {MAX_EFFORT:,}, not {to_text(scale)}")
     chosen, found = select(results), {}
+    seed, prove = to_seed(seed), to_flag(prove, "prove")
+    require_type(scheduler, str | None, "the address of a Dask scheduler")
     slowest_first = [entry.result for entry in sorted(chosen, key=lambda entry: -entry.weight)]
-    seed = to_seed(seed)
-    job = partial(_run_named, seed=seed, effort=scale)
+    job = partial(_run_named, seed=seed, effort=scale, prove=prove)
     finishing = run_tasks(job, slowest_first, deadline, workers=workers, scheduler=scheduler)
     try:
         with closing(finishing):
@@ -98,12 +137,28 @@ def check_claims(
     except OutOfTime as stop:
         found = {entry.result: _unfinished(entry, str(stop)) for entry in chosen} | found
     listed = tuple(found[entry.result] for entry in chosen)
-    return ClaimsReport(overall(result.verdict for result in listed), listed, scale, seed)
+    return ClaimsReport(overall(result.verdict for result in listed), listed, scale, seed, prove)
 
 
-def _run_named(name: str, deadline: Deadline, *, seed: int, effort: Fraction) -> ClaimResult:
+def _run_named(
+    name: str, deadline: Deadline, *, seed: int, effort: Fraction, prove: bool
+) -> ClaimResult:
     deadline.check()
-    return run_claim(CATALOGUE[name], Sampler(f"{name} {seed}", effort), deadline)
+    entry = CATALOGUE[name]
+    found = run_claim(entry, Sampler(f"{name} {seed}", effort, deadline), deadline)
+    if not prove or entry.arithmetic is None or found.verdict is not Verdict.HOLDS:
+        return found
+    from compcheck.claims.arithmetic.proving import prove_statement
+
+    proved = prove_statement(entry.arithmetic, deadline)
+    found = replace(found, proved_agents=proved.agents or None, finished=proved.finished)
+    if proved.witness is not None:
+        evidence = f"the solver finds it false with {counted(proved.agents + 1, 'agent')}"
+        return replace(found, verdict=Verdict.REFUTED, evidence=evidence, example=proved.witness)
+    reach = f"proved up to {counted(proved.agents, 'agent')}" if proved.agents else "not proved"
+    why = f" ({proved.obstacle})" if proved.obstacle else ""
+    verdict = found.verdict if proved.finished else Verdict.INCONCLUSIVE
+    return replace(found, verdict=verdict, evidence=f"{reach}{why}; {found.evidence}")
 
 
 def _unfinished(entry: Claim, reason: str) -> ClaimResult:
@@ -156,10 +211,11 @@ def run_claim(
 ) -> ClaimResult:
     """Run one check up to its first failure. `variant` overrides the paper's own terms."""
     worst, count, obstacle, note, finished = None, 0, None, None, True
+    sharpening = None
     try:
         deadline.check()
         for case in filter(None, entry.check(sampler, **variant)):
-            count += 1
+            count, sampler.closeness = count + 1, case.closeness
             # Tight instances come first, and degenerate ones next: so keep the first that is
             # closest to a bound, and the last where there is no bound.
             if worst is None or worst.closeness is None or severity(case) > severity(worst):
@@ -168,6 +224,7 @@ def run_claim(
                 break
             deadline.check()
         note = entry.caveat() if entry.caveat else None
+        sharpening = entry.sharpening() if entry.sharpening else None
     except OutOfTime as stop:
         obstacle, finished = f"{stop} after {counted(count, 'instance')}", False
     except UnconfirmedCaveatError as error:
@@ -177,13 +234,15 @@ def run_claim(
     elif worst is None or obstacle:
         verdict, evidence = Verdict.INCONCLUSIVE, obstacle or "no instance met the hypotheses"
     else:
-        verdict, evidence = Verdict.HOLDS, _evidence(entry, count, worst.closeness)
+        verdict, evidence = Verdict.HOLDS, _evidence(entry, sampler, count, worst.closeness)
     said = (entry.statement, entry.hypotheses)
-    return ClaimResult(entry.result, verdict, evidence, note, *said, count, worst, finished)
+    found = ClaimResult(entry.result, verdict, evidence, note, *said, count, worst, finished)
+    return replace(found, sharpening=sharpening, narrower=entry.narrower)
 
 
-def _evidence(entry: Claim, count: int, closeness: Fraction | None) -> str:
-    text = entry.basis.value.format(counted(count, "instance"))
+def _evidence(entry: Claim, sampler: Sampler, count: int, closeness: Fraction | None) -> str:
+    basis = Basis.SEARCHED if entry.basis is Basis.SAMPLED and sampler.steered else entry.basis
+    text = basis.value.format(counted(count, "instance"))
     if closeness is None:
         return text
     tenths = closeness * 1000 // 1

@@ -1,12 +1,15 @@
-"""The instances that checks run on: degenerate and tight ones first, and then seeded ones."""
+"""The instances that checks run on: tight and degenerate ones, seeded ones, and steered ones."""
 
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from random import Random
 
+from _compcheck.deadlines import UNLIMITED, Deadline
+from _compcheck.numbers import Number
+from compcheck.claims.steering import Climber, worst_equilibria
 from compensation import rules
-from compensation.game import Game
+from compensation.game import Game, Ties
 from compensation.rules import Rule
 from generators.graph import Graph
 from generators.graph_families import random_graph
@@ -14,7 +17,9 @@ from generators.paper_instances import shapley_game, stability_game, tight_game
 from generators.random_games import random_game
 from generators.random_rules import random_rule
 from generators.random_valuations import random_valuation
+from lowerbounds.attack.settings import Options
 from oracles.classes import class_violation
+from oracles.coalitions import Coalition
 from oracles.structured import Additive, Symmetric
 from oracles.valuation import Table, Valuation
 
@@ -38,10 +43,18 @@ RuleMaker = Callable[[int], Rule]
 
 
 class Sampler:
-    """One result's source of instances. `effort` multiplies every number of samples."""
+    """One result's source of instances. `effort` multiplies every number of samples.
 
-    def __init__(self, seed: str, effort: Fraction) -> None:
-        self.rng, self.effort = Random(seed), effort
+    The runner tells it the `closeness` of each case, and `games` then steers toward the bound,
+    which makes it `steered`. Without `tight`, the paper's own tight instances are left out.
+    """
+
+    def __init__(
+        self, seed: str, effort: Fraction, deadline: Deadline = UNLIMITED, *, tight: bool = True
+    ) -> None:
+        self.rng, self.effort, self.tight, self._deadline = Random(seed), effort, tight, deadline
+        self.closeness: Fraction | None = None
+        self.steered = False
 
     def times(self, count: int) -> range:
         """Return a range of `count` times the effort."""
@@ -80,14 +93,40 @@ class Sampler:
         count: int,
         rule: Callable[[], Rule] = lambda: rules.marginal,
         max_cost: Fraction = BELOW_BUDGET,
+        most: int = 6,
     ) -> Iterator[Game]:
         """Yield games in the class, with costs up to `max_cost`·B. `rule` is called for each."""
-        for paper in _tight_games():
+        for paper in _tight_games() if self.tight else ():
             if paper.max_cost <= max_cost and class_violation(paper.valuation, kind) is None:
                 yield Game(paper.valuation, paper.costs, rule())
-        for v in self.valuations(kind, count):
+        for v in self.valuations(kind, count // 3, min(most, 5)):
             limit = max_cost * self.rng.choice((1, 1, Fraction(1, 2), Fraction(1, 4)))
             yield random_game(v, rule(), limit, self.rng)
+        climber = Climber(kind, most, max_cost, self.rng)
+        for _ in self.times(count - count // 3):
+            self.closeness = None
+            yield climber.propose(rule())
+            if self.closeness is not None:
+                climber.score(self.closeness)
+                self.steered = True
+
+    def worst_equilibria(
+        self, rule: Rule, kind: str, max_cost: Number, ties: Ties = Ties.PLAIN
+    ) -> Iterator[tuple[Game, Coalition, Fraction]]:
+        """Yield `attack`'s games of up to 1/λ + 3 agents, with an equilibrium and OPT or less."""
+        largest, trials, seed = Fraction(max_cost), len(self.times(50)), self.rng.getrandbits(32)
+        agents, self.steered = math.ceil(1 / largest) + 3, True
+        options = Options(
+            valuation_class=kind,
+            max_cost=largest,
+            ties=ties,
+            agents=agents,
+            trials=trials,
+            seed=seed,
+        )
+        for found in worst_equilibria(rule, options, self._deadline):
+            if found.optimum is not None:
+                yield found.instance.game(rule), found.equilibria[0], found.optimum.value
 
     def any_rule(self) -> Rule:
         """Return a built-in or a random rule: any is non-negative and budget-feasible."""

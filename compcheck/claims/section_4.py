@@ -8,8 +8,9 @@ from _compcheck.deadlines import UNLIMITED
 from _compcheck.numbers import Number
 from _compcheck.verdicts import Verdict
 from compcheck.claims import caveats
+from compcheck.claims.arithmetic import equilibria
 from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
-from compcheck.claims.measures import MONOTONE_SUBMODULAR, in_class
+from compcheck.claims.measures import MONOTONE_SUBMODULAR, in_class, stated
 from compcheck.claims.sampler import Sampler
 from compensation.dynamics.convergence import (
     additive_potential,
@@ -34,13 +35,14 @@ from reductions.reduction import reduce_graph
     "Theorem 4.1",
     "Under marginal every better response raises a potential, so a pure equilibrium exists.",
     f"{MONOTONE_SUBMODULAR}; every cost is below B",
+    arithmetic=equilibria.better_responses_end,
 )
 def better_responses_end(draw: Sampler, rule: Rule = marginal) -> Cases:
-    for game in draw.games("submodular", 250, lambda: rule):
+    for game in draw.games("submodular", 150, lambda: rule, most=5):
         moves = better_response_moves(game)
         rises = (fact(game.potential(S) < game.potential(T), before=S, after=T) for S, T in moves)
-        equilibria = pure_equilibria(game)
-        yield on(game, fact(bool(equilibria), equilibria=equilibria), rises)
+        found = pure_equilibria(game)
+        yield on(game, fact(bool(found), equilibria=found), rises)
 
 
 @claim(
@@ -48,6 +50,7 @@ def better_responses_end(draw: Sampler, rule: Rule = marginal) -> Cases:
     "With values a and overlaps b, i's marginal is a_i less its overlaps in S and its Shapley "
     "value is a_i less half of them. v is submodular, and monotone if a_i covers all i's overlaps.",
     "no overlap is negative",
+    arithmetic=equilibria.quadratic_closed_forms,
 )
 def quadratic_closed_forms(draw: Sampler, half: Fraction = Fraction(1, 2)) -> Cases:
     for _ in draw.times(100):
@@ -86,19 +89,12 @@ def shapley_has_no_equilibrium(
     "Lemma 4.2",
     "Under shapley an agent joins if its share φ_i/v is above c_i/B, and leaves if it is below.",
     "every non-empty set has a positive value",
+    arithmetic=equilibria.shapley_deviation_signs,
 )
-def shapley_deviation_signs(draw: Sampler) -> Cases:
-    for game in draw.games("submodular", 150, lambda: shapley):
-        v = game.valuation
-        if not all(v({i}) for i in range(game.n)):
-            continue
-        predicted = set()
-        for S in all_coalitions(game.n):
-            for i, value in v.shapley_values(S).items():
-                margin = value / v(S) - game.costs[i] / game.budget
-                if margin:
-                    predicted.add((S - {i}, S) if margin > 0 else (S, S - {i}))
-        yield on(game, equal(len(predicted ^ set(better_response_moves(game))), 0))
+def shapley_deviation_signs(draw: Sampler, rule: Rule = shapley) -> Cases:
+    return stated(
+        equilibria.shapley_deviation_signs, draw.games("submodular", 90, most=4), rule=rule
+    )
 
 
 @claim(
@@ -120,6 +116,7 @@ def shapley_cycles(draw: Sampler) -> Cases:
     "Lemma 4.3",
     "The valuation that the reduction builds from a graph is monotone and submodular.",
     "no weight is negative; L is at least every weighted degree",
+    arithmetic=equilibria.cut_valuation_is_submodular,
 )
 def cut_valuation_is_submodular(draw: Sampler, slope: int | None = None) -> Cases:
     for graph in draw.graphs(200):
@@ -161,7 +158,7 @@ def equilibria_are_local_optima(draw: Sampler, gamma: Number | None = None) -> C
 
 
 def _additive_games(draw: Sampler, least_value: int) -> Iterator[Game]:
-    for game in draw.games("additive", 500):
+    for game in draw.games("additive", 400, most=5):
         if min(game.costs) > 0 and all(game.valuation({i}) >= least_value for i in range(game.n)):
             yield game
 
@@ -171,6 +168,7 @@ def _additive_games(draw: Sampler, least_value: int) -> Iterator[Game]:
     "With additive values every better response lowers a quadratic potential.",
     "every value is positive; every cost lies strictly between 0 and B",
     caveat=caveats.worthless_agent_keeps_the_potential,
+    arithmetic=equilibria.additive_potential_falls,
 )
 def additive_potential_falls(draw: Sampler, least_value: int = 1) -> Cases:
     for game in _additive_games(draw, least_value):
@@ -188,7 +186,6 @@ def additive_potential_falls(draw: Sampler, least_value: int = 1) -> Cases:
     "path is longer than 5W²/2 + 2W, the range of the proof's potential.",
     "every value is a positive whole number; every cost lies strictly between 0 and B",
     Basis.FINITE_FORM,
-    caveats.worthless_agents_lengthen_the_path,
 )
 def additive_paths_are_short(draw: Sampler) -> Cases:
     for game in _additive_games(draw, least_value=1):

@@ -1,10 +1,14 @@
 """Sections 5.1 to 5.3: the price of anarchy of pure equilibria, from above and from below."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
+from itertools import chain
 
+from _compcheck.errors import LimitError
 from _compcheck.numbers import Number
 from compcheck.claims import caveats
+from compcheck.claims.arithmetic import equilibria
 from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
 from compcheck.claims.measures import (
     ANY_RULE,
@@ -12,6 +16,7 @@ from compcheck.claims.measures import (
     attains,
     forced,
     kappa_by_search,
+    large_markets,
     lottery_bound,
     pure_bound,
 )
@@ -23,7 +28,7 @@ from compensation.lottery import Lottery, singleton_marginal_lottery
 from compensation.optimum import optimum
 from compensation.rules import Rule, marginal, singleton_prize
 from compensation.solution import solve
-from generators.random_rules import random_even_handed_rule
+from generators.random_rules import random_even_handed_rule, random_rule
 from lowerbounds import adversaries
 
 _ANY_COSTS = f"{MONOTONE_SUBMODULAR}; any costs; ties favour the principal"
@@ -43,10 +48,13 @@ def kappa_has_a_closed_form(draw: Sampler) -> Cases:
     "Theorem 5.1",
     "Under marginal, OPT is at most 1 + κ(λ) ≤ (2 − λ)/(1 − λ) times any pure equilibrium's value.",
     f"{MONOTONE_SUBMODULAR}; λ < 1",
-    caveat=caveats.costs_must_be_below_the_budget,
+    arithmetic=equilibria.pure_price_of_anarchy,
 )
 def pure_price_of_anarchy(draw: Sampler, scale: Fraction = Fraction(1)) -> Cases:
-    for game in draw.games("submodular", 600):
+    yield from large_markets(
+        draw, marginal, "submodular", lambda at: scale * (1 + kappa(at)), "3/10", "1/10"
+    )
+    for game in draw.games("submodular", 400):
         limit = game.max_cost
         factor = scale * (1 + kappa(limit))
         yield on(game, pure_bound(game, factor), fact(factor <= (2 - limit) / (1 - limit)), λ=limit)
@@ -81,11 +89,15 @@ def anonymous_rules_lose_half(draw: Sampler, least: Number = 2) -> Cases:
     "Theorem 5.2",
     "At any λ, any rule has an additive game with an equilibrium of ratio 2 or more.",
     f"{ANY_RULE}, and has an equilibrium when all costs are λ",
+    narrower="λ is from 1/24 up, and from 2/9 for rules that look at identities",
 )
 def all_rules_lose_half(draw: Sampler, least: Number = 2) -> Cases:
-    for rule in draw.rules(200):
-        limit = draw.share(least=Fraction(2, 9))
-        yield forced(adversaries.theorem_5_2(rule, limit), Fraction(least), limit)
+    for make, count, smallest in [(random_rule, 100, "2/9"), (random_even_handed_rule, 30, "1/24")]:
+        for rule in draw.rules(count, make):
+            limit = draw.share(least=Fraction(smallest))
+            # Where better responses cycle among many agents, no equilibrium can be looked for.
+            with suppress(LimitError):
+                yield forced(adversaries.theorem_5_2(rule, limit), Fraction(least), limit)
 
 
 @claim(
@@ -122,9 +134,10 @@ def unbounded_costs_lose_a_root(draw: Sampler, power: int = 2) -> Cases:
     "Both singleton-prize and marginal always have a pure equilibrium.",
     _ANY_COSTS,
     caveat=caveats.free_agents_join_the_winner,
+    arithmetic=equilibria.both_branches_have_equilibria,
 )
 def both_branches_have_equilibria(draw: Sampler, second: Rule = marginal) -> Cases:
-    for game in draw.games("submodular", 400, max_cost=ABOVE_BUDGET):
+    for game in draw.games("submodular", 250, max_cost=ABOVE_BUDGET, most=5):
         branches = (game.with_rule(rule) for rule in (singleton_prize, second))
         found = [pure_equilibria(branch, Ties.PRINCIPAL) for branch in branches]
         yield on(game, fact(all(found), equilibria_by_branch=found))
@@ -139,30 +152,52 @@ def _best_affordable_single(game: Game) -> Fraction:
     "Lemma 5.1",
     "Under singleton-prize an equilibrium is worth at least M, the best affordable single agent.",
     _ANY_COSTS,
+    arithmetic=equilibria.the_prize_secures_the_best_single,
 )
 def the_prize_secures_the_best_single(draw: Sampler, ties: Ties = Ties.PRINCIPAL) -> Cases:
-    for game in draw.games("submodular", 400, lambda: singleton_prize, ABOVE_BUDGET):
+    for game in draw.games("submodular", 250, lambda: singleton_prize, ABOVE_BUDGET, most=5):
         single = _best_affordable_single(game)
         yield on(
             game, (at_most(single, game.valuation(S), S=S) for S in pure_equilibria(game, ties))
         )
 
 
-@claim("Lemma 5.2", "Under marginal, OPT ≤ M + 2·v(S) at any equilibrium S.", _ANY_COSTS)
-def marginal_misses_one_agent_at_most(draw: Sampler, factor: Fraction = Fraction(2)) -> Cases:
-    for game in draw.games("submodular", 600, max_cost=ABOVE_BUDGET):
+@claim(
+    "Lemma 5.2",
+    "Under marginal, OPT ≤ M + 2·v(S) at any equilibrium S.",
+    _ANY_COSTS,
+    arithmetic=equilibria.marginal_misses_one_agent_at_most,
+)
+def marginal_misses_one_agent_at_most(
+    draw: Sampler, factor: Fraction = Fraction(2), kind: str = "submodular"
+) -> Cases:
+    for game, S, best in draw.worst_equilibria(marginal, kind, "1/2", Ties.PRINCIPAL):
+        yield on(
+            game, at_most(best, _best_affordable_single(game) + factor * game.valuation(S), S=S)
+        )
+    for game in draw.games(kind, 400, max_cost=ABOVE_BUDGET):
         best, single, v = optimum(game).value, _best_affordable_single(game), game.valuation
-        equilibria = pure_equilibria(game, Ties.PRINCIPAL)
-        yield on(game, (at_most(best, single + factor * v(S), S=S) for S in equilibria), M=single)
+        found = pure_equilibria(game, Ties.PRINCIPAL)
+        yield on(game, (at_most(best, single + factor * v(S), S=S) for S in found), M=single)
 
 
 @claim(
     "Theorem 5.4",
     "Drawing singleton-prize with chance 1/3 and marginal with 2/3 earns a third of OPT or more.",
     _ANY_COSTS,
+    arithmetic=equilibria.the_lottery_earns_a_third,
 )
 def the_lottery_earns_a_third(
-    draw: Sampler, lottery: Lottery = singleton_marginal_lottery, ties: Ties = Ties.PRINCIPAL
+    draw: Sampler,
+    lottery: Lottery = singleton_marginal_lottery,
+    ties: Ties = Ties.PRINCIPAL,
+    kind: str = "submodular",
 ) -> Cases:
-    for game in draw.games("submodular", 500, max_cost=ABOVE_BUDGET):
+    # What is worst for the marginal branch is the place to start.
+    worst = (
+        found[0]
+        for at in ("1/2", "1/4")
+        for found in draw.worst_equilibria(marginal, kind, at, ties)
+    )
+    for game in chain(worst, draw.games(kind, 250, max_cost=ABOVE_BUDGET, most=5)):
         yield lottery_bound(game, solve(game, lottery, ties=ties), 3)

@@ -6,26 +6,27 @@ from fractions import Fraction
 from itertools import combinations, product
 from random import Random
 
+from _compcheck.solvers.simplex import Column, maximise
 from compcheck.claims import caveats
+from compcheck.claims.arithmetic import distributions
 from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
 from compcheck.claims.measures import ANY_RULE, attains, forced, in_class
 from compcheck.claims.sampler import Sampler
-from compensation.cce import cce_bounds, cce_epsilon
+from compensation.cce import cce_bounds, cce_epsilon, expected_value
 from compensation.dynamics import better_response_dynamics
 from compensation.game import Game, PricedInstance
 from compensation.learning import no_regret_play
 from compensation.optimum import optimum
-from compensation.rules import Rule, equal_split, marginal, positive_part
+from compensation.rules import Rule, equal_split, marginal, positive_part, singleton_prize
 from generators.paper_instances import crowding_valuation, equal_marginals_valuation
 from generators.random_games import random_distribution
-from generators.random_rules import random_even_handed_rule
+from generators.random_rules import random_even_handed_rule, random_rule
 from lowerbounds import adversaries
 from lowerbounds.queries.xos_bound import best_query
 from oracles.classes import monotonicity_violation
 from oracles.counting import CountingOracle
 from oracles.hard_pair import HardPair, hard_pair
 from oracles.pairs.planted import PairValuation
-from oracles.structured import Symmetric
 from oracles.valuation import Valuation
 
 _ABOVE_E = Fraction(2719, 1000)
@@ -44,26 +45,38 @@ def _unit_game(v: Valuation, rule: Rule) -> Game:
 
 @claim(
     "Claim 6.1",
-    "The optima of the pair differ by a factor Ω(n^(1/2 − 2δ)). Finite form: OPT(v_0) < h + 1, "
-    "and OPT(v_T) ≥ √n.",
+    "The optima of the pair differ by a factor Ω(n^(1/2 − 2δ)). Finite form: OPT(v_T) ≥ √n, "
+    "and OPT(v_0) ≤ (1 + δ)·n^(2δ).",
     _PAIR,
     Basis.FINITE_FORM,
     caveats.the_linear_clause_can_pass_h,
 )
-def the_optima_differ(draw: Sampler) -> Cases:
+def the_optima_differ(draw: Sampler, slack: Fraction = Fraction(1)) -> Cases:
     for pair in _pairs((2, 3, 4, 10, 30, 100, 150)):
         base, planted = pair.base(), pair.planted(draw.rng.getrandbits(32))
-        by_size = Symmetric(map(pair.base_value, range(pair.n + 1)))
-        low = optimum(
-            PricedInstance(base if pair.n <= 9 else by_size, [1] * pair.n, pair.hidden_size)
-        ).value
-        high = planted(planted.hidden)
+        if pair.n > 9:
+            # It depends on the size alone, so the first B agents are as good as any.
+            low = max(base(range(size)) for size in range(pair.hidden_size + 1))
+        else:
+            low = optimum(PricedInstance(base, [1] * pair.n, pair.hidden_size)).value
+        high, (top, bottom) = planted(planted.hidden), (2 * pair.delta).as_integer_ratio()
+        # Whole powers keep n^(2δ) exact.
+        is_small = (low / slack / (1 + pair.delta)) ** bottom <= pair.n**top
         yield on(
-            None,
-            fact(
-                low < pair.h + 1 and high >= pair.hidden_size, pair=repr(pair), low=low, high=high
-            ),
+            None, fact(is_small and high**2 >= pair.n, n=pair.n, δ=pair.delta, low=low, high=high)
         )
+
+
+def _greatest_chance(pair: HardPair) -> Fraction:
+    """Count, at every size, the hidden sets on which the two oracles differ."""
+    n, k = pair.n, pair.hidden_size
+
+    def telling(size: int) -> int:
+        usual = pair.base_value(size)
+        overlaps = (t for t in range(min(size, k) + 1) if pair.planted_value(size, t) != usual)
+        return sum(math.comb(size, t) * math.comb(n - size, k - t) for t in overlaps)
+
+    return Fraction(max(map(telling, range(n + 1))), math.comb(n, k))
 
 
 @claim(
@@ -75,6 +88,10 @@ def the_optima_differ(draw: Sampler) -> Cases:
     caveats.small_pairs_are_easy,
 )
 def one_query_reveals_little(draw: Sampler) -> Cases:
+    for pair in (hard_pair(400, "0.2"), hard_pair(900, "0.15")):
+        counted, ours = _greatest_chance(pair), best_query(pair)[1]
+        bound = (_ABOVE_E / (pair.beta * pair.hidden_size)) ** (pair.h + 1)
+        yield on(None, at_most(counted, bound), fact(ours.low <= counted <= ours.high), n=pair.n)
     for pair in _pairs((30, 100, 300, 1000, 3000, 10**4, 10**5)):
         if (base := _ABOVE_E / (pair.beta * pair.hidden_size)) < 1:
             size, chance = best_query(pair)
@@ -113,6 +130,7 @@ def many_queries_reveal_little(draw: Sampler, slack: Fraction = Fraction(1)) -> 
     "Lemma 6.2",
     "At an η-CCE with unit costs, at most B + n·η agents are in on average.",
     ANY_RULE,
+    arithmetic=distributions.few_agents_are_in,
 )
 def few_agents_are_in(draw: Sampler) -> Cases:
     for v in draw.valuations("xos", 300):
@@ -130,7 +148,14 @@ def few_agents_are_in(draw: Sampler) -> Cases:
     weight=4,
 )
 def the_base_is_worth_little(draw: Sampler) -> Cases:
-    for rule in draw.rules(4):
+    for pair in _pairs((4, 10, 30)):
+        # By Lemma 6.2 the mean size is at most B + 1, whatever the rule. This is the most it earns.
+        sizes = [Column(pair.base_value(size), [1, size]) for size in range(pair.n + 1)]
+        most = maximise(sizes, [1, pair.hidden_size + 1]).value
+        yield on(
+            None, at_most(most, pair.h + pair.beta * (pair.hidden_size + 1), n=pair.n, δ=pair.delta)
+        )
+    for rule in draw.rules(2):
         # At n = 4 the bound is above the value of all agents, and past 9 the program is too large.
         pair = draw.rng.choice(list(_pairs((3,))))
         game, bound = (
@@ -147,28 +172,42 @@ def the_base_is_worth_little(draw: Sampler) -> Cases:
 @claim(
     "Theorem 6.1",
     "No rule with polynomially many queries has a CCE ratio of O(n^(1/2 − ε)) on XOS valuations. "
-    "Finite form: an equilibrium on v_0 is one on some v_T too, where its ratio is at least "
+    "Finite form: a CCE on v_0 is one on some v_T too, where its ratio is at least "
     "the gap. The gaps checked are 50/19 and 80/19.",
-    f"{_PAIR}; confirming the equilibrium takes q queries with q·p* < 1/1000",
+    f"{_PAIR}; η is inverse-polynomial, as in section 6.1; confirming the CCE takes "
+    "q queries with q·p* < 1/1000",
     Basis.FINITE_FORM,
     caveats.a_demand_query_finds_the_set,
     weight=6,
+    narrower="a few rules are tried, and only on CCEs that mix pure equilibria",
 )
 def few_queries_miss_the_hidden_set(draw: Sampler, scale: Fraction = Fraction(1)) -> Cases:
     # These gaps are above 2, which additive values already force on every rule (Theorem 5.2).
     narrow, wide = hard_pair(50**2, "0.18"), hard_pair(80**2, "0.16")
-    for pair, rule in [(narrow, equal_split), (narrow, positive_part), (wide, marginal)]:
-        found = better_response_dynamics(_unit_game(pair.base(), rule), max_steps=pair.n).end
-        oracle = CountingOracle(pair.base())
-        is_stable, value = _unit_game(oracle, rule).is_equilibrium(found), oracle(found)
+    fixed = [equal_split, positive_part, singleton_prize]
+    drawn = map(random_rule, draw.seeds(1))
+    for pair, rule in [*((narrow, rule) for rule in (*fixed, *drawn)), (wide, marginal)]:
+        game = _unit_game(pair.base(), rule)
+        starts = [(), {pair.n - 1}] if rule is equal_split else [()]
+        ends = {
+            better_response_dynamics(game, start, max_steps=4 * pair.hidden_size).end
+            for start in starts
+        }
+        play, oracle = dict.fromkeys(ends, Fraction(1, len(ends))), CountingOracle(pair.base())
+        is_stable, value = _is_cce(oracle, rule, play), expected_value(game, play)
         if is_stable and oracle.queries * Fraction(best_query(pair)[1].high) * 1000 < 1:
             for _ in range(_HIDDEN_SETS_TRIED):
                 planted = pair.planted(draw.rng.getrandbits(32))
-                stays = _unit_game(planted, rule).is_equilibrium(found) and planted(found) == value
-                if stays:
+                stays = _is_cce(planted, rule, play)
+                if stays := stays and expected_value(_unit_game(planted, rule), play) == value:
                     break
             poor = at_most(scale * pair.gap * value, planted(planted.hidden), gap=pair.gap)
-            yield on(None, fact(stays), poor, n=pair.n, queries=oracle.queries, equilibrium=found)
+            yield on(None, fact(stays), poor, n=pair.n, queries=oracle.queries, support=list(ends))
+
+
+def _is_cce(v: Valuation, rule: Rule, play: dict[frozenset[int], Fraction]) -> bool:
+    game = _unit_game(v, rule)
+    return game.is_equilibrium(min(play)) if len(play) == 1 else cce_epsilon(game, play) == 0
 
 
 @claim(
@@ -219,9 +258,18 @@ def the_spoiling_function_is_submodular(draw: Sampler) -> Cases:
     "A rule that pays equal marginals equally has a strict equilibrium of ratio n − 1, at positive "
     "costs.",
     f"{ANY_RULE}, and meets A1 and A2; n − 1 ≥ max(2, ⌈1/λ⌉)",
+    narrower="λ is from 1/40 up",
 )
 def equal_treatment_is_unbounded(draw: Sampler, excess: int = 0) -> Cases:
-    for rule in draw.rules(150, random_even_handed_rule):
+    for rule in map(random_even_handed_rule, draw.seeds(20)):
+        # The adversary enumerates the optimum. With many agents, Lemma 6.3 says that it is 1.
+        m = math.ceil(1 / (limit := Fraction(2, draw.rng.randint(15, 80))))
+        v, low = equal_marginals_valuation(m), frozenset(range(m))
+        if share := Fraction(rule(v, low, Fraction(1)).get(0, 0)):
+            game = Game(v, [share / 2] * m + [limit], rule)
+            is_strict = fact(game.is_strict_equilibrium(low) and game.max_cost <= limit)
+            yield on(game, is_strict, at_most(m + excess, v({m}) / v(low)))
+    for rule in draw.rules(80, random_even_handed_rule):
         limit = draw.share(least=Fraction(1, 7))
         m = math.ceil(1 / limit) + draw.rng.randint(0, 3)
         outcome = adversaries.theorem_6_2(rule, limit, m=m)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import Json, Scheduler, Seed, Timeout, Workers
+from compcheck.options import Json, Latex, Scheduler, Seed, Timeout, Workers
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
@@ -20,11 +20,15 @@ def command(
     effort: Annotated[
         str, typer.Option(metavar="FACTOR", help="Multiply the number of sampled instances.")
     ] = "1",
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Also prove what can be, for all games with few agents.")
+    ] = False,
     seed: Seed = 0,
     workers: Workers = None,
     scheduler: Scheduler = None,
     timeout: Timeout = None,
     as_json: Json = False,
+    as_latex: Latex = False,
 ) -> None:
     """Check the numbered results of the paper.
 
@@ -42,6 +46,7 @@ def command(
         report = check_claims(
             *results or [],
             effort=effort,
+            prove=prove,
             seed=seed,
             timeout=timeout,
             progress=progress,
@@ -50,4 +55,4 @@ def command(
         )
         return Outcome(report.verdict, report, claims_text(report))
 
-    run(job, as_json=as_json, timeout=timeout)
+    run(job, as_json=as_json, as_latex=as_latex, timeout=timeout)

@@ -6,43 +6,64 @@ from fractions import Fraction
 
 from _compcheck.numbers import to_text
 from _compcheck.records import show_value
+from _compcheck.results import latex, report
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compcheck.claims.entry import Case
 from compcheck.claims.runner import ClaimResult, ClaimsReport, shortest_request
+from compcheck.reports import tex
 from compcheck.reports.layout import blocks, fields, number, paragraph, table
 
 _LONGEST_PART = 600
+_ROWS_A_PAGE = 22
 
 
-def claims_text(report: ClaimsReport) -> str:
+@report.register
+def claims_text(found: ClaimsReport) -> str:
     """Report one result in full, or several in a table followed by their notes and refutations."""
-    if len(report.claims) == 1:
-        return _in_full(report.claims[0])
-    rows = [[entry.result, entry.verdict, entry.evidence] for entry in report.claims]
-    noted = [(entry.result, entry.note) for entry in report.claims if entry.note]
-    tally = Counter(entry.verdict for entry in report.claims)
+    if len(found.claims) == 1:
+        return _in_full(found.claims[0])
+    rows = [[entry.result, entry.verdict, entry.evidence] for entry in found.claims]
+    tally = Counter(entry.verdict for entry in found.claims)
     counts = ", ".join(f"{tally[verdict]} {verdict}" for verdict in Verdict)
     summary = (
-        f"{report.verdict}: {counted(len(report.claims), 'result')} ({counts}). A verdict covers "
-        "the instances counted beside it, and is no proof of a general statement."
+        f"{found.verdict}: {counted(len(found.claims), 'result')} ({counts}). A verdict covers "
+        "the games named beside it, and is no proof of the general statement."
     )
     return blocks(
         table(["result", "verdict", "evidence"], rows, indent=""),
-        "Where the paper needs care\n" + fields(noted) if noted else "",
-        *(_in_full(entry) for entry in report.claims if entry.verdict is Verdict.REFUTED),
+        _remarks("Where the paper needs care", {one.result: one.note for one in found.claims}),
+        _remarks("Sharpenings", {one.result: one.sharpening for one in found.claims}),
+        _remarks(
+            "Checked more narrowly than stated", {one.result: one.narrower for one in found.claims}
+        ),
+        *(_in_full(entry) for entry in found.claims if entry.verdict is Verdict.REFUTED),
         paragraph(summary),
-        _how_to_finish(report),
+        _how_to_finish(found),
     )
 
 
-def _how_to_finish(report: ClaimsReport) -> str:
-    left = [entry.result for entry in report.claims if not entry.finished]
+@latex.register
+def claims_latex(found: ClaimsReport) -> str:
+    """Write the table of verdicts, in parts that each fit a page."""
+    rows = [list(map(tex.text, (one.result, one.verdict, one.evidence))) for one in found.claims]
+    pages = (rows[start : start + _ROWS_A_PAGE] for start in range(0, len(rows), _ROWS_A_PAGE))
+    columns = r"llp{0.58\linewidth}"
+    return blocks(*(tex.table(["result", "verdict", "evidence"], page, columns) for page in pages))
+
+
+def _remarks(title: str, by_result: dict[str, str | None]) -> str:
+    rows = [(result, text) for result, text in by_result.items() if text]
+    return f"{title}\n{fields(rows)}" if rows else ""
+
+
+def _how_to_finish(found: ClaimsReport) -> str:
+    left = [entry.result for entry in found.claims if not entry.finished]
     if not left:
         return ""
     words = ["compcheck claims", *shortest_request(left)]
-    words += [f"--effort {to_text(report.effort)}"] * (report.effort != 1)
-    words += [f"--seed {report.seed}"] * (report.seed != 0)
+    words += [f"--effort {to_text(found.effort)}"] * (found.effort != 1)
+    words += [f"--seed {found.seed}"] * (found.seed != 0) + ["--prove"] * found.prove
     return f"To run the {counted(len(left), 'result')} left unfinished:\n  {' '.join(words)}"
 
 
@@ -52,8 +73,8 @@ def _in_full(entry: ClaimResult) -> str:
         ("assuming", entry.hypotheses),
         ("evidence", entry.evidence),
     ]
-    if entry.note:
-        rows.append(("note", entry.note))
+    remarks = {"narrower": entry.narrower, "note": entry.note, "sharper": entry.sharpening}
+    rows += [(label, text) for label, text in remarks.items() if text]
     head = f"{entry.verdict}: {entry.result}\n{fields(rows)}"
     return blocks(head, _example(entry.example) if entry.example else "")
 

@@ -13,6 +13,7 @@ from _compcheck.text import plain, quote
 from compensation import rules
 from compensation.lottery import Branch, Lottery, branch_name, singleton_marginal_lottery
 from compensation.rules import actions
+from oracles.structured import Additive
 
 # A binary rule (v, S, budget), a combinatorial one (v, S, budget, owners), a lottery over either,
 # or a function from the number of agents or actions to a lottery.
@@ -34,7 +35,6 @@ BUILT_IN: dict[str, AnyRule] = {
 
 _LOTTERY_MAKER, _BINARY, _COMBINATORIAL = 1, 3, 4
 _COSTS = ("c", "cost", "costs")
-# What a combinatorial rule may call its fourth parameter. Any other name is a setting of the rule.
 _OWNERS = re.compile(r"_.*|o|(.*_)?(own|agent|player|block|partition|assign|who).*", re.IGNORECASE)
 
 
@@ -131,7 +131,7 @@ def _require_settings(rule: Branch, signature: inspect.Signature) -> None:
         if parameter.default is parameter.empty
         and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
         and (position >= _BINARY or parameter.kind is parameter.KEYWORD_ONLY)
-        and not (position == _BINARY and _OWNERS.fullmatch(name))
+        and not (position == _BINARY and _is_for_owners(rule, name))
     ]
     if not unset:
         return
@@ -145,6 +145,17 @@ def _require_settings(rule: Branch, signature: inspect.Signature) -> None:
         f"{called} needs a value for `{first}`. Give it as in 'file.py:{called}({given})', or in "
         f"Python as functools.partial({called}, {exact}).{rename * (position == _BINARY)}"
     )
+
+
+def _is_for_owners(rule: Branch, name: str) -> bool:
+    """Judge a fourth parameter by its name, or else by whether the rule works with owners in it."""
+    if name in _COSTS or _OWNERS.fullmatch(name):
+        return name not in _COSTS
+    try:
+        rule(Additive([1, 2]), frozenset({0, 1}), Fraction(1), (0, 0))
+    except Exception:
+        return False
+    return True
 
 
 def _wrong_shape(rule: Branch) -> InputError:

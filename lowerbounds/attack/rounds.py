@@ -91,9 +91,10 @@ class Campaign:
 
         self._guarded(rounds)
 
-    def search(self) -> None:
-        """Run the searches alone, for a rule of our own whose ratio is all that matters."""
-        self._guarded(self._explore)
+    def search_by_types(self) -> list[Certificate]:
+        """Run that round alone and return its findings, for a rule of our own."""
+        self._typed.explore(self._settings.trials)
+        return self._certificates()
 
     def worst_candidates(self) -> list[Typed]:
         """Return what another rule's search may start from: the worst at a spread of sizes."""

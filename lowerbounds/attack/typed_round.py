@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
+from itertools import permutations
 from random import Random
 
 from _compcheck.deadlines import Deadline
@@ -26,7 +27,7 @@ from lowerbounds.attack.settings import MAX_ATTACK_AGENTS, Settings
 from lowerbounds.attack.tuning import largest_within
 from lowerbounds.attack.typed_costs import CallFailed, Typed, TypedCosts
 
-_WORK_A_TRIAL = 400
+_WORK_A_TRIAL = 300
 # The rule's own processor time. Only a slow rule comes near it.
 _SECONDS_A_TRIAL = 0.012
 _USUAL_AGENTS = 30
@@ -76,6 +77,7 @@ class TypedRound:
                 self._costs.work += 1
                 self._try(self._next(drawing), tune=self._rng.random() < 0.6)
             self._last_second += trials * _SECONDS_A_TRIAL / 4
+            self._polish(self._costs.work + work // 8)
             self._fill_sizes(trials)
         # A limit that was not reached only for want of agents should not pass.
         while self._is_worth_more_agents():
@@ -137,7 +139,10 @@ class TypedRound:
             form = rng.choice([Form.COVERAGE, *FORMS[self._settings.valuation_class]])
             most = self._most(form)
             n = most if rng.random() < 0.3 else max(round(most ** rng.uniform(0.2, 1)), 1)
-            candidate, odd_units = Candidate(drawing.draw(form, n)), 0.3
+            recipe = drawing.draw(form, n)
+            if rng.random() < 0.5:
+                recipe = drawing.draw_market(form, n, max(1 // self._settings.max_cost, 1))
+            candidate, odd_units = Candidate(recipe), 0.3
         else:
             rivals = rng.choices(list(self._worst.values()), k=rng.choice((1, 3, 10, 30)))
             candidate, odd_units = max(rivals, key=lambda rival: rival[0])[1], 0.05
@@ -151,6 +156,19 @@ class TypedRound:
         if rng.random() < 0.3:
             present = recipe.valuation().value(recipe.coalition()) or present
         return Candidate(recipe.scaled(unit / present), budget)
+
+    def _polish(self, until: int) -> None:
+        """Try each small change to the worst candidate, and begin again after one that helps."""
+        tried: set[Typed] = set()
+        while (known := self.worst_candidates()) and known[-1] not in tried:
+            tried.add(worst := known[-1])
+            for candidate in _neighbours(worst, self._most(worst.recipe.form)):
+                self._deadline.check()
+                if self._costs.work > until or not self._can_improve():
+                    return
+                self._try(candidate, tune=True, greedy=True)
+                if self.worst_candidates()[-1] not in tried:
+                    break
 
     def _fill_sizes(self, trials: int, least: int = 1) -> None:
         """Carry the worst candidates to the other sizes: upward, and then downward."""
@@ -276,3 +294,20 @@ def _resizings(candidate: Typed, n: int) -> Iterator[Typed]:
         if (clones := kind.clones + n - recipe.n) >= 0:
             resized = recipe.with_type(position, kind._replace(clones=clones))
             yield candidate._replace(recipe=resized)
+
+
+def _neighbours(candidate: Typed, most_agents: int) -> Iterator[Typed]:
+    """Yield it with more agents, with clones moved from type to type, and with a value of 0."""
+    recipe = candidate.recipe
+    if recipe.n < most_agents:
+        yield from _resizings(candidate, most_agents)
+    for step in (4, 1):
+        for (k, giver), (j, taker) in permutations(enumerate(recipe.types), 2):
+            moved = min(step, giver.clones)
+            changed = recipe.with_type(j, taker._replace(clones=taker.clones + moved))
+            changed = changed.with_type(k, giver._replace(clones=giver.clones - moved))
+            yield candidate._replace(recipe=changed)
+    for k, kind in enumerate(recipe.types):
+        for column in (column for column, value in enumerate(kind.values) if value):
+            values = (*kind.values[:column], Fraction(0), *kind.values[column + 1 :])
+            yield candidate._replace(recipe=recipe.with_type(k, kind._replace(values=values)))

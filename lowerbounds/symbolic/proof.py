@@ -284,7 +284,8 @@ def _plainest_first(game: Instance) -> Iterator[Instance]:
     """Yield the game in whole numbers and with the budget 1, in case units play no part."""
     table = game.valuation.table()
     whole = Table.from_integers([x // (math.gcd(*table.scaled) or 1) for x in table.scaled], 1)
-    for values, budget in [(whole, 1), (table, 1), (whole, game.budget), (table, game.budget)]:
+    one = Fraction(1)
+    for values, budget in [(whole, one), (table, one), (whole, game.budget), (table, game.budget)]:
         own = Additive([values({agent}) for agent in range(values.n)])
         is_additive = class_violation(values, ValuationClass.ADDITIVE) is None
         yield Instance(own if is_additive else values, budget=budget)

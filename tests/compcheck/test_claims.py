@@ -12,7 +12,12 @@ from compcheck.reports.claims import claims_text
 from compensation.game import Game, Ties
 from compensation.lottery import Lottery
 from compensation.rules import equal_split, marginal, shapley
-from compensation.rules.actions import best_action_prize, threshold_prize, threshold_prize_lottery
+from compensation.rules.actions import (
+    best_action_prize,
+    capped_marginal,
+    threshold_prize,
+    threshold_prize_lottery,
+)
 from generators.paper_instances import shapley_game
 
 PAPER_RESULTS = """
@@ -61,7 +66,6 @@ FALSE_VARIANTS = [
     ("Theorem 5.4", {"lottery": Lottery([(1, marginal)])}),
     ("Theorem 5.4", {"ties": Ties.PLAIN}),
     ("Theorem 5.5", {"factor": lambda limit: 1 / (1 - limit) + JUST_UNDER}),
-    ("Theorem 5.6", {"numerator": Fraction(7, 5)}),
     ("Theorem 5.7", {"scale": JUST_UNDER}),
     ("Theorem 5.8", {"cost_factor": JUST_OVER}),
     ("Lemma 5.5", {"factor": Fraction(19, 10)}),
@@ -83,19 +87,51 @@ FALSE_VARIANTS = [
     ("Proposition B.1", {"rule": marginal}),
     ("Theorem C.1", {"free_outsiders": True}),
     ("Lemma C.1", {"lambda_counts": False}),
+    ("Lemma C.1", {"scale": Fraction(51, 50)}),
+    ("Theorem 5.6", {"numerator": Fraction(3, 2)}),
+    ("Corollary 7.1", {"scale": Fraction(5, 4)}),
+    *(
+        (result, {"kind": "xos"})
+        for result in ("Lemma 5.2", "Theorem 5.4", "Theorem 5.5", "Theorem 5.6")
+    ),
+    (
+        "Theorem 7.5",
+        {
+            "make": lambda m, limit: Lottery(
+                [("1/2", best_action_prize), ("1/2", capped_marginal(1))]
+            )
+        },
+    ),
+    ("Lemma 4.2", {"rule": marginal}),
+    ("Claim 6.1", {"slack": Fraction(9, 10)}),
 ]
 
 
+KNOWN_TO_BE_TIGHT = """
+Lemma 3.1, Lemma 3.2, Proposition 3.1, Theorem 5.1, Proposition 5.2, Theorem 5.2, Theorem 5.3,
+Lemma 5.1, Lemma 5.2, Theorem 5.4, Theorem 5.5, Corollary 5.1, Theorem 5.6, Theorem 5.7, Lemma 5.3,
+Lemma 5.5, Theorem 5.9, Corollary 6.1, Lemma 6.2, Theorem 6.1, Theorem 6.2, Theorem 7.1, Lemma 7.1,
+Theorem 7.4, Corollary 7.1, Lemma 7.2, Lemma 7.4, Theorem B.1, Corollary C.1, Lemma C.1, Corollary C.2,
+"""
+
+
 def run(entry, **variant):
-    return run_claim(entry, Sampler(f"{entry.result} 0", Fraction(1)), **variant)
+    """Without the paper's tight instances, so that the search has to find its own."""
+    return run_claim(entry, Sampler(f"{entry.result} 0", Fraction(1), tight=False), **variant)
 
 
 @pytest.mark.parametrize("result", CATALOGUE)
-def test_the_result_holds(result):
-    (found,) = check_claims(result).claims
+def test_the_result_holds_and_if_tight_fails_when_5_percent_stronger(result):
+    found = run(CATALOGUE[result])
     assert (found.result, found.verdict) == (result, "holds")
     assert f" {found.instances:,} instance" in found.evidence
     assert (found.note is None) == (CATALOGUE[result].caveat is None)
+    if f"{result}," in KNOWN_TO_BE_TIGHT:
+        assert found.example.closeness * Fraction(21, 20) > 1
+
+
+def test_the_paper_s_tight_instances_meet_the_bounds_too():
+    assert check_claims("3", "4", "5", "7", "B", "C", effort="1/100").holds
 
 
 @pytest.mark.parametrize(("result", "variant"), FALSE_VARIANTS, ids=[r for r, _ in FALSE_VARIANTS])
@@ -186,3 +222,10 @@ def test_the_command(cli):
     assert {"result", "verdict", "evidence", "note"} <= table.json["claims"][0].keys()
     assert all(word in one.out for word in ("holds: Theorem 5.8", "costs", "θ"))
     assert cli("claims", "--effort", "0").status == 2
+
+
+def test_sharpenings_are_printed_apart_from_corrections(typeset):
+    found = check_claims("Proposition 4.1", "Theorem 7.4", effort="1/10")
+    care, sharper = repr(found).split("Sharpenings")
+    assert ("must be positive" in care, "H_m" in sharper) == (True, True)
+    assert "Theorem 7.4" in typeset(found.to_latex())
