@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from _compcheck.errors import InputError
+from compcheck.reports.sweep import sweep_text
 from lowerbounds.queries.experiment import distinguish
 from lowerbounds.queries.sweeps import read_sweep, sweep
 from oracles.pairs.planted import PairValuation
@@ -36,7 +37,7 @@ def test_format_1_resumes_to_the_same_rows(file):
     resumed = sweep(file, n=100, delta="0.1", queries=30, only=only, trials=20)
     assert (resumed.added, resumed.rows) == (3, read_sweep(FORMAT_1).rows)
     assert file.read_text().startswith(kept)
-    assert "several releases: an earlier release; compcheck" in repr(read_sweep(file))
+    assert "several releases: an earlier release; compcheck" in sweep_text(read_sweep(file))
 
 
 def test_a_row_is_repeated_by_distinguish_from_its_seed(file):
