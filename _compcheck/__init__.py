@@ -1,6 +1,6 @@
 """Support for the other packages, with none of the paper's mathematics. Nothing here is public."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 OWN_PACKAGES = (
     "compcheck",
     "reductions",

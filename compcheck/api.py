@@ -36,8 +36,8 @@ from generators.graph_families import exponential_graph, random_graph, regular_g
 from generators.graph_files import read_graph, read_graphs
 from generators.graph_sources import to_graph
 from lowerbounds.attack import Attack, Comparison, attack, compare
-from lowerbounds.exact.best_rule import best_rule
-from lowerbounds.exact.worst_case import worst_case
+from lowerbounds.exact.best_rule import BestRule, best_rule
+from lowerbounds.exact.worst_case import WorstCase, worst_case
 from lowerbounds.queries.bound import QueryBound, query_bound
 from lowerbounds.queries.experiment import Experiment, distinguish
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
@@ -66,6 +66,7 @@ __all__ = [
     "ActionGame",
     "Additive",
     "Attack",
+    "BestRule",
     "BudgetSpent",
     "Certificate",
     "Comparison",
@@ -94,6 +95,7 @@ __all__ = [
     "Valuation",
     "Verdict",
     "Watch",
+    "WorstCase",
     "attack",
     "best_rule",
     "better_response_dynamics",

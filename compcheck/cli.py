@@ -2,17 +2,43 @@
 
 import importlib
 import pkgutil
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from _compcheck import VERSION
 from compcheck import commands
+
+JOBS = {
+    "Validate a hardness claim": ("hunt", "reduce", "path", "generate"),
+    "Test and prove a payment rule": ("attack", "compare", "prove", "worst-case", "best-rule"),
+    "Run query experiments": ("distinguish", "sweep"),
+    "Check the paper, a certificate or one game": (
+        "claims",
+        "verify",
+        "checker",
+        "solve",
+        "export",
+    ),
+}
+
+
+class _GroupedByJob(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for job, names in JOBS.items():
+            helps = (self.commands[name].get_short_help_str(limit=64) for name in names)
+            with formatter.section(job):
+                formatter.write_dl(
+                    [(name.ljust(width), text) for name, text in zip(names, helps, strict=True)]
+                )
 
 
 def build_app() -> typer.Typer:
     """Return the command line, with plain help that needs no heavy import."""
     app = typer.Typer(
+        cls=_GroupedByJob,
         help="Exact, executable checks for the paper Compensation Design.",
         epilog="Exit status: 0 holds, 1 refuted, 2 bad input, 3 inconclusive.",
         add_completion=False,

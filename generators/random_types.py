@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from random import Random
 
-from generators.agent_types import AgentType, Form, TypedRecipe
+from generators.agent_types import FORMS, AgentType, Form, TypedRecipe
 from oracles.classes import ValuationClass
 
 _MOST_TYPES, _MOST_COLUMNS = 6, 4
@@ -17,7 +17,13 @@ class RandomTypes:
 
     def __init__(self, valuation_class: ValuationClass, counts: Sequence[int], rng: Random) -> None:
         self._is_additive = valuation_class is ValuationClass.ADDITIVE
-        self._counts, self._rng = counts, rng
+        self._forms, self._counts, self._rng = FORMS[valuation_class], counts, rng
+
+    def form(self) -> Form:
+        """Return one of the class's forms. Those with columns have more to try."""
+        return self._rng.choices(self._forms, [1 + 2 * self._has_columns(f) for f in self._forms])[
+            0
+        ]
 
     def draw(self, form: Form, n: int) -> TypedRecipe:
         """Return a recipe of exactly n agents, of which one type or so is in."""

@@ -24,7 +24,25 @@ _LARGEST_NUMBER = 12
 def valuations(
     valuation_class: str = ValuationClass.SUBMODULAR, *, min_agents: int = 1, max_agents: int = 5
 ) -> st.SearchStrategy[Valuation]:
-    """Return valuations in the class: additive, submodular, xos, subadditive or non-monotone."""
+    """Return valuations in the class: additive, submodular, xos, subadditive or non-monotone.
+
+    Parameters
+    ----------
+    valuation_class : str
+    min_agents, max_agents : int
+        At most 16, unless the class is additive.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> found = find(valuations("xos", min_agents=2), lambda x: True)
+    >>> found.n
+    2
+    """
     chosen = ValuationClass(valuation_class)
     min_agents, max_agents = _to_range(min_agents, max_agents, "agents")
     if chosen is not ValuationClass.ADDITIVE:
@@ -51,7 +69,26 @@ def valuations(
 def costs(
     n: int, *, max_cost: Number = "1/2", budget: Number = 1
 ) -> st.SearchStrategy[tuple[Fraction, ...]]:
-    """Return n exact costs from 0 to `max_cost`·`budget`. Both ends, and ties, are common."""
+    """Return n exact costs from 0 to `max_cost`·`budget`. Both ends, and ties, are common.
+
+    Parameters
+    ----------
+    n : int
+    max_cost : number
+        λ, the largest cost as a share of the budget.
+    budget : number
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> found = find(costs(2), lambda x: True)
+    >>> found
+    (Fraction(0, 1), Fraction(0, 1))
+    """
     largest, total = to_max_cost(max_cost), to_budget(budget)
     shares = st.fractions(0, 1, max_denominator=60) | st.fractions(0, 1, max_denominator=4)
     return st.tuples(*[shares.map(lambda share: share * largest * total)] * to_count(n, "n"))
@@ -66,7 +103,28 @@ def games(
     max_cost: Number = "1/2",
     budget: Number = 1,
 ) -> st.SearchStrategy[Game]:
-    """Return the games that a rule induces on `valuations` and `costs`."""
+    """Return the games that a rule induces on `valuations` and `costs`.
+
+    Parameters
+    ----------
+    rule : function or str
+        A deterministic rule, or its name.
+    valuation_class, min_agents, max_agents
+        As in `valuations`.
+    max_cost, budget
+        As in `costs`.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> found = find(games("shapley"), lambda x: True)
+    >>> found
+    <Game of 1 agents under shapley, budget 1>
+    """
     found = binary_rule(rule, "a game")
     max_cost, budget = to_max_cost(max_cost), to_budget(budget)
 
@@ -80,7 +138,25 @@ def games(
 def graphs(
     *, min_vertices: int = 1, max_vertices: int = 7, min_weight: int = 1, max_weight: int = 9
 ) -> st.SearchStrategy[Graph]:
-    """Return graphs with whole weights, from edgeless to complete."""
+    """Return graphs with whole weights, from edgeless to complete.
+
+    Parameters
+    ----------
+    min_vertices, max_vertices : int
+    min_weight, max_weight : int
+        These may be negative.
+
+    Returns
+    -------
+    hypothesis.strategies.SearchStrategy
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> found = find(graphs(min_vertices=3), lambda x: True)
+    >>> found.n
+    3
+    """
     min_vertices, max_vertices = _to_range(min_vertices, max_vertices, "vertices")
     min_weight, max_weight = _to_range(min_weight, max_weight, "weight", signed=True)
     edge = st.none() | st.integers(min_weight, max_weight)

@@ -159,12 +159,16 @@ def a_reserve_costs_little(
     arithmetic=targets.reserved_bonuses_keep_the_ratio,
 )
 def reserved_bonuses_keep_the_ratio(draw: Sampler) -> Cases:
-    for priced in draw.games("non-monotone", 150, most=4):
-        alpha = draw.rng.choice((draw.share(), Fraction(1)))
-        reserve = draw.rng.choice(_reserves(priced)[1:3] or [(1 - priced.max_cost) * draw.share()])
+    def cases(priced: Game, alpha: Fraction, reserve: Fraction) -> Iterator[Case]:
         least = alpha * reduced_optimum(priced, reserve).value
-        target = _poorest_target(priced, least, (1 - reserve) * priced.budget)
-        if target is not None:
+        if (target := _poorest_target(priced, least, (1 - reserve) * priced.budget)) is not None:
             game = targeted_game(priced, target, reserve * priced.budget)
             factor = 1 / (alpha * (1 - reserve - priced.max_cost))
-            yield on(game, _worst_ratios(game, factor), α=alpha, δ=reserve, target=target)
+            yield from filter(
+                None, [on(None, _worst_ratios(game, factor), α=alpha, δ=reserve, target=target)]
+            )
+
+    for priced in draw.games("non-monotone", 120, most=4):
+        drawn = (1 - priced.max_cost) * draw.share()
+        tightest = cases(priced, Fraction(1), min(_reserves(priced)[1:], default=drawn / 100))
+        yield on(priced, tightest, cases(priced, draw.share(), drawn))

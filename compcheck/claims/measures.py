@@ -9,12 +9,18 @@ from compcheck.claims.entry import Case, Cases, Subject, at_most, equal, fact, o
 from compcheck.claims.sampler import Sampler
 from compensation.cce import cce_bounds
 from compensation.equilibria import pure_equilibria
-from compensation.game import Game
+from compensation.game import Game, Ties
+from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.rules import Rule
+from compensation.rules.payments import ask_rule
 from compensation.solution import Solution
+from generators.random_valuations import random_valuation
 from lowerbounds.adversaries import Defeat, Exemption
+from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
+from lowerbounds.exact.payment_table import PaymentTable
 from oracles.classes import class_violation
+from oracles.coalitions import all_coalitions
 from oracles.valuation import Valuation
 
 MONOTONE_SUBMODULAR = "v is normalised, monotone and submodular"
@@ -40,6 +46,17 @@ def pure_bound(game: Game, factor: Fraction) -> Iterator[Case]:
     for S in pure_equilibria(game):
         value = game.valuation(S)
         yield at_most(best, factor * value, equilibrium=S, value=value, OPT=best, factor=factor)
+
+
+def equilibria_at_all_costs(draw: Sampler, rule: Rule, max_cost: Fraction, ties: Ties) -> Cases:
+    """Yield, for each of some valuations, that SAT finds no costs without an equilibrium."""
+    draw.steered = True
+    for _ in draw.times(50):
+        v = random_valuation("submodular", 6, draw.rng).table()
+        answers = [ask_rule(rule, v, S, Fraction(1)) for S in all_coalitions(v.n)]
+        costs = costs_without_equilibrium(PaymentTable(Instance(v), answers), max_cost, ties)
+        exists = costs is None or bool(pure_equilibria(Game(v, costs, rule), ties))
+        yield on(Instance(v, costs), fact(exists, rule=rule.__name__))
 
 
 def large_markets(

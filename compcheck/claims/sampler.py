@@ -114,7 +114,7 @@ class Sampler:
         self, rule: Rule, kind: str, max_cost: Number, ties: Ties = Ties.PLAIN
     ) -> Iterator[tuple[Game, Coalition, Fraction]]:
         """Yield `attack`'s games of up to 1/λ + 3 agents, with an equilibrium and OPT or less."""
-        largest, trials, seed = Fraction(max_cost), len(self.times(50)), self.rng.getrandbits(32)
+        largest, trials, seed = Fraction(max_cost), len(self.times(60)), self.rng.getrandbits(32)
         agents, self.steered = math.ceil(1 / largest) + 3, True
         options = Options(
             valuation_class=kind,

@@ -10,15 +10,15 @@ from _compcheck.verdicts import Verdict
 from compcheck.claims import caveats
 from compcheck.claims.arithmetic import equilibria
 from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
-from compcheck.claims.measures import MONOTONE_SUBMODULAR, in_class, stated
-from compcheck.claims.sampler import Sampler
+from compcheck.claims.measures import MONOTONE_SUBMODULAR, equilibria_at_all_costs, in_class, stated
+from compcheck.claims.sampler import BELOW_BUDGET, Sampler
 from compensation.dynamics.convergence import (
     additive_potential,
     better_response_moves,
     longest_path,
 )
 from compensation.equilibria import pure_equilibria
-from compensation.game import Game
+from compensation.game import Game, Ties
 from compensation.rules import Rule, marginal, shapley
 from generators.graph_families import exponential_graph, exponential_start
 from generators.paper_instances import SHAPLEY_CYCLE, shapley_game
@@ -38,7 +38,8 @@ from reductions.reduction import reduce_graph
     arithmetic=equilibria.better_responses_end,
 )
 def better_responses_end(draw: Sampler, rule: Rule = marginal) -> Cases:
-    for game in draw.games("submodular", 150, lambda: rule, most=5):
+    yield from equilibria_at_all_costs(draw, rule, BELOW_BUDGET, Ties.PLAIN)
+    for game in draw.games("submodular", 120, lambda: rule, most=5):
         moves = better_response_moves(game)
         rises = (fact(game.potential(S) < game.potential(T), before=S, after=T) for S, T in moves)
         found = pure_equilibria(game)

@@ -14,6 +14,7 @@ from compcheck.claims.measures import (
     ANY_RULE,
     MONOTONE_SUBMODULAR,
     attains,
+    equilibria_at_all_costs,
     forced,
     kappa_by_search,
     large_markets,
@@ -137,7 +138,9 @@ def unbounded_costs_lose_a_root(draw: Sampler, power: int = 2) -> Cases:
     arithmetic=equilibria.both_branches_have_equilibria,
 )
 def both_branches_have_equilibria(draw: Sampler, second: Rule = marginal) -> Cases:
-    for game in draw.games("submodular", 250, max_cost=ABOVE_BUDGET, most=5):
+    for rule in (singleton_prize, second):
+        yield from equilibria_at_all_costs(draw, rule, ABOVE_BUDGET, Ties.PRINCIPAL)
+    for game in draw.games("submodular", 100, max_cost=ABOVE_BUDGET, most=5):
         branches = (game.with_rule(rule) for rule in (singleton_prize, second))
         found = [pure_equilibria(branch, Ties.PRINCIPAL) for branch in branches]
         yield on(game, fact(all(found), equilibria_by_branch=found))

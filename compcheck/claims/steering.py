@@ -9,7 +9,7 @@ from _compcheck.deadlines import Deadline
 from compensation.certification import Certificate
 from compensation.game import Game
 from compensation.rules import Rule
-from generators.agent_types import FORMS, Form, TypedRecipe
+from generators.agent_types import TypedRecipe
 from generators.random_types import RandomTypes
 from lowerbounds.attack.rounds import campaign_against
 from lowerbounds.attack.settings import Options
@@ -35,12 +35,7 @@ class Climber:
     """Proposes small games. Each is a change to one of those that came closest, or a fresh one."""
 
     def __init__(self, kind: str, most: int, max_cost: Fraction, rng: Random) -> None:
-        self._forms, self._most, self._max_cost, self._rng = (
-            FORMS[ValuationClass(kind)],
-            most,
-            max_cost,
-            rng,
-        )
+        self._most, self._max_cost, self._rng = most, max_cost, rng
         self._drawing = RandomTypes(ValuationClass(kind), [2, 3], rng)
         self._elite: list[tuple[Fraction, _Market]] = []
         self._last: _Market
@@ -49,9 +44,7 @@ class Climber:
         """Return the next game. A fresh one has this rule."""
         rng = self._rng
         if not self._elite or rng.random() < 0.4:
-            recipe = self._drawing.draw(
-                rng.choice([Form.COVERAGE, *self._forms]), rng.randint(2, self._most)
-            )
+            recipe = self._drawing.draw(self._drawing.form(), rng.randint(2, self._most))
             if rng.random() < 0.3:
                 # Many bounds are tight on equal agents.
                 recipe = self._drawing.resized(recipe._replace(types=recipe.types[:1]), recipe.n)

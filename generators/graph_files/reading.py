@@ -87,7 +87,16 @@ def read_graph(
     weight: str | None = None,
     encoding: str | None = None,
 ) -> Graph:
-    """Return the one `Graph` in a file. The parameters are those of `read_graphs`.
+    """Return the one `Graph` in a file.
+
+    Parameters
+    ----------
+    path, format, weight, encoding
+        As in `read_graphs`.
+
+    Returns
+    -------
+    Graph
 
     Examples
     --------

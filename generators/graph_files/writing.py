@@ -21,6 +21,15 @@ def graph_text(graph: Graph, format: str) -> str:
     Rudy and DIMACS number the vertices from 1, and the others keep their names. An edge list
     keeps an isolated vertex as a self-loop of weight 0.
 
+    Parameters
+    ----------
+    graph : Graph
+    format : str
+
+    Returns
+    -------
+    str
+
     Examples
     --------
     >>> print(graph_text(Graph.from_edges("abc", [(0, 1, "1/2")]), "csv"), end="")

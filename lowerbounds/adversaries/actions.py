@@ -22,6 +22,19 @@ def theorem_7_1(rule: ActionRule, m: int) -> Defeat:
     At a cost just below B the agent does nothing, or else some single action pays so well that
     the agent still takes only one when all m are affordable.
 
+    Parameters
+    ----------
+    rule : function
+        A rule ``(v, S, budget, owners)`` for one agent.
+    m : int
+        The number of actions.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
     >>> from compensation.rules.actions import best_action_prize
     >>> theorem_7_1(best_action_prize, 5).ratio
     Fraction(5, 1)
@@ -39,6 +52,20 @@ def theorem_7_4(rule: AnyRule, m: int, max_cost: Number = 1) -> Defeat:
     It tries each uniform cost B/k within λ and keeps the worst. With λ < 1 this is Corollary 7.1.
     `rule` is a lottery, a function from m to one, or a deterministic rule.
 
+    Parameters
+    ----------
+    rule : Lottery or function
+    m : int
+        The number of actions.
+    max_cost : number
+        λ, at least 1/m.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
     >>> from compensation.rules.actions import harmonic_lottery
     >>> theorem_7_4(harmonic_lottery, 4).ratio
     Fraction(25, 12)
@@ -57,6 +84,26 @@ def harmonic_bound(m: int, max_cost: Number = 1) -> Fraction:
 
     The number of actions chosen falls as the cost t rises, and its integral over t is at most B.
     A lottery that gets a share ρ of the optimum at each of B/k, ..., B/m spends ρ times this.
+
+    Parameters
+    ----------
+    m : int
+        The number of actions.
+    max_cost : number
+        λ, at least 1/m.
+
+    Returns
+    -------
+    Fraction
+
+    Examples
+    --------
+    >>> harmonic_bound(3)
+    Fraction(11, 6)
+
+    References
+    ----------
+    *Compensation Design*, Theorem 7.4 and Corollary 7.1.
     """
     m = to_count(m, "the number of actions", least=1)
     first = _fewest_affordable(m, to_fraction(max_cost, "λ"))

@@ -12,7 +12,23 @@ from oracles.structured import Additive
 
 @adversary
 def proposition_5_3(rule: Rule) -> Defeat:
-    """Force an infinite ratio under plain ties: one agent, whose cost is the whole budget."""
+    """Force an infinite ratio under plain ties: one agent, whose cost is the whole budget.
+
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
+    >>> from compcheck import marginal
+    >>> proposition_5_3(marginal).ratio
+    inf
+    """
     box = BlackBox("Proposition 5.3", rule, Additive([1]))
     return box.conclude("one agent of cost B", [Fraction(1)], ())
 
@@ -25,6 +41,20 @@ def theorem_5_3(rule: Rule, n: int, *, prohibitive_cost: Number = 2) -> Defeat:
     case 2a then gives h, and case 2b gives 1 + (n − 1)/h, which still passes the root. Cases 1
     and 2a keep agents out with `prohibitive_cost`, which must be above the budget.
 
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+    n : int
+    prohibitive_cost : number
+        The cost, above 1, of an agent who is to stay out.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
     >>> from compensation.rules import marginal
     >>> defeat = theorem_5_3(marginal, 10)
     >>> defeat.case, defeat.ratio

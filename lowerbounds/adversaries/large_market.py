@@ -25,6 +25,21 @@ def proposition_5_1(rule: Rule, max_cost: Number, *, shade: Number = 0) -> Defea
 
     A positive `shade` takes that share off the outsiders' values, so that none is indifferent.
 
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+    max_cost : number
+        λ, strictly between 0 and 1.
+    shade : number
+        The share by which the outsiders are worth less, so that none is tied.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
     >>> from compensation.rules import marginal
     >>> proposition_5_1(marginal, "3/10").ratio
     Fraction(151, 63)
@@ -41,6 +56,25 @@ def proposition_5_2(rule: Rule, max_cost: Number, *, k: int | None = None) -> De
     """Force the ratio 2 on an anonymous rule: k free agents keep k others out.
 
     It needs 1/(k + 1) < λ, and by default takes the least such k.
+
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+    max_cost : number
+        λ, strictly between 0 and 1.
+    k : int, optional
+        At least ⌊1/λ⌋, which is the default.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
+    >>> from compcheck import equal_split
+    >>> proposition_5_2(equal_split, "1/2").ratio
+    Fraction(2, 1)
     """
     largest = to_share(max_cost, "λ")
     least = 1 // largest
@@ -59,6 +93,23 @@ def theorem_5_2(rule: Rule, max_cost: Number) -> Defeat:
 
     There are 2⌊1/λ⌋ + 1 agents. Where better responses do not reach an equilibrium, every
     coalition is tried, and that takes at most 15 agents.
+
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+    max_cost : number
+        λ, strictly between 0 and 1.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
+    >>> from compcheck import marginal
+    >>> theorem_5_2(marginal, "1/2").ratio
+    Fraction(3, 1)
     """
     largest = to_share(max_cost, "λ")
     k = 1 // largest
@@ -83,7 +134,26 @@ def theorem_5_2(rule: Rule, max_cost: Number) -> Defeat:
 
 @adversary
 def proposition_b_1(rule: Rule, max_cost: Number, *, high_value: Number = 100) -> Defeat:
-    """Force a ratio above `high_value` on `equal-split`: free agents dilute the valuable one."""
+    """Force a ratio above `high_value` on `equal-split`: free agents dilute the valuable one.
+
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+    max_cost : number
+        λ, strictly between 0 and 1.
+    high_value : number
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
+    >>> from compcheck import equal_split
+    >>> proposition_b_1(equal_split, "1/2").ratio
+    Fraction(301, 1)
+    """
     paper = equal_split_game(max_cost, high_value)
     game = Game(paper.valuation, paper.costs, rule)
     return try_instance("Proposition B.1", "equal-split", game, range(game.n - 1))

@@ -16,7 +16,27 @@ _ALIKE = "have equal marginals"
 
 @adversary
 def proposition_6_1(rule: Rule, max_cost: Number, *, eta: Number = "1/100") -> Defeat:
-    """Force the ratio 1/η on `positive-part`: a free agent drags every set's value down to η."""
+    """Force the ratio 1/η on `positive-part`: a free agent drags every set's value down to η.
+
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+    max_cost : number
+        λ, strictly between 0 and 1.
+    eta : number
+        η, strictly between 0 and 1.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
+    >>> from compcheck import positive_part
+    >>> proposition_6_1(positive_part, "1/2").ratio
+    Fraction(100, 1)
+    """
     paper = spoiler_game(max_cost, to_share(eta, "η"))
     game = Game(paper.valuation, paper.costs, rule)
     return try_instance("Proposition 6.1", "positive-part", game, {1})
@@ -28,6 +48,25 @@ def theorem_6_2(rule: Rule, max_cost: Number, *, m: int | None = None) -> Defeat
 
     It needs m ≥ max(2, ⌈1/λ⌉), and by default takes the least such m. The optimum is found by
     enumeration, so m is at most 21.
+
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+    max_cost : number
+        λ, strictly between 0 and 1.
+    m : int, optional
+        At least 2 and ⌈1/λ⌉, and at most 21.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
+    >>> from compcheck import equal_split
+    >>> theorem_6_2(equal_split, "1/2", m=4).ratio
+    Fraction(4, 1)
     """
     largest = to_share(max_cost, "λ")
     least = max(2, math.ceil(1 / largest))
@@ -45,6 +84,19 @@ def theorem_6_2(rule: Rule, max_cost: Number, *, m: int | None = None) -> Defeat
 def proposition_6_2(rule: Rule, max_cost: Number) -> Defeat:
     """Force an infinite ratio on any rule: a free agent makes every set worthless.
 
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+    max_cost : number
+        λ, strictly between 0 and 1.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
     >>> from compensation.rules import equal_split
     >>> defeat = proposition_6_2(equal_split, "1/4")
     >>> defeat.case, defeat.ratio

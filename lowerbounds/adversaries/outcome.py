@@ -39,6 +39,12 @@ class Defeat(Record):
     `equilibria` has one entry for each branch of a lottery, and `value` is their expected value.
     Where the game has no equilibrium, it is empty, `value` and `ratio` are None, and `cycle` is a
     cycle of better responses.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> cc.adversaries.proposition_5_3(cc.marginal).equilibrium
+    frozenset()
     """
 
     result: str
@@ -57,7 +63,14 @@ class Defeat(Record):
 
 
 class Exemption(Record):
-    """The rule does not meet `hypothesis`. The evidence is on `instance`, at `coalition`."""
+    """The rule does not meet `hypothesis`. The evidence is on `instance`, at `coalition`.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> cc.adversaries.proposition_5_2(cc.singleton_prize, "1/2").hypothesis
+    'anonymous'
+    """
 
     result: str
     hypothesis: str

@@ -20,6 +20,19 @@ def theorem_4_2(rule: Rule, t: Number = 1) -> Defeat:
 
     The cycle is that of Corollary 4.1 where the rule follows it, and else another one.
 
+    Parameters
+    ----------
+    rule : function
+        A deterministic rule ``(v, S, budget)``.
+    t : number
+        The parameter of the paper's family.
+
+    Returns
+    -------
+    Defeat or Exemption
+
+    Examples
+    --------
     >>> from compensation.rules import shapley
     >>> len(theorem_4_2(shapley, "1/100").cycle)
     6

@@ -17,7 +17,7 @@ from _compcheck.errors import LimitError
 from _compcheck.numbers import Ratio
 from compensation.certification import Certificate
 from compensation.game import Ties
-from generators.agent_types import FORMS, Form
+from generators.agent_types import Form
 from generators.random_types import RandomTypes
 from lowerbounds.attack.candidates import Candidate, shrink
 from lowerbounds.attack.checked_rule import CheckedRule
@@ -136,7 +136,7 @@ class TypedRound:
     def _next(self, drawing: RandomTypes) -> Typed:
         rng, scales = self._rng, self._contract.scales
         if len(self._worst) < 10 or rng.random() < 0.3:
-            form = rng.choice([Form.COVERAGE, *FORMS[self._settings.valuation_class]])
+            form = drawing.form()
             most = self._most(form)
             n = most if rng.random() < 0.3 else max(round(most ** rng.uniform(0.2, 1)), 1)
             recipe = drawing.draw(form, n)

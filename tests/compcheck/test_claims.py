@@ -111,7 +111,8 @@ KNOWN_TO_BE_TIGHT = """
 Lemma 3.1, Lemma 3.2, Proposition 3.1, Theorem 5.1, Proposition 5.2, Theorem 5.2, Theorem 5.3,
 Lemma 5.1, Lemma 5.2, Theorem 5.4, Theorem 5.5, Corollary 5.1, Theorem 5.6, Theorem 5.7, Lemma 5.3,
 Lemma 5.5, Theorem 5.9, Corollary 6.1, Lemma 6.2, Theorem 6.1, Theorem 6.2, Theorem 7.1, Lemma 7.1,
-Theorem 7.4, Corollary 7.1, Lemma 7.2, Lemma 7.4, Theorem B.1, Corollary C.1, Lemma C.1, Corollary C.2,
+Theorem 7.4, Corollary 7.1, Lemma 7.2, Lemma 7.4, Theorem B.1, Corollary C.1, Lemma C.1,
+Corollary C.2,
 """
 
 

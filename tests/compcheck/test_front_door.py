@@ -1,4 +1,7 @@
+import importlib
+import inspect
 import os
+import re
 import subprocess
 import sys
 from importlib.metadata import version
@@ -8,7 +11,7 @@ import pytest
 from typer.main import get_command
 
 import compcheck
-from compcheck.cli import build_app
+from compcheck.cli import JOBS, build_app
 from compcheck.terminal import run
 
 # Released names stay for good. Add to this list, and never take from it.
@@ -93,3 +96,27 @@ def test_an_argument_of_the_wrong_kind_is_told_what_is_wanted(name, others):
     instance = compcheck.Instance(compcheck.Additive([1]), [0])
     with pytest.raises(compcheck.InputError, match=r"this takes .*; it was given Instance"):
         getattr(compcheck, name)(instance, *others)
+
+
+def test_help_lists_every_command_under_its_job(cli):
+    assert sorted(name for names in JOBS.values() for name in names) == sorted(
+        command.name for command in build_app().registered_commands
+    )
+    assert all(f"{job}:" in cli("--help").out for job in JOBS)
+
+
+@pytest.mark.parametrize("module", ["", ".testing", ".strategies", ".adversaries"])
+def test_every_public_name_has_a_docstring_for_help(module):
+    public = importlib.import_module(f"compcheck{module}")
+    for name in public.__all__:
+        thing = getattr(public, name)
+        sections = ["Examples"]
+        if inspect.isroutine(thing):
+            sections += ["Parameters"] + ["Returns|Yields"] * (
+                "-> None" not in str(inspect.signature(thing))
+            )
+        for section in sections:
+            assert re.search(f"^({section})\n---", inspect.getdoc(thing), re.MULTILINE), (
+                name,
+                section,
+            )

@@ -103,9 +103,11 @@ def capped_rules_have_equilibria(m: Market, weight: Fraction = Fraction(1)) -> P
 
 @statement()
 def a_cap_secures_value(m: Market) -> Parts:
-    def bound(owners: Owners, S: Coalition, T: Coalition) -> Bound | None:
+    def bound(owners: Owners, S: Coalition, T: Coalition) -> Bound | bool | None:
         least = min(cap - m.best_single(), m.v(T) - cap)
-        if 2 * least <= m.v(S) or m.cost(T) > m.budget:
+        if 2 * least <= m.v(S):
+            return True  # Plainly, and this spares most paths.
+        if m.cost(T) > m.budget:
             return None
         return Bound(least, m.v(S)) if _is_equilibrium(m, _capped(cap), owners, S, False) else None
 

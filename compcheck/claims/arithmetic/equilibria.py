@@ -124,12 +124,12 @@ def additive_potential_falls(m: Market, allow_worthless: bool = False) -> Parts:
 
 
 def _kappa(largest: Real, gamma: Real, n: int) -> Real:
-    """Return κ_γ(λ). On symbols, its first n terms stand for it where it has more."""
+    """Return κ_γ(λ). On symbols with nλ ≤ 1, a little less: n terms, and the rest as linear."""
     if isinstance(largest, Fraction):
         return kappa(largest, gamma)
     full = next((k for k in range(n) if (k + 1) * largest > 1), n)
-    rest = 1 - full * largest if full < n else _NOTHING
-    return full * largest / (gamma - largest) + rest / (gamma - rest)
+    rest = 1 - full * largest
+    return full * largest / (gamma - largest) + rest / (gamma - rest if full < n else gamma)
 
 
 def _supersets(m: Market, check: Real) -> Parts:
@@ -146,7 +146,7 @@ def pure_price_of_anarchy(m: Market) -> Parts:
     def bound(S: Coalition, T: Coalition) -> Bound | None:
         if m.cost(T - S) > m.budget or not m.is_equilibrium(marginal, S):
             return None
-        return Bound(m.v(T), (1 + _kappa(largest, 1, m.n - 1)) * m.v(S))
+        return Bound(m.v(T), (1 + _kappa(largest, 1, m.n)) * m.v(S))
 
     largest = m.number("lambda", above=0, below=1)
     m.price(most=largest)
@@ -163,7 +163,7 @@ def covering_rules_are_bounded(m: Market) -> Parts:
     def bound(S: Coalition, T: Coalition) -> Bound | None:
         if m.cost(T - S) > m.budget or any(m.switches(least, i, S) for i in T - S):
             return None
-        return Bound(m.v(T), (1 + _kappa(largest, gamma, m.n - 1)) * m.v(S))
+        return Bound(m.v(T), (1 + _kappa(largest, gamma, m.n)) * m.v(S))
 
     gamma = m.number("gamma", above=0, most=1)
     largest = m.number("lambda", above=0, below=gamma)
@@ -203,8 +203,10 @@ def marginal_misses_one_agent_at_most(m: Market) -> Parts:
 
 @statement()
 def the_lottery_earns_a_third(m: Market) -> Parts:
-    def bound(S: Coalition, T: Coalition, R: Coalition) -> Bound | None:
-        if m.v(T) <= m.v(R) + m.v(S) or m.cost(T) > m.budget:
+    def bound(S: Coalition, T: Coalition, R: Coalition) -> Bound | bool | None:
+        if m.v(T) <= m.v(R) + m.v(S):
+            return True  # Plainly, and this spares most paths.
+        if m.cost(T) > m.budget:
             return None
         branches = [(marginal, S), (singleton_prize, R)]
         if not all(m.is_equilibrium(rule, at, Ties.PRINCIPAL) for rule, at in branches):
