@@ -13,10 +13,12 @@ import dis
 import functools
 import heapq
 import importlib
+import inspect
 import itertools
 import math
 import operator
 import sys
+import typing
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType
@@ -44,7 +46,10 @@ _FUNCTIONS: dict[ModuleType, list[str]] = {
         *("le", "lt", "mul", "ne", "neg", "not_", "or_", "pow", "sub", "truediv", "xor"),
     ],
     functools: ["cache", "cmp_to_key", "lru_cache", "partial", "reduce"],
-    collections: ["Counter", "defaultdict", "deque"],
+    collections: ["Counter", "OrderedDict", "defaultdict", "deque"],
+    # For the annotations of inner functions.
+    collections.abc: list(collections.abc.__all__),
+    typing: ["Any", "Callable", "Dict", "FrozenSet", "Iterable", "List", "Mapping", "Set", "Tuple"],
     contextlib: ["suppress"],
     sys.modules["fractions"]: ["Fraction"],
     **{module: _public(module) for module in (bisect, heapq, itertools, math)},
@@ -63,14 +68,6 @@ _METHODS = {
 }
 _CONSTANTS = (type(None), bool, int, float, str, Fraction, range)
 _NEVER_CALLED = {"__init__", "__post_init__", "__annotate__", "__annotate_func__"}
-_MADE_BY_DATACLASSES = {
-    "__repr__",
-    "__eq__",
-    "__hash__",
-    "__setattr__",
-    "__delattr__",
-    "__replace__",
-}
 _FORBIDDEN = {
     "STORE_GLOBAL": "keeps state in a global",
     "DELETE_GLOBAL": "keeps state in a global",
@@ -79,6 +76,8 @@ _FORBIDDEN = {
     "MATCH_CLASS": "tests a type",
     "LOAD_BUILD_CLASS": "defines a class",
 }
+_SET_BUILDERS = ("BUILD_SET", "SET_ADD", "SET_UPDATE")
+_SET_OF_TEXT = "has a set of strings, whose order differs from process to process"
 _TYPE_TESTS = {id(test) for test in (isinstance, issubclass, type, hasattr, getattr, callable)}
 
 
@@ -124,6 +123,8 @@ class Inspection:
         if id(thing) in self._seen or id(thing) in _HARMLESS or type(thing) in _CONSTANTS:
             return
         self._seen[id(thing)] = thing
+        if isinstance(thing, set | frozenset) and _holds_text(thing):
+            _refuse(_SET_OF_TEXT, where)
         if type(thing) in (list, dict, set, tuple, frozenset, CellType):
             self._watched.append((thing, _contents(thing), f"`{name}`{where}"))
             parts = _contents(thing)
@@ -180,8 +181,27 @@ def _objection(steps: list[dis.Instruction], place: int) -> str | None:
     if step.opname == "CHECK_EXC_MATCH":
         # An exception's text is not the same for symbols as for numbers.
         after = (later for later in steps[place + 2 :] if later.opname != "NOT_TAKEN")
-        return None if next(after).opname == "POP_TOP" else "looks at a caught exception"
+        bound = next(after)
+        is_read = bound.opname != "STORE_FAST" or any(
+            "LOAD" in other.opname and bound.argval in _as_tuple(other.argval) for other in steps
+        )
+        return "looks at a caught exception" if bound.opname != "POP_TOP" and is_read else None
+    if step.opname == "LOAD_CONST" and _holds_text(step.argval):
+        following = steps[place + 1]
+        fills_a_set = before.argval in ("set", "frozenset") or following.opname in _SET_BUILDERS
+        is_a_set = isinstance(step.argval, frozenset) and following.opname != "CONTAINS_OP"
+        return _SET_OF_TEXT if fills_a_set or is_a_set else None
     return _FORBIDDEN.get(step.opname)
+
+
+def _as_tuple(names: object) -> tuple[object, ...]:
+    return names if isinstance(names, tuple) else (names,)
+
+
+def _holds_text(value: object) -> bool:
+    if isinstance(value, tuple | set | frozenset):
+        return any(map(_holds_text, value))
+    return isinstance(value, str)
 
 
 def _refuse(action: str, where: str) -> NoReturn:
@@ -228,8 +248,13 @@ def _is_plain_object(thing: object) -> bool:
 
 
 def _special_methods(kind: type) -> Iterator[object]:
-    skipped = _NEVER_CALLED | (_MADE_BY_DATACLASSES if dataclasses.is_dataclass(kind) else set())
     for base in kind.__mro__[:-1]:
         for name, value in vars(base).items():
-            if name.startswith("__") and name not in skipped and callable(value):
-                yield value
+            if name.startswith("__") and name not in _NEVER_CALLED and callable(value):
+                code = getattr(inspect.unwrap(value), "__code__", None)
+                is_generated = code is not None and (
+                    code.co_qualname.startswith("__create_fn__")
+                    or code.co_filename == dataclasses.__file__
+                )
+                if not is_generated:
+                    yield value

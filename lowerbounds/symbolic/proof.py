@@ -103,7 +103,7 @@ def prove(
     rule : function or str
         A deterministic rule ``(v, S, budget)``, a built-in name, or ``"file.py:name(a=1/10)"``.
     agents : int
-        The most agents, up to 12.
+        The most agents, up to 12. A user's rule is proved for at most 8.
     valuation_class : {"additive", "submodular", "xos", "subadditive", "non-monotone"}
         XOS is proved through a wider class, and is otherwise often inconclusive.
     max_cost : number

@@ -9,6 +9,7 @@ from _compcheck.running import mark
 from _compcheck.solvers.smt import Undecided
 from compensation.game import Ties
 from compensation.game_file import Instance
+from compensation.rules import PLAIN_RULES
 from compensation.rules.lookup import AnyRule, binary_rule
 from lowerbounds.symbolic.branching import Unsupported
 from lowerbounds.symbolic.contract import prove_contract
@@ -20,6 +21,9 @@ from lowerbounds.symbolic.ratio import prove_by_covering, prove_exactly
 from lowerbounds.symbolic.steps import Claim, Step
 from lowerbounds.symbolic.traces import Traces
 from oracles.classes import ValuationClass
+
+# The smallest hash table has 8 places, so sets of the agents 0 to 7 have no collisions.
+_MOST_AGENTS_IN_ORDER = 8
 
 
 class Prover:
@@ -65,6 +69,11 @@ class Prover:
     def _traces_of(self, n: int, deadline: Deadline) -> Traces:
         if self._traces is None or self._traces.domain.n != n:
             rule = binary_rule(self._rule, "a proof")
+            if n > _MOST_AGENTS_IN_ORDER and rule not in PLAIN_RULES:
+                raise Unsupported(
+                    f"it may depend on the order in which a set is iterated, which is fixed only "
+                    f"up to {_MOST_AGENTS_IN_ORDER} agents"
+                )
             domain = Domain(n, self._class, deadline, log=self._write if self._smt else None)
             self._traces = Traces(rule, Inspection(rule), domain)
         return self._traces

@@ -1,7 +1,7 @@
 """A rule's payments on all the games of one size, path by path, each checked on real numbers."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -132,9 +132,8 @@ class Traces:
             where = f"at S = {show_set(S)} it fails on symbols, and not on numbers"
             raise Unsupported(f"{where}: {describe_failure(trace.error or TypeError())}")
         piece = Piece(trace.conditions, trace.result)
-        for k, point in enumerate(self._points_of(trace)):
-            # Beyond 8 agents, the order in which a set is iterated depends on how it was made.
-            real = self._on_numbers(frozenset(sorted(S, reverse=k % 2 == 1)), point)
+        for point in self._points_of(trace):
+            real = self._on_numbers(S, point)
             agents = real.keys() | piece.payments.keys()
             if any(real.get(i, 0) != value_at(piece.pays(i), point) for i in agents):
                 raise Unsupported(
@@ -186,13 +185,33 @@ class _ShownValuation:
     """What the rule gets as `v`: only that which every kind of valuation offers alike."""
 
     def __init__(self, v: SymbolicValuation) -> None:
-        self.n, self.value, self.marginals = v.n, v.__call__, v.marginals
-        self.shapley_values = v.shapley_values
+        self.n, self.__v = v.n, v
 
     def __call__(self, agents: Iterable[int]) -> Real:
-        return self.value(agents)
+        return self.__v.value(self.__coalition(agents))  # type: ignore[no-any-return]
+
+    def value(self, agents: Iterable[int]) -> Real:
+        # This one takes its argument on trust, and each kind would misread another in its own way.
+        if not isinstance(agents, Collection) or len(agents) != len(self.__coalition(agents)):
+            unsupported("gives v.value what is no set; call v(...) instead")
+        return self(agents)
+
+    def marginals(self, agents: Iterable[int]) -> dict[int, Fraction]:
+        return self.__v.marginals(self.__coalition(agents))
+
+    def shapley_values(self, agents: Iterable[int]) -> dict[int, Fraction]:
+        return self.__v.shapley_values(self.__coalition(agents))
+
+    def __coalition(self, agents: Iterable[int]) -> Coalition:
+        is_listed = isinstance(agents, Iterable) and not isinstance(agents, Mapping)
+        listed = list(agents) if is_listed else []
+        if not is_listed or not all(type(i) is int and 0 <= i < self.n for i in listed):
+            unsupported("asks v about what is no set of its agents")
+        return frozenset(listed)
 
     def __getattr__(self, name: str) -> NoReturn:
+        if name.startswith("__"):
+            raise AttributeError(name)
         unsupported(f"reads v.{name}, which not every valuation has")
 
     def __repr__(self) -> NoReturn:

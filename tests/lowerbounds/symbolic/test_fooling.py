@@ -1,11 +1,13 @@
 """Rules written to fool the prover. Each breaks its contract somewhere, and none may hold."""
 
+import dataclasses
 import functools
 import itertools
 import math
 import os
 import random
 import time
+from collections.abc import Iterable
 from fractions import Fraction
 
 import pytest
@@ -28,9 +30,9 @@ def flawed_where(is_flawed):
     return rule
 
 
-def first_step(rule):
+def first_step(rule, agents=2):
     prover = Prover(rule, ValuationClass.SUBMODULAR, Fraction(1, 2), None, cc.Ties.PLAIN, None)
-    return prover.step(Claim.CONTRACT, 2, True, cc.Deadline())
+    return prover.step(Claim.CONTRACT, agents, True, cc.Deadline())
 
 
 def behind_a_division(v, S, budget):
@@ -110,6 +112,24 @@ class Counting:
         return len(self.calls) > 10**9
 
 
+@dataclasses.dataclass
+class Picky:
+    def __eq__(self, other):
+        return isinstance(other, Fraction) and other == 991
+
+    def __call__(self, v, S, budget):
+        return self == budget
+
+
+def asks_about_a_stranger(v, S, budget):
+    try:
+        return v.shapley_values(frozenset({99})) is None
+    except IndexError:
+        return v(S) == 991
+    except Exception:
+        return False
+
+
 @functools.cache
 def notebook():
     return []
@@ -143,13 +163,18 @@ NOT_PROVED = {
     "chance": lambda v, S, budget: random.random() < 1e-12,
     "an iterator": lambda v, S, budget: next(CALLS) > 10**9,
     "a cache": lambda v, S, budget: notebook().append(0) or len(notebook()) > 10**9,
+    "v.value of a generator": lambda v, S, budget: v.value(i for i in S) > v(S),
+    "v.value with a repeat": lambda v, S, budget: v.value([*S, *S]) > v(S),
+    "a method as text": lambda v, S, budget: "Additive" in f"{v.value}",
+    "a set of strings": lambda v, S, budget: next(iter({"one", "other"})) == "other",
+    "a dataclass's own method": Picky(),
     "a closure": with_a_counter(),
     "an object": Counting(),
     **{
         function.__name__: function
         for function in [
             *(swallows_the_signal, reads_the_exception, appends, counts_down, mutable_default),
-            *(remembers_one_value, lacks_an_attribute, matches_a_class),
+            *(remembers_one_value, lacks_an_attribute, matches_a_class, asks_about_a_stranger),
         ]
     },
 }
@@ -190,3 +215,23 @@ def test_a_rule_with_endless_paths_is_inconclusive(monkeypatch):
 
     monkeypatch.setattr(paths, "MAX_BRANCHES", 10)
     assert "more than 10 comparisons" in first_step(rule).obstacle
+
+
+def test_a_user_s_rule_is_not_proved_where_sets_have_no_fixed_order():
+    rule = flawed_where(lambda v, S, budget: list(S) == [0, 8, 1])
+    assert "order" in first_step(rule, agents=9).obstacle
+
+
+def test_harmless_habits_do_not_stand_in_the_way():
+    def rule(v, S, budget, mode="top"):
+        value = functools.cache(v)
+
+        def adds(i: int, others: Iterable[int]) -> Fraction:
+            return value(S) - v.value(others)
+
+        try:
+            return {i: budget * adds(i, S - {i}) / value(S) for i in S if mode in {"top", "all"}}
+        except ZeroDivisionError as error:  # noqa: F841
+            return {}
+
+    assert first_step(rule).method is not None
