@@ -371,7 +371,7 @@ def test_fields_shift_each_vertex_s_gain():
 
 
 def test_a_tie_between_long_weights_is_not_lost_to_rounding():
-    assert ties._may_tie({0: 3**40, 1: 3**40 - 2, 2: 2})
+    assert ties._may_tie({0: 3**40, 1: 3**40 - 1, 2: 1})
 
 
 def test_queries_are_counted(tmp_path):
