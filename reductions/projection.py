@@ -1,18 +1,23 @@
 """Maps back in which each element copies one agent, as `sat` and `bounds` need them."""
 
 import ast
+import inspect
 import linecache
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 from types import CodeType, FunctionType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from _compcheck.deadlines import Deadline
+from _compcheck.running.failures import is_ours
 from oracles.coalitions import Coalition
 
 _COPIES = ("set", "frozenset", "list", "tuple", "sorted")
 _PURE_CALLS = (*_COPIES, "range", "len", "enumerate")
 _SET_METHODS = ("difference", "intersection", "union")
 _COMPREHENSIONS = (ast.SetComp, ast.ListComp, ast.GeneratorExp)
+_ATOMS = (int, bool, float, Fraction, str, range, type(None))
+_VIEWS: tuple[type, ...] = (type({}.keys()), type({}.values()), type({}.items()))
 
 
 class Projection(NamedTuple):
@@ -85,7 +90,38 @@ def _is_monotone(function: object) -> bool:
     node: ast.AST | None = uses[0]
     while node is not None and node is not body:
         node = _enclosing_set(node, parents)
-    return node is body
+    return node is body and _is_data(_values_read(function, nodes))
+
+
+def _values_read(function: FunctionType, nodes: list[ast.AST]) -> list[Any]:
+    """Return what the expression takes from outside: globals, enclosed variables and defaults."""
+    codes, names = [function.__code__], {x.id for x in nodes if isinstance(x, ast.Name)}
+    for outer in codes:
+        codes += (inner for inner in outer.co_consts if isinstance(inner, CodeType))
+    read = names & {name for code in codes for name in code.co_names}
+    parameters = inspect.signature(function).parameters.values()
+    return [
+        *(function.__globals__.get(name) for name in read),
+        *(cell.cell_contents for cell in function.__closure__ or ()),
+        *(x.default for x in parameters if x.default is not x.empty),
+    ]
+
+
+def _is_data(values: list[Any]) -> bool:
+    """An object of the user's may mean anything by `&` or `union`, and an iterator is used up."""
+    seen = set()
+    for value in values:
+        if (kind := type(value)) in _ATOMS or id(value) in seen:
+            continue
+        seen.add(id(value))
+        is_known = is_ours(kind) or kind.__module__.partition(".")[0] in ("networkx", "numpy")
+        if kind is dict:
+            values += (*value, *value.values())
+        elif kind in (set, frozenset, list, tuple, *_VIEWS):
+            values += value
+        elif not is_known or isinstance(value, Iterator):
+            return False
+    return True
 
 
 def _is_pure(node: ast.AST) -> bool:

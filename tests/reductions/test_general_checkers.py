@@ -175,8 +175,19 @@ def test_a_large_opaque_game_is_refuted_or_left_open():
     assert decide(construct(variants.under_shapley, graph)).verdict == "refuted"
 
 
-N = 4
+class Repair:
+    def intersection(self, S):
+        return set() if len(S) == 3 else S - {4}
+
+    __rand__ = intersection
+
+
+N, REPAIR, NUMBERS, AGENTS = 4, Repair(), iter(range(99)), {0: [3], 1: [2]}
 DECODERS = [
+    (lambda S: REPAIR.intersection(S), None),
+    (lambda S, repairs=(REPAIR,): {j for r in repairs for j in S & r}, None),
+    (lambda S: {j for j in range(N) if j in S if 98 in NUMBERS}, None),
+    (lambda S: {j for j, a in AGENTS.items() if a[0] in S}, Projection((3, 2, None, None))),
     (lambda S: S - {4}, Projection((0, 1, 2, 3))),
     (lambda S: {i - 1 for i in S if i > 0}, Projection((1, 2, 3, 4))),
     (lambda S: [j for j in range(N) if 4 - j not in S], Projection((4, 3, 2, 1), {0, 1, 2, 3})),
