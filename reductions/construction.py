@@ -15,7 +15,7 @@ from oracles.structured import Additive, Coverage
 from oracles.valuation import Valuation
 from reductions.problems.landscape import FeasibleSolution, Landscape
 from reductions.projection import Projection, proved_projection
-from reductions.user_calls import UserCodeError, checked
+from reductions.user_calls import UserCodeError, checked, require_plain_game
 
 
 class Construction:
@@ -28,6 +28,7 @@ class Construction:
         decode: Callable[[Coalition], Any] | None = None,
         agent_name: Callable[[int], str] = str,
     ) -> None:
+        require_plain_game(game)
         self.landscape, self.game, self.agent_name = landscape, game, agent_name
         given: Any = Projection.of_first(landscape.size, game.n) if decode is None else decode
         self.known_projection = given if isinstance(given, Projection) else None

@@ -8,6 +8,7 @@ The claim: the equilibria are exactly the sets {anchor} ∪ X for which X is a l
 tied vertex inside it. Theorem 4.4 states one direction of this.
 """
 
+import copy
 import dataclasses
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
@@ -17,6 +18,7 @@ from _compcheck.converters import to_flag
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, scale_to_integers, to_fraction, to_text
 from _compcheck.records import Record
+from _compcheck.running.failures import is_ours
 from compensation.game import Game, require_game
 from compensation.game_file import Instance
 from generators.graph import Graph
@@ -24,7 +26,7 @@ from generators.graph_files.cuts import to_side
 from generators.graph_sources import GraphSource, to_graph
 from oracles.coalitions import Coalition, to_coalition
 from oracles.quadratic import Quadratic
-from oracles.valuation import Valuation
+from oracles.valuation import FunctionValuation, Valuation
 from reductions.problems.maxcut import Side, with_integer_weights, without_ties
 
 
@@ -70,6 +72,11 @@ class Reduction(Record):
         require_game(game)
         if game.n != self.game.n:
             raise InputError(f"the game needs {self.game.n} agents, the anchor last, not {game.n}")
+        if not is_ours(type(v := game.valuation)):
+            # The checkers would read the coefficients that it inherits, and not its values.
+            game = copy.copy(game)
+            game.valuation = FunctionValuation(v.n, v.value)
+            game.valuation.rounding = v.rounding
         costs = set(game.costs[:-1])
         gamma = costs.pop() / game.budget if len(costs) == 1 else None
         is_same = game.valuation is self.game.valuation

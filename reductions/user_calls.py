@@ -5,8 +5,9 @@ from typing import Any, TypeVar
 
 from _compcheck.errors import InputError
 from _compcheck.running import is_users_fault, mark
-from _compcheck.running.failures import defined_at, describe_failure, raised_at
+from _compcheck.running.failures import defined_at, describe_failure, is_ours, raised_at
 from _compcheck.text import quote
+from compensation.game import Game
 
 Converted = TypeVar("Converted")
 
@@ -16,6 +17,22 @@ _depth = 0
 
 class UserCodeError(InputError):
     """A user's function raised, or returned the wrong thing. That refutes nothing."""
+
+
+def require_plain_game(game: Game) -> None:
+    """Refuse a game that replaces a method of `Game`, since the fast paths never call it."""
+    for name in (
+        "payments",
+        "payments_under",
+        "utility",
+        "deviations",
+        "deviation",
+        "is_equilibrium",
+    ):
+        if not is_ours(getattr(game, name)):
+            raise UserCodeError(
+                f"the checkers do not follow a game's own `{name}`; give the game a `rule` instead"
+            )
 
 
 def timed(function: Callable[..., Any], *arguments: object) -> Any:

@@ -275,3 +275,22 @@ def test_many_graphs_get_a_summary(cli, options):
         True,
     )
     assert "holds 52 graphs" in done.out
+
+
+def test_a_subclass_is_not_judged_as_the_class_that_it_extends():
+    class EqualPay(cc.Game):
+        def payments_under(self, v, S):
+            return {agent: Fraction(1, len(S)) for agent in S}
+
+    class Flat(cc.Quadratic):
+        marginals = cc.Valuation.marginals
+
+        def value(self, S):
+            return Fraction(len(S))
+
+    reduction = cc.reduce_graph(nx.path_graph(3))
+    v, costs = reduction.game.valuation, reduction.game.costs
+    with pytest.raises(cc.InputError, match="own `payments_under`"):
+        cc.check_reduction(nx.path_graph(3), using=lambda graph: EqualPay(v, costs))
+    flat = reduction.with_game(cc.Game(Flat(v.values, v.pairs), costs))
+    assert cc.check_reduction(flat, claim="sound").verdict == "refuted"
