@@ -19,7 +19,7 @@ from reductions.problems.landscape import Landscape, SearchProblem
 from reductions.problems.lookup import built_in_problem, find_problem
 from reductions.projection import Projection
 from reductions.reduction import Reduction, reduce_graph
-from reductions.user_calls import checked, timed
+from reductions.user_calls import UserCodeError, checked, timed
 
 BUILT_IN = "maxcut"
 
@@ -76,6 +76,13 @@ def _to_construction(landscape: Landscape, returned: Any) -> Construction:
     is_pair = isinstance(returned, tuple | list) and len(returned) == 2
     game, decode = returned if is_pair else (returned, None)
     if isinstance(game, Reduction):
+        labels = list(game.source.labels)
+        is_reordered = labels != list(range(len(labels)))
+        if decode is None and is_reordered and set(labels) <= set(range(landscape.size)):
+            raise UserCodeError(
+                f"the Reduction has its vertices in the order {quote(labels)}, so agent i is not "
+                "vertex i; return (reduction.game, reduction.cut), or another decode"
+            )
         game = game.game
     if not isinstance(game, Game):
         raise TypeError

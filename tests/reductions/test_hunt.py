@@ -294,3 +294,12 @@ def test_a_subclass_is_not_judged_as_the_class_that_it_extends():
         cc.check_reduction(nx.path_graph(3), using=lambda graph: EqualPay(v, costs))
     flat = reduction.with_game(cc.Game(Flat(v.values, v.pairs), costs))
     assert cc.check_reduction(flat, claim="sound").verdict == "refuted"
+
+
+def test_a_reduction_with_its_vertices_in_another_order_needs_a_decode():
+    def build(graph):
+        return cc.reduce_graph(nx.Graph(reversed(list(graph.edges))))
+
+    with pytest.raises(cc.InputError, match="agent i is not vertex i"):
+        cc.check_reduction(nx.path_graph(3), using=build)
+    assert cc.check_reduction(nx.path_graph(3), using=lambda g: (r := build(g), r.cut)).holds
