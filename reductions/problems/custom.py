@@ -117,7 +117,7 @@ class Problem(SearchProblem):
             else to_list(instances, "`instances`", "a function of the size, or a collection")
         )
         if isinstance(self.instances, list):
-            self.default_size = max(map(self.size_of, self.instances), default=1)
+            self.default_size = max([1, *map(self.size_of, self.instances)])
 
     def size_of(self, instance: Any) -> int:
         """Return the number of elements of an instance."""
@@ -162,7 +162,8 @@ class Problem(SearchProblem):
     def _listed(self, size: int) -> Iterator[Any]:
         listed = self.instances
         if not callable(listed):
-            yield from (instance for instance in listed or () if self.size_of(instance) == size)
+            # A hunt starts at size 1, and must not pass over an empty instance.
+            yield from (x for x in listed or () if max(self.size_of(x), 1) == size)
             return
         supply = call_user("instances", lambda: iter(listed(size)))
         while (instance := call_user("instances", next, supply, _END)) is not _END:

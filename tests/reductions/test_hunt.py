@@ -303,3 +303,9 @@ def test_a_reduction_with_its_vertices_in_another_order_needs_a_decode():
     with pytest.raises(cc.InputError, match="agent i is not vertex i"):
         cc.check_reduction(nx.path_graph(3), using=build)
     assert cc.check_reduction(nx.path_graph(3), using=lambda g: (r := build(g), r.cut)).holds
+
+
+def test_a_listed_instance_without_elements_is_tried():
+    problem = cc.Problem(lambda items, chosen: 0, [(), (1,)])
+    found = cc.hunt(lambda items: cc.Game(cc.Additive([1]), [0]), problem=problem, trials=0)
+    assert found.instances == 2
