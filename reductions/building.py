@@ -99,6 +99,7 @@ def _guarded(game: Game) -> Game:
         function = v.function if type(v) is FunctionValuation else v.value
         value = checked("the valuation", function, _as_given, "a number")
         guarded.valuation = FunctionValuation(v.n, value)
+        guarded.valuation.rounding = v.rounding
     if not is_ours(game.rule):
         guarded.rule = functools.update_wrapper(functools.partial(timed, game.rule), game.rule)
     return guarded

@@ -19,6 +19,7 @@ from reductions.checkers.general.quadratic_case import quadratic_case
 from reductions.checkers.general.sat import check_sat
 from reductions.checkers.general.search import check_search, settle
 from reductions.construction import Construction
+from reductions.floats import has_residue
 from reductions.problems.landscape import Landscape
 from reductions.problems.maxcut_problem import CutLandscape
 from reductions.problems.quadratic import QuadraticLandscape
@@ -141,7 +142,8 @@ def with_outcome(
     outcome: CheckOutcome,
 ) -> ReductionReport:
     """Return the report with its verdict, which also takes in rounding and the required class."""
-    if construction.saw_close_call and not _survives_rounding(construction, outcome.witness):
+    is_close = construction.saw_close_call and not _survives_rounding(construction, outcome.witness)
+    if is_close or (outcome.equilibria is not None and has_residue(construction.game.valuation)):
         evidence = "your code returns floats, and rounding could decide a choice; use Fractions"
         outcome = CheckOutcome(Verdict.INCONCLUSIVE, evidence)
     if settings.valuation_class is not None and outcome.verdict is not Verdict.REFUTED:

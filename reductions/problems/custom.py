@@ -14,6 +14,8 @@ from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, decode, display_name, located, read_bytes
 from _compcheck.numbers import Exact, to_count, to_fraction
 from _compcheck.text import plain, quote
+from oracles.rounding import EXACT, rounding_of
+from reductions.floats import DOUBLE, residue
 from reductions.problems.landscape import (
     Family,
     FeasibleSolution,
@@ -27,8 +29,6 @@ from reductions.user_calls import call_user, checked
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
-# Two float objectives that differ by less than this share of their size may differ by rounding.
-_ROUNDING = Fraction(1, 10**9)
 _LONGEST_DESCRIPTION = 600
 _END = object()
 
@@ -187,7 +187,8 @@ class _OwnLandscape(Landscape):
         self._instance = call_user("copying the instance", copy.deepcopy, instance)
         self.terms, self.size = problem.terms, problem.size_of(instance)
         self._values: dict[FeasibleSolution, Fraction] = {}
-        self._floats, self.has_all_subsets = False, problem.solutions is None
+        self._largest: dict[FeasibleSolution, Fraction] = {}
+        self._rounding, self.has_all_subsets = EXACT, problem.solutions is None
 
     def argument(self) -> Any:
         return copy.deepcopy(self._instance)
@@ -200,7 +201,9 @@ class _OwnLandscape(Landscape):
 
     def gain(self, solution: FeasibleSolution, other: FeasibleSolution) -> Exact:
         before, after = self.objective(solution), self.objective(other)
-        if self._floats and abs(after - before) <= _ROUNDING * max(abs(before), abs(after)):
+        if self._rounding and abs(after - before) <= max(
+            self._rounding * max(abs(before), abs(after)), self._residue_near(solution)
+        ):
             self.saw_close_call |= solution != other
         return before - after if self._problem.minimise else after - before
 
@@ -269,8 +272,16 @@ class _OwnLandscape(Landscape):
         )
         return listed(self._instance)
 
+    def _residue_near(self, solution: FeasibleSolution) -> Fraction:
+        """Near 0 a value's own size says nothing of its error, but those of its neighbours do."""
+        if solution not in self._largest:
+            sizes = (abs(self.objective(other)) for other in self.neighbours(solution))
+            self._largest[solution] = max(sizes, default=EXACT)
+        return residue(self._largest[solution], self._rounding)
+
     def _to_value(self, value: object) -> Fraction:
-        self._floats |= isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational)
+        if isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational):
+            self._rounding = max(self._rounding, rounding_of(value), DOUBLE)
         return to_fraction(int(value) if isinstance(value, bool) else value)
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import strategies as st
 
@@ -309,3 +310,22 @@ def test_a_listed_instance_without_elements_is_tried():
     problem = cc.Problem(lambda items, chosen: 0, [(), (1,)])
     found = cc.hunt(lambda items: cc.Game(cc.Additive([1]), [0]), problem=problem, trials=0)
     assert found.instances == 2
+
+
+@pytest.mark.parametrize(
+    ("objective", "v"),
+    [
+        (
+            lambda _, X: -(0.1 + 0.2 - 0.3 if 0 in X and len(X) == 1 else len(X)),
+            cc.Additive([1, 0]),
+        ),
+        (lambda _, X: np.float32(0.9 if X else 0.9000001), cc.Additive([1, 0])),
+        (lambda _, X: len(X & {0}), cc.Table([0, 0.1 + 0.2 - 0.3, -1, -1])),
+    ],
+    ids=["objective near 0", "float32", "value near 0"],
+)
+def test_rounding_near_zero_or_in_float32_decides_no_verdict(objective, v):
+    problem, game = cc.Problem(objective), cc.Game(v, "1/2")
+    report = cc.check_reduction((1, 1), using=lambda _: game, problem=problem)
+    assert report.verdict == "inconclusive"
+    assert "floats" in report.evidence
