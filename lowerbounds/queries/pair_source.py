@@ -11,7 +11,7 @@ from _compcheck.errors import InputError, unknown_name
 from _compcheck.files import located
 from _compcheck.numbers import to_text
 from _compcheck.running import is_users_fault
-from _compcheck.running.failures import describe_failure
+from _compcheck.running.failures import describe_failure, is_ours
 from _compcheck.running.shipping import ShippedCode
 from _compcheck.running.user_code import names_code, split_call
 from _compcheck.text import plain, quote
@@ -85,6 +85,13 @@ class PairSource:
             )
         if not isinstance(found, PlantedPair):
             raise InputError(f"{plain(self.label)} gives {quote(found)}, and not a PlantedPair")
+        for method in ("base_value", "planted_value", "counted_value", "base", "planted"):
+            # The bound reads the two functions that the pair was made with, and no method.
+            if not is_ours(getattr(found, method)):
+                raise InputError(
+                    f"{plain(self.label)} has its own `{method}`, which the bound would not see; "
+                    "pass your functions to PlantedPair as `base` and `planted`"
+                )
         return found
 
     def surveys(self, deadline: Deadline) -> Iterator[Survey]:

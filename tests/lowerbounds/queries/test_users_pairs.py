@@ -173,3 +173,12 @@ def capturing(value):
 def test_a_fingerprint_follows_the_values_that_a_function_uses(make):
     first, again, other = (fingerprint(capturing(make(x))) for x in (1, 1, 2))
     assert first == again != other
+
+
+def test_a_pair_that_overrides_its_values_is_refused():
+    class Louder(cc.PlantedPair):
+        def planted_value(self, size, overlap):
+            return size + overlap
+
+    with pytest.raises(cc.InputError, match="its own `planted_value`"):
+        cc.distinguish(Louder(20, 5, lambda size: size, lambda size, _: size), trials=0)
