@@ -43,15 +43,19 @@ def index(given: Any, limit: int = 10**7) -> int:
     return int(number(given))
 
 
+def array(given: Any) -> list[Any]:
+    require(isinstance(given, list), "a string or an object stands in place of a list", "error")
+    return list(given)
+
+
 def agent_set(listed: Any, n: int) -> Set:
-    agents = frozenset(index(agent, n) for agent in listed)
+    agents = frozenset(index(agent, n) for agent in array(listed))
     require(len(agents) == len(listed), f"{listed} names an agent twice", "error")
     return agents
 
 
 def subsets(whole: Iterable[int]) -> Iterator[Set]:
-    listed = sorted(whole)
-    require(len(listed) <= 22, "there are too many sets to try them all", "inconclusive")
+    require(len(listed := sorted(whole)) <= 22, "there are too many sets to try", "inconclusive")
     return (frozenset(S) for size in range(len(listed) + 1) for S in combinations(listed, size))
 
 
@@ -60,10 +64,9 @@ class Valuation:
 
     def __init__(self, data: Any) -> None:
         self.kind, self.known = data["kind"], dict[Set, Fraction]()
-        self.values = [number(value, signed=True) for value in data.get("values", ())]
-        size = len(self.values)
-        self.clauses = [[number(a) for a in row] for row in data.get("clauses", ())]
-        self.clauses = self.clauses if self.kind == "xos" else [self.values]
+        self.values = [number(value, signed=True) for value in array(data.get("values", []))]
+        rows = [[number(a) for a in array(row)] for row in data.get("clauses", ())]
+        size, self.clauses = len(self.values), rows if self.kind == "xos" else [self.values]
         sizes = {"table": size.bit_length() - 1, "symmetric": size - 1}
         sizes |= dict.fromkeys(("additive", "quadratic", "xos"), len(self.clauses[0]))
         self.n = index(data["agents"] if self.kind == "coverage" else sizes[self.kind])
@@ -74,7 +77,8 @@ class Valuation:
         require(all(len(A) == 2 for A, _ in self.pairs + self.cuts), "a pair has two", "error")
 
     def terms(self, listed: Any, signed: bool = True) -> list[tuple[Set, Fraction]]:
-        return [(agent_set(set(t["agents"]), self.n), number(t["weight"], signed)) for t in listed]
+        sets = (frozenset(index(i, self.n) for i in array(t["agents"])) for t in listed)
+        return [(A, number(t["weight"], signed)) for A, t in zip(sets, listed, strict=True)]
 
     def __call__(self, S: Set) -> Fraction:
         if S not in self.known:
@@ -168,16 +172,16 @@ class Certificate:
         require(data["ties"] in ("plain", "principal"), "unknown ties", "error")
         self.data, game = data, data["game"]
         self.v, self.budget = Valuation(game["valuation"]), number(game["budget"])
-        self.costs = [number(cost) for cost in game.get("costs") or ()]
+        self.costs = [number(cost) for cost in array(game.get("costs") or [])]
         require(len(self.costs) == self.v.n or game.get("costs") is None, "bad costs", "error")
         self.has_actions = game.get("owners") is not None
-        owners = list(map(index, game["owners"] if self.has_actions else range(self.v.n)))
+        owners = list(map(index, array(game["owners"]) if self.has_actions else range(self.v.n)))
         self.blocks = [{e for e, o in enumerate(owners) if o == i} for i in range(len(set(owners)))]
         require(len(owners) == self.v.n and all(self.blocks), "bad owners", "error")
         require(self.budget > 0 and type(data["floats"]) is bool, "bad budget or floats", "error")
         self.ceiling = number(data["max_cost"]) * self.budget
         self.margin = self.budget / 10**9 if data["floats"] else 0
-        self.chances = [number(chance, signed=True) for chance in data["probabilities"]]
+        self.chances = [number(chance, signed=True) for chance in array(data["probabilities"])]
         self.paid: dict[tuple[int, Set], dict[int, Fraction]] = {}
         for call in data["calls"]:
             require("failure" not in call, "a call fails, so it lists no payments")
@@ -224,7 +228,7 @@ class Certificate:
     def check_ratio(self) -> str:
         data, v, value = self.data, self.v, Fraction(0)
         require(len(data["equilibria"]) == len(self.chances), "each branch needs one equilibrium")
-        for branch, S in enumerate(agent_set(listed, v.n) for listed in data["equilibria"]):
+        for branch, S in enumerate(agent_set(listed, v.n) for listed in array(data["equilibria"])):
             value += self.chances[branch] * v(S)
             for gain, T, is_made in self.moves(branch, S):
                 require(not is_made, f"{sorted(S)} is no equilibrium: {sorted(T)} comes next")
@@ -232,8 +236,7 @@ class Certificate:
                     is_harmless = self.cost(T) == self.cost(S) and (gain == 0 or v(T) == v(S))
                     require(is_harmless, "rounding could decide this")
         require(value == number(data["value"], True), f"the value at equilibrium is {value}")
-        chosen = agent_set(data["optimum"]["coalition"], v.n)
-        best = v(chosen)
+        best = v(chosen := agent_set(data["optimum"]["coalition"], v.n))
         require(self.cost(chosen) <= self.budget, "the optimal set costs more than the budget")
         require(best == number(data["optimum"]["value"], True), f"the optimal set is worth {best}")
         is_exact = number(data["format"]) == 1 or data["optimum_is_exact"] is not False
@@ -249,8 +252,7 @@ def check(data: Any) -> str:
     kind = data["kind"]
     require(kind not in ("crash", "nondeterministic"), "this needs the live rule", "inconclusive")
     require(kind in (*BREACHES, "ratio", "no-equilibrium"), "unknown kind", "error")
-    read = Certificate(data)
-    require(read.paid, "no calls are listed", "error")
+    require((read := Certificate(data)).paid, "no calls are listed", "error")
     require(sum(read.chances) == 1 and min(read.chances) > 0, "the probabilities are wrong")
     require(max(branch for branch, _ in read.paid) < len(read.chances), "there is no such branch")
     require(in_class(read.v, data["class"]), f"the valuation is outside the class {data['class']}")

@@ -112,3 +112,10 @@ def test_it_reads_a_file_however_it_was_saved_and_refuses_a_damaged_one(tmp_path
     for content in [*saved, *damaged]:
         path.write_bytes(content)
         assert checker.judge(str(path))[0] == ("holds" if content in saved else "error")
+
+
+@pytest.mark.parametrize("disguise", [lambda listed: dict.fromkeys(listed, "7"), "".join])
+def test_it_does_not_read_an_object_or_a_string_as_a_list(disguise):
+    data = json.loads((STORED / "ratio.json").read_text())
+    data["optimum"]["coalition"] = disguise(map(str, data["optimum"]["coalition"]))
+    assert by_checker(data) == by_verify(data) == "error"
