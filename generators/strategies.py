@@ -38,8 +38,8 @@ def valuations(
 
     Examples
     --------
-    >>> from hypothesis import find
-    >>> found = find(valuations("xos", min_agents=2), lambda x: True)
+    >>> from hypothesis import Phase, find, settings
+    >>> found = find(valuations("xos", min_agents=2), lambda x: True, settings=settings(phases=[Phase.generate]))
     >>> found.n
     2
     """
@@ -84,8 +84,8 @@ def costs(
 
     Examples
     --------
-    >>> from hypothesis import find
-    >>> found = find(costs(2), lambda x: True)
+    >>> from hypothesis import Phase, find, settings
+    >>> found = find(costs(2), lambda x: True, settings=settings(phases=[Phase.generate]))
     >>> found
     (Fraction(0, 1), Fraction(0, 1))
     """
@@ -120,8 +120,8 @@ def games(
 
     Examples
     --------
-    >>> from hypothesis import find
-    >>> found = find(games("shapley"), lambda x: True)
+    >>> from hypothesis import Phase, find, settings
+    >>> found = find(games("shapley"), lambda x: True, settings=settings(phases=[Phase.generate]))
     >>> found
     <Game of 1 agents under shapley, budget 1>
     """
@@ -152,8 +152,8 @@ def graphs(
 
     Examples
     --------
-    >>> from hypothesis import find
-    >>> found = find(graphs(min_vertices=3), lambda x: True)
+    >>> from hypothesis import Phase, find, settings
+    >>> found = find(graphs(min_vertices=3), lambda x: True, settings=settings(phases=[Phase.generate]))
     >>> found.n
     3
     """

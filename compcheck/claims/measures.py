@@ -15,12 +15,12 @@ from compensation.optimum import optimum
 from compensation.rules import Rule
 from compensation.rules.payments import ask_rule
 from compensation.solution import Solution
-from generators.random_valuations import random_valuation
 from lowerbounds.adversaries import Defeat, Exemption
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
 from oracles.classes import class_violation
 from oracles.coalitions import all_coalitions
+from oracles.structured import Coverage
 from oracles.valuation import Valuation
 
 MONOTONE_SUBMODULAR = "v is normalised, monotone and submodular"
@@ -52,7 +52,10 @@ def equilibria_at_all_costs(draw: Sampler, rule: Rule, max_cost: Fraction, ties:
     """Yield, for each of some valuations, that SAT finds no costs without an equilibrium."""
     draw.steered = True
     for _ in draw.times(50):
-        v = random_valuation("submodular", 6, draw.rng).table()
+        # Overlapping coverage is where equilibria most often go missing.
+        rng = draw.rng
+        items = [(rng.sample(range(6), rng.randint(1, 4)), rng.randint(1, 20)) for _ in range(8)]
+        v = Coverage(6, items).table()
         answers = [ask_rule(rule, v, S, Fraction(1)) for S in all_coalitions(v.n)]
         costs = costs_without_equilibrium(PaymentTable(Instance(v), answers), max_cost, ties)
         exists = costs is None or bool(pure_equilibria(Game(v, costs, rule), ties))

@@ -13,6 +13,7 @@ from _compcheck.text import plain, quote
 from compensation import rules
 from compensation.lottery import Branch, Lottery, branch_name, singleton_marginal_lottery
 from compensation.rules import actions
+from compensation.rules.payments import RuleError, ask_rule
 from oracles.structured import Additive
 
 # A binary rule (v, S, budget), a combinatorial one (v, S, budget, owners), a lottery over either,
@@ -152,8 +153,8 @@ def _is_for_owners(rule: Branch, name: str) -> bool:
     if name in _COSTS or _OWNERS.fullmatch(name):
         return name not in _COSTS
     try:
-        rule(Additive([1, 2]), frozenset({0, 1}), Fraction(1), (0, 0))
-    except Exception:
+        ask_rule(rule, Additive([1, 2]), frozenset({0, 1}), Fraction(1), (0, 0))
+    except RuleError:
         return False
     return True
 

@@ -67,6 +67,9 @@ class TypedRound:
         trials = round(trials * math.sqrt(max(self._limit / _USUAL_AGENTS, 1)))
         if not trials or self._settings.combinatorial:
             return
+        self._limit = max(
+            [self._limit, *(c.recipe.n for c in first if c.recipe.n <= MAX_ATTACK_AGENTS)]
+        )
         drawing, work = self._drawing(), trials * _WORK_A_TRIAL
         self._last_second = self._sandbox.seconds + 1 + trials * _SECONDS_A_TRIAL
         self.adapt(first)
@@ -189,7 +192,7 @@ class TypedRound:
     def _try(self, candidate: Typed, *, tune: bool, greedy: bool = False) -> None:
         self._costs.redraw(self._rng)
         form, n = candidate.recipe.form, candidate.recipe.n
-        if n > self._contract.reach.get(form, n):
+        if n > self._contract.reach.get(form, MAX_ATTACK_AGENTS):
             return
         try:
             play = None if tune else self._costs.estimate(candidate)

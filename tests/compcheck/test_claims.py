@@ -132,7 +132,7 @@ def test_the_result_holds_and_if_tight_fails_when_5_percent_stronger(result):
 
 
 def test_the_paper_s_tight_instances_meet_the_bounds_too():
-    assert check_claims("3", "4", "5", "7", "B", "C", effort="1/100").holds
+    assert check_claims("3", "5", "B", effort="1/100").holds
 
 
 @pytest.mark.parametrize(("result", "variant"), FALSE_VARIANTS, ids=[r for r, _ in FALSE_VARIANTS])

@@ -181,3 +181,10 @@ def test_a_solution_shows_as_its_report(cli):
     solution = cc.solve(path, "shapley")
     assert repr(solution) == cli("solve", path, "--rule", "shapley").out.rstrip("\n")
     assert "instance" not in solution.to_json()
+
+
+def test_the_owners_may_go_by_any_name_that_works():
+    def rule(v, S, budget, firm):
+        return {firm[action]: budget / v.n for action in S}
+
+    assert cc.attack(rule, agents=2, trials=0).settings.combinatorial

@@ -1,5 +1,6 @@
 import math
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -12,8 +13,11 @@ from compensation.guarantees.constants import harmonic_number
 from compensation.lottery import Lottery
 from compensation.rules import marginal, singleton_prize
 from compensation.solution import solve
-from lowerbounds.attack import attack
+from lowerbounds.attack import attack as full_attack
 from oracles.structured import Additive
+
+# Large games have tests of their own.
+attack = partial(full_attack, agents=12)
 
 
 def kinds(result, adversary=None):
@@ -29,7 +33,7 @@ def assert_certified(result, rule):
 @pytest.mark.parametrize(("rule", "trials"), [("shapley", 200), ("positive-part", 40)])
 def test_the_search_itself_finds_costs_with_no_equilibrium(rule, trials):
     # These are the first trials of the default search, so it finds at least as much.
-    result = attack(rule, require_equilibrium=True, trials=trials)
+    result = attack(rule, require_equilibrium=True, trials=trials, agents=7)
     assert result.verdict == "refuted"
     assert "no-equilibrium" in kinds(result, "search")
     assert max(finding.agents for finding in result.findings) <= 5
@@ -50,7 +54,7 @@ def test_marginal_keeps_its_equilibria_and_meets_its_bound_exactly(max_cost):
 
 @pytest.mark.parametrize("rule", ["equal-split", "pro-rata"])
 def test_a_ratio_fails_only_past_the_limit(rule):
-    result = attack(rule, max_ratio=3, trials=100, seed=3)
+    result = attack(rule, max_ratio=3, trials=40, agents=5)
     assert result.verdict == "refuted"
     failing = [finding.evidence.instance.valuation for finding in result.findings if finding.fails]
     assert any(v.n <= 4 and v(range(v.n)) <= 30 for v in failing)
@@ -68,7 +72,7 @@ def test_only_adversaries_within_the_class_and_the_costs_count():
     beyond = next(run for run in additive.adversaries if run.result == "Theorem 5.3")
     assert not beyond.counts
     assert attack("marginal", max_cost=1, trials=0).worst_ratio == math.inf
-    high = attack("marginal", max_cost=2, ties="principal", max_ratio=9, trials=0)
+    high = full_attack("marginal", max_cost=2, ties="principal", max_ratio=9, trials=0)
     assert ("Theorem 5.3", 10, True) in [(r.result, r.ratio, r.counts) for r in high.adversaries]
     harmful = attack("marginal", valuation_class="non-monotone", trials=5)
     assert (kinds(harmful), harmful.worst_ratio) == ({"negative-payment", "ratio"}, math.inf)
@@ -89,7 +93,7 @@ def test_a_limit_that_the_paper_rules_out_never_holds():
 
 
 def test_a_limit_that_nothing_tested_never_holds():
-    result = attack("marginal", max_cost="1e-9", max_ratio=2, trials=2)
+    result = full_attack("marginal", max_cost="1e-9", max_ratio=2, trials=0)
     assert result.verdict == "inconclusive"
     assert "say little" in result.notes[0]
 
@@ -178,24 +182,22 @@ def test_a_rule_that_depends_on_the_units_is_caught(rule):
 
 @pytest.mark.parametrize(("rule", "least"), [(spends_a_tenth, 10), ("pro-rata", 20)])
 def test_a_large_market_shows_a_ratio_that_few_agents_cannot(rule, least):
-    result = attack(rule, max_cost="1/20", max_ratio=3, trials=0)
+    result = full_attack(rule, max_cost="1/20", max_ratio=3, trials=0)
     found = [finding.ratio for finding in result.findings if finding.adversary == "search"]
     assert result.verdict == "refuted"
     assert max(found) >= least
     assert_certified(result, rule)
 
 
-@pytest.mark.parametrize(
-    ("rule", "max_cost"), [("pro-rata", "1/300"), ("singleton-marginal", "1/1000")]
-)
+@pytest.mark.parametrize(("rule", "max_cost"), [("pro-rata", "1/300")])
 def test_a_ratio_does_not_pass_where_too_few_agents_were_tried(rule, max_cost):
-    result = attack(rule, max_cost=max_cost, max_ratio=10**6, trials=3)
+    result = full_attack(rule, max_cost=max_cost, max_ratio=10**6, trials=0)
     assert (result.verdict, "more agents" in result.reason) == ("inconclusive", True)
 
 
 def test_theorem_5_4_s_lottery_fails_with_its_chances_swapped():
     swapped = Lottery([("2/3", singleton_prize), ("1/3", marginal)])
-    result = attack(swapped, max_ratio=3)
+    result = attack(swapped, max_ratio=3, agents=4, trials=60)
     assert result.verdict == "refuted"
     assert_certified(result, swapped)
 

@@ -4,6 +4,7 @@ import math
 import os
 import random
 from fractions import Fraction
+from functools import partial
 from itertools import count
 
 import pytest
@@ -11,8 +12,10 @@ import pytest
 from compensation.certification import verify
 from compensation.lottery import Lottery
 from compensation.rules import marginal
-from lowerbounds.attack import attack
+from lowerbounds.attack import attack as full_attack
 
+# Large games have tests of their own.
+attack = partial(full_attack, agents=10)
 TINY = Fraction(1, 10**12)
 LOTS = random.Random(0)
 CACHE = {}

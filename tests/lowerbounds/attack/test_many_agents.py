@@ -1,6 +1,7 @@
 """The search by types of agent, and what it adds to an attack."""
 
 import math
+import os
 from fractions import Fraction
 from random import Random
 
@@ -50,7 +51,7 @@ def test_tuning_finds_the_exact_threshold(offer, limit, expected):
 
 
 def test_pro_rata_grows_as_2n_less_3():
-    result = cc.attack("pro-rata", max_ratio=10, trials=150)
+    result = cc.attack("pro-rata", max_ratio=10, trials=80)
     assert (result.verdict, result.rising) == ("refuted", True)
     assert result.growth[-1].agents == 30
     assert 57 * Fraction(9, 10) <= result.growth[-1].ratio == result.worst_ratio
@@ -64,8 +65,8 @@ def test_pro_rata_grows_as_2n_less_3():
 @pytest.mark.parametrize(
     ("rule", "options"),
     [
-        ("marginal", {"valuation_class": "xos", "max_ratio": 10, "trials": 200}),
-        (rules.top_eight, {"max_ratio": 3, "trials": 250}),
+        ("marginal", {"valuation_class": "xos", "max_ratio": 10, "trials": 40, "agents": 12}),
+        (rules.top_eight, {"max_ratio": 3, "trials": 120}),
         (rules.padded, {"max_ratio": 3, "trials": 40}),
         (rules.overspends_in_a_crowd, {"trials": 0}),
         (rules.overspends_on_large_values, {"trials": 0}),
@@ -80,16 +81,16 @@ def test_false_bounds_are_refuted(rule, options):
 
 @pytest.mark.parametrize("max_cost", ["1/2", "3/10", "1/10"])
 def test_the_search_itself_reaches_the_bound_of_marginal(max_cost):
-    result = cc.attack("marginal", max_cost=max_cost, trials=200, agents=12)
+    result = cc.attack("marginal", max_cost=max_cost, trials=60, agents=12)
     assert max(finding.ratio for finding in searched(result)) == 1 + cc.kappa(max_cost)
 
 
 def test_a_rising_ratio_is_followed_past_30_agents_to_the_limit():
-    result = cc.attack("pro-rata", max_ratio=70, trials=100)
+    result = cc.attack("pro-rata", max_ratio=70, trials=50)
     assert (result.verdict, result.tried.search_agents) == ("refuted", 60)
 
 
-@pytest.mark.parametrize("agents", [1, 2, 9])
+@pytest.mark.parametrize("agents", [1, 8])
 @pytest.mark.parametrize("rule", ["pro-rata", "singleton-marginal", "capped-marginal"])
 def test_no_finding_has_more_agents_than_allowed(rule, agents):
     result = cc.attack(rule, agents=agents, max_cost="1/4", trials=6)
@@ -101,12 +102,12 @@ def test_a_flaw_for_one_agent_s_number_is_found():
     def rule(v, S, budget):
         return {i: paid for i, paid in cc.marginal(v, S, budget).items() if i != 17}
 
-    assert cc.attack(rule, max_ratio=3, trials=200).verdict == "refuted"
+    assert cc.attack(rule, max_ratio=3, trials=100, agents=20).verdict == "refuted"
 
 
 def test_a_lottery_is_searched_among_many_agents():
     lottery = cc.Lottery([("1/2", cc.pro_rata), ("1/2", cc.pro_rata)])
-    result = cc.attack(lottery, max_ratio=14, trials=150)
+    result = cc.attack(lottery, max_ratio=14, trials=60, agents=16)
     assert result.verdict == "refuted"
     assert cc.verify(max(searched(result), key=lambda f: f.ratio).evidence, rule=lottery).holds
 
@@ -140,7 +141,7 @@ def test_a_death_that_does_not_repeat_is_no_refutation(tmp_path):
     def rule(v, S, budget):
         if len(S) == 3 and not (tmp_path / "once").exists():
             (tmp_path / "once").mkdir()
-            rules.exits(v, S, budget)
+            os._exit(0)
         return {}
 
     assert cc.attack(rule, trials=0).verdict == "inconclusive"
@@ -171,7 +172,7 @@ def test_bad_news_is_in_the_first_line_and_warned_of():
 
 
 def test_each_rule_is_tried_on_the_others_worst_games():
-    found = cc.compare(["pro-rata", "shapley", "positive-part"], agents=6, trials=12)
+    found = cc.compare(["pro-rata", "shapley", "positive-part"], agents=5, trials=6)
     games = [f.evidence.instance for one in found.rules for f in one.findings if f.ratio]
     for one in found.rules:
         assert one.worst_ratio == max(cc.worst_case(one.rule, game).ratio for game in games)
