@@ -39,7 +39,8 @@ def valuations(
     Examples
     --------
     >>> from hypothesis import Phase, find, settings
-    >>> found = find(valuations("xos", min_agents=2), lambda x: True, settings=settings(phases=[Phase.generate]))
+    >>> first = settings(phases=[Phase.generate])
+    >>> found = find(valuations("xos", min_agents=2), lambda x: True, settings=first)
     >>> found.n
     2
     """
@@ -85,7 +86,8 @@ def costs(
     Examples
     --------
     >>> from hypothesis import Phase, find, settings
-    >>> found = find(costs(2), lambda x: True, settings=settings(phases=[Phase.generate]))
+    >>> first = settings(phases=[Phase.generate])
+    >>> found = find(costs(2), lambda x: True, settings=first)
     >>> found
     (Fraction(0, 1), Fraction(0, 1))
     """
@@ -121,7 +123,8 @@ def games(
     Examples
     --------
     >>> from hypothesis import Phase, find, settings
-    >>> found = find(games("shapley"), lambda x: True, settings=settings(phases=[Phase.generate]))
+    >>> first = settings(phases=[Phase.generate])
+    >>> found = find(games("shapley"), lambda x: True, settings=first)
     >>> found
     <Game of 1 agents under shapley, budget 1>
     """
@@ -153,7 +156,8 @@ def graphs(
     Examples
     --------
     >>> from hypothesis import Phase, find, settings
-    >>> found = find(graphs(min_vertices=3), lambda x: True, settings=settings(phases=[Phase.generate]))
+    >>> first = settings(phases=[Phase.generate])
+    >>> found = find(graphs(min_vertices=3), lambda x: True, settings=first)
     >>> found.n
     3
     """

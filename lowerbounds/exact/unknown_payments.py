@@ -2,12 +2,13 @@
 
 Payments are shares of the budget, and ties are plain. A ratio of at most R is a formula in them.
 That every cost vector has an equilibrium is too large to write down, so it is added piece by piece:
-each rule that fails it shows an order of payments which no rule may have.
+each rule that fails it shows costs, just above some of its payments, at which all rules need one.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
+from functools import cache
 from itertools import islice, permutations
 from typing import Any
 
@@ -15,14 +16,14 @@ import z3
 
 from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Ratio, ratio
-from _compcheck.solvers.smt import SmtSolver, constant, disjunction
+from _compcheck.solvers.smt import Constraint, SmtSolver, conjunction, constant, disjunction
 from lowerbounds.exact.symmetry import Position, renumbered
 from oracles.coalitions import members
 from oracles.valuation import Table
 
 Shares = dict[Position, Fraction]
-# The payment at the first position is below that at the second; a number stands for itself.
-_Below = tuple[Position | Fraction, Position | Fraction]
+# A cost just above the payment at a position, or with None just above 0.
+_Cost = Position | None
 
 _MOST_RENUMBERINGS = 120
 
@@ -42,7 +43,8 @@ class UnknownPayments:
         self._paid = {
             position: z3.Real(f"p{agent}_{mask}") for position, (agent, mask) in alike.items()
         }
-        self._not_below: dict[_Below, Any] = {}
+        self._stays = cache(self._prefers_its_side)
+        self._required: set[tuple[_Cost, ...]] = set()
         self._switches: dict[Ratio, Any] = {}
         self._solver.add(paid >= 0 for paid in self._paid.values())
         self._solver.add(
@@ -62,17 +64,40 @@ class UnknownPayments:
         return {position: model[str(first)] for position, first in self._alike.items()}
 
     def forbid(self, shares: Shares, costs: tuple[Fraction, ...]) -> None:
-        """Rule out the order of payments by which somebody deviates from every set at these costs.
+        """Rule out these payments, which leave no equilibrium at these costs, and many like them.
 
-        That order leaves no equilibrium whatever the values, so its renumberings go as well.
+        Each cost is lowered to just above the agent's next lower payment, which changes no
+        deviation. Every rule has an equilibrium at such costs, however its agents are numbered.
         """
-        order = list(self._order_of(_deviations(shares, costs)))
-        for names in islice(permutations(range(self._values.n)), _MOST_RENUMBERINGS):
-            moved = [
-                tuple(end if isinstance(end, Fraction) else renumbered(end, names) for end in pair)
-                for pair in order
-            ]
-            self._solver.add([disjunction([self._denial((low, high)) for low, high in moved])])
+        n, below = self._values.n, [place for place in shares if shares[place] < costs[place[0]]]
+        lowered = [
+            max(
+                (place for place in below if place[0] == agent),
+                key=shares.__getitem__,
+                default=None,
+            )
+            for agent in range(n)
+        ]
+        for names in islice(permutations(range(n)), _MOST_RENUMBERINGS):
+            moved = {names[i]: cost and renumbered(cost, names) for i, cost in enumerate(lowered)}
+            if (at := tuple(moved[agent] for agent in range(n))) not in self._required:
+                self._required.add(at)
+                self._solver.add([self._has_equilibrium(at)])
+
+    def _has_equilibrium(self, costs: tuple[_Cost, ...]) -> Constraint:
+        too_high = [self._paid[cost] >= constant(self._max_cost) for cost in costs if cost]
+        stable = (
+            conjunction([self._stays(agent, mask, cost) for agent, cost in enumerate(costs)])
+            for mask in range(1 << len(costs))
+        )
+        return disjunction([*too_high, *stable])
+
+    def _prefers_its_side(self, agent: int, mask: int, cost: _Cost) -> Constraint:
+        paid, least = (
+            self._paid[agent, mask | 1 << agent],
+            self._paid[cost] if cost else constant(0),
+        )
+        return paid > least if mask >> agent & 1 else paid <= least
 
     def _is_good(self, mask: int, bound: Ratio) -> Any:
         """The set is never an equilibrium, or its least costs afford nothing too much better."""
@@ -92,43 +117,3 @@ class UnknownPayments:
         too_dear = [z3.Sum(nothing, *(offers[agent] for agent in group)) > 1 for group in fewest]
         lured = [offer > constant(self._max_cost) for offer in offers.values()]
         return z3.Or(*lured, z3.And(too_dear))
-
-    def _order_of(self, deviations: list[tuple[Position, bool]]) -> Iterator[_Below]:
-        """Some cost in [0, λ] lies above wherever an agent leaves, and below wherever it joins."""
-        joins = [position for position, joined in deviations if joined]
-        leaves = [position for position, joined in deviations if not joined]
-        yield from ((low, self._max_cost) for low in leaves)
-        for high in joins:
-            lows: list[Position | Fraction] = [low for low in leaves if low[0] == high[0]]
-            yield from ((low, high) for low in lows or [Fraction(0)])
-
-    def _denial(self, below: _Below) -> Any:
-        if below not in self._not_below:
-            low, high = (
-                constant(end) if isinstance(end, Fraction) else self._paid[end] for end in below
-            )
-            self._not_below[below] = low >= high
-        return self._not_below[below]
-
-
-def _deviations(shares: Shares, costs: tuple[Fraction, ...]) -> list[tuple[Position, bool]]:
-    """Pick one deviation from each set, and say whether it joins. Few comparisons are preferred."""
-    agents = range(len(costs))
-    options = [
-        [
-            (position, joins)
-            for agent in agents
-            for position, joins in [((agent, mask | 1 << agent), not mask >> agent & 1)]
-            if (shares[position] > costs[agent] if joins else shares[position] < costs[agent])
-        ]
-        for mask in range(1 << len(costs))
-    ]
-    picked: list[tuple[Position, bool]] = []
-    for choices in sorted(options, key=len):
-        picked.append(min(choices, key=lambda choice: _opposed(choice, picked)))
-    return picked
-
-
-def _opposed(choice: tuple[Position, bool], picked: list[tuple[Position, bool]]) -> int:
-    (agent, _), joins = choice
-    return sum(position[0] == agent and other != joins for position, other in picked)
