@@ -28,7 +28,7 @@ from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition
 
 _MOST_TABULATED, _MOST_TRIED_IN_FULL, _MOST_BY_DEFAULT = 12, 17, 64
-_MOST_BRANCHES = 4
+_MOST_BRANCHES, _ASKED_AGAIN = 4, 8
 # A rule that takes this long for a call may be exponential, and is given no larger instance.
 _SLOW_SECONDS = 0.05
 _BUDGETS = (Fraction(1), Fraction(1, 3), Fraction(100), Fraction(7, 2))
@@ -197,7 +197,9 @@ class ContractRound:
             if answers is None:
                 break
             calls = [Call(branch, S, a.payments) for S, a in zip(coalitions, answers, strict=True)]
-            probe, first_time = _Probe(instance, calls), sandbox.slowest
+            # An odd stride takes in coalitions of all kinds, the last and largest among them.
+            repeated = calls[:: -(len(calls) // _ASKED_AGAIN | 1)][::-1]
+            probe, first_time = _Probe(instance, repeated), sandbox.slowest
             self._probes += [probe] * again
             if again or first_time > _SLOW_SECONDS or self.instances % 4 == 0:
                 self._ask_again(probe._replace(instance=candidate.instance()))
