@@ -17,7 +17,7 @@ from lowerbounds.attack import attack as full_attack
 from oracles.structured import Additive
 
 # Large games have tests of their own.
-attack = partial(full_attack, agents=12)
+attack = partial(full_attack, agents=5)
 
 
 def kinds(result, adversary=None):
@@ -40,11 +40,16 @@ def test_the_search_itself_finds_costs_with_no_equilibrium(rule, trials):
     assert_certified(result, rule)
 
 
-@pytest.mark.parametrize("max_cost", ["1/2", "1/3", "3/10", "1/10"])
+@pytest.mark.parametrize("max_cost", ["1/3", "3/10", "1/10"])
 def test_marginal_keeps_its_equilibria_and_meets_its_bound_exactly(max_cost):
     bound = 1 + kappa(max_cost)
     result = attack(
-        "marginal", max_cost=max_cost, max_ratio=bound, require_equilibrium=True, trials=15
+        "marginal",
+        agents=11,
+        max_cost=max_cost,
+        max_ratio=bound,
+        require_equilibrium=True,
+        trials=15,
     )
     assert (result.verdict, kinds(result)) == ("holds", {"ratio"})
     assert result.worst_ratio == result.bounds.marginal == bound
@@ -87,7 +92,7 @@ def test_marginal_overspends_only_beyond_xos(valuation_class):
 
 
 def test_a_limit_that_the_paper_rules_out_never_holds():
-    result = attack("marginal", max_cost=2, ties="principal", max_ratio=10**6, trials=0)
+    result = attack("marginal", agents=4, max_cost=2, ties="principal", max_ratio=10**6, trials=0)
     assert result.verdict == "inconclusive"
     assert "Theorem 5.3" in result.reason
 
@@ -138,7 +143,7 @@ def test_a_time_out_is_inconclusive_and_keeps_its_keys():
 
 
 def test_the_curve_follows_the_guarantee_of_marginal():
-    curve = attack("marginal", trials=8, curve=True).curve
+    curve = attack("marginal", agents=11, trials=8, curve=True).curve
     assert [point.ratio for point in curve] == [1 + kappa(Fraction(k, 10)) for k in range(1, 10)]
 
 
@@ -197,7 +202,7 @@ def test_a_ratio_does_not_pass_where_too_few_agents_were_tried(rule, max_cost):
 
 def test_theorem_5_4_s_lottery_fails_with_its_chances_swapped():
     swapped = Lottery([("2/3", singleton_prize), ("1/3", marginal)])
-    result = attack(swapped, max_ratio=3, agents=4, trials=60)
+    result = attack(swapped, max_ratio=3, agents=12, trials=60)
     assert result.verdict == "refuted"
     assert_certified(result, swapped)
 

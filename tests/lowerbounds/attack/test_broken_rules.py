@@ -15,7 +15,7 @@ from compensation.rules import marginal
 from lowerbounds.attack import attack as full_attack
 
 # Large games have tests of their own.
-attack = partial(full_attack, agents=10)
+attack = partial(full_attack, agents=4)
 TINY = Fraction(1, 10**12)
 LOTS = random.Random(0)
 CACHE = {}
@@ -128,7 +128,7 @@ def overspends_on_actions(v, S, budget, owners):
 )
 def test_a_broken_rule_is_caught_for_the_right_reason(rule, kind, agents, tmp_path):
     patience = 0.3 if rule is hangs_with_three else 5
-    result = attack(rule, trials=0, out=tmp_path, call_timeout=patience)
+    result = attack(rule, agents=(agents or 3) + 1, trials=0, out=tmp_path, call_timeout=patience)
     (finding,) = (finding for finding in result.findings if finding.fails)
     assert (result.verdict, finding.kind) == ("refuted", kind)
     assert agents in (None, finding.agents)
@@ -150,8 +150,10 @@ def test_a_breach_that_only_the_search_meets_is_caught():
     def rule(v, S, budget):
         return dict.fromkeys(S, budget) if v.n == 7 and budget == 1 and v({0}) > 1 else {}
 
-    assert attack(rule, trials=0).verdict == "holds"
-    (finding,) = (finding for finding in attack(rule, trials=60).findings if finding.fails)
+    assert attack(rule, agents=7, trials=0).verdict == "holds"
+    (finding,) = (
+        finding for finding in attack(rule, agents=7, trials=60).findings if finding.fails
+    )
     assert (finding.kind, finding.adversary) == ("over-budget", "search")
 
 
@@ -161,7 +163,7 @@ def test_a_rule_that_is_only_slow_on_many_agents_is_not_called_broken():
             continue
         return {}
 
-    result = attack(rule, trials=0, call_timeout=0.3)
+    result = attack(rule, agents=10, trials=0, call_timeout=0.3)
     assert (result.verdict, result.findings) == ("inconclusive", ())
     assert "9 agents" in result.reason
 

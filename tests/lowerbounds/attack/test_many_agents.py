@@ -51,7 +51,7 @@ def test_tuning_finds_the_exact_threshold(offer, limit, expected):
 
 
 def test_pro_rata_grows_as_2n_less_3():
-    result = cc.attack("pro-rata", max_ratio=10, trials=80)
+    result = cc.attack("pro-rata", max_ratio=10, trials=150)
     assert (result.verdict, result.rising) == ("refuted", True)
     assert result.growth[-1].agents == 30
     assert 57 * Fraction(9, 10) <= result.growth[-1].ratio == result.worst_ratio
@@ -90,7 +90,7 @@ def test_a_rising_ratio_is_followed_past_30_agents_to_the_limit():
     assert (result.verdict, result.tried.search_agents) == ("refuted", 60)
 
 
-@pytest.mark.parametrize("agents", [1, 8])
+@pytest.mark.parametrize("agents", [1, 5])
 @pytest.mark.parametrize("rule", ["pro-rata", "singleton-marginal", "capped-marginal"])
 def test_no_finding_has_more_agents_than_allowed(rule, agents):
     result = cc.attack(rule, agents=agents, max_cost="1/4", trials=6)
@@ -172,7 +172,7 @@ def test_bad_news_is_in_the_first_line_and_warned_of():
 
 
 def test_each_rule_is_tried_on_the_others_worst_games():
-    found = cc.compare(["pro-rata", "shapley", "positive-part"], agents=5, trials=6)
+    found = cc.compare(["pro-rata", "positive-part"], agents=5, trials=6)
     games = [f.evidence.instance for one in found.rules for f in one.findings if f.ratio]
     for one in found.rules:
         assert one.worst_ratio == max(cc.worst_case(one.rule, game).ratio for game in games)

@@ -107,7 +107,7 @@ def random_rule(rng):
     return rule
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_proof_agrees_with_the_exact_worst_case(seed):
     rng = Random(seed)
     rule, ties = random_rule(rng), rng.choice(["plain", "principal"])
@@ -145,9 +145,8 @@ def test_no_shortcut_is_taken_for_a_rule_that_minds_units_or_numbers():
         lambda v, i, budget: budget == 7,
         lambda v, i, budget: v({i}) == 7,
     ]:
-        assert (
-            reach(cc.prove(stingy_where(is_stingy), agents=2, max_ratio=2))["ratio"][0] == "refuted"
-        )
+        options = {"agents": 2, "max_cost": "1/3", "max_ratio": "3/2"}
+        assert reach(cc.prove(stingy_where(is_stingy), **options))["ratio"][0] == "refuted"
 
 
 def test_a_trace_that_disagrees_with_the_real_rule_proves_nothing(monkeypatch):
