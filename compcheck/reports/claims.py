@@ -48,8 +48,7 @@ def claims_latex(found: ClaimsReport) -> str:
     """Write the table of verdicts, in parts that each fit a page."""
     rows = [list(map(tex.text, (one.result, one.verdict, one.evidence))) for one in found.claims]
     pages = (rows[start : start + _ROWS_A_PAGE] for start in range(0, len(rows), _ROWS_A_PAGE))
-    columns = r"llp{0.58\linewidth}"
-    return blocks(*(tex.table(["result", "verdict", "evidence"], page, columns) for page in pages))
+    return blocks(*(tex.table(["result", "verdict", "evidence"], page) for page in pages))
 
 
 def _remarks(title: str, by_result: dict[str, str | None]) -> str:

@@ -4,6 +4,7 @@ A table needs the package booktabs. Nothing else needs a package.
 """
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -31,6 +32,12 @@ _SPELLINGS = {
     "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "æ": r"\ae{}",
 }  # fmt: skip
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+
+# In points, for the narrowest usual page: the article class at 10pt.
+_LINE, _LETTER, _GAPS = 345, 4.9, 12
+_SMALL_LETTER, _SMALL_GAPS = 4.2, 8
+_SMALL = r"\footnotesize\setlength{\tabcolsep}{4pt}"
+_LEAST_SHARE = 0.2
 
 
 def text(words: str) -> str:
@@ -80,12 +87,17 @@ def agent_set(coalition: Coalition, names: Sequence[str] | None = None) -> str:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], columns: str | None = None) -> str:
-    """Return a booktabs table of cells that are LaTeX already. `columns` is such as ``"lrr"``."""
-    head, *body = (" & ".join(cells) + r" \\" for cells in (header, *rows))
-    return "\n".join(
+    """Return a booktabs table of cells that are LaTeX already. `columns` is such as ``"lrr"``.
+
+    A wide table is set smaller, and if that is not enough its widest ``l`` column wraps.
+    """
+    lines = [header, *rows]
+    letters = [max(map(_letters, column)) for column in zip(*lines, strict=True)]
+    is_wide = sum(letters) * _LETTER + len(letters) * _GAPS > _LINE
+    head, *body = (" & ".join(cells) + r" \\" for cells in lines)
+    tabular = "\n".join(
         [
-            r"% Needs \usepackage{booktabs}.",
-            f"\\begin{{tabular}}{{{columns or 'l' * len(header)}}}",
+            f"\\begin{{tabular}}{{{_wrapping(columns or 'l' * len(header), letters)}}}",
             r"\toprule",
             head,
             r"\midrule",
@@ -94,6 +106,23 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], columns: str | N
             r"\end{tabular}",
         ]
     )
+    sized = f"{{{_SMALL}%\n{tabular}}}" if is_wide else tabular
+    return f"% Needs \\usepackage{{booktabs}}.\n\\noindent\n{sized}"
+
+
+def _wrapping(columns: str, letters: Sequence[int]) -> str:
+    excess = sum(letters) * _SMALL_LETTER + len(letters) * _SMALL_GAPS - _LINE
+    if excess <= 0 or "l" not in columns:
+        return columns
+    widest = max((k for k, kind in enumerate(columns) if kind == "l"), key=letters.__getitem__)
+    share = max((letters[widest] * _SMALL_LETTER - excess) / _LINE - 0.02, _LEAST_SHARE)
+    return f"{columns[:widest]}p{{{share:.2f}\\linewidth}}{columns[widest + 1 :]}"
+
+
+def _letters(cell: str) -> int:
+    """Return about how many letters wide a cell prints."""
+    flat = re.sub(r"\\frac\{(\d+)\}\{(\d+)\}", lambda parts: max(parts.groups(), key=len), cell)
+    return len(re.sub(r"[${}]", "", re.sub(r"\\([a-zA-Z]+|.)", "x", flat)))
 
 
 def _character(char: str) -> str:
