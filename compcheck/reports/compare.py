@@ -1,10 +1,11 @@
 """The report of `compcheck compare`."""
 
 import math
+import re
+from collections import Counter, defaultdict
 
 from _compcheck.results import latex, report
 from _compcheck.text import counted, plain
-from _compcheck.verdicts import Verdict
 from compcheck.reports import tex
 from compcheck.reports.attack import bad_news, leading
 from compcheck.reports.certificate import title
@@ -19,8 +20,9 @@ _HEADER = ("rule", "verdict", "contract", "equilibria", "worst ratio", "growth")
 @report.register
 def comparison_text(result: Comparison) -> str:
     """Report one row for each rule, and where its leading findings are."""
+    names = _short_names(result)
     rows = (
-        _row(one, "-" if one.worst_ratio is None else short(one.worst_ratio))
+        _row(one, names[one.rule], "-" if one.worst_ratio is None else short(one.worst_ratio))
         for one in result.rules
     )
     found = [
@@ -41,9 +43,10 @@ def comparison_text(result: Comparison) -> str:
 @latex.register
 def comparison_latex(result: Comparison) -> str:
     """Write the table, with the ratios marked as lower bounds."""
+    names = _short_names(result)
 
     def cells(one: Attack) -> list[str]:
-        row, worst = list(map(tex.text, _row(one, "--"))), one.worst_ratio
+        row, worst = list(map(tex.text, _row(one, names[one.rule], "--"))), one.worst_ratio
         if worst is not None:
             row[-2] = f"${'' if worst == math.inf else _AT_LEAST}{tex.number(worst)}$"
         return row
@@ -51,14 +54,24 @@ def comparison_latex(result: Comparison) -> str:
     return f"% {_setting(result)}\n" + tex.table(_HEADER, map(cells, result.rules))
 
 
-def _headline(result: Comparison) -> str:
-    def named(verdict: Verdict) -> str:
-        return ", ".join(one.rule for one in result.rules if one.verdict is verdict)
+def _short_names(result: Comparison) -> dict[str, str]:
+    """Map each rule's name to that name without its file, where no other rule has the same."""
+    ends = {one.rule: re.sub(r"^[^(]*\.py:(?=.)", "", one.rule) for one in result.rules}
+    uses = Counter(ends.values())
+    return {name: end if uses[end] == 1 else name for name, end in ends.items()}
 
+
+def _headline(result: Comparison) -> str:
+    names = _short_names(result)
     if not result.holds:
-        return plain(f"{result.verdict}: {named(result.verdict)}")
+        by_reason = defaultdict(list)
+        for one in result.rules:
+            if one.verdict is result.verdict:
+                by_reason[one.reason].append(names[one.rule])
+        told = (f"{', '.join(rules)}: {reason}" for reason, rules in by_reason.items())
+        return plain(f"{result.verdict}: {'; '.join(told)}")
     news = [
-        f"for {one.rule} {' and '.join(bad)}"
+        f"for {names[one.rule]} {' and '.join(bad)}"
         for one in result.rules
         if (bad := list(bad_news(one)))
     ]
@@ -79,7 +92,7 @@ def _setting(result: Comparison) -> str:
     )
 
 
-def _row(one: Attack, ratio: str) -> tuple[str, ...]:
+def _row(one: Attack, name: str, ratio: str) -> tuple[str, ...]:
     kinds = [finding.kind for finding in one.findings]
     broken = [kind for kind in kinds if kind not in (Kind.RATIO, Kind.NO_EQUILIBRIUM)]
     contract = ", ".join(broken) or ("kept" if one.tried.contract_instances else "-")
@@ -87,7 +100,7 @@ def _row(one: Attack, ratio: str) -> tuple[str, ...]:
     worst_from = next((p.agents for p in one.growth if p.ratio == one.worst_ratio), None)
     growth = f"rising at {one.tried.search_agents}" if one.rising else f"worst from {worst_from}"
     return (
-        one.rule,
+        name,
         one.verdict,
         contract,
         "can be missing" if Kind.NO_EQUILIBRIUM in kinds else equilibria,

@@ -11,6 +11,7 @@ from oracles.coalitions import Coalition
 WIDTH = 80
 
 _LONGEST_EXACT = 24
+_NARROWEST_WRAPPED = 20
 _SIGNIFICANT = Context(prec=6, Emin=-(10**17), Emax=10**17)
 
 
@@ -61,12 +62,13 @@ def fields(rows: Iterable[tuple[str, str]], indent: str = "  ") -> str:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], indent: str = "  ") -> str:
-    """Lay out columns under a header. Only the last column wraps."""
+    """Lay out columns under a header. Only the last column wraps, and only if it has room."""
     lines = [[plain(cell) for cell in row] for row in (header, *rows)]
     widths = [max(len(line[k]) for line in lines) + 2 for k in range(len(header) - 1)]
     starts = (indent + "".join(map(str.ljust, line, widths)) for line in lines)
+    wraps = WIDTH - len(indent) - sum(widths) >= _NARROWEST_WRAPPED
     return "\n".join(
-        paragraph(line[-1], start) or start.rstrip()
+        paragraph(line[-1], start) if wraps and line[-1].strip() else (start + line[-1]).rstrip()
         for line, start in zip(lines, starts, strict=True)
     )
 

@@ -1,0 +1,20 @@
+"""How reports and messages read for a user's own rules."""
+
+import pytest
+
+import compcheck as cc
+from compcheck.reports import layout
+
+
+def test_a_last_column_without_room_is_not_wrapped_word_by_word():
+    assert len(layout.table(["rule", "growth"], [["x" * 70, "worst from 3"]]).splitlines()) == 2
+
+
+def test_compare_drops_a_rule_s_file_and_says_why_it_fails():
+    names = ["deep/rules.py:mix(a=1/2)", "a.py:rule", "b.py:rule"]
+    rules = dict(zip(names, [cc.equal_split, cc.marginal, cc.marginal], strict=True))
+    result = cc.compare(rules, agents=2, trials=0, max_ratio=5)
+    assert repr(result).startswith("refuted: mix(a=1/2): found a ratio above 5\n")
+    assert "\n  mix(a=1/2)  " in repr(result)
+    assert "\n  b.py:rule  " in repr(result)
+    assert "deep" not in result.to_latex()
