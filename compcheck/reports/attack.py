@@ -39,7 +39,7 @@ def attack_latex(result: Attack) -> str:
     explained = leading(result.findings)
     examples = [latex(finding.evidence) for finding in explained if finding.fails or result.holds]
     reach = counted(result.tried.search_agents or result.tried.contract_agents, "agent")
-    summary = f"{result.rule}, searched with up to {reach}: {result.verdict}: {result.reason}."
+    summary = f"{result.rule}, searched with up to {reach}: {headline(result)}."
     return blocks(tex.text(summary), *examples)
 
 

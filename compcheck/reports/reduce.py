@@ -126,8 +126,10 @@ def _facts(name: str | None, result: ReductionReport) -> Iterator[tuple[str, str
     if result.max_cost is not None and result.costliest is not None:
         yield "costs", f"at most {number(result.max_cost)} of the budget"
     yield "responses", responses(result.tight, result.tight_witness, result.terms)
-    weights = "" if result.instance_bits is None else f", and the weights {result.instance_bits:,}"
-    yield "numbers", f"the game's take at most {counted(result.bits or 0, 'bit')}{weights}"
+    weights = (
+        "" if result.instance_bits is None else f", and {result.instance_bits:,} in the weights"
+    )
+    yield "numbers", f"at most {counted(result.bits or 0, 'bit')} in the game{weights}"
 
 
 def _game(result: ReductionReport, agents: int) -> str:

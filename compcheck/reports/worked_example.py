@@ -171,7 +171,7 @@ def _calls(certificate: Certificate, replayed: bool) -> Iterator[str]:
 
 def _outcome(call: Call) -> str:
     if call.payments is None:
-        return rf"fails with \texttt{{{text(str(call.failure))}}}"
+        return rf"fails: \texttt{{{text(str(call.failure))}}}"
     return f"pays {_payments(call.payments)}"
 
 

@@ -199,7 +199,7 @@ class Campaign:
         yield from (*self._sandbox.notes(), *self._contract.notes)
         if self._typed.cut_short:
             yield "the rule is slow, so the search by types was cut short"
-        if 0 < self._reach() * self._settings.max_cost < 1:
+        if self._stopped is None and 0 < self._reach() * self._settings.max_cost < 1:
             yield "at this λ the valuations tried say little: everybody is affordable"
         if self._stopped is not None:
             yield f"the attack stopped early: {self._stopped}"
