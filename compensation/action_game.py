@@ -12,6 +12,7 @@ from _compcheck.converters import require_callable, to_vector
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count
+from _compcheck.text import counted
 from compensation.game import ActionDeviation, BaseGame, Costs, Ties
 from compensation.rules import Payments
 from compensation.rules.payments import ask_rule
@@ -144,7 +145,8 @@ class ActionGame(BaseGame):
         return profiles
 
     def __repr__(self) -> str:
-        return f"<ActionGame of {len(self.blocks)} agents and {self.n} actions>"
+        agents = counted(len(self.blocks), "agent")
+        return f"<ActionGame of {agents} and {counted(self.n, 'action')}>"
 
 
 def to_owners(values: object, actions: int) -> Owners:

@@ -15,7 +15,7 @@ from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import InputError, require_type
 from _compcheck.numbers import Number, to_fraction, to_text
 from _compcheck.records import Record
-from _compcheck.text import quote, show_set
+from _compcheck.text import counted, quote, show_set
 from compensation.rules import Payments, Rule, marginal
 from compensation.rules.payments import ask_rule
 from compensation.rules.rounding import rounding_margin
@@ -243,7 +243,7 @@ class Game(BaseGame):
 
     def __repr__(self) -> str:
         rule = getattr(self.rule, "__name__", "a rule")
-        return f"<Game of {self.n} agents under {rule}, budget {to_text(self.budget)}>"
+        return f"<Game of {counted(self.n, 'agent')} under {rule}, budget {to_text(self.budget)}>"
 
 
 def require_game(game: object, kind: type[PricedInstance] = Game) -> None:
@@ -283,7 +283,9 @@ def to_costs(values: object, n: int, names: tuple[str, ...] | None = None) -> tu
             )
         costs = tuple(by_name[name] for name in names)
     if len(costs) != n:
-        raise InputError(f"the valuation has {n} agents, but the number of costs is {len(costs)}")
+        raise InputError(
+            f"the valuation has {counted(n, 'agent')}, but the number of costs is {len(costs)}"
+        )
     for agent, cost in enumerate(costs):
         if cost.numerator < 0:
             raise InputError(f"the cost of agent {agent} is negative: {to_text(cost)}")

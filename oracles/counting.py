@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from _compcheck.converters import require_callable, to_flag
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import to_count
-from _compcheck.text import argument, quote
+from _compcheck.text import argument, counted, quote
 from oracles.agent_arrays import AgentArray, to_agent_array
 from oracles.coalitions import Coalition
 from oracles.demand import demanded_set
@@ -194,7 +194,8 @@ class CountingOracle(Valuation):
         return self
 
     def __repr__(self) -> str:
-        return f"<CountingOracle of {self.n} agents, {self.queries} value queries so far>"
+        asked = counted(self.queries, "value query", "value queries")
+        return f"<CountingOracle of {counted(self.n, 'agent')}, {asked} so far>"
 
 
 def demand_is_off() -> str:

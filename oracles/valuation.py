@@ -18,7 +18,7 @@ from _compcheck.converters import keyed_entries, require_callable, to_vector, ve
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, Number, scale_to_integers, to_count, to_exact, to_fraction
 from _compcheck.quick_fraction import QuickFraction
-from _compcheck.text import quote, show_set
+from _compcheck.text import counted, quote, show_set
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members, to_coalition
 from oracles.rounding import EXACT, rounding_among, rounding_of
 from oracles.shapley import ShapleyPotential
@@ -114,7 +114,9 @@ class Valuation(ABC):
         return self.value(members(mask))
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} valuation of {self.n} agents>"
+        kind = type(self).__name__
+        noun = "" if kind.endswith("Valuation") else " valuation"
+        return f"<{kind}{noun} of {counted(self.n, 'agent')}>"
 
 
 class Table(Valuation):

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from _compcheck.text import counted
 from compcheck.options import GameFile, Json, RuleOption, Timeout
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def command(
         require_at_most(instance.game().n, MAX_EXPORT_AGENTS, "exporting a game in normal form")
         played = instance.game(contained_rule(rule, instance, "export", deadline))
         export_game(played, out, instance.names, deadline=deadline)
-        text = paragraph(f"Wrote the payoffs of {played.n} agents to {out}.")
+        text = paragraph(f"Wrote the payoffs of {counted(played.n, 'agent')} to {out}.")
         return Outcome(Verdict.HOLDS, {"agents": played.n, "file": out}, text)
 
     run(job, as_json=as_json, timeout=timeout)

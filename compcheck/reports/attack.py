@@ -62,7 +62,7 @@ def bad_news(result: Attack) -> Iterator[str]:
         yield "the ratio is infinite"
     elif result.rising:
         last = next(p for p in result.growth if p.agents == result.tried.search_agents)
-        yield f"the ratio is still rising ({short(last.ratio)} at {last.agents} agents)"
+        yield f"the ratio is still rising ({short(last.ratio)} at {counted(last.agents, 'agent')})"
     elif result.settings.max_ratio is None and (result.worst_ratio or 0) >= _HUGE_RATIO:
         yield f"the ratio reaches {short(result.worst_ratio or 0)}"
     if any(finding.kind is Kind.NO_EQUILIBRIUM for finding in unjudged):
@@ -132,7 +132,9 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
     worst = result.worst_ratio
     yield "worst ratio", "not measured" if worst is None else f"{number(worst)} ({limit})"
     if result.growth:
-        yield "growth", f"{growth_text(result)} {unit}s" + ", and still rising" * result.rising
+        growth = growth_text(result)
+        units = unit if growth.endswith(" at 1") else f"{unit}s"
+        yield "growth", f"{growth} {units}" + ", and still rising" * result.rising
     yield from _bounds(result)
     if tried.valuations:
         costs = "each over all cost vectors"
@@ -141,7 +143,8 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
         yield "solved", f"{counted(tried.valuations, 'valuation')} of up to {sizes[1]}, {costs}"
     if tried.typed_valuations:
         searched = counted(tried.typed_valuations, "valuation")
-        yield "searched", f"{searched} of up to {tried.search_agents} agents, by types of agent"
+        reach = counted(tried.search_agents, "agent")
+        yield "searched", f"{searched} of up to {reach}, by types of agent"
 
 
 def _bounds(result: Attack) -> Iterator[tuple[str, str]]:

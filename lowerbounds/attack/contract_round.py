@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
 from _compcheck.numbers import to_text
+from _compcheck.text import counted
 from compensation.certification import Call
 from compensation.certification.recheck import calls_agree
 from compensation.certification.replay import SMALL_GAME
@@ -67,7 +68,9 @@ class ContractRound:
         for n in range(1, settings.within_limit(_MOST_TABULATED) + 1):
             if self.slow and n >= SMALL_GAME:
                 self.reach = dict.fromkeys(Form, n - 1)
-                self.notes.append(f"the rule is slow, so it was given at most {n - 1} agents")
+                self.notes.append(
+                    f"the rule is slow, so it was given at most {counted(n - 1, 'agent')}"
+                )
                 break
             self._deadline.step("contract", n - 1, _MOST_TABULATED)
             for candidate in self._candidates(n, self._rng):
@@ -168,7 +171,7 @@ class ContractRound:
                 self.reach[form] = reached
                 kind = form.name.lower()
                 self.notes.append(
-                    f"on {kind} valuations the rule got at most {reached} agents: {why}"
+                    f"on {kind} valuations the rule got at most {counted(reached, 'agent')}: {why}"
                 )
                 return
             reached = n

@@ -23,9 +23,16 @@ def test_compare_drops_a_rule_s_file_and_says_why_it_fails():
 def test_an_attack_s_latex_keeps_the_bad_news():
     result = cc.attack(lambda v, S, budget: {}, agents=1, trials=2)
     assert "the ratio is infinite" in result.to_latex().splitlines()[0]
+    assert "1 agents" not in repr(result)
 
 
 def test_a_bad_answer_reads_as_a_sentence():
     result = cc.attack(lambda v, S, budget: None, agents=1, trials=0)
     assert "fails: it returned None" in repr(result)
     assert "fails with it" not in repr(result) + result.to_latex().replace("\\texttt{", "")
+
+
+def test_one_agent_is_singular():
+    v = cc.FunctionValuation(1, len)
+    assert repr(v) == "<FunctionValuation of 1 agent>"
+    assert "1 agents" not in repr([cc.Game(v, [0]), cc.CountingOracle(v)])
