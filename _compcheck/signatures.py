@@ -5,6 +5,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
+from _compcheck.text import nearest_hint
+
 Listed = ParamSpec("Listed")
 First = TypeVar("First")
 Options = TypeVar("Options")
@@ -35,7 +37,14 @@ def takes_options(
         @functools.wraps(function)
         def with_options(*arguments: Any, **keywords: Any) -> Returned:
             __tracebackhide__ = True
-            given = signature.bind(*arguments, **keywords).arguments
+            try:
+                given = signature.bind(*arguments, **keywords).arguments
+            except TypeError as error:
+                # Unlike a plain call, `bind` names neither the function nor a near miss.
+                unknown = [key for key in keywords if key not in signature.parameters]
+                hint = nearest_hint(unknown[0], signature.parameters) if unknown else ""
+                call = f"{function.__name__}({first.name}, *, ...)"
+                raise TypeError(f"{call}: {error}.{hint}") from None
             return function(given.pop(first.name), make(**given))
 
         vars(with_options)["__signature__"] = signature

@@ -64,7 +64,7 @@ class Spec(NamedTuple):
         finally:
             sys.dont_write_bytecode = was_off
         if not hasattr(module, self.name):
-            public = [key for key in vars(module) if not key.startswith("_")]
+            public = [key for key, found in vars(module).items() if _is_offered(key, found)]
             raise unknown_name(f"name in {plain(source)}:", self.name, public)
         return getattr(module, self.name)
 
@@ -139,6 +139,12 @@ def with_keywords(function: Any, keywords: dict[str, Any] | None, name: str) -> 
         raise
     except (Exception, SystemExit) as error:
         raise InputError(f"{plain(name)} fails with {describe_failure(error)}") from error
+
+
+def _is_offered(name: str, found: object) -> bool:
+    """Return whether a user may have meant this name, which imports such as Fraction are not."""
+    is_tool = inspect.ismodule(found) or inspect.isclass(found) or inspect.isbuiltin(found)
+    return not (is_tool or name.startswith("_"))
 
 
 def _literal(node: ast.expr, source: str) -> Any:

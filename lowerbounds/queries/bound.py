@@ -63,7 +63,7 @@ class QueryBound(Survey):
 
 
 def query_bound(
-    n: Number | PlantedPair | None = None,
+    n: Number | AnyPair | None = None,
     delta: Number | None = None,
     queries: Number = 1,
     *,
@@ -99,10 +99,10 @@ def query_bound(
 
 
 def choose_pair(
-    n: Number | PlantedPair | None, delta: Number | None, pair: AnyPair | None
+    n: Number | AnyPair | None, delta: Number | None, pair: AnyPair | None
 ) -> PairSource:
     """Return the XOS pair (n, δ), or else `pair` with n and δ among its parameters."""
-    if isinstance(n, PlantedPair):
+    if isinstance(n, PlantedPair) or callable(n):
         if pair is not None or delta is not None:
             raise InputError("after a pair, give the other arguments by name, such as queries=100")
         return PairSource.of(n)

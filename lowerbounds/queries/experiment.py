@@ -94,7 +94,7 @@ class Experiment(Result, QueryBound):
 
 
 def distinguish(
-    n: Number | PlantedPair | None = None,
+    n: Number | AnyPair | None = None,
     delta: Number | None = None,
     *,
     pair: AnyPair | None = None,

@@ -36,3 +36,19 @@ def test_one_agent_is_singular():
     v = cc.FunctionValuation(1, len)
     assert repr(v) == "<FunctionValuation of 1 agent>"
     assert "1 agents" not in repr([cc.Game(v, [0]), cc.CountingOracle(v)])
+
+
+def test_a_mistyped_option_names_the_function_and_the_near_miss():
+    with pytest.raises(TypeError, match=r"attack\(rule.*Did you mean 'max_ratio'"):
+        cc.attack("marginal", maxratio=3)
+
+
+def test_imports_are_not_offered_as_rules(cli, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import math\nfrom fractions import Fraction\nrule = lambda: 0"
+    )
+    assert cli("attack", f"{tmp_path}/mine.py:rul").err.endswith("The choices are: rule\n")
+
+
+def test_a_function_that_makes_a_pair_may_come_first():
+    assert cc.query_bound(cc.matroid_pair).n == 1000
