@@ -107,7 +107,7 @@ def _draw_growth(axes: "Axes", attacks: Sequence[Attack]) -> None:
         label = "\N{ZERO WIDTH SPACE}" * one.rule.startswith("_") + _name(one)
         if beyond := [n for n, y in zip(sizes, found, strict=True) if y > _OFF_THE_SCALE]:
             size = "infinite" if one.worst_ratio == math.inf else "above $10^9$"
-            label += f" ({size} from {beyond[0]})"
+            label += f" (×: {size} from {beyond[0]})"
             _mark_off_the_scale(axes, beyond, colour)
         style: dict[str, Any] = {"color": colour, "linestyle": dashes, "markersize": 3}
         axes.plot(sizes, _finite(found), marker="^", drawstyle="steps-post", label=label, **style)
@@ -145,7 +145,8 @@ def _finish(axes: "Axes", result: Attack) -> None:
 
     if (allowed := result.settings.max_ratio) and allowed <= _OFF_THE_SCALE:
         axes.axhline(float(allowed), color=GREY, linestyle=":", label="allowed ratio")
-    top = max(axes.get_ylim()[1] * 1.3, 10)
+    # Crosses on the top edge mean "off the scale", so that edge must not be the tick at 10.
+    top = max(axes.get_ylim()[1] * 1.3, 14)
     axes.set(ylim=(0.95, top), yscale="log", ylabel="worst ratio found (a lower bound)")
     if top < 2000:
         axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))

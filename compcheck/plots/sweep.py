@@ -146,8 +146,10 @@ def _draw_advantages(axes: "Axes", pair: SweptPair, rows: list[Row], plan: Plan)
             )
     axes.set(xscale="log", xlim=(span[0], span[-1]))
     axes.xaxis.set_minor_formatter("")
-    if span[-1] / span[0] < 20:
-        axes.set_xticks(budgets, [f"{budget:,}" for budget in budgets])
+    # A shorter axis may hold only one power of ten, which gives it no scale.
+    if span[-1] / span[0] < 100:
+        marked = budgets if len(budgets) <= 3 else [budgets[0], budgets[-1]]
+        axes.set_xticks(marked, [f"{budget:,}" for budget in marked])
     axes.update_datalim([(span[0], 0), (span[0], 1)])
     axes.set_title(_title(pair, plan), fontsize=9)
 

@@ -52,3 +52,13 @@ def test_imports_are_not_offered_as_rules(cli, tmp_path):
 
 def test_a_function_that_makes_a_pair_may_come_first():
     assert cc.query_bound(cc.matroid_pair).n == 1000
+
+
+def test_plots_can_be_read_off_their_axes(tmp_path):
+    growth = cc.plot_growth(cc.attack(lambda v, S, budget: {}, agents=1, trials=2)).axes[0]
+    assert growth.get_ylim()[1] not in growth.get_yticks()
+    swept = cc.sweep(tmp_path / "s.jsonl", n=16, delta="0.1", queries=[3, 30], trials=1)
+    assert [tick.get_text() for tick in cc.plot_sweep(swept).axes[0].get_xticklabels()] == [
+        "3",
+        "30",
+    ]
