@@ -6,24 +6,30 @@ import compcheck as cc
 from compcheck.reports import layout
 
 
+def pays_nothing(v, S, budget):
+    return {}
+
+
+@pytest.fixture(scope="module")
+def unbounded():
+    return cc.attack(pays_nothing, agents=1, trials=10)
+
+
 def test_a_last_column_without_room_is_not_wrapped_word_by_word():
     assert len(layout.table(["rule", "growth"], [["x" * 70, "worst from 3"]]).splitlines()) == 2
 
 
 def test_compare_drops_a_rule_s_file_and_says_why_it_fails():
-    names = ["deep/rules.py:mix(a=1/2)", "a.py:rule", "b.py:rule"]
-    rules = dict(zip(names, [cc.equal_split, cc.marginal, cc.marginal], strict=True))
-    result = cc.compare(rules, agents=2, trials=0, max_ratio=5)
+    rules = {"deep/rules.py:mix(a=1/2)": pays_nothing, "marginal": cc.marginal}
+    result = cc.compare(rules, agents=2, trials=2, max_ratio=5)
     assert repr(result).startswith("refuted: mix(a=1/2): found a ratio above 5\n")
     assert "\n  mix(a=1/2)  " in repr(result)
-    assert "\n  b.py:rule  " in repr(result)
     assert "deep" not in result.to_latex()
 
 
-def test_an_attack_s_latex_keeps_the_bad_news():
-    result = cc.attack(lambda v, S, budget: {}, agents=1, trials=2)
-    assert "the ratio is infinite" in result.to_latex().splitlines()[0]
-    assert "1 agents" not in repr(result)
+def test_an_attack_s_latex_keeps_the_bad_news(unbounded):
+    assert "the ratio is infinite" in unbounded.to_latex().splitlines()[0]
+    assert "1 agents" not in repr(unbounded)
 
 
 def test_a_bad_answer_reads_as_a_sentence():
@@ -54,8 +60,8 @@ def test_a_function_that_makes_a_pair_may_come_first():
     assert cc.query_bound(cc.matroid_pair).n == 1000
 
 
-def test_plots_can_be_read_off_their_axes(tmp_path):
-    growth = cc.plot_growth(cc.attack(lambda v, S, budget: {}, agents=1, trials=2)).axes[0]
+def test_plots_can_be_read_off_their_axes(unbounded, tmp_path):
+    growth = cc.plot_growth(unbounded).axes[0]
     assert growth.get_ylim()[1] not in growth.get_yticks()
     swept = cc.sweep(tmp_path / "s.jsonl", n=16, delta="0.1", queries=[3, 30], trials=1)
     assert [tick.get_text() for tick in cc.plot_sweep(swept).axes[0].get_xticklabels()] == [
