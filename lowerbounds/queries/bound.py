@@ -76,7 +76,8 @@ def query_bound(
     Parameters
     ----------
     n, delta : number
-        The hard XOS pair. A `PlantedPair` may stand in place of both.
+        The hard XOS pair. A `PlantedPair`, or a function that makes one, may stand in
+        place of both.
     queries : int
         The budget q of value queries, of any size.
     pair : PlantedPair, callable or str, optional

@@ -120,8 +120,8 @@ def distinguish(
     Parameters
     ----------
     n, delta : number, optional
-        The hard XOS pair, or with `pair`, its parameters of these names. A `PlantedPair` may stand
-        in place of both.
+        The hard XOS pair, or with `pair`, its parameters of these names. A `PlantedPair`, or a
+        function that makes one, may stand in place of both.
     pair : PlantedPair, callable or str, optional
         A pair, a function that returns one, ``"matroid-rank"`` or ``"file.py:name"``. A name may
         carry parameters, as in ``"matroid-rank(n=400, k=60, b=20)"``.
