@@ -3,6 +3,7 @@
 import copy
 import functools
 from collections.abc import Callable
+from numbers import Rational
 from typing import Any
 
 from _compcheck.converters import to_vector
@@ -12,14 +13,15 @@ from _compcheck.running.failures import is_ours
 from _compcheck.running.user_code import load_object, names_code, split_call, with_keywords
 from _compcheck.text import plain, quote
 from compensation.game import Game
-from oracles.coalitions import to_agent
-from oracles.valuation import FunctionValuation
+from compensation.rules import Rule
+from oracles.coalitions import Coalition, to_agent
+from oracles.valuation import FunctionValuation, Valuation
 from reductions.construction import Construction
 from reductions.problems.landscape import Landscape, SearchProblem
 from reductions.problems.lookup import built_in_problem, find_problem
 from reductions.projection import Projection
 from reductions.reduction import Reduction, reduce_graph
-from reductions.user_calls import UserCodeError, checked, timed
+from reductions.user_calls import Answers, UserCodeError, checked, timed
 
 BUILT_IN = "maxcut"
 
@@ -93,16 +95,43 @@ def _to_construction(landscape: Landscape, returned: Any) -> Construction:
 
 
 def _guarded(game: Game) -> Game:
-    """Return the game with the user's own valuation and rule under the limit on a call's time."""
+    """Return the game with the user's own valuation and rule timed, and held to their answers."""
     guarded, v = copy.copy(game), game.valuation
     if isinstance(v, FunctionValuation) or not is_ours(type(v)):
         function = v.function if type(v) is FunctionValuation else v.value
-        value = checked("the valuation", function, _as_given, "a number")
-        guarded.valuation = FunctionValuation(v.n, value)
+        guarded.valuation = FunctionValuation(v.n, _guarded_value(function))
         guarded.valuation.rounding = v.rounding
     if not is_ours(game.rule):
-        guarded.rule = functools.update_wrapper(functools.partial(timed, game.rule), game.rule)
+        guarded.rule = functools.update_wrapper(_guarded_rule(game.rule), game.rule)
     return guarded
+
+
+def _guarded_value(function: Callable[[Coalition], Any]) -> Callable[[Coalition], Any]:
+    ask = checked("the valuation", function, _as_given, "a number")
+    answers = Answers("the valuation", function)
+
+    def value(coalition: Coalition) -> Any:
+        # A sum of floats may differ with the order in which equal sets are iterated.
+        if isinstance(worth := ask(coalition), Rational):
+            answers.require_same_at(coalition, (int(worth.numerator), int(worth.denominator)))
+        return worth
+
+    return value
+
+
+def _guarded_rule(function: Rule) -> Rule:
+    answers = Answers("the rule", function)
+
+    def rule(v: Valuation, S: Coalition, budget: Any) -> Any:
+        returned = timed(function, v, S, budget)
+        if isinstance(returned, dict | list | tuple) and not v.rounding:
+            paid = dict(returned if isinstance(returned, dict) else enumerate(returned))
+            if all(isinstance(amount, Rational) for amount in paid.values()):
+                amounts = ((i, x.numerator, x.denominator) for i, x in paid.items() if x)
+                answers.require_same_at(S, frozenset(amounts))
+        return returned
+
+    return rule
 
 
 def _as_given(value: Any) -> Any:

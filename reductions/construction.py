@@ -1,7 +1,6 @@
 """What a reduction makes of one instance: a game, and a map from coalitions back to solutions."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -15,7 +14,7 @@ from oracles.structured import Additive, Coverage
 from oracles.valuation import Valuation
 from reductions.problems.landscape import FeasibleSolution, Landscape
 from reductions.projection import Projection, proved_projection
-from reductions.user_calls import UserCodeError, checked, require_plain_game
+from reductions.user_calls import Answers, ChangedAnswer, UserCodeError, checked, require_plain_game
 
 
 class Construction:
@@ -35,16 +34,19 @@ class Construction:
         self._unread = given if self.known_projection is None else None
         self.decode: Callable[[Coalition], FeasibleSolution] = given
         if self.known_projection is None or not landscape.has_all_subsets:
-            wanted = f"one {landscape.terms.solution} of this {landscape.terms.instance}"
-            self.decode = checked("decode", given, landscape.to_solution, wanted)
+            self.decode = _guarded_decode(given, landscape)
 
     def projection(self, deadline: Deadline) -> Projection | None:
         """Return `decode` as a projection, where it is provably one."""
         if self._unread is not None and self.landscape.has_all_subsets:
-            with suppress(UserCodeError):  # It need not be defined away from the equilibria.
+            try:
                 self.known_projection = proved_projection(
                     self._unread, self.decode, self.landscape.size, self.game.n, deadline
                 )
+            except ChangedAnswer:
+                raise
+            except UserCodeError:
+                pass  # It need not be defined away from the equilibria.
             self._unread = None
         return self.known_projection
 
@@ -79,6 +81,19 @@ class Construction:
     def agent_names(self, coalition: Coalition) -> tuple[str, ...]:
         """Return what reports call these agents, in their order."""
         return tuple(map(self.agent_name, sorted(coalition)))
+
+
+def _guarded_decode(
+    given: Callable[[Coalition], Any], landscape: Landscape
+) -> Callable[[Coalition], FeasibleSolution]:
+    wanted = f"one {landscape.terms.solution} of this {landscape.terms.instance}"
+    ask, answers = checked("decode", given, landscape.to_solution, wanted), Answers("decode", given)
+
+    def decode(coalition: Coalition) -> FeasibleSolution:
+        answers.require_same_at(coalition, solution := ask(coalition))
+        return solution
+
+    return decode
 
 
 def as_quadratic(v: Valuation) -> Quadratic | None:

@@ -25,7 +25,7 @@ from reductions.problems.maxcut_problem import CutLandscape
 from reductions.problems.quadratic import QuadraticLandscape
 from reductions.results import ReductionReport
 from reductions.settings import Method, Settings
-from reductions.user_calls import UserCodeError
+from reductions.user_calls import ChangedAnswer, UserCodeError
 from reductions.witness import CheckOutcome, Witness, WitnessKind
 
 # Up to here, counting both sets is quick enough to be the first choice.
@@ -180,6 +180,8 @@ def with_tightness(
             tight = None if witness is None else False
     except OutOfTime:
         pass
+    except ChangedAnswer:
+        raise
     except UserCodeError as error:
         # The claims need `decode` at equilibria only.
         note = f"Better responses were not followed: away from the equilibria, {error}"

@@ -1,6 +1,6 @@
 """Calls the functions that make up a user's reduction, so that a fault names the user's line."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from _compcheck.errors import InputError
@@ -8,15 +8,45 @@ from _compcheck.running import is_users_fault, mark
 from _compcheck.running.failures import defined_at, describe_failure, is_ours, raised_at
 from _compcheck.text import quote
 from compensation.game import Game
+from oracles.coalitions import Coalition
 
 Converted = TypeVar("Converted")
 
 # Users' functions call each other, as a rule does the valuation. Only the outermost is timed.
 _depth = 0
+_MOST_REMEMBERED = 2**20
 
 
 class UserCodeError(InputError):
     """A user's function raised, or returned the wrong thing. That refutes nothing."""
+
+
+class ChangedAnswer(UserCodeError):
+    """A user's function gave two answers to one question, so no verdict about it means anything."""
+
+
+class Answers:
+    """Digests of what a user's function has returned, since checkers ask again to confirm."""
+
+    def __init__(self, role: str, function: Callable[..., Any]) -> None:
+        self._role, self._function = role, function
+        self._digests: dict[Hashable, int] = {}
+
+    def require_same(self, key: Hashable, answer: Hashable, question: object) -> None:
+        """Raise `ChangedAnswer` if the question, which is filed under `key`, had another answer."""
+        digest = hash(answer)
+        if len(self._digests) < _MOST_REMEMBERED:
+            self._digests.setdefault(key, digest)
+        if self._digests.get(key, digest) != digest:
+            shown = set(question) if isinstance(question, frozenset) else question
+            raise ChangedAnswer(
+                f"{self._role} gave two different answers for {quote(shown)}; it must not keep "
+                f"state or use chance{defined_at(self._function)}"
+            )
+
+    def require_same_at(self, coalition: Coalition, answer: Hashable) -> None:
+        """Do so for a coalition, without keeping it: a million sets would fill the memory."""
+        self.require_same(hash(tuple(sorted(coalition))), answer, coalition)
 
 
 def require_plain_game(game: Game) -> None:

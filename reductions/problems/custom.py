@@ -24,7 +24,7 @@ from reductions.problems.landscape import (
     Terms,
 )
 from reductions.problems.literals import Listed, literal_text, read_literal
-from reductions.user_calls import call_user, checked
+from reductions.user_calls import Answers, call_user, checked
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -188,6 +188,7 @@ class _OwnLandscape(Landscape):
         self.terms, self.size = problem.terms, problem.size_of(instance)
         self._values: dict[FeasibleSolution, Fraction] = {}
         self._largest: dict[FeasibleSolution, Fraction] = {}
+        self._moves = Answers("neighbours", problem.neighbours or problem.objective)
         self._rounding, self.has_all_subsets = EXACT, problem.solutions is None
 
     def argument(self) -> Any:
@@ -215,7 +216,9 @@ class _OwnLandscape(Landscape):
                 lambda found: [self.to_solution(x) for x in to_list(found, "the neighbours")],
                 "feasible solutions",
             )
-            return listed(self._instance, solution)
+            moves = listed(self._instance, solution)
+            self._moves.require_same(solution, frozenset(moves), solution)
+            return moves
         if not isinstance(solution, frozenset):
             raise InputError("the solutions are not sets, so the problem needs its `neighbours`")
         flips = super().neighbours(solution)
