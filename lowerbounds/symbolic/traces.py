@@ -1,7 +1,7 @@
 """A rule's payments on all the games of one size, path by path, each checked on real numbers."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -190,17 +190,17 @@ class _ShownValuation:
     def __call__(self, agents: Iterable[int]) -> Real:
         return self.__v.value(self.__coalition(agents))  # type: ignore[no-any-return]
 
-    def value(self, agents: Iterable[int]) -> Real:
+    def value(self, coalition: Coalition) -> Real:
         # This one takes its argument on trust, and each kind would misread another in its own way.
-        if not isinstance(agents, Collection) or len(agents) != len(self.__coalition(agents)):
-            unsupported("gives v.value what is no set; call v(...) instead")
-        return self(agents)
+        if type(coalition) is not frozenset:
+            unsupported("gives v.value what is no frozenset; call v(...) instead")
+        return self(coalition)
 
-    def marginals(self, agents: Iterable[int]) -> dict[int, Fraction]:
-        return self.__v.marginals(self.__coalition(agents))
+    def marginals(self, coalition: Iterable[int]) -> dict[int, Fraction]:
+        return self.__v.marginals(self.__coalition(coalition))
 
-    def shapley_values(self, agents: Iterable[int]) -> dict[int, Fraction]:
-        return self.__v.shapley_values(self.__coalition(agents))
+    def shapley_values(self, coalition: Iterable[int]) -> dict[int, Fraction]:
+        return self.__v.shapley_values(self.__coalition(coalition))
 
     def __coalition(self, agents: Iterable[int]) -> Coalition:
         is_listed = isinstance(agents, Iterable) and not isinstance(agents, Mapping)

@@ -18,6 +18,7 @@ from lowerbounds.symbolic.prover import Prover
 from lowerbounds.symbolic.steps import Claim
 from oracles.classes import ValuationClass
 
+TIERS = {"high": 1, "low": 2}
 CALLS, SEEN, LEFT = itertools.count(), [], 10**9
 
 
@@ -135,7 +136,20 @@ def notebook():
     return []
 
 
+def names_the_argument(v, S, budget):
+    try:
+        return v.value(coalition=S) + sum(v.marginals(coalition=S).values()) == 991
+    except TypeError:
+        return False
+
+
+def takes_tiers_in_any_order(v, S, budget):
+    tiers = ["high" if v({i}) > 1 else "low" for i in S]
+    return list(set(tiers)) == ["high", "low", "none"]
+
+
 REFUTED = {
+    "a keyword": names_the_argument,
     "one exact value": lambda v, S, budget: v(S) == Fraction(1234567, 89),
     "one budget": lambda v, S, budget: budget == Fraction(22, 7),
     "one agent's number": lambda v, S, budget: {2} == S and v({2}) > v({0}) + v({1}),
@@ -165,6 +179,10 @@ NOT_PROVED = {
     "a cache": lambda v, S, budget: notebook().append(0) or len(notebook()) > 10**9,
     "v.value of a generator": lambda v, S, budget: v.value(i for i in S) > v(S),
     "v.value with a repeat": lambda v, S, budget: v.value([*S, *S]) > v(S),
+    "v.value of a list": lambda v, S, budget: v.value(list(S)) > v(S),
+    "strings put in a set": takes_tiers_in_any_order,
+    "a set of a global's strings": lambda v, S, budget: len(min(set(TIERS), key=bool)) > 9,
+    "a set of functions": lambda v, S, budget: next(iter({cc.marginal, cc.shapley})) is None,
     "a method as text": lambda v, S, budget: "Additive" in f"{v.value}",
     "a set of strings": lambda v, S, budget: next(iter({"one", "other"})) == "other",
     "a dataclass's own method": Picky(),
@@ -224,9 +242,13 @@ def test_a_user_s_rule_is_not_proved_where_sets_have_no_fixed_order():
 
 def test_harmless_habits_do_not_stand_in_the_way():
     def rule(v, S, budget, mode="top"):
-        value = functools.cache(v)
+        from math import prod
 
-        def adds(i: int, others: Iterable[int]) -> Fraction:
+        value, asked = functools.cache(v), set(sorted(S, key=abs))  # noqa: C414
+        if prod([len(asked)]) > v.n or mode.lower() == "none":
+            raise ValueError(f"too many for {mode}")
+
+        def adds(i: int, others: Iterable[int], _: cc.Valuation = v) -> Fraction:
             return value(S) - v.value(others)
 
         try:
