@@ -240,7 +240,7 @@ class FunctionValuation(Valuation):
         self.function = function
 
     def value(self, coalition: Coalition) -> Fraction:
-        value = self.function(coalition)
+        value = self.function(frozenset(coalition))
         if type(value) is not int and type(value) is not Fraction:
             self.rounding = max(self.rounding, rounding_of(value))
             return to_fraction(value, f"the value of {show_set(coalition)}")

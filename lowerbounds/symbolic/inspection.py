@@ -28,6 +28,7 @@ from _compcheck.errors import InputError
 from _compcheck.running.failures import is_users_file
 from compensation.rules import PLAIN_RULES
 from lowerbounds.symbolic.branching import Unsupported, line_at
+from lowerbounds.symbolic.set_order import UNORDERED_SET, is_unordered_set
 from oracles.valuation import Valuation
 
 
@@ -81,13 +82,6 @@ _FORBIDDEN = {
     "MATCH_CLASS": "tests a type",
     "LOAD_BUILD_CLASS": "defines a class",
 }
-_SET_BUILDERS = ("BUILD_SET", "SET_ADD", "SET_UPDATE")
-_SET_OF_TEXT = "has a set of strings, whose order differs from process to process"
-_SET_OF_FUNCTIONS = "has a set of functions, whose order differs from process to process"
-_SET_MAKERS = ("set", "frozenset", "add", "union", "symmetric_difference")
-_SET_OPERATORS = ("&", "|", "^", "-")
-_NAME_LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_ATTR", "LOAD_METHOD")
-_STATEMENT_ENDS = ("RAISE", "STORE", "POP", "RETURN", "JUMP", "YIELD")
 _TYPE_TESTS = {id(test) for test in (isinstance, issubclass, type, hasattr, getattr, callable)}
 
 
@@ -105,12 +99,7 @@ class Inspection:
         self._seen: dict[int, object] = {}
         self._owners: list[Callable[[str], list[object]]] = []
         self._attributes: dict[str, str] = {}
-        self._held: set[str] = set()
-        self._in_sets: set[str] = set()
         self._watched: list[tuple[Any, list[object], str]] = []
-        # Where strings are held as data, and where a set is made of what may be them.
-        self._unordered: str | None = None
-        self._set_made: str | None = None
         self._visit(rule, "the rule", "")
         explained = set(_METHODS)
         done: set[tuple[int, str]] = set()
@@ -122,17 +111,10 @@ class Inspection:
             for k, name in new:
                 for value in () if name.startswith("__") else self._owners[k](name):
                     explained.add(name)
-                    self._note_data(value, self._attributes[name], is_held=name in self._held)
                     self._visit(value, name, self._attributes[name])
         for name, where in self._attributes.items():
             if name not in explained:
                 _refuse(f"reads .{name}, which the prover cannot follow", where)
-        if self._unordered is not None and self._set_made is not None:
-            _refuse(
-                f"holds strings{self._unordered}, and makes a set, whose order would "
-                "differ from process to process if they were in it",
-                self._set_made,
-            )
 
     def require_unchanged(self) -> None:
         """Raise `Unsupported` if a run has changed any data that the rule keeps between calls."""
@@ -142,14 +124,11 @@ class Inspection:
                 raise Unsupported(f"it keeps state in {what}")
 
     def _visit(self, thing: Any, name: str, where: str) -> None:
-        is_set = isinstance(thing, set | frozenset)
-        if any(map(callable, thing)) if is_set else callable(thing) and name in self._in_sets:
-            _refuse(_SET_OF_FUNCTIONS, where)
         if id(thing) in self._seen or id(thing) in _HARMLESS or type(thing) in _CONSTANTS:
             return
         self._seen[id(thing)] = thing
-        if is_set and _holds_text(thing):
-            _refuse(_SET_OF_TEXT, where)
+        if is_unordered_set(thing):
+            _refuse(UNORDERED_SET, where)
         if type(thing) in (list, dict, set, tuple, frozenset, CellType):
             self._watched.append((thing, _contents(thing), f"`{name}`{where}"))
             parts = _contents(thing)
@@ -175,10 +154,6 @@ class Inspection:
         for part in parts:
             self._visit(part, name, where)
 
-    def _note_data(self, thing: object, where: str, *, is_held: bool) -> None:
-        if is_held and self._unordered is None and _reaches_text(thing):
-            self._unordered = where
-
     def _read(self, code: CodeType, function: FunctionType) -> None:
         cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
@@ -187,24 +162,15 @@ class Inspection:
             where = line_at(code.co_filename, line or code.co_firstlineno)
             if why := _objection(steps, place):
                 _refuse(why, where)
-            if self._set_made is None and _makes_a_set(steps, place):
-                self._set_made = where
-            is_held = "LOAD" in step.opname and _is_held(steps, place)
-            if is_held and steps[place + 1].opname == "BUILD_SET":
-                self._in_sets.add(name)
-            if step.opname == "LOAD_CONST":
-                self._note_data(name, where, is_held=is_held)
-            elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                found = function.__globals__.get(name, getattr(builtins, name, None))
-                self._note_data(found, where, is_held=is_held)
-                self._visit(found, name, where)
+            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                self._visit(
+                    function.__globals__.get(name, getattr(builtins, name, None)), name, where
+                )
             elif step.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
                 self._attributes.setdefault(name, where)
-                self._held |= {name} if is_held else set()
             elif step.opname == "IMPORT_NAME":
                 self._visit(_imported(name, where), name, where)
             elif step.opcode in dis.hasfree and name in cells:
-                self._note_data(cells[name], where, is_held=is_held)
                 self._visit(cells[name], name, where)
         for inner in code.co_consts:
             if isinstance(inner, CodeType):
@@ -224,56 +190,13 @@ def _objection(steps: list[dis.Instruction], place: int) -> str | None:
             "LOAD" in other.opname and bound.argval in _as_tuple(other.argval) for other in steps
         )
         return "looks at a caught exception" if bound.opname != "POP_TOP" and is_read else None
-    if step.opname == "LOAD_CONST" and _holds_text(step.argval):
-        following = steps[place + 1]
-        fills_a_set = before.argval in ("set", "frozenset") or following.opname in _SET_BUILDERS
-        is_a_set = isinstance(step.argval, frozenset) and following.opname != "CONTAINS_OP"
-        return _SET_OF_TEXT if fills_a_set or is_a_set else None
+    if step.opname == "LOAD_CONST" and is_unordered_set(step.argval):
+        return None if steps[place + 1].opname == "CONTAINS_OP" else UNORDERED_SET
     return _FORBIDDEN.get(step.opname)
-
-
-def _makes_a_set(steps: list[dis.Instruction], place: int) -> bool:
-    """A set of one element, such as `{i}`, has no order."""
-    step = steps[place]
-    if step.opname == "BUILD_SET":
-        return step.arg != 1
-    if step.opname == "BINARY_OP" and step.argrepr in _SET_OPERATORS:
-        return any(other.argval in ("keys", "items") for other in steps[max(place - 4, 0) : place])
-    return step.opname in _NAME_LOADS and step.argval in _SET_MAKERS
-
-
-def _is_held(steps: list[dis.Instruction], place: int) -> bool:
-    """Return whether what is loaded here may be kept: no mere name, test, message or annotation."""
-    later = [step.opname for step in steps[place + 1 : place + 3]]
-    if later[:1] in (["IMPORT_NAME"], ["CALL_KW"]):
-        return False
-    if {*later[: 2 if later[:1] == ["LOAD_CONST"] else 1]} & {"COMPARE_OP", "CONTAINS_OP"}:
-        return False
-    for step in steps[place + 1 :]:
-        if isinstance(step.argval, CodeType) and not step.argval.co_name.startswith("<"):
-            return False
-        if step.opname.startswith(_STATEMENT_ENDS):
-            return step.opname != "RAISE_VARARGS"
-    return True
-
-
-def _reaches_text(thing: object) -> bool:
-    seen, waiting = set(), [thing]
-    for part in waiting:
-        if type(part) in (list, dict, set, tuple, frozenset, CellType) and id(part) not in seen:
-            seen.add(id(part))
-            waiting += _contents(part)
-    return any(isinstance(part, str) for part in waiting)
 
 
 def _as_tuple(names: object) -> tuple[object, ...]:
     return names if isinstance(names, tuple) else (names,)
-
-
-def _holds_text(value: object) -> bool:
-    if isinstance(value, tuple | set | frozenset):
-        return any(map(_holds_text, value))
-    return isinstance(value, str)
 
 
 def _refuse(action: str, where: str) -> NoReturn:

@@ -1,7 +1,7 @@
 """A rule's payments on all the games of one size, path by path, each checked on real numbers."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -19,6 +19,7 @@ from lowerbounds.symbolic.inspection import Inspection
 from lowerbounds.symbolic.numbers import BUDGET, Real, Symbolic, compare, parts, renamed, value_at
 from lowerbounds.symbolic.paths import Trace, explore
 from lowerbounds.symbolic.polynomials import Condition, Point, Polynomial, all_of, any_of
+from lowerbounds.symbolic.set_order import refusing_unordered_sets
 from lowerbounds.symbolic.valuation import SymbolicValuation, value_name
 from oracles.coalitions import Coalition, all_coalitions, to_agent
 from oracles.valuation import Valuation
@@ -131,6 +132,8 @@ class Traces:
         if trace.result is None:
             where = f"at S = {show_set(S)} it fails on symbols, and not on numbers"
             raise Unsupported(f"{where}: {describe_failure(trace.error or TypeError())}")
+        with refusing_unordered_sets():
+            self._on_numbers(S, trace.point)
         piece = Piece(trace.conditions, trace.result)
         for point in self._points_of(trace):
             real = self._on_numbers(S, point)
@@ -190,10 +193,11 @@ class _ShownValuation:
     def __call__(self, agents: Iterable[int]) -> Real:
         return self.__v.value(self.__coalition(agents))  # type: ignore[no-any-return]
 
-    def value(self, coalition: Coalition) -> Real:
+    def value(self, coalition: Iterable[int]) -> Real:
         # This one takes its argument on trust, and each kind would misread another in its own way.
-        if type(coalition) is not frozenset:
-            unsupported("gives v.value what is no frozenset; call v(...) instead")
+        is_sized = isinstance(coalition, Collection)
+        if not is_sized or len([*coalition]) != len(self.__coalition(coalition)):
+            unsupported("gives v.value what is no set; call v(...) instead")
         return self(coalition)
 
     def marginals(self, coalition: Iterable[int]) -> dict[int, Fraction]:

@@ -102,3 +102,8 @@ def test_malformed_valuations_are_refused(make, cause):
 def test_a_table_of_sixty_agents_is_refused():
     with pytest.raises(LimitError):
         Additive([1] * 60).table()
+
+
+def test_a_function_is_always_given_a_frozenset():
+    v = FunctionValuation(2, {frozenset({0, 1}): 3}.__getitem__)
+    assert v.value([0, 1]) == v.value({0, 1}) == 3

@@ -179,7 +179,10 @@ NOT_PROVED = {
     "a cache": lambda v, S, budget: notebook().append(0) or len(notebook()) > 10**9,
     "v.value of a generator": lambda v, S, budget: v.value(i for i in S) > v(S),
     "v.value with a repeat": lambda v, S, budget: v.value([*S, *S]) > v(S),
-    "v.value of a list": lambda v, S, budget: v.value(list(S)) > v(S),
+    "a default's strings": lambda v, S, budget, names="ab": [*set(names)] == ["c"],
+    "a partial's strings": functools.partial(lambda a, b, v, S, _: [*{a} | {b}] == [], "a", "b"),
+    "common keys": lambda v, S, budget: list(TIERS.keys() & TIERS.keys()) == [],
+    "functions from a list": lambda v, S, budget: set([min, max]).pop() is None,  # noqa: C405
     "strings put in a set": takes_tiers_in_any_order,
     "a set of a global's strings": lambda v, S, budget: len(min(set(TIERS), key=bool)) > 9,
     "a set of functions": lambda v, S, budget: next(iter({cc.marginal, cc.shapley})) is None,
@@ -244,12 +247,12 @@ def test_harmless_habits_do_not_stand_in_the_way():
     def rule(v, S, budget, mode="top"):
         from math import prod
 
-        value, asked = functools.cache(v), set(sorted(S, key=abs))  # noqa: C414
-        if prod([len(asked)]) > v.n or mode.lower() == "none":
+        value, groups = functools.cache(v), {"in": set(S), "out": set()}
+        if prod([len(groups["in"] | groups["out"])]) > v.n or mode.lower() == "none":
             raise ValueError(f"too many for {mode}")
 
         def adds(i: int, others: Iterable[int], _: cc.Valuation = v) -> Fraction:
-            return value(S) - v.value(others)
+            return value(S) - v.value(list(others))
 
         try:
             return {i: budget * adds(i, S - {i}) / value(S) for i in S if mode in {"top", "all"}}
