@@ -21,7 +21,8 @@ def is_users_file(file: str) -> bool:
     """Return whether the file is neither ours, nor Python's, nor an installed library's."""
     path = Path(file)
     installed = {"site-packages", "dist-packages"}.intersection(path.parts)
-    return not installed and not any(map(path.is_relative_to, _LIBRARY_FOLDERS))
+    is_library = file.startswith("<frozen ") or any(map(path.is_relative_to, _LIBRARY_FOLDERS))
+    return not installed and not is_library
 
 
 def is_ours(thing: object) -> bool:

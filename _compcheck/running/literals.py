@@ -1,5 +1,6 @@
 """The numbers that occur in users' code. Its behaviour is most likely to change near them."""
 
+import dis
 import functools
 import math
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from _compcheck.numbers import parse_number
 from _compcheck.running.failures import is_ours, is_users_file
 
 _MOST_NUMBERS, _MOST_OBJECTS, _MOST_BITS = 40, 5000, 120
+_CONSTANT_LOADS = ("LOAD_CONST", "RETURN_CONST", "LOAD_SMALL_INT")
 
 
 def numbers_in(code: object) -> list[Fraction]:
@@ -65,8 +67,10 @@ def _parts(thing: object) -> Iterator[object]:
                 getattr(thing, name, None) for name in ("__wrapped__", "__func__", "__self__")
             )
         case CodeType():
-            yield from thing.co_consts
-            whole = [x for x in thing.co_consts if type(x) is int and x]
+            # From Python 3.14, small whole numbers are in the steps and not among the constants.
+            loaded = [x.argval for x in dis.get_instructions(thing) if x.opname in _CONSTANT_LOADS]
+            yield from loaded
+            whole = [x for x in loaded if type(x) is int and x]
             yield from map(Fraction, whole, whole[1:])
         case functools.partial():
             yield from (thing.func, thing.args, thing.keywords)

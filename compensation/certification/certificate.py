@@ -33,7 +33,7 @@ class Call(Record):
     def outcome(self) -> str:
         """What the call did, in words: ``pays {0: 1/2}``, or ``fails with ...``."""
         if self.payments is None:
-            return f"fails with {self.failure}"
+            return f"fails: {self.failure}"
         return f"pays {show_payments(self.payments)}"
 
 

@@ -72,6 +72,8 @@ _METHODS = {
     *("n", "value", "marginals", "shapley_values", "from_iterable", "limit_denominator"),
     *("endswith", "lower", "startswith", "upper"),
 }
+# Each release changes the bytecode, and a step that we overlook could hide a flaw.
+_NEWEST_PYTHON = (3, 14)
 _CONSTANTS = (type(None), bool, int, float, str, Fraction, range)
 _NEVER_CALLED = {"__init__", "__post_init__", "__annotate__", "__annotate_func__"}
 _FORBIDDEN = {
@@ -155,6 +157,9 @@ class Inspection:
             self._visit(part, name, where)
 
     def _read(self, code: CodeType, function: FunctionType) -> None:
+        if sys.version_info[:2] > _NEWEST_PYTHON:
+            newest = ".".join(map(str, _NEWEST_PYTHON))
+            raise Unsupported(f"the prover reads the bytecode of Python up to {newest} only")
         cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
         for place, step in enumerate(steps):
@@ -170,8 +175,10 @@ class Inspection:
                 self._attributes.setdefault(name, where)
             elif step.opname == "IMPORT_NAME":
                 self._visit(_imported(name, where), name, where)
-            elif step.opcode in dis.hasfree and name in cells:
+            elif step.opname.endswith("_DEREF") and name in cells:
                 self._visit(cells[name], name, where)
+            elif step.opcode in dis.hasname:
+                _refuse(f"uses `{name}`, which the prover cannot follow", where)
         for inner in code.co_consts:
             if isinstance(inner, CodeType):
                 self._read(inner, function)
@@ -181,6 +188,8 @@ def _objection(steps: list[dis.Instruction], place: int) -> str | None:
     step, before = steps[place], steps[place - 1]
     if step.opname == "IS_OP":
         is_constant = before.opname == "LOAD_CONST" and type(before.argval) in (type(None), bool)
+        # The compiler itself asks whether `any`, `all` and `tuple` are the built-in ones.
+        is_constant |= before.opname == "LOAD_COMMON_CONSTANT"
         return None if is_constant and not step.is_jump_target else "compares objects with `is`"
     if step.opname == "CHECK_EXC_MATCH":
         # An exception's text is not the same for symbols as for numbers.

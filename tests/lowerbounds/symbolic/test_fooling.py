@@ -13,7 +13,7 @@ from fractions import Fraction
 import pytest
 
 import compcheck as cc
-from lowerbounds.symbolic import paths
+from lowerbounds.symbolic import inspection, paths
 from lowerbounds.symbolic.prover import Prover
 from lowerbounds.symbolic.steps import Claim
 from oracles.classes import ValuationClass
@@ -243,12 +243,20 @@ def test_a_user_s_rule_is_not_proved_where_sets_have_no_fixed_order():
     assert "order" in first_step(rule, agents=9).obstacle
 
 
+def test_no_rule_is_proved_on_a_python_whose_bytecode_is_not_known(monkeypatch):
+    monkeypatch.setattr(inspection, "_NEWEST_PYTHON", (3, 10))
+    assert "up to 3.10 only" in first_step(lambda v, S, budget: {}).obstacle
+    assert first_step(cc.marginal).method is not None
+
+
 def test_harmless_habits_do_not_stand_in_the_way():
     def rule(v, S, budget, mode="top"):
         from math import prod
 
         value, groups = functools.cache(v), {"in": set(S), "out": set()}
-        if prod([len(groups["in"] | groups["out"])]) > v.n or mode.lower() == "none":
+        if prod([len(groups["in"] | groups["out"])]) > v.n or any(
+            mode.lower() == x for x in ("no", "off")
+        ):
             raise ValueError(f"too many for {mode}")
 
         def adds(i: int, others: Iterable[int], _: cc.Valuation = v) -> Fraction:
