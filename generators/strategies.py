@@ -126,7 +126,7 @@ def games(
     >>> first = settings(phases=[Phase.generate])
     >>> found = find(games("shapley"), lambda x: True, settings=first)
     >>> found
-    <Game of 1 agents under shapley, budget 1>
+    <Game of 1 agent under shapley, budget 1>
     """
     found = binary_rule(rule, "a game")
     max_cost, budget = to_max_cost(max_cost), to_budget(budget)

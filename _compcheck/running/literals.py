@@ -72,6 +72,8 @@ def _parts(thing: object) -> Iterator[object]:
             yield from loaded
             whole = [x for x in loaded if type(x) is int and x]
             yield from map(Fraction, whole, whole[1:])
+        case slice():
+            yield from (thing.start, thing.stop, thing.step)
         case functools.partial():
             yield from (thing.func, thing.args, thing.keywords)
         case dict():

@@ -4,6 +4,7 @@ At a release, save the output beside this file: python tests/released/surface.py
 """
 
 import dataclasses
+import enum
 import importlib
 import inspect
 import json
@@ -77,6 +78,9 @@ def json_keys():
 
 
 def _arguments(label, function):
+    if isinstance(function, enum.EnumType):
+        # From Python 3.12 an enum's own signature hides these.
+        function = enum.EnumType.__call__.__get__(function)
     try:
         parameters = inspect.signature(function).parameters.values()
     except ValueError:

@@ -5,7 +5,6 @@ import os
 import random
 from fractions import Fraction
 from functools import partial
-from itertools import count
 
 import pytest
 
@@ -19,7 +18,7 @@ attack = partial(full_attack, agents=4)
 TINY = Fraction(1, 10**12)
 LOTS = random.Random(0)
 CACHE = {}
-CALLS = count()
+CALLS = iter(range(10**9))
 
 
 def overspends_with_five(v, S, budget):
