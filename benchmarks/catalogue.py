@@ -47,7 +47,7 @@ def main() -> None:
             board.at_most(
                 f"both CCE bounds, 12 agents, {rule}: worst of 3 games", max(timings), 10, "s"
             )
-    run = run_process([sys.executable, "-m", "pytest", "-q", "-n", "3", "--dist", "worksteal"])
+    run = run_process([sys.executable, "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal"])
     board.require("the tests pass", run.status == 0)
     board.at_most("the test suite, on two cores", run.seconds, 300, "s")
     board.finish()

@@ -173,18 +173,22 @@ def read_game(path: FilePath) -> Instance:
             return Instance.from_json(data["game"])
 
 
-def to_instance(game: Instance | PricedInstance | FilePath) -> Instance:
-    """Return the instance of a game, or of the game file at a path."""
+def to_instance(game: Instance | PricedInstance | Valuation | FilePath) -> Instance:
+    """Return the instance of a game, of a bare valuation, or of the game file at a path."""
     if isinstance(game, Instance):
         return game
     if isinstance(game, PricedInstance):
         return Instance.of(game)
+    if isinstance(game, Valuation):
+        return Instance(game)
     if isinstance(game, str | PathLike):
         return read_game(game)
     # A certificate is defined in terms of this module, so it is known here by its field.
     if isinstance(inner := getattr(game, "instance", None), Instance):
         return inner
-    raise InputError(f"a game is a Game, an Instance or a file's path, not {quote(game)}")
+    raise InputError(
+        f"a game is a Game, an Instance, a valuation or a file's path, not {quote(game)}"
+    )
 
 
 def write_game(game: Instance | PricedInstance, path: FilePath) -> None:

@@ -49,19 +49,7 @@ def _number(thing: object) -> Fraction | None:
 def _parts(thing: object) -> Iterator[object]:
     match thing:
         case FunctionType() if is_users_file(thing.__code__.co_filename):
-            yield from (thing.__code__, thing.__defaults__, thing.__kwdefaults__)
-            named = list(_names(thing.__code__))
-            for value in [thing.__globals__.get(name) for name in named]:
-                is_module = isinstance(value, ModuleType)
-                if is_module and is_users_file(
-                    getattr(value, "__file__", None) or functools.__file__
-                ):
-                    yield from (vars(value).get(name) for name in named)
-                elif not is_module:
-                    yield value
-            for cell in thing.__closure__ or ():
-                with suppress(ValueError):
-                    yield cell.cell_contents
+            yield from _function_parts(thing)
         case FunctionType() | MethodType():
             yield from (
                 getattr(thing, name, None) for name in ("__wrapped__", "__func__", "__self__")
@@ -82,6 +70,19 @@ def _parts(thing: object) -> Iterator[object]:
             yield from list(thing)[:_MOST_NUMBERS]
         case _ if callable(thing) and not isinstance(thing, type) and not is_ours(thing):
             yield from (getattr(thing, "__dict__", None), dict(vars(type(thing))))
+
+
+def _function_parts(function: FunctionType) -> Iterator[object]:
+    yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
+    named = list(_names(function.__code__))
+    for value in [function.__globals__.get(name) for name in named]:
+        if not isinstance(value, ModuleType):
+            yield value
+        elif is_users_file(getattr(value, "__file__", None) or functools.__file__):
+            yield from (vars(value).get(name) for name in named)
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):
+            yield cell.cell_contents
 
 
 def _names(code: CodeType) -> Iterator[str]:

@@ -48,7 +48,7 @@ def explanation(witness: Witness, claim: Claim, terms: Terms) -> str:
     move = "One move" if witness.vertex is None else f"Flipping {terms.element} {witness.vertex}"
     text = (
         f"The equilibrium {show_set(witness.coalition or ())} maps to {solution}. {move} gives "
-        f"{witness.neighbour}, of value {_exact(witness.neighbour_objective)}."
+        f"{witness.neighbour}, of the better value {_exact(witness.neighbour_objective)}."
     )
     return text if witness.agent is None else f"{text} Yet agent {witness.agent} {_stays(witness)}."
 

@@ -22,7 +22,6 @@ from lowerbounds.attack.settings import MAX_ATTACK_AGENTS, Options, Settings
 from lowerbounds.attack.typed_costs import Typed
 from oracles.classes import class_violation
 from oracles.coalitions import Coalition
-from oracles.valuation import Valuation
 
 MAX_SOLVED_AGENTS = 12
 
@@ -59,7 +58,7 @@ def read_start(options: Options, settings: Settings) -> GivenGame | None:
     if isinstance(given, str | PathLike):
         given = _game_or_certificate(given)
     game = given.instance if isinstance(given, Certificate) else given
-    instance = Instance(game) if isinstance(game, Valuation) else to_instance(game)
+    instance = to_instance(game)
     n, name = instance.valuation.n, argument("start_from")
     require_at_most(n, MAX_ATTACK_AGENTS, "an attack")
     if not 0 < n == settings.within_limit(n):

@@ -13,6 +13,7 @@ from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio
 from _compcheck.records import Record, json_value
 from _compcheck.results import Result
+from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compensation.game import PricedInstance, Ties, to_max_cost
 from compensation.game_file import Instance, to_instance
@@ -44,6 +45,9 @@ class ListedRule:
 
     def __init__(self, values: Table, shares: _Shares) -> None:
         self._values, self._shares = values, shares
+
+    def __repr__(self) -> str:
+        return f"<the best rule for one valuation of {counted(self._values.n, 'agent')}>"
 
     def __call__(self, v: Valuation, S: Coalition, budget: Fraction) -> Payments:
         own = self._values
@@ -136,7 +140,7 @@ def best_rule(
     *Compensation Design*, Theorem 5.2, which the example sharpens from 2 to 3 at λ = 1/2.
     """
     deadline, largest = Deadline(timeout, progress), to_max_cost(max_cost)
-    instance = Instance(game) if isinstance(game, Valuation) else to_instance(game)
+    instance = to_instance(game)
     require_at_most(instance.valuation.n, MAX_BEST_RULE_AGENTS, "the search for the best rule")
     if instance.combinatorial:
         raise InputError('the best rule is for agents who are in or out, but the game has "owners"')

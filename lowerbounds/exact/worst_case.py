@@ -117,7 +117,7 @@ def worst_case(
     deadline, largest = Deadline(timeout, progress), to_max_cost(max_cost)
     if on_ratio is not None:
         require_callable(on_ratio, "`on_ratio`")
-    instance = Instance(game) if isinstance(game, Valuation) else to_instance(game)
+    instance = to_instance(game)
     n = instance.valuation.n
     require_at_most(n, MAX_WORST_CASE_AGENTS, "the exact worst case")
     notes = [] if instance.costs is None else ["the game's own costs play no part"]

@@ -79,6 +79,8 @@ class Problem(SearchProblem):
     --------
     >>> import compcheck as cc
     >>> heaviest = cc.Problem(lambda weights, chosen: sum(weights[i] for i in chosen))
+    >>> heaviest
+    <Problem 'your problem', to maximise>
     >>> free_agents = lambda weights: cc.Game(cc.Additive(weights), [0] * len(weights))
     >>> cc.check_reduction((2, 5), using=free_agents, problem=heaviest).holds
     True
@@ -118,6 +120,9 @@ class Problem(SearchProblem):
         )
         if isinstance(self.instances, list):
             self.default_size = max([1, *map(self.size_of, self.instances)])
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.terms.problem!r}, to {'minimise' if self.minimise else 'maximise'}>"
 
     def size_of(self, instance: Any) -> int:
         """Return the number of elements of an instance."""

@@ -68,3 +68,10 @@ def test_plots_can_be_read_off_their_axes(unbounded, tmp_path):
         "3",
         "30",
     ]
+
+
+def test_a_bare_valuation_is_a_game_without_costs():
+    v = cc.Additive([1])
+    assert repr(cc.best_rule(v).rule) == "<the best rule for one valuation of 1 agent>"
+    with pytest.raises(cc.InputError, match="costs"):
+        cc.solve(v)
