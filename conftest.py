@@ -1,3 +1,4 @@
+import gc
 import json
 import shutil
 import subprocess
@@ -19,6 +20,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("repeatable")
+
+
+def pytest_collection_finish():
+    # Otherwise each full collection walks through every imported module again.
+    gc.freeze()
 
 
 class Finished(NamedTuple):
