@@ -115,7 +115,8 @@ class QuadraticWalker(Walker):
     def switch(self, agent: int) -> None:
         self._inside[agent] = joins = not self._inside[agent]
         excess, preferences, in_doubt = self._excess, self._preferences, [agent]
-        self._value += self._marginal(agent) if joins else -self._marginal(agent)
+        contribution = self._bases[agent] + self._unit * excess[agent]
+        self._value += contribution if joins else -contribution
         if joins == (self._v.factor > 0):
             for partner, term in self._v.rows[agent].items():
                 excess[partner] = now = excess[partner] + term
@@ -132,7 +133,7 @@ class QuadraticWalker(Walker):
             self._review_all()
 
     def gain(self, agent: int) -> Fraction:
-        contribution = self._marginal(agent)
+        contribution = self._bases[agent] + self._unit * self._excess[agent]
         with_agent = self._value + (0 if self._inside[agent] else contribution)
         if not with_agent:
             return self._game.costs[agent]
@@ -146,35 +147,41 @@ class QuadraticWalker(Walker):
             heapq.heappop(queue)
         return queue[0] if queue else None
 
-    def _marginal(self, agent: int) -> int:
-        return self._bases[agent] + self._unit * self._excess[agent]
-
     def _review_all(self) -> None:
         # Any ceiling above the value is sound. This one is rarely reached.
         self._floor, self._ceiling = 0, (self._value + 1) << 64
+        # For an agent who is out and one who is in: the marginals from which it is known to prefer
+        # being in, and below which being out. They last while the floor and ceiling draw together.
+        self._in_from: list[list[int | None]] = [[None] * self._v.n for _ in range(2)]
+        self._out_below = [[1] * self._v.n for _ in range(2)]
         self._review(range(self._v.n))
 
     def _review(self, agents: list[int] | range) -> None:
         value, floor, ceiling, deviators = self._value, self._floor, self._ceiling, self._deviators
         shares, bases, excess, is_inside = self._shares, self._bases, self._excess, self._inside
         preferences, queue, unit = self._preferences, self._queue, self._unit
+        in_from, out_below = self._in_from, self._out_below
         for agent in agents:
             cost, rate = shares[agent]
             contribution, inside = bases[agent] + unit * excess[agent], is_inside[agent]
-            rate -= 0 if inside else cost
-            if cost and rate > 0:
+            if (limit := in_from[inside][agent]) and contribution >= limit:
+                prefers_in = True
+            elif (limit := out_below[inside][agent]) > 1 and contribution < limit:
+                prefers_in = False
+            elif cost and (rate := rate if inside else rate - cost) > 0:
                 # It prefers to be in while cost·v(S) < rate·marginal, or at equality if it is in.
-                # The floor and the ceiling only draw together, so a limit lasts as long as they do.
                 weight = rate * contribution + inside
                 prefers_in = contribution > 0 and cost * value < weight
                 if prefers_in:
                     if weight <= cost * (ceiling - 1):
                         ceiling = (weight - 1) // cost + 1
-                    limit = (cost * (ceiling - 1) - inside) // rate + 1 or 1
+                    limit = in_from[inside][agent] = (
+                        cost * (ceiling - 1) - inside
+                    ) // rate + 1 or 1
                 else:
                     if contribution > 0 and weight > cost * floor:
                         floor = (weight - 1) // cost + 1
-                    limit = (cost * floor - inside) // rate + 1 or 1
+                    limit = out_below[inside][agent] = (cost * floor - inside) // rate + 1 or 1
             elif cost:
                 prefers_in, limit = False, contribution + 1
             else:
