@@ -85,8 +85,11 @@ def against_pygambit(board: Scoreboard) -> None:
     compare(board, "16 agents, build and solve", build + solve, ours, 1000)
     compare(board, "16 agents, its solve alone", solve, ours, 10)
 
-    ours, found = best_time(lambda: set(compcheck.pure_equilibria(users_game())))
-    total, theirs = best_time(lambda: gambit_equilibria(gambit_game(users_game())), 1)
+    (ours, found), (total, theirs) = best_in_turns(
+        lambda: set(compcheck.pure_equilibria(users_game())),
+        lambda: gambit_equilibria(gambit_game(users_game())),
+        turns=5,
+    )
     board.require("pygambit finds the same equilibria under a user's rule", theirs == found)
     compare(board, "a user's rule, 14 agents", total, ours, 30)
 
@@ -154,16 +157,17 @@ def against_dwave(board: Scoreboard) -> None:
 
     print("  settings: from_ising and SteepestDescentSolver, one read from a random start, seed 0")
     graph = weighted_graph(800, 0.06, 100)
-    # The two are close, so they take turns, and a busy moment slows both.
-    turns = [
-        (best_time(lambda: our_local_optimum(graph)), best_time(lambda: descend(graph)))
-        for _ in range(20)
-    ]
-    (ours, side), (seconds, theirs) = (
-        min(runs, key=itemgetter(0)) for runs in zip(*turns, strict=True)
+    (ours, side), (seconds, theirs) = best_in_turns(
+        lambda: our_local_optimum(graph), lambda: descend(graph), turns=60
     )
     board.require("both are local optima", all(is_local_optimum(graph, s) for s in (side, theirs)))
     compare(board, "a local optimum, 800 vertices", seconds, ours, 1)
+
+
+def best_in_turns(*calls: Callable[[], Any], turns: int) -> list[tuple[float, Any]]:
+    """Return `best_time` of each call. They take turns, so that a busy moment slows them all."""
+    rounds = [[best_time(call, 1) for call in calls] for _ in range(turns)]
+    return [min(runs, key=itemgetter(0)) for runs in zip(*rounds, strict=True)]
 
 
 def compare(board: Scoreboard, job: str, theirs: float, ours: float, target: float) -> None:

@@ -76,8 +76,19 @@ def demand_queries(board: Scoreboard, n: int = 10**6) -> None:
             board.at_most(f"a demand query, 10^6 {kind}, {name} pair", seconds, 1, "s")
 
 
+def memory(board: Scoreboard) -> None:
+    for delta in ("0.1", "0.2"):
+        run = run_compcheck(
+            "distinguish", "--n", "1e8", "--delta", delta, "--trials", "1", "--workers", "1"
+        )
+        board.require("the pair at n = 10^8 is hard", run.status == 0)
+        board.at_most(f"every distinguisher, n = 10^8, δ = {delta}", run.megabytes, 500, "MB")
+
+
 def main() -> None:
     board = Scoreboard()
+    # First, since a child's peak counts the memory of the process that started it.
+    memory(board)
     users_pairs(board)
     demand_queries(board)
     one = queries_a_second(board, workers=1)
@@ -97,13 +108,6 @@ def main() -> None:
         outcomes = {(entry["control"], entry["outcome"]) for entry in run.json()["distinguishers"]}
         board.require("only the controls win", outcomes == {(False, "fails"), (True, "wins")})
         board.at_most(f"a default distinguish, n = 10^6, δ = {delta}", run.seconds, 30, "s")
-
-    for delta in ("0.1", "0.2"):
-        run = run_compcheck(
-            "distinguish", "--n", "1e8", "--delta", delta, "--trials", "1", "--workers", "1"
-        )
-        board.require("the pair at n = 10^8 is hard", run.status == 0)
-        board.at_most(f"every distinguisher, n = 10^8, δ = {delta}", run.megabytes, 500, "MB")
     board.finish()
 
 
