@@ -24,6 +24,8 @@ class QuickFraction(Fraction):
         if type(other) not in FRACTION_TYPES:
             return Fraction.__add__(self, other)
         bottom, per = self._denominator, other._denominator
+        if bottom == per:
+            return _reduced(self._numerator + other._numerator, bottom)
         return _reduced(self._numerator * per + other._numerator * bottom, bottom * per)
 
     def __radd__(self: Any, other: Any) -> Any:
@@ -45,6 +47,8 @@ class QuickFraction(Fraction):
     def __rmul__(self: Any, other: Any) -> Any:
         if type(other) not in FRACTION_TYPES:
             return Fraction.__rmul__(self, other)
+        if other._numerator == other._denominator:  # Most rules multiply by the budget, usually 1.
+            return self
         return _reduced(self._numerator * other._numerator, self._denominator * other._denominator)
 
     def __truediv__(self: Any, other: Any) -> Any:
