@@ -15,7 +15,7 @@ AWKWARD = ["source", "target", "weight", "graph [", "=1+1", "'=1", "#a", "a # b"
 NAMES = st.one_of(
     st.integers(0, 6).map(str),
     st.sampled_from([*AWKWARD, "p edge 1 1", "<graphml>", "*Vertices 1", "(0, 1)", "&amp;"]),
-    st.text("ab é,;\"'#%<>&|=-\\", min_size=1, max_size=4).map(str.strip).filter(bool),
+    st.text("ab é,;\"'#%<>&|=-\\", min_size=1, max_size=4).map(lambda x: x.strip() or "a"),
 ).map(lambda name: unicodedata.normalize("NFC", name))
 WEIGHTS = st.one_of(st.integers(-3, 3), st.fractions(max_denominator=16), st.just(10**30))
 
