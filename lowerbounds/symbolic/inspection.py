@@ -41,7 +41,7 @@ _FUNCTIONS: dict[ModuleType, list[str]] = {
     builtins: [
         *("abs", "all", "any", "bool", "dict", "divmod", "enumerate", "filter", "float", "int"),
         *("frozenset", "iter", "len", "list", "map", "max", "min", "next", "pow", "print"),
-        *("range", "reversed", "round", "set", "slice", "sorted", "sum", "tuple", "zip"),
+        *("range", "reversed", "round", "set", "slice", "sorted", "str", "sum", "tuple", "zip"),
     ],
     operator: [
         *("abs", "add", "and_", "contains", "eq", "ge", "getitem", "gt", "index", "itemgetter"),
@@ -81,6 +81,7 @@ _FORBIDDEN = {
     "DELETE_GLOBAL": "keeps state in a global",
     "STORE_ATTR": "keeps state in an attribute",
     "DELETE_ATTR": "keeps state in an attribute",
+    "CHECK_EG_MATCH": "catches a group of exceptions",
     "MATCH_CLASS": "tests a type",
     "LOAD_BUILD_CLASS": "defines a class",
 }
@@ -125,6 +126,10 @@ class Inspection:
             if len(now) != len(before) or not all(map(operator.is_, now, before)):
                 raise Unsupported(f"it keeps state in {what}")
 
+    def kept_sets(self) -> list[object]:
+        """Return the sets that outlive a call. A run may fill one and empty it again."""
+        return [container for container, _, _ in self._watched if type(container) is set]
+
     def _visit(self, thing: Any, name: str, where: str) -> None:
         if id(thing) in self._seen or id(thing) in _HARMLESS or type(thing) in _CONSTANTS:
             return
@@ -146,6 +151,8 @@ class Inspection:
             self._owners.append(lambda key: [getattr(thing, key)] if hasattr(thing, key) else [])
             parts = []
         elif _is_plain_object(thing):
+            if hasattr(type(thing), "__exit__"):
+                _refuse(f"lets `{name}` look at a caught exception", where)
             classes = [vars(kind) for kind in type(thing).__mro__[:-1]]
             self._owners.append(functools.partial(_entries, [vars(thing), *classes]))
             parts = list(_special_methods(type(thing)))

@@ -1,9 +1,10 @@
 """Finds the sets whose order is not the same in every process, as strings' hashes are not."""
 
+import builtins
 import dis
 import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from types import FrameType
@@ -30,13 +31,24 @@ def is_unordered_set(thing: object) -> bool:
 
 
 @contextmanager
-def refusing_unordered_sets() -> Iterator[None]:
+def refusing_unordered_sets(older: Iterable[object]) -> Iterator[None]:
     """Raise `Unsupported` after the block, if users' code made such a set in it.
 
     A set may live only on the interpreter's stack, which no tracer is shown. So before each step
-    that could iterate, look among the objects that the paused garbage collector lists as new.
+    that could iterate, look among the objects that the paused garbage collector lists as new,
+    and among the `older` sets.
     """
     places: list[tuple[str, int]] = []
+    kept, plain_map = list(older), map
+
+    def keep(thing: object) -> object:
+        if is_unordered_set(thing):
+            kept.append(thing)
+        return thing
+
+    def keeping_map(*arguments: Any, **options: Any) -> Iterator[object]:
+        # In `chain.from_iterable(map(set, groups))` each set is gone before the next step.
+        return plain_map(keep, plain_map(*arguments, **options))
 
     def on_call(frame: FrameType, event: str, _: object) -> Any:
         if not is_users_file(frame.f_code.co_filename):
@@ -47,7 +59,7 @@ def refusing_unordered_sets() -> Iterator[None]:
     def on_step(frame: FrameType, event: str, _: object) -> Any:
         if not places and frame.f_code.co_code[frame.f_lasti] not in _NEVER_ITERATES:
             sets = (new for new in gc.get_objects(0) if type(new) in (set, frozenset))
-            if any(map(is_unordered_set, sets)):
+            if any(plain_map(is_unordered_set, [*kept, *sets])):
                 places.append((frame.f_code.co_filename, frame.f_lineno))
         return on_step
 
@@ -56,11 +68,13 @@ def refusing_unordered_sets() -> Iterator[None]:
     tracer, was_collecting = sys.gettrace(), gc.isenabled()
     gc.disable()
     gc.collect(0)
+    vars(builtins)["map"] = keeping_map
     sys.settrace(on_call)
     try:
         yield
     finally:
         sys.settrace(tracer)
+        vars(builtins)["map"] = plain_map
         if was_collecting:
             gc.enable()
     if places:

@@ -132,7 +132,7 @@ class Traces:
         if trace.result is None:
             where = f"at S = {show_set(S)} it fails on symbols, and not on numbers"
             raise Unsupported(f"{where}: {describe_failure(trace.error or TypeError())}")
-        with refusing_unordered_sets():
+        with refusing_unordered_sets(self._inspection.kept_sets()):
             self._on_numbers(S, trace.point)
         piece = Piece(trace.conditions, trace.result)
         for point in self._points_of(trace):

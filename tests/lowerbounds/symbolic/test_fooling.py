@@ -148,6 +148,32 @@ def takes_tiers_in_any_order(v, S, budget):
     return list(set(tiers)) == ["high", "low", "none"]
 
 
+def empties_its_set_again(v, S, budget, waiting=set()):  # noqa: B006
+    waiting.update(TIERS)
+    return [waiting.pop(), waiting.pop()] == []
+
+
+def reads_a_group(v, S, budget):
+    text = ""
+    try:
+        budget / (v(S) - 5)
+    except* ZeroDivisionError as errors:
+        text = f"{errors!r}"
+    return "Fraction(991," in text
+
+
+class Forgiving:
+    def __enter__(self):
+        pass
+
+    def __exit__(self, kind, error, traceback):
+        return "Fraction(991," not in f"{error}"
+
+    def __call__(self, v, S, budget):
+        with self:
+            budget / (v(S) - 5)
+
+
 REFUTED = {
     "a keyword": names_the_argument,
     "one exact value": lambda v, S, budget: v(S) == Fraction(1234567, 89),
@@ -189,6 +215,9 @@ NOT_PROVED = {
     "a method as text": lambda v, S, budget: "Additive" in f"{v.value}",
     "a set of strings": lambda v, S, budget: next(iter({"one", "other"})) == "other",
     "a dataclass's own method": Picky(),
+    "sets that only map sees": lambda v, S, budget: list(map(list, map(set, [TIERS]))) == [],
+    "a value as str": lambda v, S, budget: str(budget) == "991",
+    "a context manager": Forgiving(),
     "a closure": with_a_counter(),
     "an object": Counting(),
     **{
@@ -196,6 +225,7 @@ NOT_PROVED = {
         for function in [
             *(swallows_the_signal, reads_the_exception, appends, counts_down, mutable_default),
             *(remembers_one_value, lacks_an_attribute, matches_a_class, asks_about_a_stranger),
+            *(empties_its_set_again, reads_a_group),
         ]
     },
 }
@@ -262,6 +292,11 @@ def test_harmless_habits_do_not_stand_in_the_way():
         def adds(i: int, others: Iterable[int], _: cc.Valuation = v) -> Fraction:
             return value(S) - v.value(list(others))
 
+        def alone(name: str) -> list[frozenset[int]]:
+            return list(map(frozenset, itertools.combinations(groups[name], 1)))
+
+        if alone("out") or not alone("in"):
+            return {}
         try:
             return {i: budget * adds(i, S - {i}) / value(S) for i in S if mode in {"top", "all"}}
         except ZeroDivisionError as error:  # noqa: F841
