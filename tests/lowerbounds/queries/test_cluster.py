@@ -32,6 +32,8 @@ ON_LOOPBACK = {
     "threads_per_worker": 1,
     "host": "127.0.0.1",
     "dashboard_address": None,
+    # Without an address, the HTTP server of an older Dask's worker listens on every interface.
+    "worker_dashboard_address": "127.0.0.1:0",
     "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     "silence_logs": 50,
 }
