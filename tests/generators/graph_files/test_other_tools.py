@@ -1,6 +1,7 @@
 """Files that other tools write, and that look like a plain list of edges."""
 
 import io
+import re
 
 import networkx as nx
 import numpy as np
@@ -9,7 +10,9 @@ import pytest
 
 def written(write, graph):
     write(graph, stream := io.BytesIO())
-    return stream.getvalue()
+    # The command and the time would get into a test's name, on which pytest's workers must agree.
+    heading = b"#write.py\n# GMT Thu Jan  1 00:00:00 2026"
+    return re.sub(rb"\A#.*\n# GMT .*", heading, stream.getvalue())
 
 
 def has_note(graph, words):
