@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from _compcheck.deadlines import Deadline
 from _compcheck.running.failures import is_ours
+from _compcheck.running.functions import nested_code
 from oracles.coalitions import Coalition
 
 _COPIES = ("set", "frozenset", "list", "tuple", "sorted")
@@ -95,10 +96,8 @@ def _is_monotone(function: object) -> bool:
 
 def _values_read(function: FunctionType, nodes: list[ast.AST]) -> list[Any]:
     """Return what the expression takes from outside: globals, enclosed variables and defaults."""
-    codes, names = [function.__code__], {x.id for x in nodes if isinstance(x, ast.Name)}
-    for outer in codes:
-        codes += (inner for inner in outer.co_consts if isinstance(inner, CodeType))
-    read = names & {name for code in codes for name in code.co_names}
+    names = {x.id for x in nodes if isinstance(x, ast.Name)}
+    read = names & {name for code in nested_code(function.__code__) for name in code.co_names}
     parameters = inspect.signature(function).parameters.values()
     return [
         *(function.__globals__.get(name) for name in read),
@@ -166,17 +165,15 @@ def _expression(code: CodeType) -> ast.expr | None:
     linecache.checkcache(code.co_filename)
     source = "".join(linecache.getlines(code.co_filename))
     try:
-        tree, waiting = ast.parse(source), [compile(source, code.co_filename, "exec")]
+        tree, module = ast.parse(source), compile(source, code.co_filename, "exec")
     except (SyntaxError, ValueError):
         return None
-    for outer in waiting:
-        waiting += (inner for inner in outer.co_consts if isinstance(inner, CodeType))
     found = [
         node
         for node in ast.walk(tree)
         if isinstance(node, ast.Lambda | ast.FunctionDef) and node.lineno == code.co_firstlineno
     ]
-    if len(found) != 1 or not any(_behaves_alike(code, other) for other in waiting):
+    if len(found) != 1 or not any(_behaves_alike(code, other) for other in nested_code(module)):
         return None
     if isinstance(found[0], ast.Lambda):
         return found[0].body

@@ -12,6 +12,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from _compcheck.errors import InputError
 from _compcheck.numbers import parse_number
 from _compcheck.running.failures import is_ours, is_users_file
+from _compcheck.running.functions import enclosed_values, nested_code
 
 _MOST_NUMBERS, _MOST_OBJECTS, _MOST_BITS = 40, 5000, 120
 _CONSTANT_LOADS = ("LOAD_CONST", "RETURN_CONST", "LOAD_SMALL_INT")
@@ -74,19 +75,10 @@ def _parts(thing: object) -> Iterator[object]:
 
 def _function_parts(function: FunctionType) -> Iterator[object]:
     yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
-    named = list(_names(function.__code__))
+    named = [name for code in nested_code(function.__code__) for name in code.co_names]
     for value in [function.__globals__.get(name) for name in named]:
         if not isinstance(value, ModuleType):
             yield value
         elif is_users_file(getattr(value, "__file__", None) or functools.__file__):
             yield from (vars(value).get(name) for name in named)
-    for cell in function.__closure__ or ():
-        with suppress(ValueError):
-            yield cell.cell_contents
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names(inner)
+    yield from enclosed_values(function)

@@ -16,6 +16,7 @@ from typing import Any
 
 from _compcheck.files import read_bytes
 from _compcheck.running.failures import is_users_file
+from _compcheck.running.functions import enclosed_values, nested_code
 from _compcheck.running.shipping import ShippedCode
 from oracles.pairs.grid import Grid
 
@@ -64,7 +65,7 @@ def _parts(thing: Any) -> list[Any]:
             own = vars(thing).items()
             return [thing.__bases__, [x for x in own if callable(x[1]) or x[0][0] != "_"]]
         case FunctionType() | type():
-            return [thing.__module__, thing.__qualname__, *_closure(thing)]
+            return [thing.__module__, thing.__qualname__, *enclosed_values(thing)]
     return _state(thing)
 
 
@@ -84,23 +85,15 @@ def _state(thing: Any) -> list[Any]:
 
 def _uses(function: FunctionType) -> Iterator[Any]:
     yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
-    yield from _closure(function)
+    yield from enclosed_values(function)
     known = function.__globals__
     yield from (known[name] for name in _names(function.__code__) if name in known)
 
 
-def _closure(function: Any) -> Iterator[Any]:
-    for cell in getattr(function, "__closure__", None) or ():
-        with suppress(ValueError):
-            yield cell.cell_contents
-
-
 def _names(code: CodeType) -> Iterator[str]:
     """Yield the global names that the code reads. An attribute of the same name is not one."""
-    yield from (x.argval for x in dis.get_instructions(code) if x.opname == "LOAD_GLOBAL")
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names(inner)
+    for part in nested_code(code):
+        yield from (x.argval for x in dis.get_instructions(part) if x.opname == "LOAD_GLOBAL")
 
 
 def _is_users(thing: Any) -> bool:
