@@ -132,21 +132,15 @@ class Traces:
         if trace.result is None:
             where = f"at S = {show_set(S)} it fails on symbols, and not on numbers"
             raise Unsupported(f"{where}: {describe_failure(trace.error or TypeError())}")
-        with refusing_unordered_sets(self._inspection.kept_sets()):
-            self._on_numbers(S, trace.point)
         piece = Piece(trace.conditions, trace.result)
-        for point in self._points_of(trace):
-            real = self._on_numbers(S, point)
-            agents = real.keys() | piece.payments.keys()
-            if any(real.get(i, 0) != value_at(piece.pays(i), point) for i in agents):
-                raise Unsupported(
-                    f"at S = {show_set(S)} it pays otherwise on numbers than on symbols"
-                )
+        with refusing_unordered_sets(self._inspection.kept_sets()):
+            paid = self._on_numbers(S, trace.point)
+        _require_alike(S, piece, trace.point, paid)
+        for point in self._further_points(trace.conditions):
+            _require_alike(S, piece, point, self._on_numbers(S, point))
         return piece
 
-    def _points_of(self, trace: Trace[Any]) -> Iterator[Point]:
-        conditions = trace.conditions
-        yield trace.point
+    def _further_points(self, conditions: tuple[Condition, ...]) -> Iterator[Point]:
         yield from islice(self.domain.samples(conditions), _MOST_INNER_POINTS)
         closed = [one for one in conditions if 0 in one.signs and len(one.signs) > 1]
         for condition in closed[-_MOST_BOUNDARIES:]:
@@ -220,6 +214,12 @@ class _ShownValuation:
 
     def __repr__(self) -> NoReturn:
         unsupported("turns the valuation into text")
+
+
+def _require_alike(S: Coalition, piece: Piece, point: Point, paid: dict[int, Fraction]) -> None:
+    agents = paid.keys() | piece.payments.keys()
+    if any(paid.get(i, 0) != value_at(piece.pays(i), point) for i in agents):
+        raise Unsupported(f"at S = {show_set(S)} it pays otherwise on numbers than on symbols")
 
 
 def _exact(paid: object) -> Real:
