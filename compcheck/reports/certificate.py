@@ -94,8 +94,7 @@ def _calls(certificate: Certificate) -> _Rows:
         yield "branch", _branch(certificate, first.branch)
     yield "S", show_set(first.coalition)
     for label, call in zip(("the rule", "and then"), certificate.calls, strict=False):
-        # A failure may be a whole clause, such as "it returned None".
-        yield label, f"fails: {call.failure}" if call.payments is None else call.outcome
+        yield label, call.outcome
     answer = Answer(first.payments or {}, certificate.floats)
     for kind, text in breaches(answer, first.coalition, instance.budget, instance.combinatorial):
         if kind is certificate.kind:

@@ -31,7 +31,7 @@ class Call(Record):
 
     @property
     def outcome(self) -> str:
-        """What the call did, in words: ``pays {0: 1/2}``, or ``fails with ...``."""
+        """What the call did, in words: ``pays {0: 1/2}``, or ``fails: ...``."""
         if self.payments is None:
             return f"fails: {self.failure}"
         return f"pays {show_payments(self.payments)}"
