@@ -175,13 +175,13 @@ class QuadraticWalker(Walker):
                 if prefers_in:
                     if weight <= cost * (ceiling - 1):
                         ceiling = (weight - 1) // cost + 1
-                    limit = in_from[inside][agent] = (
-                        cost * (ceiling - 1) - inside
-                    ) // rate + 1 or 1
+                    limit = (cost * (ceiling - 1) - inside) // rate + 1 or 1
+                    in_from[inside][agent] = limit
                 else:
                     if contribution > 0 and weight > cost * floor:
                         floor = (weight - 1) // cost + 1
-                    limit = out_below[inside][agent] = (cost * floor - inside) // rate + 1 or 1
+                    limit = (cost * floor - inside) // rate + 1 or 1
+                    out_below[inside][agent] = limit
             elif cost:
                 prefers_in, limit = False, contribution + 1
             else:
