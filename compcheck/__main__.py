@@ -6,8 +6,8 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
-from compcheck.signals import leave_on_signals
-from compcheck.statuses import BAD_INPUT, INTERNAL_ERROR, REFUTED, VerdictExit
+from compcheck.console.signals import leave_on_signals
+from compcheck.console.statuses import BAD_INPUT, INTERNAL_ERROR, REFUTED, VerdictExit
 
 
 def main() -> NoReturn:

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from _compcheck import OWN_PACKAGES
-from compcheck.statuses import BAD_INPUT
+from compcheck.console.statuses import BAD_INPUT
 
 
 def require_own_packages() -> None:

@@ -18,8 +18,8 @@ from compensation.guarantees.covering import covering_constant
 from compensation.guarantees.targeted import reduced_optimum, targeted_game
 from compensation.optimum import optimum
 from compensation.rules import Rule, equal_split, marginal
-from generators.random_games import random_coalition
-from generators.random_rules import random_covering_rule
+from generators.randomised.games import random_coalition
+from generators.randomised.rules import random_covering_rule
 from lowerbounds import adversaries
 from oracles.coalitions import Coalition, all_coalitions
 from oracles.valuation import Valuation

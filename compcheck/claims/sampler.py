@@ -14,9 +14,9 @@ from compensation.rules import Rule
 from generators.graph import Graph
 from generators.graph_families import random_graph
 from generators.paper_instances import shapley_game, stability_game, tight_game
-from generators.random_games import random_game
-from generators.random_rules import random_rule
-from generators.random_valuations import random_valuation
+from generators.randomised.games import random_game
+from generators.randomised.rules import random_rule
+from generators.randomised.valuations import random_valuation
 from lowerbounds.attack.settings import Options
 from oracles.classes import class_violation
 from oracles.coalitions import Coalition

@@ -14,7 +14,7 @@ from compensation.guarantees.covering import covering_constant
 from compensation.optimum import fractional_optimum, optimum
 from compensation.rules import Rule, marginal, shapley
 from generators.paper_instances import stability_game
-from generators.random_rules import random_covering_rule
+from generators.randomised.rules import random_covering_rule
 
 Factor = Callable[[Fraction], Fraction]
 

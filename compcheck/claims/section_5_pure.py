@@ -29,7 +29,7 @@ from compensation.lottery import Lottery, singleton_marginal_lottery
 from compensation.optimum import optimum
 from compensation.rules import Rule, marginal, singleton_prize
 from compensation.solution import solve
-from generators.random_rules import random_even_handed_rule, random_rule
+from generators.randomised.rules import random_even_handed_rule, random_rule
 from lowerbounds import adversaries
 
 _ANY_COSTS = f"{MONOTONE_SUBMODULAR}; any costs; ties favour the principal"

@@ -19,8 +19,8 @@ from compensation.learning import no_regret_play
 from compensation.optimum import optimum
 from compensation.rules import Rule, equal_split, marginal, positive_part, singleton_prize
 from generators.paper_instances import crowding_valuation, equal_marginals_valuation
-from generators.random_games import random_distribution
-from generators.random_rules import random_even_handed_rule, random_rule
+from generators.randomised.games import random_distribution
+from generators.randomised.rules import random_even_handed_rule, random_rule
 from lowerbounds import adversaries
 from lowerbounds.queries.xos_bound import best_query
 from oracles.classes import monotonicity_violation

@@ -28,7 +28,7 @@ from compensation.rules.actions import (
 )
 from compensation.rules.payments import ask_rule
 from compensation.solution import solve
-from generators.random_rules import random_action_lottery, random_action_rule
+from generators.randomised.rules import random_action_lottery, random_action_rule
 from lowerbounds import adversaries
 from oracles.coalitions import all_coalitions
 from oracles.structured import Additive

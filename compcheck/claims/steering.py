@@ -10,7 +10,7 @@ from compensation.certification import Certificate
 from compensation.game import Game
 from compensation.rules import Rule
 from generators.agent_types import TypedRecipe
-from generators.random_types import RandomTypes
+from generators.randomised.types import RandomTypes
 from lowerbounds.attack.rounds import campaign_against
 from lowerbounds.attack.settings import Options
 from lowerbounds.attack.tuning import largest_within

@@ -85,9 +85,9 @@ def command(rule: RuleArgument, flags: Flags) -> None:
     Example:
       compcheck attack examples/my_rule.py:rule --max-ratio 3
     """
+    from compcheck.console.terminal import Outcome, run
     from compcheck.plots.attack import plot_attack
     from compcheck.reports.attack import attack_text
-    from compcheck.terminal import Outcome, run
     from lowerbounds.attack import attack
 
     def job(progress: "Progress | None") -> Outcome:

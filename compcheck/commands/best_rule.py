@@ -28,8 +28,8 @@ def command(
     Example:
       compcheck best-rule examples/three_equal.json
     """
+    from compcheck.console.terminal import Outcome, run
     from compcheck.reports.best_rule import best_rule_text
-    from compcheck.terminal import Outcome, run
     from lowerbounds.exact.best_rule import best_rule
 
     def job(progress: "Progress | None") -> Outcome:

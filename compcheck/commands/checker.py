@@ -21,7 +21,7 @@ def command() -> None:
     from importlib.resources import files
 
     from _compcheck.verdicts import Verdict
-    from compcheck.terminal import Outcome, run
+    from compcheck.console.terminal import Outcome, run
 
     def job(progress: "Progress | None") -> Outcome:
         script = files("compensation") / "certification" / "check_certificate.py"

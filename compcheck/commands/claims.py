@@ -39,8 +39,8 @@ def command(
       compcheck claims "Theorem 5.1" --effort 5
     """
     from compcheck.claims.runner import check_claims
+    from compcheck.console.terminal import Outcome, run
     from compcheck.reports.claims import claims_text
-    from compcheck.terminal import Outcome, run
 
     def job(progress: "Progress | None") -> Outcome:
         report = check_claims(

@@ -27,9 +27,9 @@ def command(
     Example:
       compcheck compare marginal pro-rata 'examples/my_rule.py:mix(a=1/10)'
     """
+    from compcheck.console.terminal import Outcome, run
     from compcheck.plots.attack import plot_growth
     from compcheck.reports.compare import comparison_text
-    from compcheck.terminal import Outcome, run
     from lowerbounds.attack import compare
 
     def job(progress: "Progress | None") -> Outcome:

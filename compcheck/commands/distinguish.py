@@ -83,10 +83,10 @@ def command(
     import dataclasses
 
     from _compcheck.deadlines import Progress
+    from compcheck.console.terminal import Outcome, run
     from compcheck.plots.distinguish import plot_experiment
     from compcheck.plots.figure import require_plottable
     from compcheck.reports.distinguish import experiment_text
-    from compcheck.terminal import Outcome, run
     from lowerbounds.queries.experiment import distinguish
 
     def job(progress: Progress | None) -> Outcome:

@@ -31,8 +31,8 @@ def command(
     from _compcheck.errors import require_at_most
     from _compcheck.files import require_distinct
     from _compcheck.verdicts import Verdict
+    from compcheck.console.terminal import Outcome, run
     from compcheck.reports.layout import paragraph
-    from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
     from compensation.normal_form import MAX_EXPORT_AGENTS, export_game
     from compensation.rules.tabulated import contained_rule

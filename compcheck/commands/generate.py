@@ -59,9 +59,9 @@ def command(
     from _compcheck.files import is_standard_output, require_distinct, write_text
     from _compcheck.text import counted
     from _compcheck.verdicts import Verdict
+    from compcheck.console.terminal import Outcome, run
     from compcheck.families import family_graph
     from compcheck.reports.layout import paragraph
-    from compcheck.terminal import Outcome, run
     from compensation.game_file import write_game
     from generators.graph_families import exponential_start
     from generators.graph_files import WRITTEN_FORMATS, graph_text

@@ -56,8 +56,8 @@ def command(
     Example:
       compcheck hunt examples/coverage_reduction.py:build
     """
+    from compcheck.console.terminal import Outcome, run
     from compcheck.reports.hunt import hunt_text
-    from compcheck.terminal import Outcome, run
     from reductions.hunting import hunt
 
     def job(progress: "Progress | None") -> Outcome:

@@ -27,10 +27,10 @@ def command(
     Example:
       compcheck path --levels 6
     """
+    from compcheck.console.terminal import Outcome, run
     from compcheck.plots.figure import require_plottable
     from compcheck.plots.path import plot_path_lengths
     from compcheck.reports.path import path_text
-    from compcheck.terminal import Outcome, run
     from reductions.path import exponential_path
 
     def job(progress: "Progress | None") -> Outcome:

@@ -48,8 +48,8 @@ def command(
     Example:
       compcheck prove examples/my_rule.py:mended --agents 5 --max-ratio 3
     """
+    from compcheck.console.terminal import Outcome, run
     from compcheck.reports.prove import proof_text
-    from compcheck.terminal import Outcome, run
     from lowerbounds.symbolic.proof import prove
 
     def job(progress: "Progress | None") -> Outcome:

@@ -90,8 +90,8 @@ def command(
     from _compcheck.deadlines import Deadline
     from _compcheck.files import display_name, require_distinct
     from _compcheck.verdicts import overall
+    from compcheck.console.terminal import Outcome, run
     from compcheck.reports.reduce import reports_text
-    from compcheck.terminal import Outcome, run
     from reductions.check import is_papers, refuse_with_using, to_settings
     from reductions.files import GraphOptions, check_file, check_papers_file, problem_of
 

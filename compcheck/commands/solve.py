@@ -45,9 +45,9 @@ def command(
 
     from _compcheck.deadlines import Deadline, OutOfTime
     from _compcheck.files import require_distinct
+    from compcheck.console.terminal import Outcome, run
     from compcheck.plots.solve import plot_better_responses, require_drawable
     from compcheck.reports.solve import solution_text
-    from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
     from compensation.rules.tabulated import contained_rule
     from compensation.solution import solve

@@ -74,10 +74,10 @@ def command(
     """
     from _compcheck.deadlines import Progress
     from _compcheck.files import require_distinct
+    from compcheck.console.terminal import Outcome, run
     from compcheck.plots.figure import require_plottable
     from compcheck.plots.sweep import plot_sweep
     from compcheck.reports.sweep import sweep_text
-    from compcheck.terminal import Outcome, run
     from lowerbounds.queries.sweeps import read_sweep, sweep
     from lowerbounds.queries.sweeps.export import require_csv
 

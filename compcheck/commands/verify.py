@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck import statuses
+from compcheck.console import statuses
 from compcheck.options import CallTimeout, Json, Latex, Timeout
 
 if TYPE_CHECKING:
@@ -41,8 +41,8 @@ def command(
     """
     from _compcheck.files import display_name
     from _compcheck.results import report
+    from compcheck.console.terminal import Outcome, run
     from compcheck.reports import verify as _  # noqa: F401  (registers the reports)
-    from compcheck.terminal import Outcome, run
     from compensation.certification import Verifications, verify
 
     errors: list[str] = []

@@ -32,8 +32,8 @@ def command(
     Example:
       compcheck worst-case shapley examples/shapley_cycle.json --max-cost 1/3
     """
+    from compcheck.console.terminal import Outcome, run
     from compcheck.reports.worst_case import early_ratio_text, worst_case_text
-    from compcheck.terminal import Outcome, run
     from compensation.game_file import read_game
     from lowerbounds.exact.worst_case import WorstCase, worst_case
 

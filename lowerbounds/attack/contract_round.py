@@ -17,8 +17,8 @@ from compensation.rules.rounding import rounding_margin
 from compensation.rules.sandbox import RuleFailure
 from compensation.rules.serving import RuleServer
 from generators.agent_types import FORMS, AgentType, Form, TypedRecipe
-from generators.random_types import RandomTypes
-from generators.random_valuations import random_recipe
+from generators.randomised.types import RandomTypes
+from generators.randomised.valuations import random_recipe
 from generators.recipes import Recipe, Shape, Term
 from lowerbounds.attack.candidates import Candidate
 from lowerbounds.attack.checked_rule import CheckedRule

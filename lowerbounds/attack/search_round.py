@@ -11,7 +11,7 @@ from _compcheck.numbers import Ratio
 from compensation.certification import Certificate
 from compensation.certification.recheck import contract_error
 from compensation.game_file import Instance
-from generators.random_valuations import mutate, random_recipe
+from generators.randomised.valuations import mutate, random_recipe
 from generators.recipes import Recipe
 from lowerbounds.attack.candidates import Candidate, shrink
 from lowerbounds.attack.checked_rule import CheckedRule

@@ -18,7 +18,7 @@ from _compcheck.numbers import Ratio
 from compensation.certification import Certificate
 from compensation.game import Ties
 from generators.agent_types import Form
-from generators.random_types import RandomTypes
+from generators.randomised.types import RandomTypes
 from lowerbounds.attack.candidates import Candidate, shrink
 from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.contract_round import ContractRound

@@ -11,7 +11,7 @@ import z3
 
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.solvers.smt import QUERY_SECONDS, Constraint, SmtSolver, Undecided
-from generators.random_valuations import random_recipe
+from generators.randomised.valuations import random_recipe
 from lowerbounds.symbolic.numbers import BUDGET, Symbolic, variable
 from lowerbounds.symbolic.polynomials import Condition, Point, any_of, as_constraint, unknown
 from lowerbounds.symbolic.valuation import SymbolicValuation

@@ -12,7 +12,7 @@ from typer.main import get_command
 
 import compcheck
 from compcheck.cli import JOBS, build_app
-from compcheck.terminal import run
+from compcheck.console.terminal import run
 
 # Released names stay for good. Add to this list, and never take from it.
 PUBLIC = """

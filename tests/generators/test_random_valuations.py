@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from _compcheck.errors import InputError, LimitError
-from generators.random_valuations import mutate, random_recipe, random_valuation
+from generators.randomised.valuations import mutate, random_recipe, random_valuation
 from oracles.classes import ValuationClass, class_violation
 from oracles.valuation import Table
 

@@ -12,7 +12,7 @@ from compensation.game_file import Instance
 from compensation.optimum import Optimum, optimum
 from compensation.rules.contract import breaches
 from compensation.rules.payments import Answer
-from generators.random_valuations import random_valuation
+from generators.randomised.valuations import random_valuation
 from oracles.classes import ValuationClass, class_violation
 from oracles.coalitions import all_coalitions
 from oracles.quadratic import Quadratic

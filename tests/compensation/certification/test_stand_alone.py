@@ -15,7 +15,7 @@ import pytest
 import compcheck as cc
 from compensation.certification import check_certificate as checker
 from compensation.certification.storage import from_document
-from generators.random_valuations import random_valuation
+from generators.randomised.valuations import random_valuation
 from oracles.classes import ValuationClass
 from tests.compensation.certification.documents import (
     FALSE,

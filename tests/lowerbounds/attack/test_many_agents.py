@@ -11,7 +11,7 @@ import compcheck as cc
 from _compcheck.running.literals import numbers_in
 from compcheck.testing import assert_survives
 from generators.agent_types import FORMS, typed_recipe_of
-from generators.random_types import RandomTypes
+from generators.randomised.types import RandomTypes
 from lowerbounds.attack.tuning import largest_within
 from oracles.classes import ValuationClass
 from oracles.coalitions import all_coalitions

@@ -16,7 +16,7 @@ from compensation.game import Game, Ties
 from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.rules.payments import Answer, ask_rule
-from generators.random_valuations import random_valuation
+from generators.randomised.valuations import random_valuation
 from lowerbounds.exact.cost_cells import CostCells
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable

@@ -12,7 +12,7 @@ import compcheck as cc
 from compcheck.testing import assert_proved
 from compensation.game import Ties
 from compensation.rules.payments import ask_rule
-from generators.random_valuations import random_valuation
+from generators.randomised.valuations import random_valuation
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
 from lowerbounds.symbolic import traces

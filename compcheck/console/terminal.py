@@ -14,9 +14,9 @@ from _compcheck.records import json_value
 from _compcheck.results import Result
 from _compcheck.text import SPELL_AS_FLAGS
 from _compcheck.verdicts import Verdict
-from compcheck import statuses
-from compcheck.progress import progress_display
-from compcheck.signals import Stopper, leave_now, status_after
+from compcheck.console import statuses
+from compcheck.console.progress import progress_display
+from compcheck.console.signals import Stopper, leave_now, status_after
 
 _STATUS = {
     Verdict.HOLDS: statuses.HOLDS,

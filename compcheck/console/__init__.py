@@ -1,0 +1,1 @@
+"""The terminal of the command line: output, progress, signals and exit statuses."""

@@ -1,0 +1,1 @@
+"""Seeded random valuations, types of agent, costs and rules."""
