@@ -9,7 +9,7 @@ from compcheck.reports import tex
 from compcheck.reports.attack import finding_text
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph
 from lowerbounds.symbolic.proof import Proof, Property
-from lowerbounds.symbolic.steps import Claim
+from lowerbounds.symbolic.steps import PropertyName
 
 
 @report.register
@@ -37,7 +37,7 @@ def _rows(result: Proof) -> Iterator[tuple[str, str]]:
     costs = f"all budgets, all costs up to λ = {number(result.max_cost)}"
     yield "setting", f"all {result.valuation_class} values, {costs}, {result.ties} ties"
     for one in result.properties:
-        label = f"ratio ≤ {result.max_ratio}" if one.name is Claim.RATIO else str(one.name)
+        label = f"ratio ≤ {result.max_ratio}" if one.name is PropertyName.RATIO else str(one.name)
         yield label, _progress(one, result.reason)
 
 

@@ -28,7 +28,7 @@ from lowerbounds.attack.given_games import GivenGame
 from lowerbounds.attack.results import SOLVER, what_fails
 from lowerbounds.attack.rounds import campaign_against
 from lowerbounds.attack.settings import Options, read_settings
-from lowerbounds.symbolic.steps import Claim, Step
+from lowerbounds.symbolic.steps import PropertyName, Step
 from oracles.classes import ValuationClass, class_violation
 from oracles.structured import Additive
 from oracles.valuation import Table
@@ -38,7 +38,7 @@ MAX_PROOF_AGENTS = 12
 # From this size the solver may be long in finding what a short search finds at once.
 _FEWEST_SEARCHED, _SEARCH_TRIALS = 4, 300
 _LEAST_LOADING_SECONDS = 20.0
-_CLAIM_OF = {Kind.RATIO: Claim.RATIO, Kind.NO_EQUILIBRIUM: Claim.EQUILIBRIUM}
+_CLAIM_OF = {Kind.RATIO: PropertyName.RATIO, Kind.NO_EQUILIBRIUM: PropertyName.EQUILIBRIUM}
 
 
 class Property(Record):
@@ -47,7 +47,7 @@ class Property(Record):
     Unless it holds, `reason` says what happened beyond that.
     """
 
-    name: Claim
+    name: PropertyName
     verdict: Verdict
     agents: int
     method: str | None
@@ -183,10 +183,12 @@ class _Attempt:
     ) -> None:
         self._rule, self._options, self._worker, self._deadline = rule, options, worker, deadline
         wanted = [True, options.max_ratio is not None, options.require_equilibrium]
-        self._methods: dict[Claim, list[str]] = {claim: [] for claim in compress(Claim, wanted)}
-        self._obstacles: dict[Claim, str] = {}
+        self._methods: dict[PropertyName, list[str]] = {
+            claim: [] for claim in compress(PropertyName, wanted)
+        }
+        self._obstacles: dict[PropertyName, str] = {}
         self._searched = 0
-        self.refutations: dict[Claim, Certificate] = {}
+        self.refutations: dict[PropertyName, Certificate] = {}
 
     def run(self, most: int) -> None:
         from lowerbounds.symbolic.prover import Prover
@@ -216,10 +218,10 @@ class _Attempt:
             found.append(Property(claim, verdict, len(methods), _summary(methods), reason))
         return tuple(found)
 
-    def _is_open(self, claim: Claim) -> bool:
+    def _is_open(self, claim: PropertyName) -> bool:
         return claim not in self._obstacles and claim not in self.refutations
 
-    def _advance(self, claim: Claim, n: int, most: int) -> None:
+    def _advance(self, claim: PropertyName, n: int, most: int) -> None:
         if (step := self._step(claim, n, by_shortcut=True)) == Step():
             if n >= _FEWEST_SEARCHED:
                 self._search(n)
@@ -238,7 +240,7 @@ class _Attempt:
             self._obstacles[claim] = f"with {counted(n, 'agent')}, {step.obstacle}"
             self._search(most)
 
-    def _step(self, claim: Claim, n: int, *, by_shortcut: bool) -> Step:
+    def _step(self, claim: PropertyName, n: int, *, by_shortcut: bool) -> Step:
         from lowerbounds.symbolic.prover import Prover
 
         arguments = claim, n, by_shortcut, self._deadline
@@ -254,7 +256,7 @@ class _Attempt:
                 campaign.run()
                 self._adopt(campaign.result(None).findings)
 
-    def _replay(self, claim: Claim, game: Instance) -> str:
+    def _replay(self, claim: PropertyName, game: Instance) -> str:
         """Solve the game with the plain code. Return the obstacle, in case that refutes nothing."""
         try:
             if class_violation(game.valuation, self._options.valuation_class):
@@ -267,7 +269,7 @@ class _Attempt:
                 self._adopt(campaign.result(None).findings, SOLVER)
                 if claim in self.refutations:
                     return ""
-        if Claim.CONTRACT in self.refutations:
+        if PropertyName.CONTRACT in self.refutations:
             return "the rule breaks its contract"
         return "the solver's counterexample did not replay on the real rule"
 
@@ -277,7 +279,9 @@ class _Attempt:
                 evidence = dataclasses.replace(
                     finding.evidence, adversary=source or finding.adversary
                 )
-                self.refutations.setdefault(_CLAIM_OF.get(finding.kind, Claim.CONTRACT), evidence)
+                self.refutations.setdefault(
+                    _CLAIM_OF.get(finding.kind, PropertyName.CONTRACT), evidence
+                )
 
 
 def _plainest_first(game: Instance) -> Iterator[Instance]:

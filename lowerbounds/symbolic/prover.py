@@ -1,5 +1,6 @@
 """The worker's side of a proof: holds the rule and its traces, and takes one step at a time."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
@@ -7,20 +8,22 @@ from _compcheck.deadlines import Deadline
 from _compcheck.files import write_text
 from _compcheck.running import mark
 from _compcheck.solvers.smt import Undecided
+from _compcheck.text import show_set
 from compensation.game import Ties
 from compensation.game_file import Instance
 from compensation.rules import PLAIN_RULES
 from compensation.rules.lookup import AnyRule, binary_rule
-from lowerbounds.symbolic.branching import Unsupported
-from lowerbounds.symbolic.contract import prove_contract
-from lowerbounds.symbolic.domain import Counterexample, Domain
-from lowerbounds.symbolic.equilibrium import prove_by_patterns, prove_by_potential
-from lowerbounds.symbolic.inspection import Inspection
-from lowerbounds.symbolic.numbers import BUDGET, symbols_in_fractions
-from lowerbounds.symbolic.ratio import prove_by_covering, prove_exactly
-from lowerbounds.symbolic.steps import Claim, Step
-from lowerbounds.symbolic.traces import Traces
+from lowerbounds.symbolic.algebra.branching import Unsupported
+from lowerbounds.symbolic.algebra.domain import Domain, PossibleCounterexample
+from lowerbounds.symbolic.algebra.numbers import BUDGET, Real, compare, symbols_in_fractions
+from lowerbounds.symbolic.algebra.polynomials import Condition
+from lowerbounds.symbolic.properties.equilibrium import prove_by_patterns, prove_by_potential
+from lowerbounds.symbolic.properties.ratio import prove_by_covering, prove_exactly
+from lowerbounds.symbolic.steps import PropertyName, Step
+from lowerbounds.symbolic.tracing.inspection import Inspection
+from lowerbounds.symbolic.tracing.traces import Piece, Traces
 from oracles.classes import ValuationClass
+from oracles.coalitions import Coalition
 
 # The smallest hash table has 8 places, so sets of the agents 0 to 7 have no collisions.
 _MOST_AGENTS_IN_ORDER = 8
@@ -49,13 +52,13 @@ class Prover:
         self._rule = binary_rule(self._rule, "a proof")
         mark()
 
-    def step(self, claim: Claim, n: int, by_shortcut: bool, deadline: Deadline) -> Step:
+    def step(self, claim: PropertyName, n: int, by_shortcut: bool, deadline: Deadline) -> Step:
         """Decide the claim for all games of exactly n agents, or try only its shortcut."""
         self._label = f"{claim}-{n}-agents"
         try:
             with symbols_in_fractions():
                 return Step(self._method(claim, self._traces_of(n, deadline), by_shortcut))
-        except Counterexample as found:
+        except PossibleCounterexample as found:
             assert self._traces is not None
             point = found.point()
             return Step(
@@ -78,13 +81,13 @@ class Prover:
             self._traces = Traces(rule, Inspection(rule), domain)
         return self._traces
 
-    def _method(self, claim: Claim, traces: Traces, by_shortcut: bool) -> str | None:
+    def _method(self, claim: PropertyName, traces: Traces, by_shortcut: bool) -> str | None:
         traces.complete()
-        if claim is Claim.CONTRACT:
+        if claim is PropertyName.CONTRACT:
             return prove_contract(traces)
-        if claim is Claim.RATIO and by_shortcut:
+        if claim is PropertyName.RATIO and by_shortcut:
             return prove_by_covering(traces, self._max_cost, self._max_ratio)
-        if claim is Claim.RATIO:
+        if claim is PropertyName.RATIO:
             return prove_exactly(traces, self._max_cost, self._max_ratio, self._ties)
         if by_shortcut:
             return prove_by_potential(traces, self._ties)
@@ -95,3 +98,20 @@ class Prover:
             self._written += 1
             self._smt.mkdir(parents=True, exist_ok=True)
             write_text(self._smt / f"{self._written:05}-{self._label}.smt2", script)
+
+
+def prove_contract(traces: Traces) -> str:
+    """Rule out negative pay, pay to outsiders and overspending. Return the method, or raise."""
+    domain = traces.domain
+    for done, S in enumerate(coalitions := traces.coalitions()):
+        domain.deadline.step(f"the contract with {domain.n}", done, len(coalitions))
+        for piece in traces[S]:
+            about = f"a breach of the contract at S = {show_set(S)}"
+            domain.rule_out(piece.conditions, list(_breaches(piece, S, domain.budget)), about)
+    return "every path at every coalition"
+
+
+def _breaches(piece: Piece, S: Coalition, budget: Real) -> Iterator[Condition]:
+    yield compare(sum(piece.payments.values(), Fraction(0)), ">", budget)
+    for agent, paid in piece.payments.items():
+        yield compare(paid, "<" if agent in S else "!=", 0)

@@ -6,7 +6,7 @@ from _compcheck.choice import Choice
 from compensation.game_file import Instance
 
 
-class Claim(Choice):
+class PropertyName(Choice):
     """What can be proved of a rule."""
 
     CONTRACT = "contract"

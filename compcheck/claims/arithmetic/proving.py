@@ -9,11 +9,11 @@ from _compcheck.solvers.smt import Undecided
 from compcheck.claims.arithmetic.market import Bound, Market, Part, Real, Statement
 from compcheck.claims.entry import Case, on
 from compensation.game_file import Instance
-from lowerbounds.symbolic.branching import Unsupported
-from lowerbounds.symbolic.domain import Counterexample, Domain
-from lowerbounds.symbolic.numbers import BUDGET, compare
-from lowerbounds.symbolic.paths import explore
-from lowerbounds.symbolic.polynomials import Point
+from lowerbounds.symbolic.algebra.branching import Unsupported
+from lowerbounds.symbolic.algebra.domain import Domain, PossibleCounterexample
+from lowerbounds.symbolic.algebra.numbers import BUDGET, compare
+from lowerbounds.symbolic.algebra.polynomials import Assignment
+from lowerbounds.symbolic.tracing.paths import explore
 from oracles.classes import ValuationClass, class_violation
 
 _RELATIONS = {"above": ">", "below": "<", "least": ">=", "most": "<="}
@@ -47,7 +47,7 @@ def prove_statement(
         domain = Domain(n, ValuationClass(claimed.kind), deadline)
         try:
             _decide(claimed, domain, stronger, variant)
-        except Counterexample as found:
+        except PossibleCounterexample as found:
             point = found.point()
             v = domain.valuation_at(point)
             market = Market(v, point[BUDGET], point.__getitem__)
@@ -85,5 +85,5 @@ def _decide(
         raise Undecided("no game meets the hypotheses")
 
 
-def _run(part: Part, _: Point) -> Bound | bool | None:
+def _run(part: Part, _: Assignment) -> Bound | bool | None:
     return part()

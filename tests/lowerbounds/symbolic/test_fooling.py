@@ -13,9 +13,9 @@ from fractions import Fraction
 import pytest
 
 import compcheck as cc
-from lowerbounds.symbolic import inspection, paths
 from lowerbounds.symbolic.prover import Prover
-from lowerbounds.symbolic.steps import Claim
+from lowerbounds.symbolic.steps import PropertyName
+from lowerbounds.symbolic.tracing import inspection, paths
 from oracles.classes import ValuationClass
 
 TIERS = {"high": 1, "low": 2}
@@ -33,7 +33,7 @@ def flawed_where(is_flawed):
 
 def first_step(rule, agents=2):
     prover = Prover(rule, ValuationClass.SUBMODULAR, Fraction(1, 2), None, cc.Ties.PLAIN, None)
-    return prover.step(Claim.CONTRACT, agents, True, cc.Deadline())
+    return prover.step(PropertyName.CONTRACT, agents, True, cc.Deadline())
 
 
 def behind_a_division(v, S, budget):

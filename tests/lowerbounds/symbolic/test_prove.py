@@ -15,9 +15,9 @@ from compensation.rules.payments import ask_rule
 from generators.randomised.valuations import random_valuation
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
-from lowerbounds.symbolic import traces
 from lowerbounds.symbolic.prover import Prover
-from lowerbounds.symbolic.steps import Claim
+from lowerbounds.symbolic.steps import PropertyName
+from lowerbounds.symbolic.tracing import traces
 from oracles.classes import ValuationClass
 from oracles.coalitions import all_coalitions
 
@@ -152,7 +152,10 @@ def test_no_shortcut_is_taken_for_a_rule_that_minds_units_or_numbers():
 def test_a_trace_that_disagrees_with_the_real_rule_proves_nothing(monkeypatch):
     monkeypatch.setattr(traces, "_exact", lambda paid: paid / 2)
     prover = Prover("marginal", ValuationClass.SUBMODULAR, Fraction(1, 2), None, Ties.PLAIN, None)
-    assert "otherwise on numbers" in prover.step(Claim.CONTRACT, 2, True, cc.Deadline()).obstacle
+    assert (
+        "otherwise on numbers"
+        in prover.step(PropertyName.CONTRACT, 2, True, cc.Deadline()).obstacle
+    )
 
 
 def test_cvc5_agrees_with_the_written_queries(tmp_path):

@@ -11,11 +11,10 @@ from _compcheck.solvers.sat import Formula, SatSolver
 from _compcheck.solvers.smt import Constraint, Undecided
 from _compcheck.text import show_set
 from compensation.game import Ties
-from lowerbounds.symbolic.domain import Counterexample
-from lowerbounds.symbolic.numbers import Real, compare, quotient
-from lowerbounds.symbolic.polynomials import Condition, all_of, any_of
-from lowerbounds.symbolic.traces import Piece, Traces
-from lowerbounds.symbolic.valuation import SymbolicValuation
+from lowerbounds.symbolic.algebra.domain import PossibleCounterexample, SymbolicValuation
+from lowerbounds.symbolic.algebra.numbers import Real, compare, quotient
+from lowerbounds.symbolic.algebra.polynomials import Condition, all_of, any_of
+from lowerbounds.symbolic.tracing.traces import Piece, Traces
 from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition, all_coalitions, mask_of
 
@@ -40,7 +39,7 @@ def prove_by_potential(traces: Traces, ties: Ties) -> str | None:
     if ties is Ties.PRINCIPAL and not is_monotone:
         return None
     for method, step in _potentials(v, is_monotone):
-        with suppress(Counterexample, Undecided):
+        with suppress(PossibleCounterexample, Undecided):
             _require_order(traces, step)
             return method
     return None
@@ -147,7 +146,7 @@ class _Patterns:
         self._is_soon_ruled_out = cache(self._try_briefly)
 
     def impossible_parts(self, pattern: list[_Move]) -> list[tuple[_Move, ...]]:
-        """Return small sets of these moves that no game has, or raise `Counterexample`."""
+        """Return small sets of these moves that no game has, or raise `PossibleCounterexample`."""
         pairs = _opposed(pattern)
         for parts in ([(move,) for move in pattern], pairs):
             if found := [part for part in parts if self._is_soon_ruled_out(part)]:
@@ -160,7 +159,7 @@ class _Patterns:
         return [kept]
 
     def _try_briefly(self, moves: tuple[_Move, ...]) -> bool:
-        with suppress(Counterexample, Undecided):
+        with suppress(PossibleCounterexample, Undecided):
             self._refute(moves, _QUICK_SECONDS)
             return True
         return False

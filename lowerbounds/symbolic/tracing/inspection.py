@@ -27,8 +27,8 @@ from typing import Any, NoReturn
 from _compcheck.errors import InputError
 from _compcheck.running.failures import is_users_file
 from compensation.rules import PLAIN_RULES
-from lowerbounds.symbolic.branching import Unsupported, line_at
-from lowerbounds.symbolic.set_order import UNORDERED_SET, is_unordered_set
+from lowerbounds.symbolic.algebra.branching import Unsupported, line_at
+from lowerbounds.symbolic.tracing.set_order import UNORDERED_SET, is_unordered_set
 from oracles.valuation import Valuation
 
 
@@ -95,7 +95,7 @@ class Inspection:
 
     >>> Inspection(lambda v, S, budget: {i: id(budget) for i in S})
     Traceback (most recent call last):
-    lowerbounds.symbolic.branching.Unsupported: it uses `id`, which the prover cannot follow...
+    lowerbounds.symbolic.algebra.branching.Unsupported: it uses `id`, which the prover...
     """
 
     def __init__(self, rule: object) -> None:

@@ -13,14 +13,32 @@ from _compcheck.solvers.smt import Constraint
 from _compcheck.text import show_set
 from compensation.rules import Rule
 from compensation.rules.payments import RuleError, ask_rule
-from lowerbounds.symbolic.branching import Unsupported, unsupported
-from lowerbounds.symbolic.domain import Counterexample, Domain
-from lowerbounds.symbolic.inspection import Inspection
-from lowerbounds.symbolic.numbers import BUDGET, Real, Symbolic, compare, parts, renamed, value_at
-from lowerbounds.symbolic.paths import Trace, explore
-from lowerbounds.symbolic.polynomials import Condition, Point, Polynomial, all_of, any_of
-from lowerbounds.symbolic.set_order import refusing_unordered_sets
-from lowerbounds.symbolic.valuation import SymbolicValuation, value_name
+from lowerbounds.symbolic.algebra.branching import Unsupported, unsupported
+from lowerbounds.symbolic.algebra.domain import (
+    Domain,
+    PossibleCounterexample,
+    SymbolicValuation,
+    value_name,
+)
+from lowerbounds.symbolic.algebra.numbers import (
+    BUDGET,
+    Real,
+    Symbolic,
+    compare,
+    parts,
+    renamed,
+    value_at,
+)
+from lowerbounds.symbolic.algebra.polynomials import (
+    Assignment,
+    Condition,
+    Polynomial,
+    all_of,
+    any_of,
+)
+from lowerbounds.symbolic.tracing.inspection import Inspection
+from lowerbounds.symbolic.tracing.paths import Trace, explore
+from lowerbounds.symbolic.tracing.set_order import refusing_unordered_sets
 from oracles.coalitions import Coalition, all_coalitions, to_agent
 from oracles.valuation import Valuation
 
@@ -55,7 +73,7 @@ class Traces:
         return self._pieces[S]
 
     def complete(self) -> None:
-        """Trace every coalition, or raise `Counterexample` where the rule crashes."""
+        """Trace every coalition, or raise `PossibleCounterexample` where the rule crashes."""
         n = self.domain.n
         for done, S in enumerate(all_coalitions(n)):
             self.domain.deadline.step(f"the paths with {n}", done, 1 << n)
@@ -105,7 +123,7 @@ class Traces:
         """Whether the payments are shares of the budget that do not depend on it."""
         return self._scales_with(lambda name: name == BUDGET, 1)
 
-    def _run(self, S: Coalition, point: Point) -> dict[int, Real]:
+    def _run(self, S: Coalition, point: Assignment) -> dict[int, Real]:
         # On numbers first, where a rule that hangs can be stopped.
         self._on_numbers(S, point)
         returned: Any = self._rule(self._shown, S, self.domain.budget)  # type: ignore[arg-type]
@@ -117,13 +135,13 @@ class Traces:
             raise TypeError
         return {to_agent(agent, n): _exact(paid) for agent, paid in returned.items()}
 
-    def _on_numbers(self, S: Coalition, point: Point) -> dict[int, Fraction]:
+    def _on_numbers(self, S: Coalition, point: Assignment) -> dict[int, Fraction]:
         v = self.domain.valuation_at(point)
         mark(0)
         try:
             return ask_rule(self._rule, v, S, point[BUDGET]).payments
         except RuleError:
-            raise Counterexample(point) from None
+            raise PossibleCounterexample(point) from None
         finally:
             mark()
             self._inspection.require_unchanged()
@@ -140,7 +158,7 @@ class Traces:
             _require_alike(S, piece, point, self._on_numbers(S, point))
         return piece
 
-    def _further_points(self, conditions: tuple[Condition, ...]) -> Iterator[Point]:
+    def _further_points(self, conditions: tuple[Condition, ...]) -> Iterator[Assignment]:
         yield from islice(self.domain.samples(conditions), _MOST_INNER_POINTS)
         closed = [one for one in conditions if 0 in one.signs and len(one.signs) > 1]
         for condition in closed[-_MOST_BOUNDARIES:]:
@@ -216,7 +234,9 @@ class _ShownValuation:
         unsupported("turns the valuation into text")
 
 
-def _require_alike(S: Coalition, piece: Piece, point: Point, paid: dict[int, Fraction]) -> None:
+def _require_alike(
+    S: Coalition, piece: Piece, point: Assignment, paid: dict[int, Fraction]
+) -> None:
     agents = paid.keys() | piece.payments.keys()
     if any(paid.get(i, 0) != value_at(piece.pays(i), point) for i in agents):
         raise Unsupported(f"at S = {show_set(S)} it pays otherwise on numbers than on symbols")

@@ -6,14 +6,14 @@ from contextvars import ContextVar
 from typing import NoReturn, Protocol
 
 from _compcheck.running.failures import is_users_file, user_line
-from lowerbounds.symbolic.polynomials import Condition
+from lowerbounds.symbolic.algebra.polynomials import Condition
 
 
 class Unsupported(BaseException):
     """The code did something that real arithmetic cannot follow. The text says what, and where."""
 
 
-class Run(Protocol):
+class Execution(Protocol):
     """One execution of a function on symbolic numbers."""
 
     def decide(self, condition: Condition) -> bool:
@@ -23,7 +23,7 @@ class Run(Protocol):
         """Raise `reason`, and raise it again after the run, in case the code catches it."""
 
 
-current_run: ContextVar[Run | None] = ContextVar("current_run", default=None)
+current_run: ContextVar[Execution | None] = ContextVar("current_run", default=None)
 
 
 def decide(condition: Condition) -> bool:

@@ -12,10 +12,10 @@ from _compcheck.text import show_set
 from compensation.game import Ties
 from compensation.guarantees import kappa
 from lowerbounds.exact.simple_numbers import simplest_between
-from lowerbounds.symbolic.domain import Counterexample
-from lowerbounds.symbolic.numbers import Real, compare, quotient
-from lowerbounds.symbolic.polynomials import Condition, all_of, any_of
-from lowerbounds.symbolic.traces import Piece, Traces
+from lowerbounds.symbolic.algebra.domain import PossibleCounterexample
+from lowerbounds.symbolic.algebra.numbers import Real, compare, quotient
+from lowerbounds.symbolic.algebra.polynomials import Condition, all_of, any_of
+from lowerbounds.symbolic.tracing.traces import Piece, Traces
 from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition, all_coalitions
 
@@ -45,7 +45,7 @@ def prove_by_covering(traces: Traces, max_cost: Fraction, max_ratio: Fraction) -
 
 def _covers(traces: Traces, gamma: Fraction) -> bool:
     domain, v = traces.domain, traces.domain.v
-    with suppress(Counterexample, Undecided):
+    with suppress(PossibleCounterexample, Undecided):
         for done, S in enumerate(coalitions := traces.coalitions()):
             domain.deadline.step(f"covering with {domain.n}", done, len(coalitions))
             whole, about = v.value(S), f"under {gamma} of the marginal payment at S = {show_set(S)}"
@@ -91,8 +91,8 @@ def prove_exactly(traces: Traces, max_cost: Fraction, max_ratio: Fraction, ties:
         for agent in range(domain.n):
             share: Real = 0 if agent in S else shares[agent] if agent in T else max_cost
             query += [compare(share, ">=", 0), compare(share, "<=", max_cost)]
-            lean = v.value(S | {agent}) - v.value(S - {agent}) if ties is Ties.PRINCIPAL else 0
-            stays = partial(_stays, agent, agent in S, share * domain.budget, lean)
+            adds = v.value(S | {agent}) - v.value(S - {agent}) if ties is Ties.PRINCIPAL else 0
+            stays = partial(_stays, agent, agent in S, share * domain.budget, adds)
             query.append(traces.where(S | {agent}, stays))
         return traces.normalised(query, v.value(S), v.value(T))
 
@@ -116,10 +116,10 @@ def prove_exactly(traces: Traces, max_cost: Fraction, max_ratio: Fraction, ties:
     return "one query for each equilibrium and each affordable set"
 
 
-def _stays(agent: int, inside: bool, cost: Real, lean: Real, piece: Piece) -> Constraint:
+def _stays(agent: int, inside: bool, cost: Real, adds: Real, piece: Piece) -> Constraint:
     paid, (better, no_worse) = piece.pays(agent), (">", ">=") if inside else ("<", "<=")
-    tied = all_of([compare(paid, no_worse, cost), compare(lean, no_worse, 0)])
-    if isinstance(lean, int):
+    tied = all_of([compare(paid, no_worse, cost), compare(adds, no_worse, 0)])
+    if isinstance(adds, int):
         return compare(paid, no_worse, cost).constraint()
     return any_of([compare(paid, better, cost), tied])
 

@@ -11,7 +11,7 @@ from types import FrameType
 from typing import Any
 
 from _compcheck.running.failures import is_users_file
-from lowerbounds.symbolic.branching import Unsupported, line_at
+from lowerbounds.symbolic.algebra.branching import Unsupported, line_at
 
 UNORDERED_SET = "has a set of other things than numbers, whose order differs between processes"
 _NEVER_ITERATES = frozenset(

@@ -4,9 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, NoReturn, TypeVar
 
-from lowerbounds.symbolic.branching import Unsupported, current_run, running_line, unsupported
-from lowerbounds.symbolic.domain import Counterexample, Domain
-from lowerbounds.symbolic.polynomials import Condition, Point
+from lowerbounds.symbolic.algebra.branching import (
+    Unsupported,
+    current_run,
+    running_line,
+    unsupported,
+)
+from lowerbounds.symbolic.algebra.domain import Domain, PossibleCounterexample
+from lowerbounds.symbolic.algebra.polynomials import Assignment, Condition
 
 MAX_PATHS = 2000
 MAX_BRANCHES = 200
@@ -19,13 +24,13 @@ class Trace(Generic[Returned]):
     """Wherever the `conditions` hold, as at `point`, the function gives `result` or `error`."""
 
     conditions: tuple[Condition, ...]
-    point: Point
+    point: Assignment
     result: Returned | None
     error: Exception | None
 
 
 def explore(
-    function: Callable[[Point], Returned], domain: Domain, about: str = ""
+    function: Callable[[Assignment], Returned], domain: Domain, about: str = ""
 ) -> Iterator[Trace[Returned]]:
     """Yield traces whose conditions divide the domain among them, each point to exactly one.
 
@@ -47,7 +52,7 @@ def explore(
         if count > MAX_PATHS:
             raise Unsupported(f"it has more than {MAX_PATHS:,} paths{branch.where}")
         domain.deadline.check()
-        yield _follow_path(function, _Run(domain, branch, waiting, about))
+        yield _follow_path(function, _PathExecution(domain, branch, waiting, about))
 
 
 @dataclass(frozen=True)
@@ -55,11 +60,11 @@ class _Branch:
     """The first conditions of a path, and a point that meets them."""
 
     conditions: tuple[Condition, ...]
-    point: Point
+    point: Assignment
     where: str
 
 
-class _Run:
+class _PathExecution:
     """Goes the way of one point, and past the branch's own conditions notes each other way."""
 
     def __init__(self, domain: Domain, branch: _Branch, waiting: list[_Branch], about: str) -> None:
@@ -97,11 +102,13 @@ class _Run:
         return holds
 
 
-def _follow_path(function: Callable[[Point], Returned], run: _Run) -> Trace[Returned]:
+def _follow_path(
+    function: Callable[[Assignment], Returned], run: _PathExecution
+) -> Trace[Returned]:
     result, error, token = None, None, current_run.set(run)
     try:
         result = function(run.branch.point)
-    except Counterexample:
+    except PossibleCounterexample:
         raise
     except Exception as raised:
         error = raised

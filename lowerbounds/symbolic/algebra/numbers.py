@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NoReturn, TypeAlias
 
-from lowerbounds.symbolic.branching import current_run, decide, unsupported
-from lowerbounds.symbolic.polynomials import (
+from lowerbounds.symbolic.algebra.branching import current_run, decide, unsupported
+from lowerbounds.symbolic.algebra.polynomials import (
+    Assignment,
     Condition,
     Monomial,
-    Point,
     Polynomial,
     monic,
     polynomial_at,
@@ -228,7 +228,7 @@ def compare(left: Real, relation: str, right: Real) -> Condition:
     )
 
 
-def value_at(number: Real, point: Point) -> Fraction:
+def value_at(number: Real, point: Assignment) -> Fraction:
     """Return what the number is when the unknowns have these values."""
     scale, factors = parts(number)
     for factor, power in factors.items():

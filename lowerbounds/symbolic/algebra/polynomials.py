@@ -23,7 +23,7 @@ from _compcheck.solvers.smt import (
 # A monomial is the sorted names of its variables, with repeats.
 Monomial = tuple[str, ...]
 Polynomial = frozenset[tuple[Monomial, int]]
-Point = Mapping[str, Fraction]
+Assignment = Mapping[str, Fraction]
 
 _CACHED = 1 << 14
 
@@ -74,7 +74,7 @@ def renamed_terms(polynomial: Polynomial, names: Mapping[str, str]) -> dict[Mono
     return {tuple(sorted(names.get(x, x) for x in monomial)): c for monomial, c in polynomial}
 
 
-def polynomial_at(polynomial: Polynomial, point: Point) -> Fraction:
+def polynomial_at(polynomial: Polynomial, point: Assignment) -> Fraction:
     """Return the value of the polynomial."""
     # Whole numbers are many times faster than fractions, and most points share a denominator.
     top, bottom = 0, 1
@@ -110,7 +110,7 @@ class Condition(NamedTuple):
         """Return the condition that holds exactly where this one fails."""
         return Condition(self.factors, frozenset({-1, 0, 1}) - self.signs)
 
-    def holds_at(self, point: Point) -> bool:
+    def holds_at(self, point: Assignment) -> bool:
         """Return whether the point meets the condition."""
         values = ((polynomial_at(factor, point).numerator, power) for factor, power in self.factors)
         return prod(((top > 0) - (top < 0)) ** power for top, power in values) in self.signs

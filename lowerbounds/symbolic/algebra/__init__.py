@@ -1,0 +1,1 @@
+"""Numbers that stand for every value at once, and the games that they range over."""
