@@ -5,7 +5,8 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any, NamedTuple, cast, overload
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn, cast, overload
 
 from _compcheck.converters import to_path, to_seconds
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
@@ -14,7 +15,6 @@ from _compcheck.files import FilePath, display_name, read_json
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict, overall
 from compensation.certification.certificate import Certificate
-from compensation.certification.folders import json_files
 from compensation.certification.judgement import judge
 from compensation.certification.results import Refusal, Verification, Verifications
 from compensation.certification.storage import from_document, is_game_file, read_certificate
@@ -22,6 +22,7 @@ from compensation.rules.lookup import AnyRule
 from compensation.rules.rounding import FLOATS_NOTE
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, Sandbox
 
+_SUFFIXES = (".json", ".json.gz")
 _WANTED = "a certificate's path, a folder, the `evidence` of a finding, or a list of these"
 
 
@@ -143,10 +144,27 @@ def _sources(listed: Iterable[object]) -> Iterator[_Source]:
             yield _Source(entry, f"certificate {position}")
         elif (path := to_path(entry, "a certificate")) == "-" or not os.path.isdir(path):  # noqa: PTH112
             yield _Source(path, path)
-        elif files := json_files(path):
+        elif files := _json_files(path):
             yield from (_Source(file, file, in_folder=True) for file in files)
         else:
             raise InputError(f"{display_name(path)}: the folder holds no .json files")
+
+
+def _json_files(folder: str) -> list[str]:
+    """Return the JSON files in a folder and below it, sorted, without the hidden ones."""
+    found = []
+    for place, folders, files in os.walk(folder, onerror=_refuse):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        found += [
+            str(Path(place, name))
+            for name in files
+            if name.lower().endswith(_SUFFIXES) and not name.startswith(".")
+        ]
+    return sorted(found)
+
+
+def _refuse(error: OSError) -> NoReturn:
+    raise InputError(f"{display_name(error.filename)}: cannot be read: {error.strerror}")
 
 
 def _verify_one(given: Certificate | str, live: _LiveRule, deadline: Deadline) -> Verification:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from lowerbounds.exact.simple_numbers import simplest_between
+from _compcheck.numbers import simplest_between
 
 _LEAPS = (2, 4, 16, 256, 2**16, 2**20)
 _MOST_STEPS = 7

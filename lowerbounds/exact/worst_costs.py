@@ -11,11 +11,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from _compcheck.deadlines import UNLIMITED, Deadline
-from _compcheck.numbers import Exact, Ratio, ratio, scale_to_integers
+from _compcheck.numbers import Exact, Ratio, ratio, scale_to_integers, simplest_between
 from compensation.game import Ties
 from compensation.optimum import best_affordable
 from lowerbounds.exact.payment_table import PaymentTable
-from lowerbounds.exact.simple_numbers import simplest_between
 from oracles.coalitions import Coalition, members
 
 _NOTHING = Fraction(0)

@@ -6,12 +6,11 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 
-from _compcheck.numbers import to_text
+from _compcheck.numbers import simplest_between, to_text
 from _compcheck.solvers.smt import Constraint, Undecided
 from _compcheck.text import show_set
 from compensation.game import Ties
 from compensation.guarantees import kappa
-from lowerbounds.exact.simple_numbers import simplest_between
 from lowerbounds.symbolic.algebra.domain import PossibleCounterexample
 from lowerbounds.symbolic.algebra.numbers import Real, compare, quotient
 from lowerbounds.symbolic.algebra.polynomials import Condition, all_of, any_of

@@ -15,10 +15,8 @@ from compensation.optimum import optimum
 from compensation.rules.payments import Answer
 from lowerbounds.exact import no_equilibrium
 from lowerbounds.exact import worst_costs as search
-from lowerbounds.exact.cost_cells import CostCells
-from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
+from lowerbounds.exact.no_equilibrium import CostCells, costs_without_equilibrium, has_potential
 from lowerbounds.exact.payment_table import PaymentTable
-from lowerbounds.exact.potential import has_potential
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import all_coalitions
 from oracles.structured import Additive, Coverage

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from _compcheck.deadlines import UNLIMITED
-from _compcheck.numbers import ratio
+from _compcheck.numbers import ratio, simplest_between
 from compensation import rules
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Ties
@@ -17,11 +17,8 @@ from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.rules.payments import Answer, ask_rule
 from generators.randomised.valuations import random_valuation
-from lowerbounds.exact.cost_cells import CostCells
-from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
+from lowerbounds.exact.no_equilibrium import CostCells, costs_without_equilibrium, has_potential
 from lowerbounds.exact.payment_table import PaymentTable
-from lowerbounds.exact.potential import has_potential
-from lowerbounds.exact.simple_numbers import simplest_between
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import all_coalitions
 from oracles.structured import Additive
