@@ -24,7 +24,7 @@ from lowerbounds.attack.cost_search import CostOutcome, Costs
 from lowerbounds.attack.findings import draft, is_valid
 from lowerbounds.attack.results import SEARCH
 from lowerbounds.attack.settings import Settings
-from lowerbounds.exact.worst_costs import FREE, Floor, costs_above, in_integers, least_cost
+from lowerbounds.exact.worst_costs import FREE, LeastCost, costs_above, in_integers, least_cost
 from oracles.coalitions import Coalition
 from oracles.structured import Symmetric
 from oracles.valuation import Valuation
@@ -67,7 +67,7 @@ class TypedCosts:
         outside = [block for block in blocks if block[0] not in S]
         agents = [self._stand_in(block) for block in outside]
         answers = self._ask(candidate, instance, [S | {agent} for agent in agents])
-        floors: list[Floor | None] = [FREE] * recipe.n
+        floors: list[LeastCost | None] = [FREE] * recipe.n
         for block, agent, answer in zip(outside, agents, answers, strict=True):
             floors[block.start : block.stop] = [self._floor(instance, S, agent, answer)] * len(
                 block
@@ -116,7 +116,9 @@ class TypedCosts:
             raise CallFailed
         return answers
 
-    def _floor(self, instance: Instance, S: Coalition, agent: int, joined: Answer) -> Floor | None:
+    def _floor(
+        self, instance: Instance, S: Coalition, agent: int, joined: Answer
+    ) -> LeastCost | None:
         margin = rounding_margin(self._checked.sandbox.saw_floats, instance.budget)
         paid, ceiling = joined.payments.get(agent, _NOTHING), self._settings.max_cost
         lean = self._lean(instance.valuation, S, agent)
@@ -128,14 +130,14 @@ class TypedCosts:
         return v.value(S | {agent}) - v.value(S - {agent})
 
     def _outcome(
-        self, candidate: Typed, instance: Instance, least: list[Floor | None]
+        self, candidate: Typed, instance: Instance, least: list[LeastCost | None]
     ) -> CostOutcome | None:
         settings, v, budget = self._settings, instance.valuation, instance.budget
         if len(floors := [floor for floor in least if floor is not None]) < v.n:
             return None
         if settings.lottery and self._trifle:
             # Free members join every branch on a tie, and at any cost only the branches that pay.
-            trifle = Floor(min(settings.max_cost, _TRIFLE) * budget)
+            trifle = LeastCost(min(settings.max_cost, _TRIFLE) * budget)
             floors = [trifle if floor == FREE else floor for floor in floors]
         best = _good_affordable_set(v, candidate.recipe.blocks(), *in_integers(budget, floors))
         costs = costs_above(floors, best, budget, settings.max_cost * budget)

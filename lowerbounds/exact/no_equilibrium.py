@@ -82,9 +82,11 @@ class CostCells:
         self.preferences = []
         for mask, rank in zip(masks, ranks, strict=True):
             tie = 2 * rank
-            lean = table.contribution(agent, mask) if ties is Ties.PRINCIPAL else 0
+            contribution = table.contribution(agent, mask) if ties is Ties.PRINCIPAL else 0
             self.preferences.append(
-                Preference(mask, before[tie + (lean > 0)], before[tie + (lean >= 0)])
+                Preference(
+                    mask, before[tie + (contribution > 0)], before[tie + (contribution >= 0)]
+                )
             )
 
     def cost(self, cell: int) -> Fraction:

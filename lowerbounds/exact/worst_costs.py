@@ -30,14 +30,14 @@ class Pricing(NamedTuple):
     equilibrium: Coalition
 
 
-class Floor(NamedTuple):
+class LeastCost(NamedTuple):
     """The least cost of an agent, or where `strict`, the number that its cost must pass."""
 
     amount: Fraction
     strict: bool = False
 
 
-FREE = Floor(_NOTHING)
+FREE = LeastCost(_NOTHING)
 
 
 def worst_costs(
@@ -46,15 +46,15 @@ def worst_costs(
     """Return the worst equilibrium over all allowed costs, or None where no costs give any."""
     ceiling, scaled, values = max_cost * table.budget, table.values.scaled, table.values.array()
     greatest = max(scaled)
-    worst: tuple[Ratio, int, list[Floor], int] | None = None
+    worst: tuple[Ratio, int, list[LeastCost], int] | None = None
     for done, mask in enumerate(sorted(range(1 << table.n), key=scaled.__getitem__)):
         if done % _STEPS_BETWEEN_CHECKS == 0 < done:
             deadline.step("worst costs", done, 1 << table.n)
         if worst is not None and ratio(greatest, scaled[mask]) <= worst[0]:
             break
-        if (floors := _floors(table, mask, ceiling, ties)) is None:
+        if (least_costs := _least_costs(table, mask, ceiling, ties)) is None:
             continue
-        budget, costs = in_integers(table.budget, floors)
+        budget, costs = in_integers(table.budget, least_costs)
         if worst is not None and (shift := budget.bit_length() - _FILTER_BITS) > 0:
             # Rounding the costs down can only overstate the optimum.
             hope = best_affordable(values, [cost >> shift for cost in costs], budget >> shift)
@@ -63,60 +63,66 @@ def worst_costs(
         best = best_affordable(values, costs, budget)
         found = ratio(scaled[best], scaled[mask])
         if worst is None or found > worst[0]:
-            worst = found, mask, floors, best
+            worst = found, mask, least_costs, best
     if worst is None:
         return None
-    found, mask, floors, best = worst
-    return Pricing(found, costs_above(floors, members(best), table.budget, ceiling), members(mask))
+    found, mask, least_costs, best = worst
+    return Pricing(
+        found, costs_above(least_costs, members(best), table.budget, ceiling), members(mask)
+    )
 
 
 def least_cost(
-    paid: Fraction, inside: bool, lean: Exact, margin: Fraction, ceiling: Fraction
-) -> Floor | None:
+    paid: Fraction, inside: bool, contribution: Exact, margin: Fraction, ceiling: Fraction
+) -> LeastCost | None:
     """Return the least cost at which an agent stays where it is, or None where none is allowed.
 
-    It is `paid` that when in. On a tie it takes the side that the sign of `lean` gives.
+    It is `paid` that when in. On a tie it takes the side that the sign of `contribution` gives.
     """
     if inside:
-        return FREE if (paid > margin if paid else lean >= 0) else None
+        return FREE if (paid > margin if paid else contribution >= 0) else None
     # A payment of exactly 0 is taken at its word, even from a rule that returns floats.
     amount = paid + margin if margin and paid else paid
-    strict = lean > 0 or bool(margin and paid)
+    strict = contribution > 0 or bool(margin and paid)
     if amount >= ceiling if strict else amount > ceiling:
         return None
-    return FREE if amount.numerator < 0 else Floor(amount, strict)
+    return FREE if amount.numerator < 0 else LeastCost(amount, strict)
 
 
-def _floors(table: PaymentTable, mask: int, ceiling: Fraction, ties: Ties) -> list[Floor] | None:
+def _least_costs(
+    table: PaymentTable, mask: int, ceiling: Fraction, ties: Ties
+) -> list[LeastCost] | None:
     """Return the least costs that make `mask` an equilibrium, or None where none are allowed."""
-    floors, for_principal = [], ties is Ties.PRINCIPAL
+    least_costs, for_principal = [], ties is Ties.PRINCIPAL
     for agent in range(table.n):
         paid = table.pays(agent, mask | 1 << agent)
-        lean = table.contribution(agent, mask) if for_principal else 0
-        floor = least_cost(paid, bool(mask >> agent & 1), lean, table.margin, ceiling)
-        if floor is None:
+        contribution = table.contribution(agent, mask) if for_principal else 0
+        least = least_cost(paid, bool(mask >> agent & 1), contribution, table.margin, ceiling)
+        if least is None:
             return None
-        floors.append(floor)
-    return floors
+        least_costs.append(least)
+    return least_costs
 
 
-def in_integers(budget: Fraction, floors: list[Floor]) -> tuple[int, list[int]]:
-    """Scale so finely that one unit on each strict floor, all together, is less than any gap."""
-    (total, *amounts), _ = scale_to_integers([budget, *(floor.amount for floor in floors)])
-    fine = len(floors) + 1
-    costs = [amount * fine + floor.strict for amount, floor in zip(amounts, floors, strict=True)]
+def in_integers(budget: Fraction, least_costs: list[LeastCost]) -> tuple[int, list[int]]:
+    """Scale so finely that one unit on each strict bound, all together, is less than any gap."""
+    (total, *amounts), _ = scale_to_integers([budget, *(least.amount for least in least_costs)])
+    fine = len(least_costs) + 1
+    costs = [
+        amount * fine + least.strict for amount, least in zip(amounts, least_costs, strict=True)
+    ]
     return total * fine, costs
 
 
 def costs_above(
-    floors: list[Floor], best: Coalition, budget: Fraction, ceiling: Fraction
+    least_costs: list[LeastCost], best: Coalition, budget: Fraction, ceiling: Fraction
 ) -> tuple[Fraction, ...]:
-    """Return readable costs on or above the floors, under which `best` is still affordable."""
-    slack = budget - sum(floors[agent].amount for agent in best)
-    room = slack / max(sum(floors[agent].strict for agent in best), 1)
+    """Return readable costs on or above the least ones, under which `best` is still affordable."""
+    slack = budget - sum(least_costs[agent].amount for agent in best)
+    room = slack / max(sum(least_costs[agent].strict for agent in best), 1)
     return tuple(
         simplest_between(amount, min(amount + room, ceiling) if agent in best else ceiling)
         if strict
         else amount
-        for agent, (amount, strict) in enumerate(floors)
+        for agent, (amount, strict) in enumerate(least_costs)
     )
