@@ -145,7 +145,7 @@ def _regret_columns(game: Game, deadline: Deadline) -> list[list[Exact]]:
     columns: list[list[Exact]] = [[0] * (2 * game.n) for _ in range(1 << game.n)]
     for mask, coalition in enumerate(all_coalitions(game.n)):
         deadline.step("payments", mask, 1 << game.n)
-        payments = game.payments_under(table, coalition)
+        payments = game.offers(table, coalition)
         for agent in coalition:
             utility = (payments.get(agent, 0) - game.costs[agent]) / game.budget
             columns[mask][agent] = -utility

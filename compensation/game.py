@@ -3,6 +3,7 @@
 Everything here is the slow, obvious path: it asks the rule and compares fractions.
 """
 
+import copy
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
@@ -12,18 +13,22 @@ from math import prod
 from _compcheck.choice import Choice
 from _compcheck.converters import labels_of, to_vector
 from _compcheck.deadlines import UNLIMITED, Deadline
-from _compcheck.errors import InputError, require_type
+from _compcheck.errors import InputError, LimitError, require_type
 from _compcheck.numbers import Number, to_fraction, to_text
+from _compcheck.ownership import is_ours
 from _compcheck.records import Record
+from _compcheck.rounding import DOUBLE
 from _compcheck.text import counted, quote, show_set
+from compensation.enumeration.masks import equilibrium_masks
 from compensation.rules import Payments, Rule, marginal
 from compensation.rules.payments import ask_rule
-from compensation.rules.rounding import rounding_margin
-from oracles.coalitions import Coalition, to_agent, to_coalition
+from oracles.coalitions import Coalition, members, to_agent, to_coalition
 from oracles.valuation import Valuation, Vector, require_valuation
 
 # One cost for each agent, or one for all of them.
 Costs = Vector | Number
+
+MAX_LISTED_EQUILIBRIA = 2**20
 
 _NOTHING = Fraction(0)
 
@@ -125,7 +130,7 @@ class BaseGame(PricedInstance, ABC):
 
     def _note_gaps(self, gaps: Iterable[Fraction]) -> None:
         """Record whether rounding could explain any of these differences in utility."""
-        margin = max(rounding_margin(True, self.budget), self.valuation.rounding * self.budget)
+        margin = max(DOUBLE, self.valuation.rounding) * self.budget
         self.saw_close_call |= any(abs(gap) <= margin for gap in gaps)
 
 
@@ -173,7 +178,11 @@ class Game(BaseGame):
 
     def with_rule(self, rule: Rule) -> "Game":
         """Return the game that another rule induces on the same valuation, costs and budget."""
-        return Game(self.valuation, self.costs, rule, budget=self.budget)
+        if is_ours(self):
+            return Game(self.valuation, self.costs, rule, budget=self.budget)
+        game = copy.copy(self)
+        game.rule = rule
+        return game
 
     def payments(self, coalition: Iterable[int]) -> Payments:
         """Return what the rule pays when exactly these agents are in."""
@@ -187,6 +196,18 @@ class Game(BaseGame):
             self._note_gaps(payments.get(agent, 0) - self.costs[agent] for agent in coalition)
         return payments
 
+    def offers(self, v: Valuation, coalition: Coalition) -> Payments:
+        """Return what being in is worth to each member, before its cost. Solvers ask only this.
+
+        It is `payments_under`, unless a subclass has payments or utilities of its own.
+        """
+        if is_ours(self):
+            return self.payments_under(v, coalition)
+        return {
+            i: self.utility(i, coalition) - self.utility(i, coalition - {i}) + self.costs[i]
+            for i in coalition
+        }
+
     def utility(self, agent: int, coalition: Iterable[int]) -> Fraction:
         """Return the agent's utility when exactly these agents are in."""
         agent, present = to_agent(agent, self.n), to_coalition(coalition, self.n)
@@ -197,10 +218,10 @@ class Game(BaseGame):
     def deviations(self, coalition: Iterable[int], ties: str = Ties.PLAIN) -> Iterator[Deviation]:
         """Yield, in the order of the agents, each one who would switch sides."""
         present, favour_principal = to_coalition(coalition, self.n), Ties(ties) is Ties.PRINCIPAL
-        v, current = self.valuation, self.payments(present)
+        v, current = self.valuation, self.offers(self.valuation, present)
         for agent, cost in enumerate(self.costs):
             joins, after = agent not in present, present ^ {agent}
-            payment = (self.payments_under(v, after) if joins else current).get(agent, _NOTHING)
+            payment = (self.offers(v, after) if joins else current).get(agent, _NOTHING)
             if payment == cost:
                 switches = favour_principal and v.value(after) > v.value(present)
             else:
@@ -220,9 +241,12 @@ class Game(BaseGame):
         self, ties: str = Ties.PLAIN, *, deadline: Deadline = UNLIMITED
     ) -> list[Coalition]:
         """Return every pure Nash equilibrium, as `pure_equilibria` does."""
-        from compensation.equilibria import pure_equilibria  # Its fast paths build on this module.
-
-        return pure_equilibria(self, ties, deadline=deadline)
+        masks: list[int] = []
+        for block in equilibrium_masks(self, Ties(ties), deadline=deadline):
+            masks += block.tolist()
+            if len(masks) > MAX_LISTED_EQUILIBRIA:
+                raise LimitError(f"the game has over {MAX_LISTED_EQUILIBRIA:,} equilibria to list")
+        return [members(mask) for mask in masks]
 
     def is_strict_equilibrium(self, coalition: Iterable[int]) -> bool:
         """Return whether every agent would lose by switching sides."""

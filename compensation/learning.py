@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -167,7 +167,7 @@ def no_regret_play(
     rounds = to_count(rounds, "the number of rounds", least=1)
     learners, rng = LEARNERS[learner](game.n), np.random.default_rng(to_seed(seed, signed=False))
     remember = lru_cache(maxsize=_REMEMBERED_NUMBERS // (game.n + 1) + 1)
-    payments = remember(game.payments)
+    payments = remember(partial(game.offers, game.valuation))
 
     @remember
     def gains_at(coalition: Coalition) -> tuple[list[Fraction], Floats]:

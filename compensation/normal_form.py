@@ -14,6 +14,7 @@ from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath, replacing, require_suffix, write_text
 from _compcheck.numbers import to_text
+from _compcheck.ownership import is_ours
 from compensation.game import Game, require_game
 from oracles.coalitions import all_coalitions
 
@@ -122,6 +123,9 @@ def _utilities(game: Game, deadline: Deadline) -> Iterator[list[Fraction]]:
     table = game.valuation.table()
     for mask, coalition in enumerate(all_coalitions(game.n)):
         deadline.step("payoffs", mask, 1 << game.n)
+        if not is_ours(game):
+            yield [game.utility(agent, coalition) for agent in range(game.n)]
+            continue
         payments, row = game.payments_under(table, coalition), [Fraction(0)] * game.n
         for agent in coalition:
             row[agent] = payments.get(agent, 0) - game.costs[agent]

@@ -11,6 +11,7 @@ from _compcheck.arrays import IntegerArray, integer_type, subset_sums
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import scale_to_integers
+from _compcheck.ownership import is_ours
 from _compcheck.records import Record
 from _compcheck.solvers.simplex import Column, maximise
 from compensation.game import PricedInstance, require_game
@@ -55,11 +56,11 @@ def optimum(market: PricedInstance, *, deadline: Deadline = UNLIMITED) -> Optimu
     require_game(market, PricedInstance)
     v = market.valuation
     (budget, *costs), _ = scale_to_integers([market.budget, *market.costs])
-    if isinstance(v, Additive):
+    if is_ours(v, Additive):
         best = _knapsack(scale_to_integers(v.values)[0], costs, budget, deadline)
-    elif isinstance(v, Symmetric):
+    elif is_ours(v, Symmetric):
         best = _cheapest_of_best_size(v, costs, budget)
-    elif isinstance(v, Coverage) and v.n > MAX_TABLE_AGENTS and sum(costs) <= budget:
+    elif is_ours(v, Coverage) and v.n > MAX_TABLE_AGENTS and sum(costs) <= budget:
         best = frozenset(range(v.n))
     else:
         best = members(best_affordable(v.table().array(), costs, budget))
@@ -78,7 +79,7 @@ def fractional_optimum(market: PricedInstance) -> Fraction:
 
 def has_shortcut(v: Valuation) -> bool:
     """Return whether the optimum of this valuation is found without enumeration."""
-    return isinstance(v, Additive | Symmetric)
+    return is_ours(v, Additive) or is_ours(v, Symmetric)
 
 
 def best_affordable(values: IntegerArray, costs: list[int], budget: int) -> int:

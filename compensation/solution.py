@@ -14,13 +14,13 @@ from _compcheck.numbers import Number, Ratio, ratio, to_fraction
 from _compcheck.records import Record
 from _compcheck.results import Result
 from _compcheck.running import Worker
-from _compcheck.running.user_code import names_code
+from _compcheck.running.loading import names_code
 from _compcheck.text import sentence
 from _compcheck.verdicts import Verdict
 from compensation.cce import MAX_CCE_AGENTS, CceBounds, Play, cce_bounds
 from compensation.dynamics import better_response_dynamics
 from compensation.dynamics.better_responses import Pivot, Trajectory
-from compensation.equilibria.pure import most_agents
+from compensation.enumeration.masks import most_agents
 from compensation.equilibria.remarks import contract_remarks, valuation_remarks
 from compensation.game import BaseGame, Game, PricedInstance, Ties
 from compensation.game_file import Instance, to_instance

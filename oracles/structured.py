@@ -11,10 +11,10 @@ from _compcheck.arrays import IntegerArray, integer_type, split_by_agent, subset
 from _compcheck.converters import labels_of, to_matrix, to_pairs, to_vector, vector_entries
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, scale_to_integers, to_count, to_fraction, to_non_negative
+from _compcheck.rounding import rounding_among
 from oracles.coalitions import Coalition, mask_of, to_coalition
 from oracles.demand import GroupPrices, Options, demand_of_clauses
 from oracles.prices import AnyPrices, nearest_floats, to_prices
-from oracles.rounding import rounding_among
 from oracles.valuation import Table, Valuation, Vector
 
 

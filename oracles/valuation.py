@@ -18,9 +18,9 @@ from _compcheck.converters import keyed_entries, require_callable, to_vector, ve
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, Number, scale_to_integers, to_count, to_exact, to_fraction
 from _compcheck.quick_fraction import QuickFraction
+from _compcheck.rounding import EXACT, rounding_among, rounding_of
 from _compcheck.text import counted, quote, show_set
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members, to_coalition
-from oracles.rounding import EXACT, rounding_among, rounding_of
 from oracles.shapley import ShapleyPotential
 
 MAX_TABLE_AGENTS = 22

@@ -9,8 +9,8 @@ from typing import Any
 from _compcheck.converters import to_vector
 from _compcheck.errors import InputError, unknown_name
 from _compcheck.numbers import to_exact
-from _compcheck.running.failures import is_ours
-from _compcheck.running.user_code import load_object, names_code, split_call, with_keywords
+from _compcheck.ownership import is_ours
+from _compcheck.running.loading import load_object, names_code, split_call, with_keywords
 from _compcheck.text import plain, quote
 from compensation.game import Game
 from compensation.rules import Rule

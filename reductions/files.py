@@ -10,7 +10,7 @@ from _compcheck.documents import dumps
 from _compcheck.errors import InputError
 from _compcheck.files import require_distinct, require_writable, write_text
 from _compcheck.numbers import to_count
-from _compcheck.running.user_code import names_code, read_spec
+from _compcheck.running.loading import names_code, read_spec
 from _compcheck.text import argument
 from compensation.game_file import write_game
 from generators.graph import Graph

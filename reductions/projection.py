@@ -9,7 +9,7 @@ from types import CodeType, FunctionType
 from typing import Any, NamedTuple
 
 from _compcheck.deadlines import Deadline
-from _compcheck.running.failures import is_ours
+from _compcheck.ownership import is_ours
 from _compcheck.running.functions import nested_code
 from oracles.coalitions import Coalition
 

@@ -17,8 +17,8 @@ from typing import Self, cast
 from _compcheck.converters import to_flag
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, scale_to_integers, to_fraction, to_text
+from _compcheck.ownership import is_ours
 from _compcheck.records import Record
-from _compcheck.running.failures import is_ours
 from compensation.game import Game, require_game
 from compensation.game_file import Instance
 from generators.graph import Graph

@@ -4,8 +4,9 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from _compcheck.errors import InputError
+from _compcheck.ownership import is_ours
 from _compcheck.running import is_users_fault, mark
-from _compcheck.running.failures import defined_at, describe_failure, is_ours, raised_at
+from _compcheck.running.failures import defined_at, describe_failure, raised_at
 from _compcheck.text import quote
 from compensation.game import Game
 from oracles.coalitions import Coalition

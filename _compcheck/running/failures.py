@@ -2,32 +2,12 @@
 
 import functools
 import inspect
-import sysconfig
 import traceback
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from _compcheck import OWN_PACKAGES
+from _compcheck.ownership import is_users_file
 from _compcheck.text import plain
-
-_LIBRARY_FOLDERS = (
-    *(Path(__file__).parents[2] / package for package in OWN_PACKAGES),
-    *(Path(sysconfig.get_path(name)) for name in ("stdlib", "platstdlib")),
-)
-
-
-@functools.cache
-def is_users_file(file: str) -> bool:
-    """Return whether the file is neither ours, nor Python's, nor an installed library's."""
-    path = Path(file)
-    installed = {"site-packages", "dist-packages"}.intersection(path.parts)
-    is_library = file.startswith("<frozen ") or any(map(path.is_relative_to, _LIBRARY_FOLDERS))
-    return not installed and not is_library
-
-
-def is_ours(thing: object) -> bool:
-    """Return whether the function, class or instance comes from one of our own packages."""
-    return str(getattr(thing, "__module__", "")).partition(".")[0] in OWN_PACKAGES
 
 
 def describe_failure(error: BaseException) -> str:

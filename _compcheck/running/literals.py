@@ -11,7 +11,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 
 from _compcheck.errors import InputError
 from _compcheck.numbers import parse_number
-from _compcheck.running.failures import is_ours, is_users_file
+from _compcheck.ownership import is_ours, is_users_file
 from _compcheck.running.functions import enclosed_values, nested_code
 
 _MOST_NUMBERS, _MOST_OBJECTS, _MOST_BITS = 40, 5000, 120

@@ -17,7 +17,7 @@ from typing import Any
 
 import cloudpickle
 
-from _compcheck.running.failures import is_users_file
+from _compcheck.ownership import is_users_file
 
 # cloudpickle keeps one list of the modules to pickle by value, for the whole process.
 _registry = threading.Lock()

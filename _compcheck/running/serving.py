@@ -15,6 +15,7 @@ from typing import IO, Any, NoReturn
 
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError
+from _compcheck.ownership import is_ours
 from _compcheck.running.channel import (
     IN_OUR_CODE,
     STACK_FILE,
@@ -25,7 +26,7 @@ from _compcheck.running.channel import (
     open_marks,
     receive,
 )
-from _compcheck.running.failures import describe_failure, is_ours
+from _compcheck.running.failures import describe_failure
 from _compcheck.running.pickling import Unpicklable, unpack
 
 _PROGRESS_SECONDS = 0.05

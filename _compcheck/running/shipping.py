@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from _compcheck.files import read_bytes
+from _compcheck.running.loading import Spec, read_spec, split_call, with_keywords
 from _compcheck.running.serving import scratch_folder
-from _compcheck.running.user_code import Spec, read_spec, split_call, with_keywords
 
 
 class ShippedCode(NamedTuple):

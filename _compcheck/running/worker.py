@@ -14,9 +14,10 @@ import psutil
 
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
 from _compcheck.errors import InputError
+from _compcheck.ownership import is_ours
 from _compcheck.running import serving
 from _compcheck.running.channel import IN_OUR_CODE, Mark, Reply, decode
-from _compcheck.running.failures import is_ours, raised_at
+from _compcheck.running.failures import raised_at
 from _compcheck.running.pickling import Unpicklable, pack
 from _compcheck.running.process import CannotFork, Process
 from _compcheck.text import quote

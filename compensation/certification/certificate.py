@@ -6,12 +6,12 @@ from _compcheck.errors import InputError
 from _compcheck.numbers import Ratio
 from _compcheck.records import Record
 from _compcheck.results import latex
+from _compcheck.rounding import rounding_margin
 from compensation.game import BaseGame, Ties, to_max_cost
 from compensation.game_file import Instance
 from compensation.optimum import Optimum
 from compensation.rules import Payments
 from compensation.rules.contract import Kind, show_payments
-from compensation.rules.rounding import rounding_margin
 from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation

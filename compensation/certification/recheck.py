@@ -6,14 +6,14 @@ from fractions import Fraction
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import ratio, to_text
+from _compcheck.rounding import same_payments
 from _compcheck.text import show_set
 from compensation.certification.certificate import Call, Certificate
-from compensation.equilibria.pure import MAX_RULE_AGENTS
+from compensation.enumeration.masks import MAX_RULE_AGENTS
 from compensation.game import BaseGame, PricedInstance
 from compensation.optimum import optimum
 from compensation.rules.contract import Breach, Kind, breaches
 from compensation.rules.payments import Answer, RuleError
-from compensation.rules.rounding import same_payments
 from oracles.classes import class_violation
 from oracles.coalitions import Coalition, all_coalitions
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
+from _compcheck.rounding import rounding_margin
 from compensation.certification.certificate import Call, Certificate
 from compensation.certification.recheck import calls_agree
 from compensation.game_file import Instance
 from compensation.rules.contract import Kind
-from compensation.rules.rounding import rounding_margin
 from compensation.rules.sandbox import RuleFailure, Sandbox
 from oracles.coalitions import Coalition, all_coalitions
 

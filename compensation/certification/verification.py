@@ -12,6 +12,7 @@ from _compcheck.converters import to_path, to_seconds
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, display_name, read_json
+from _compcheck.rounding import FLOATS_NOTE
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict, overall
 from compensation.certification.certificate import Certificate
@@ -19,7 +20,6 @@ from compensation.certification.judgement import judge
 from compensation.certification.results import Refusal, Verification, Verifications
 from compensation.certification.storage import from_document, is_game_file, read_certificate
 from compensation.rules.lookup import AnyRule
-from compensation.rules.rounding import FLOATS_NOTE
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, Sandbox
 
 _SUFFIXES = (".json", ".json.gz")

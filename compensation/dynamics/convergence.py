@@ -20,7 +20,7 @@ def better_response_graph(game: Game, ties: Ties = Ties.PLAIN) -> Moves:
     """Return every better response in the game, asking the rule once about each coalition."""
     require_at_most(game.n, MAX_GRAPH_AGENTS, "listing every better response")
     table = game.valuation.table()
-    paid = {S: game.payments_under(table, S) for S in all_coalitions(game.n)}
+    paid = {S: game.offers(table, S) for S in all_coalitions(game.n)}
     moves: Moves = {S: [] for S in paid}
     for S, payments in paid.items():
         for agent in sorted(S):

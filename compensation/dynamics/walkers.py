@@ -5,8 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Set
 from fractions import Fraction
 
+from _compcheck.ownership import is_ours
+from compensation.enumeration.masks import is_marginal
 from compensation.game import Game, Ties
-from compensation.rules import marginal
 from oracles.coalitions import Coalition
 from oracles.quadratic import Quadratic
 from oracles.structured import Additive
@@ -40,10 +41,10 @@ class Walker(ABC):
 def start_walk(game: Game, start: Coalition, ties: Ties = Ties.PLAIN) -> Walker:
     """Return the fastest walker that is exact for this game."""
     v = game.valuation
-    if isinstance(v, Additive):
+    if is_ours(v, Additive):
         v = Quadratic(v.values)
-    structured = game.rule is marginal and ties is Ties.PLAIN
-    if structured and isinstance(v, Quadratic) and v.is_surely_non_negative():
+    structured = is_marginal(game) and ties is Ties.PLAIN
+    if structured and is_ours(v, Quadratic) and v.is_surely_non_negative():
         return QuadraticWalker(game, v, start)
     return RuleWalker(game, start, ties)
 
@@ -83,9 +84,11 @@ class QuadraticWalker(Walker):
     """The `marginal` rule on a non-negative quadratic, in integers.
 
     Given its marginal, an agent prefers to be in exactly while v(S) is below a threshold. A move
-    changes the marginals of the mover's partners only. The others keep their preferences while
-    v(S) stays between the nearest thresholds on either side, and are looked at again only then.
-    A partner, too, is looked at again only when its marginal crosses a limit.
+    changes v(S), and the marginals of the mover's partners only, so few preferences can change.
+
+    The invariant: `_preferences[i]` is right as long as v(S) stays in the window `[_low, _high)`
+    and i's marginal stays on its side of a limit, which is to say that `_excess[i]` keeps its sign.
+    `switch` reviews those whose sign has changed, and everybody once v(S) leaves the window.
     """
 
     def __init__(self, game: Game, v: Quadratic, start: Coalition) -> None:
@@ -117,6 +120,7 @@ class QuadraticWalker(Walker):
         excess, preferences, in_doubt = self._excess, self._preferences, [agent]
         contribution = self._bases[agent] + self._unit * excess[agent]
         self._value += contribution if joins else -contribution
+        # The two loops differ only in a sign. This is the hot path, and a product would slow it.
         if joins == (self._v.factor > 0):
             for partner, term in self._v.rows[agent].items():
                 excess[partner] = now = excess[partner] + term
@@ -127,7 +131,7 @@ class QuadraticWalker(Walker):
                 excess[partner] = now = excess[partner] - term
                 if (now < 0) is preferences[partner]:
                     in_doubt.append(partner)
-        if self._floor <= self._value < self._ceiling:
+        if self._low <= self._value < self._high:
             self._review(in_doubt)
         else:
             self._review_all()
@@ -148,16 +152,17 @@ class QuadraticWalker(Walker):
         return queue[0] if queue else None
 
     def _review_all(self) -> None:
-        # Any ceiling above the value is sound. This one is rarely reached.
-        self._floor, self._ceiling = 0, (self._value + 1) << 64
+        # Any upper end above the value is sound. This one is rarely reached.
+        self._low, self._high = 0, (self._value + 1) << 64
         # For an agent who is out and one who is in: the marginals from which it is known to prefer
-        # being in, and below which being out. They last while the floor and ceiling draw together.
+        # being in, and below which being out. They last, since the window only narrows.
         self._in_from: list[list[int | None]] = [[None] * self._v.n for _ in range(2)]
         self._out_below = [[1] * self._v.n for _ in range(2)]
         self._review(range(self._v.n))
 
     def _review(self, agents: list[int] | range) -> None:
-        value, floor, ceiling, deviators = self._value, self._floor, self._ceiling, self._deviators
+        """Settle each agent's preference and limit, and narrow the window so that both last."""
+        value, low, high, deviators = self._value, self._low, self._high, self._deviators
         shares, bases, excess, is_inside = self._shares, self._bases, self._excess, self._inside
         preferences, queue, unit = self._preferences, self._queue, self._unit
         in_from, out_below = self._in_from, self._out_below
@@ -173,22 +178,23 @@ class QuadraticWalker(Walker):
                 weight = rate * contribution + inside
                 prefers_in = contribution > 0 and cost * value < weight
                 if prefers_in:
-                    if weight <= cost * (ceiling - 1):
-                        ceiling = (weight - 1) // cost + 1
-                    limit = (cost * (ceiling - 1) - inside) // rate + 1 or 1
+                    if weight <= cost * (high - 1):
+                        high = (weight - 1) // cost + 1
+                    limit = (cost * (high - 1) - inside) // rate + 1 or 1
                     in_from[inside][agent] = limit
                 else:
-                    if contribution > 0 and weight > cost * floor:
-                        floor = (weight - 1) // cost + 1
-                    limit = (cost * floor - inside) // rate + 1 or 1
+                    if contribution > 0 and weight > cost * low:
+                        low = (weight - 1) // cost + 1
+                    limit = (cost * low - inside) // rate + 1 or 1
                     out_below[inside][agent] = limit
             elif cost:
+                # An outsider whose cost is the budget or more is never offered more than that.
                 prefers_in, limit = False, contribution + 1
             else:
                 # It joins to add value, and leaves when it is charged, which takes v(S) > 0.
                 prefers_in = contribution + inside > 0 or (inside and not value)
                 if inside and contribution < 0:
-                    floor, ceiling = (floor, 1) if prefers_in else (max(floor, 1), ceiling)
+                    low, high = (low, 1) if prefers_in else (max(low, 1), high)
                 limit = contribution + (not prefers_in)
             excess[agent] = units = (contribution - limit) // unit
             bases[agent], preferences[agent] = contribution - unit * units, prefers_in
@@ -197,4 +203,4 @@ class QuadraticWalker(Walker):
             elif agent not in deviators:
                 deviators.add(agent)
                 heapq.heappush(queue, agent)
-        self._floor, self._ceiling = floor, ceiling
+        self._low, self._high = low, high

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from _compcheck.choice import Choice
 from _compcheck.numbers import scale_to_integers, to_text
+from _compcheck.rounding import rounding_margin
 from _compcheck.text import show_set
 from compensation.rules.binary import Payments
 from compensation.rules.payments import Answer
-from compensation.rules.rounding import rounding_margin
 from oracles.coalitions import Coalition
 
 

@@ -8,7 +8,7 @@ from typing import cast
 
 from _compcheck.errors import InputError, unknown_name
 from _compcheck.running.failures import describe_failure
-from _compcheck.running.user_code import load_object, names_code, split_call, with_keywords
+from _compcheck.running.loading import load_object, names_code, split_call, with_keywords
 from _compcheck.text import plain, quote
 from compensation import rules
 from compensation.lottery import Branch, Lottery, branch_name, singleton_marginal_lottery

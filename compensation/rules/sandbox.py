@@ -7,6 +7,7 @@ from typing import Self
 from _compcheck.converters import to_seconds
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
 from _compcheck.errors import InputError
+from _compcheck.rounding import FLOATS_NOTE
 from _compcheck.running import Worker, WorkerLost
 from _compcheck.text import show_set
 from compensation.action_game import Owners
@@ -14,7 +15,6 @@ from compensation.game_file import Instance
 from compensation.lottery import Branch
 from compensation.rules.lookup import AnyRule, rule_name
 from compensation.rules.payments import Answer, RuleError
-from compensation.rules.rounding import FLOATS_NOTE
 from compensation.rules.serving import Outline, Question, RuleServer
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from _compcheck.deadlines import Deadline
 from _compcheck.running import Worker
-from _compcheck.running.user_code import names_code
+from _compcheck.running.loading import names_code
 from compensation.game_file import Instance
 from compensation.rules.binary import Payments, Rule
 from compensation.rules.lookup import binary_rule, rule_name

@@ -7,6 +7,7 @@ from typing import NoReturn, ParamSpec
 
 from _compcheck.numbers import Ratio, ratio, to_text
 from _compcheck.records import Record
+from _compcheck.rounding import rounding_margin
 from _compcheck.text import show_set
 from compensation.action_game import Owners
 from compensation.game import Game
@@ -16,7 +17,6 @@ from compensation.optimum import Optimum, optimum
 from compensation.rules import Payments
 from compensation.rules.contract import Kind, breaches
 from compensation.rules.payments import RuleError, ask_rule
-from compensation.rules.rounding import rounding_margin
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
 from _compcheck.numbers import to_text
+from _compcheck.rounding import rounding_margin
 from _compcheck.text import counted
 from compensation.certification import Call
 from compensation.certification.recheck import calls_agree
 from compensation.certification.replay import SMALL_GAME
 from compensation.game_file import Instance
-from compensation.rules.rounding import rounding_margin
 from compensation.rules.sandbox import RuleFailure
 from compensation.rules.serving import RuleServer
 from generators.agent_types import FORMS, AgentType, Form, TypedRecipe

@@ -11,12 +11,12 @@ from random import Random
 
 from _compcheck.deadlines import Deadline
 from _compcheck.numbers import ratio
+from _compcheck.rounding import rounding_margin
 from compensation.certification import Certificate
 from compensation.game import PricedInstance, Ties
 from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.rules.payments import Answer
-from compensation.rules.rounding import rounding_margin
 from generators.agent_types import TypedRecipe
 from lowerbounds.attack.candidates import Candidate
 from lowerbounds.attack.checked_rule import CheckedRule

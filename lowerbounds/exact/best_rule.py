@@ -13,6 +13,7 @@ from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio
 from _compcheck.records import Record, json_value
 from _compcheck.results import Result
+from _compcheck.rounding import ROUNDED_VALUES_NOTE
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compensation.game import PricedInstance, Ties, to_max_cost
@@ -26,7 +27,6 @@ from lowerbounds.exact.symmetry import Position, alike_positions, positions
 from lowerbounds.exact.worst_case import WorstCase, worst_case_of_table
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members
-from oracles.rounding import ROUNDED_VALUES_NOTE
 from oracles.valuation import Table, Valuation
 
 MAX_BEST_RULE_AGENTS = 8

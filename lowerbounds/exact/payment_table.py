@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from _compcheck.rounding import rounding_margin
 from compensation.game_file import Instance
 from compensation.rules import Payments
 from compensation.rules.payments import Answer
-from compensation.rules.rounding import rounding_margin
 from oracles.coalitions import Coalition, mask_of
 from oracles.valuation import Valuation
 

@@ -11,6 +11,7 @@ from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio, to_text
 from _compcheck.results import Result
+from _compcheck.rounding import ROUNDED_VALUES_NOTE, same_payments
 from _compcheck.text import show_set
 from _compcheck.verdicts import Verdict
 from compensation.equilibria import pure_equilibria
@@ -19,13 +20,11 @@ from compensation.game_file import Instance, to_instance
 from compensation.optimum import Optimum, optimum
 from compensation.rules.contract import breaches
 from compensation.rules.lookup import AnyRule
-from compensation.rules.rounding import same_payments
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import Coalition, all_coalitions, members
-from oracles.rounding import ROUNDED_VALUES_NOTE
 from oracles.valuation import Valuation
 
 MAX_WORST_CASE_AGENTS = 16

@@ -10,10 +10,11 @@ from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError, unknown_name
 from _compcheck.files import located
 from _compcheck.numbers import to_text
+from _compcheck.ownership import is_ours
 from _compcheck.running import is_users_fault
-from _compcheck.running.failures import describe_failure, is_ours
+from _compcheck.running.failures import describe_failure
+from _compcheck.running.loading import names_code, split_call
 from _compcheck.running.shipping import ShippedCode
-from _compcheck.running.user_code import names_code, split_call
 from _compcheck.text import plain, quote
 from compensation.lottery import branch_name
 from lowerbounds.queries.survey import Survey, surveys

@@ -9,8 +9,8 @@ from _compcheck.arrays import integer_type, subset_sums
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import LimitError
 from _compcheck.verdicts import Verdict
-from compensation.equilibria.marginal_scan import Masks
-from compensation.equilibria.pure import equilibrium_masks
+from compensation.enumeration.marginal_scan import Masks
+from compensation.enumeration.masks import equilibrium_masks
 from oracles.coalitions import members
 from reductions.reduction import Reduction
 from reductions.witness import CheckOutcome, confirmed_mismatch, tie_at

@@ -13,9 +13,8 @@ from _compcheck.converters import to_flag, to_list
 from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, decode, display_name, located, read_bytes
 from _compcheck.numbers import Exact, to_count, to_fraction
+from _compcheck.rounding import DOUBLE, EXACT, residue, rounding_of
 from _compcheck.text import plain, quote
-from oracles.rounding import EXACT, rounding_of
-from reductions.floats import DOUBLE, residue
 from reductions.problems.landscape import (
     Family,
     FeasibleSolution,

@@ -1,7 +1,7 @@
 """Finds the problem that a user names."""
 
 from _compcheck.errors import InputError, unknown_name
-from _compcheck.running.user_code import load_object, names_code
+from _compcheck.running.loading import load_object, names_code
 from _compcheck.text import quote
 from reductions.problems.landscape import SearchProblem
 from reductions.problems.max2sat import Max2Sat

@@ -14,8 +14,8 @@ from _compcheck.converters import to_list
 from _compcheck.errors import InputError, unknown_name
 from _compcheck.running import is_users_fault
 from _compcheck.running.failures import describe_failure
+from _compcheck.running.loading import names_code
 from _compcheck.running.shipping import ShippedCode
-from _compcheck.running.user_code import names_code
 from _compcheck.text import plain, quote
 from compensation.lottery import branch_name
 from compensation.rules.lookup import BUILT_IN as BUILT_IN_RULES

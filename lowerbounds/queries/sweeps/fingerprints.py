@@ -15,7 +15,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from _compcheck.files import read_bytes
-from _compcheck.running.failures import is_users_file
+from _compcheck.ownership import is_users_file
 from _compcheck.running.functions import enclosed_values, nested_code
 from _compcheck.running.shipping import ShippedCode
 from oracles.pairs.grid import Grid

@@ -5,7 +5,8 @@ import traceback
 from contextvars import ContextVar
 from typing import NoReturn, Protocol
 
-from _compcheck.running.failures import is_users_file, user_line
+from _compcheck.ownership import is_users_file
+from _compcheck.running.failures import user_line
 from lowerbounds.symbolic.algebra.polynomials import Condition
 
 

@@ -25,7 +25,7 @@ from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NoReturn
 
 from _compcheck.errors import InputError
-from _compcheck.running.failures import is_users_file
+from _compcheck.ownership import is_users_file
 from compensation.rules import PLAIN_RULES
 from lowerbounds.symbolic.algebra.branching import Unsupported, line_at
 from lowerbounds.symbolic.tracing.set_order import UNORDERED_SET, is_unordered_set

@@ -10,7 +10,7 @@ from fractions import Fraction
 from types import FrameType
 from typing import Any
 
-from _compcheck.running.failures import is_users_file
+from _compcheck.ownership import is_users_file
 from lowerbounds.symbolic.algebra.branching import Unsupported, line_at
 
 UNORDERED_SET = "has a set of other things than numbers, whose order differs between processes"

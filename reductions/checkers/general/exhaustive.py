@@ -7,8 +7,8 @@ import numpy as np
 from _compcheck.deadlines import Deadline
 from _compcheck.errors import require_at_most
 from _compcheck.verdicts import Verdict
-from compensation.equilibria.marginal_scan import Masks
-from compensation.equilibria.pure import equilibrium_masks, most_agents
+from compensation.enumeration.marginal_scan import Masks
+from compensation.enumeration.masks import equilibrium_masks, most_agents
 from oracles.coalitions import mask_of, members
 from reductions.checkers.exhaustive import MAX_EXHAUSTIVE_VERTICES, local_optimum_masks
 from reductions.checkers.general.witnesses import confirmed_unsound, unreached, without_equilibrium

@@ -19,7 +19,8 @@ from _compcheck import OWN_PACKAGES
 from _compcheck.errors import InputError, unknown_name
 from _compcheck.files import display_name, located, read_bytes
 from _compcheck.numbers import parse_number, simplest
-from _compcheck.running.failures import describe_failure, is_users_file
+from _compcheck.ownership import is_users_file
+from _compcheck.running.failures import describe_failure
 from _compcheck.text import plain, quote
 
 _CALL = re.compile(r"((?:[^'\"]*:)?[\w-]+) *\((.*)\)", re.DOTALL)

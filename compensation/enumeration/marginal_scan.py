@@ -1,7 +1,11 @@
 """Finds all equilibria under the `marginal` rule with integer arrays, never calling the rule.
 
 Agent i, with cost c, gains from being in S exactly when (B − c)·v(S) − B·v(S − i) is positive,
-provided that v(S) is. Where it is not, the agent is paid nothing.
+provided that v(S) is. Where it is not, the agent is paid nothing. `shares` are the costs c/B.
+
+A table is scanned whole. A quadratic is too large for that, so each agent's `_Sieve` first strikes
+out most coalitions in bulk. A sieve never strikes out an equilibrium, and whatever it leaves is
+tested exactly by `_keep_equilibria`.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,8 +16,8 @@ from numpy.typing import NDArray
 
 from _compcheck.arrays import IntegerArray, integer_type, subset_sums
 from _compcheck.deadlines import Deadline
-from compensation.game import Game, Ties
 from oracles.quadratic import Quadratic
+from oracles.valuation import Table
 
 Masks = NDArray[np.int64]
 
@@ -22,19 +26,19 @@ MAX_QUADRATIC_AGENTS = 31
 _BLOCK_STATES = 2**18
 
 
-def scan_table(game: Game, ties: Ties) -> Masks:
+def scan_table(v: Table, shares: list[Fraction], favour_principal: bool) -> Masks:
     """Return the masks of the equilibria, from the valuation's full table."""
-    shares = _cost_shares(game)
-    table = game.valuation.table().array(headroom=_headroom(shares))
-    masks: Masks = np.arange(1 << game.n, dtype=np.int64)
+    table = v.array(headroom=_headroom(shares))
+    masks: Masks = np.arange(1 << v.n, dtype=np.int64)
     return _keep_equilibria(
-        masks, table, lambda agent, at: table[at ^ 1 << agent] - table[at], shares, ties
+        masks, table, lambda agent, at: table[at ^ 1 << agent] - table[at], shares, favour_principal
     )
 
 
-def scan_quadratic(game: Game, v: Quadratic, ties: Ties, deadline: Deadline) -> Iterator[Masks]:
+def scan_quadratic(
+    v: Quadratic, shares: list[Fraction], favour_principal: bool, deadline: Deadline
+) -> Iterator[Masks]:
     """Yield the masks of the equilibria in ascending blocks, without a table of 2^n values."""
-    shares = _cost_shares(game)
     grid = _Grid(v, _headroom(shares))
     # The sieve's inequalities take v ≥ 0 for granted.
     sieves = (
@@ -51,11 +55,9 @@ def scan_quadratic(game: Game, v: Quadratic, ties: Ties, deadline: Deadline) -> 
             sieve.apply(possible, rows)
         masks = np.flatnonzero(possible) + first * grid.width
         if masks.size:
-            yield _keep_equilibria(masks, grid.values(masks), grid.switch_effects, shares, ties)
-
-
-def _cost_shares(game: Game) -> list[Fraction]:
-    return [cost / game.budget for cost in game.costs]
+            yield _keep_equilibria(
+                masks, grid.values(masks), grid.switch_effects, shares, favour_principal
+            )
 
 
 def _headroom(shares: list[Fraction]) -> int:
@@ -68,7 +70,7 @@ def _keep_equilibria(
     values: IntegerArray,
     switch_effects: Callable[[int, Masks], IntegerArray],
     shares: list[Fraction],
-    ties: Ties,
+    favour_principal: bool,
 ) -> Masks:
     """Drop the masks at which some agent switches. `switch_effects` gives the change in value."""
     for agent, share in enumerate(shares):
@@ -81,7 +83,7 @@ def _keep_equilibria(
             contribution * share.denominator - with_agent * share.numerator,
             -(share > 0),
         )
-        if ties is Ties.PRINCIPAL:
+        if favour_principal:
             preference = np.where(preference == 0, contribution, preference)
         stays = np.where(inside, preference >= 0, preference <= 0)
         masks, values = masks[stays], values[stays]
