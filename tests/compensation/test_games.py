@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from _compcheck.errors import InputError, LimitError
 from compensation import rules
-from compensation.equilibria import marginal_scan, pure_equilibria
+from compensation.enumeration import marginal_scan
+from compensation.equilibria import pure_equilibria
 from compensation.game import Game, PricedInstance, Ties
 from compensation.optimum import optimum
 from compensation.rules.payments import RuleError
