@@ -17,7 +17,7 @@ from generators.paper_instances import shapley_game, stability_game, tight_game
 from generators.randomised.games import random_game
 from generators.randomised.rules import random_rule
 from generators.randomised.valuations import random_valuation
-from lowerbounds.attack.settings import Options
+from lowerbounds.attack.settings import AttackOptions
 from oracles.classes import class_violation
 from oracles.coalitions import Coalition
 from oracles.structured import Additive, Symmetric
@@ -116,7 +116,7 @@ class Sampler:
         """Yield `attack`'s games of up to 1/λ + 3 agents, with an equilibrium and OPT or less."""
         largest, trials, seed = Fraction(max_cost), len(self.times(60)), self.rng.getrandbits(32)
         agents, self.steered = math.ceil(1 / largest) + 3, True
-        options = Options(
+        options = AttackOptions(
             valuation_class=kind,
             max_cost=largest,
             ties=ties,

@@ -11,9 +11,9 @@ from compensation.game import Game
 from compensation.rules import Rule
 from generators.agent_types import TypedRecipe
 from generators.randomised.types import RandomTypes
-from lowerbounds.attack.rounds import campaign_against
-from lowerbounds.attack.settings import Options
-from lowerbounds.attack.tuning import largest_within
+from lowerbounds.attack.campaign import campaign_against
+from lowerbounds.attack.rounds.typed_costs import largest_within
+from lowerbounds.attack.settings import AttackOptions
 from oracles.classes import ValuationClass
 
 _ELITE = 4
@@ -108,7 +108,9 @@ class Climber:
         return _Market(recipe, tuple(shares), market.rule)
 
 
-def worst_equilibria(rule: Rule, options: Options, deadline: Deadline) -> Iterator[Certificate]:
+def worst_equilibria(
+    rule: Rule, options: AttackOptions, deadline: Deadline
+) -> Iterator[Certificate]:
     """Yield what the search by types finds against one of our own rules, among many agents."""
     with campaign_against(rule, options, deadline, isolated=False) as campaign:
         yield from campaign.search_by_types()

@@ -7,11 +7,11 @@ from _compcheck.signatures import takes_options
 from compcheck.reports.attack import failure_text, headline
 from compensation.rules.lookup import AnyRule
 from lowerbounds.attack import Attack, attack
-from lowerbounds.attack.settings import Options
+from lowerbounds.attack.settings import AttackOptions
 
 
-@takes_options(Options)
-def assert_survives(rule: str | AnyRule, options: Options) -> Attack:
+@takes_options(AttackOptions)
+def assert_survives(rule: str | AnyRule, options: AttackOptions) -> Attack:
     """Attack the rule, and fail with the counterexample.
 
     An inconclusive attack fails too, since a test that passes must have checked something. A ratio

@@ -11,9 +11,8 @@ from compensation.game_file import Instance
 from compensation.rules.contract import Kind, breaches
 from compensation.rules.payments import Answer
 from compensation.rules.sandbox import RuleFailure, Sandbox
-from lowerbounds.attack.candidates import Candidate, shrink
-from lowerbounds.attack.scales import has_ordinary_numbers
-from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.candidates import Candidate, has_ordinary_numbers, shrink
+from lowerbounds.attack.settings import AttackSettings
 from lowerbounds.exact.payment_table import PaymentTable
 from oracles.coalitions import Coalition, all_coalitions
 
@@ -28,7 +27,7 @@ class Halt(Exception):
 class CheckedRule:
     """The attack's way to the rule. `history` holds instances that it was asked about before."""
 
-    def __init__(self, sandbox: Sandbox, settings: Settings) -> None:
+    def __init__(self, sandbox: Sandbox, settings: AttackSettings) -> None:
         self.sandbox, self._settings = sandbox, settings
         self.found: dict[Kind, Certificate] = {}
         self.history: list[Instance] = []

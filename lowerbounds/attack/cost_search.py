@@ -14,7 +14,7 @@ from _compcheck.numbers import Ratio, ratio
 from compensation.game import PricedInstance
 from compensation.game_file import Instance
 from compensation.optimum import optimum
-from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.settings import AttackSettings
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
@@ -43,7 +43,7 @@ class CostOutcome(NamedTuple):
 class CostSearch:
     """Prices the tables of a rule's branches. `sampled` counts the cost vectors that it drew."""
 
-    def __init__(self, settings: Settings, deadline: Deadline) -> None:
+    def __init__(self, settings: AttackSettings, deadline: Deadline) -> None:
         self._settings, self._deadline = settings, deadline
         self._trifle = min(settings.max_cost, _TRIFLE)
         self.sampled = 0

@@ -16,7 +16,7 @@ from compensation.rules.payments import Answer
 from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.cost_search import CostOutcome
 from lowerbounds.attack.results import GrowthPoint
-from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.settings import AttackSettings
 from lowerbounds.exact.payment_table import PaymentTable
 from oracles.coalitions import Coalition, all_coalitions, mask_of
 
@@ -42,7 +42,7 @@ class Slot(Enum):
 class BestFindings:
     """The best certificate so far in each slot, and the worst rechecked ratio at each size."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: AttackSettings) -> None:
         self._settings = settings
         self.kept: dict[Slot, Certificate] = {}
         self._by_size: dict[int, Ratio] = {}

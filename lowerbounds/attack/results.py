@@ -13,7 +13,7 @@ from _compcheck.results import Result
 from _compcheck.verdicts import Verdict
 from compensation.certification import Certificate, save_certificate
 from compensation.rules.contract import Kind
-from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.settings import AttackSettings
 
 # What a finding names as its adversary when no result of the paper made it.
 CONTRACT, SEARCH, SOLVER = "contract", "search", "solver"
@@ -114,7 +114,7 @@ class Attack(Result):
     verdict: Verdict
     reason: str
     rule: str
-    settings: Settings
+    settings: AttackSettings
     findings: tuple[Finding, ...]
     worst_ratio: Ratio | None
     bounds: Bounds

@@ -26,7 +26,7 @@ _DEFAULT_AGENTS, _DEFAULT_ACTIONS = 30, 6
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Options:
+class AttackOptions:
     """The keyword arguments of `attack`, `compare` and `assert_survives`. See `attack`."""
 
     valuation_class: str = ValuationClass.SUBMODULAR
@@ -46,7 +46,7 @@ class Options:
     progress: Progress | None = None
 
 
-class Settings(Record):
+class AttackSettings(Record):
     """What an attack was asked, and what kind of rule it met. `agents` is the user's limit."""
 
     valuation_class: ValuationClass
@@ -83,7 +83,9 @@ class Settings(Record):
         return self.require_equilibrium or certificate.kind is not Kind.NO_EQUILIBRIUM
 
 
-def read_settings(options: Options, lottery: bool = False, combinatorial: bool = False) -> Settings:
+def read_settings(
+    options: AttackOptions, lottery: bool = False, combinatorial: bool = False
+) -> AttackSettings:
     """Return the settings for a rule of this kind, or refuse an option."""
     largest = to_fraction(options.max_cost, "λ, the largest cost,")
     if largest <= 0:
@@ -102,7 +104,7 @@ def read_settings(options: Options, lottery: bool = False, combinatorial: bool =
         ties = Ties.PRINCIPAL if sampled else Ties.PLAIN
     if trials is None:
         trials = _SAMPLED_TRIALS if sampled else _EXACT_TRIALS
-    return Settings(
+    return AttackSettings(
         ValuationClass(options.valuation_class),
         largest,
         to_max_ratio(options.max_ratio),

@@ -24,10 +24,10 @@ from compensation.rules.contract import Kind
 from compensation.rules.lookup import AnyRule, rule_name
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT
 from lowerbounds.attack import Finding
-from lowerbounds.attack.given_games import GivenGame
+from lowerbounds.attack.campaign import campaign_against
 from lowerbounds.attack.results import SOLVER, what_fails
-from lowerbounds.attack.rounds import campaign_against
-from lowerbounds.attack.settings import Options, read_settings
+from lowerbounds.attack.rounds.given_games import GivenGame
+from lowerbounds.attack.settings import AttackOptions, read_settings
 from lowerbounds.symbolic.steps import PropertyName, Step
 from oracles.classes import ValuationClass, class_violation
 from oracles.structured import Additive
@@ -142,7 +142,7 @@ def prove(
 
     deadline, most = Deadline(timeout, progress), to_count(agents, "the number of agents", least=1)
     require_at_most(most, MAX_PROOF_AGENTS, "a proof")
-    options = Options(
+    options = AttackOptions(
         valuation_class=valuation_class,
         max_cost=max_cost,
         max_ratio=max_ratio,
@@ -179,7 +179,7 @@ class _Attempt:
     """How far each claim has come. One that is refuted or has met an obstacle goes no further."""
 
     def __init__(
-        self, rule: str | AnyRule, options: Options, worker: Worker, deadline: Deadline
+        self, rule: str | AnyRule, options: AttackOptions, worker: Worker, deadline: Deadline
     ) -> None:
         self._rule, self._options, self._worker, self._deadline = rule, options, worker, deadline
         wanted = [True, options.max_ratio is not None, options.require_equilibrium]

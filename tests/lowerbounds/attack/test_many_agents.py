@@ -12,7 +12,7 @@ from _compcheck.running.literals import numbers_in
 from compcheck.testing import assert_survives
 from generators.agent_types import FORMS, typed_recipe_of
 from generators.randomised.types import RandomTypes
-from lowerbounds.attack.tuning import largest_within
+from lowerbounds.attack.rounds.typed_costs import largest_within
 from oracles.classes import ValuationClass
 from oracles.coalitions import all_coalitions
 from tests.cases import rules

@@ -8,11 +8,11 @@ from compensation.game import Ties
 from compensation.guarantees import kappa
 from lowerbounds.adversaries import harmonic_bound
 from lowerbounds.attack.results import Bounds
-from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.settings import AttackSettings
 from oracles.classes import ValuationClass
 
 
-def paper_bounds(settings: Settings) -> Bounds:
+def paper_bounds(settings: AttackSettings) -> Bounds:
     """Return the bounds. Those for combinatorial rules are for the attack's number of actions."""
     largest = settings.max_cost
     covered = ValuationClass.SUBMODULAR.includes(settings.valuation_class)
@@ -20,7 +20,7 @@ def paper_bounds(settings: Settings) -> Bounds:
     return Bounds(largest, *_lower(settings), 1 + kappa(largest) if applies else None)
 
 
-def _lower(settings: Settings) -> tuple[Ratio | None, str | None]:
+def _lower(settings: AttackSettings) -> tuple[Ratio | None, str | None]:
     largest, m, plain = settings.max_cost, settings.actions, settings.ties is Ties.PLAIN
     if settings.combinatorial:
         if not settings.lottery and largest > 1 - Fraction(1, m):

@@ -18,8 +18,8 @@ from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.cost_search import CostSearch
 from lowerbounds.attack.findings import BestFindings, answers_in, draft, is_valid
 from lowerbounds.attack.results import SEARCH
-from lowerbounds.attack.settings import MAX_ATTACK_AGENTS, Options, Settings
-from lowerbounds.attack.typed_costs import Typed
+from lowerbounds.attack.rounds.typed_costs import Typed
+from lowerbounds.attack.settings import MAX_ATTACK_AGENTS, AttackOptions, AttackSettings
 from oracles.classes import class_violation
 from oracles.coalitions import Coalition
 
@@ -35,7 +35,7 @@ class GivenGame(NamedTuple):
     instance: Instance
     equilibria: tuple[Coalition, ...] = ()
 
-    def candidates(self, settings: Settings) -> Iterator[Typed]:
+    def candidates(self, settings: AttackSettings) -> Iterator[Typed]:
         """Yield it by types, with its equilibria and then with whole types in or out."""
         v, budget = self.instance.valuation, self.instance.budget
         recipe = None if settings.combinatorial else typed_recipe_of(v)
@@ -51,7 +51,7 @@ class GivenGame(NamedTuple):
             yield Candidate(recipe.with_coalition(S), budget)
 
 
-def read_start(options: Options, settings: Settings) -> GivenGame | None:
+def read_start(options: AttackOptions, settings: AttackSettings) -> GivenGame | None:
     """Return the game of `start_from`, or refuse one that this attack could not report."""
     if (given := options.start_from) is None:
         return None
@@ -88,7 +88,7 @@ def _game_or_certificate(path: FilePath) -> Instance | Certificate:
 def solve_on_tables(
     game: GivenGame,
     checked: CheckedRule,
-    settings: Settings,
+    settings: AttackSettings,
     best_findings: BestFindings,
     deadline: Deadline,
 ) -> None:

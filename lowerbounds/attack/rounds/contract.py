@@ -20,11 +20,10 @@ from generators.agent_types import FORMS, AgentType, Form, TypedRecipe
 from generators.randomised.types import RandomTypes
 from generators.randomised.valuations import random_recipe
 from generators.recipes import Recipe, Shape, Term
-from lowerbounds.attack.candidates import Candidate
+from lowerbounds.attack.candidates import Candidate, Scales, magnitude
 from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.results import CONTRACT
-from lowerbounds.attack.scales import Scales, magnitude
-from lowerbounds.attack.settings import MAX_ATTACK_AGENTS, Settings
+from lowerbounds.attack.settings import MAX_ATTACK_AGENTS, AttackSettings
 from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition
 
@@ -48,7 +47,7 @@ class ContractRound:
     agents, and the `reach` for each form of valuation on which it cannot take any number.
     """
 
-    def __init__(self, checked: CheckedRule, settings: Settings, deadline: Deadline) -> None:
+    def __init__(self, checked: CheckedRule, settings: AttackSettings, deadline: Deadline) -> None:
         self._checked, self._settings, self._deadline = checked, settings, deadline
         self._probes: list[_Probe] = []
         self._rng = Random(f"contract {settings.seed}")

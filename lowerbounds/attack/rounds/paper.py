@@ -23,7 +23,7 @@ from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.cost_search import CostOutcome, CostSearch
 from lowerbounds.attack.findings import BestFindings, Slot, answers_in, draft, is_valid
 from lowerbounds.attack.results import AdversaryRun
-from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.settings import AttackSettings
 from oracles.classes import ValuationClass
 
 # Takes the rule, or for Theorem 7.4 the lottery.
@@ -48,7 +48,7 @@ class PaperRound:
     def __init__(
         self,
         checked: CheckedRule,
-        settings: Settings,
+        settings: AttackSettings,
         best_findings: BestFindings,
         deadline: Deadline,
     ) -> None:

@@ -15,11 +15,11 @@ from generators.randomised.valuations import mutate, random_recipe
 from generators.recipes import Recipe
 from lowerbounds.attack.candidates import Candidate, shrink
 from lowerbounds.attack.checked_rule import CheckedRule
-from lowerbounds.attack.contract_round import ContractRound
 from lowerbounds.attack.cost_search import CostOutcome, CostSearch
 from lowerbounds.attack.findings import BestFindings, Slot, answers_in, draft, is_valid
 from lowerbounds.attack.results import SEARCH
-from lowerbounds.attack.settings import Settings
+from lowerbounds.attack.rounds.contract import ContractRound
+from lowerbounds.attack.settings import AttackSettings
 from lowerbounds.exact.payment_table import PaymentTable
 
 # How often each number of agents is drawn. Equilibria go missing far more often among six agents
@@ -46,13 +46,13 @@ class _Solved(NamedTuple):
         return max((play.ratio or 0 for play in self.plays), default=0)
 
 
-class SearchRound:
+class TableRound:
     """`valuations` and `most_agents` say how much was solved before any shrinking."""
 
     def __init__(
         self,
         checked: CheckedRule,
-        settings: Settings,
+        settings: AttackSettings,
         best_findings: BestFindings,
         deadline: Deadline,
         contract: ContractRound,

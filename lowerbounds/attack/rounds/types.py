@@ -21,11 +21,10 @@ from generators.agent_types import Form
 from generators.randomised.types import RandomTypes
 from lowerbounds.attack.candidates import Candidate, shrink
 from lowerbounds.attack.checked_rule import CheckedRule
-from lowerbounds.attack.contract_round import ContractRound
 from lowerbounds.attack.findings import BestFindings, Slot
-from lowerbounds.attack.settings import MAX_ATTACK_AGENTS, Settings
-from lowerbounds.attack.tuning import largest_within
-from lowerbounds.attack.typed_costs import CallFailed, Typed, TypedCosts
+from lowerbounds.attack.rounds.contract import ContractRound
+from lowerbounds.attack.rounds.typed_costs import CallFailed, Typed, TypedCosts, largest_within
+from lowerbounds.attack.settings import MAX_ATTACK_AGENTS, AttackSettings
 
 _WORK_A_TRIAL = 300
 # The rule's own processor time. Only a slow rule comes near it.
@@ -43,7 +42,7 @@ class TypedRound:
     def __init__(
         self,
         checked: CheckedRule,
-        settings: Settings,
+        settings: AttackSettings,
         best_findings: BestFindings,
         deadline: Deadline,
         contract: ContractRound,

@@ -1,0 +1,1 @@
+"""The rounds of an attack: the contract, the adversaries of the paper, and the searches."""
