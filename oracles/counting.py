@@ -13,8 +13,7 @@ from _compcheck.numbers import to_count
 from _compcheck.text import argument, counted, quote
 from oracles.agent_arrays import AgentArray, to_agent_array
 from oracles.coalitions import Coalition
-from oracles.demand import demanded_set
-from oracles.prices import AnyPrices, Prices, to_prices
+from oracles.demand import AnyPrices, Prices, demanded_set, to_prices
 from oracles.valuation import FunctionValuation, Table, Valuation
 
 

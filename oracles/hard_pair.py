@@ -14,7 +14,7 @@ from fractions import Fraction
 from _compcheck.errors import InputError, LimitError, require_at_most
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from _compcheck.solvers.intervals import enclose_power, floor_of_power, round_up
-from oracles.demand import GroupPrices, Options
+from oracles.demand import DemandOptions, GroupPrices
 from oracles.pairs.grid import Grid
 from oracles.pairs.planted import PlantedPair
 
@@ -66,7 +66,7 @@ class HardPair(PlantedPair):
     def own_gap(self) -> None:
         return None
 
-    def demand_options(self, offered: GroupPrices, planted: bool) -> list[Options]:
+    def demand_options(self, offered: GroupPrices, planted: bool) -> list[DemandOptions]:
         """Return what each of the three kinds of clause would buy."""
         cheap, cheaper = offered.prices.count_below(1), offered.prices.count_below(self.beta)
         counts = [
@@ -74,7 +74,7 @@ class HardPair(PlantedPair):
             offered.among_cheapest(cheaper),
             (offered.among_cheapest(cheap)[0], 0),
         ]
-        return [Options.of(counts, self.counted_value)]
+        return [DemandOptions.of(counts, self.counted_value)]
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={to_text(value)}" for name, value in vars(self).items())

@@ -13,8 +13,14 @@ from _compcheck.errors import InputError
 from _compcheck.numbers import Number, scale_to_integers, to_count, to_fraction, to_non_negative
 from _compcheck.rounding import rounding_among
 from oracles.coalitions import Coalition, mask_of, to_coalition
-from oracles.demand import GroupPrices, Options, demand_of_clauses
-from oracles.prices import AnyPrices, nearest_floats, to_prices
+from oracles.demand import (
+    AnyPrices,
+    DemandOptions,
+    GroupPrices,
+    demand_of_clauses,
+    nearest_floats,
+    to_prices,
+)
 from oracles.valuation import Table, Valuation, Vector
 
 
@@ -99,7 +105,7 @@ class Symmetric(Valuation):
         frozenset({1})
         """
         offered, sizes = GroupPrices(to_prices(prices, self.n)), np.arange(self.n + 1)
-        options = Options(np.zeros_like(sizes), sizes, nearest_floats(self.values))
+        options = DemandOptions(np.zeros_like(sizes), sizes, nearest_floats(self.values))
         return offered.cheapest(*offered.best([options], lambda _, size: self.values[size]))
 
     def _tabulate(self) -> Table:

@@ -6,7 +6,7 @@ import pytest
 
 import compcheck as cc
 from _compcheck.errors import LimitError
-from lowerbounds.queries.hypergeometric import exact_upper_tail
+from oracles.pairs.hypergeometric import exact_upper_tail
 
 
 def test_p_star_where_a_step_of_v_0_falls_on_a_whole_size():

@@ -18,10 +18,9 @@ from compcheck.reports.distinguish import decimal, short_names
 from compcheck.reports.sweep import show_value, shown_axes
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, bound_for, random_advantage
 from lowerbounds.queries.hard_parameters import least_hard_delta
-from lowerbounds.queries.judging import judge_value_queries
 from lowerbounds.queries.pair_source import XOS
-from lowerbounds.queries.sweeps.axes import is_numeric
-from lowerbounds.queries.sweeps.plan import Plan, Row, SweptPair
+from lowerbounds.queries.scoring import judge_value_queries
+from lowerbounds.queries.sweeps.plan import Plan, Row, SweptPair, is_numeric
 from lowerbounds.queries.sweeps.run import Sweep
 from oracles.hard_pair import NO_GAP_DELTA, largest_delta
 

@@ -30,12 +30,14 @@ from lowerbounds.queries.distinguishers.catalogue import (
     split_names,
 )
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
-from lowerbounds.queries.judging import Judgement, judge, judge_value_queries
 from lowerbounds.queries.pair_source import AnyPair, PairSource
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
+    Judgement,
+    RunCounts,
     Score,
-    Tally,
+    judge,
+    judge_value_queries,
     risk_of_each,
     score,
     tally,
@@ -46,8 +48,8 @@ from lowerbounds.queries.scoring import (
 from lowerbounds.queries.survey import Survey
 from lowerbounds.queries.trial import (
     MAX_RUN_QUERIES,
-    Run,
     Trial,
+    TrialResult,
     plan_trials,
     run_trial,
     to_demand_budget,
@@ -308,9 +310,9 @@ def _tallies(
     workers: int,
     scheduler: str | None,
     isolated: bool,
-) -> Iterator[Tally]:
+) -> Iterator[RunCounts]:
     """Yield a tally only once all its runs are in: those that end early are not typical."""
-    runs: defaultdict[str, list[Run]] = defaultdict(list)
+    runs: defaultdict[str, list[TrialResult]] = defaultdict(list)
     results = run_tasks(
         run_trial, planned, deadline, workers=workers, scheduler=scheduler, isolated=isolated
     )

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from _compcheck.deadlines import Deadline
-from lowerbounds.queries.hypergeometric import Chance, count_hidden_sets
 from oracles.agent_arrays import AgentArray
+from oracles.demand import Floats
 from oracles.pairs.classes import ClassCheck
 from oracles.pairs.grid import Grid, Mask
-from oracles.prices import Floats
+from oracles.pairs.hypergeometric import Chance, count_hidden_sets
 
 _CELLS_AT_ONCE = 100_000
 # The logarithm of a binomial coefficient of n is off by less than 1e-13·n.

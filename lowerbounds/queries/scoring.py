@@ -1,28 +1,31 @@
-"""From runs to an advantage with its interval."""
+"""From runs to an advantage with its interval, and with the bound to a verdict on the pair."""
 
 import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from _compcheck.choice import Choice
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from _compcheck.records import Record
 from _compcheck.solvers.intervals import DIGITS, rounding_down, rounding_up
+from _compcheck.verdicts import Verdict
 from lowerbounds.queries.binomial import advantage_interval
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound
 from lowerbounds.queries.distinguishers.catalogue import CONTROLS
 from lowerbounds.queries.distinguishers.interface import Guess
-from lowerbounds.queries.trial import MAX_TRIALS, Run
+from lowerbounds.queries.trial import MAX_TRIALS, TrialResult
 
 DEFAULT_CONFIDENCE = "0.99"
+PROVED, SAMPLED = "proved", "sampled"
 
 _LEAST_RISK = Fraction(1, 10**12)
 
 
-class Standing(Choice):
+class Decision(Choice):
     """Where the interval lies against an advantage of 1/3. A control wins only if it never errs."""
 
     WINS = "wins"
@@ -45,7 +48,7 @@ class World(Record):
     regret_is_exact: bool | None
 
 
-class Tally(Record):
+class RunCounts(Record):
     """What a distinguisher did in `trials` runs in each world. The query counts are the largest.
 
     `overspent` counts the runs in which a user's own was refused a query, and `demand_refused`
@@ -62,14 +65,14 @@ class Tally(Record):
     demand_refused: int = 0
 
 
-class Score(Tally):
+class Score(RunCounts):
     """A tally, judged. The advantage is P(says planted | v_T) − P(says planted | v_0)."""
 
     _: KW_ONLY
     control: bool
     advantage: Fraction
     interval: tuple[Decimal, Decimal]
-    outcome: Standing
+    outcome: Decision
     contradicts_bound: bool
 
     @property
@@ -100,9 +103,9 @@ def risk_of_each(confidence: Fraction, names: Iterable[str]) -> Fraction:
     return (1 - confidence) / max(sum(name not in CONTROLS for name in names), 1)
 
 
-def tally(name: str, runs: Sequence[Run]) -> Tally:
+def tally(name: str, runs: Sequence[TrialResult]) -> RunCounts:
     """Add up the runs, in whatever order they came."""
-    return Tally(
+    return RunCounts(
         name=name,
         trials=len(runs) // 2,
         queries=max(run.queries for run in runs),
@@ -114,7 +117,7 @@ def tally(name: str, runs: Sequence[Run]) -> Tally:
     )
 
 
-def score(counted: Tally, bound: QueryBound, risk: Fraction) -> Score:
+def score(counted: RunCounts, bound: QueryBound, risk: Fraction) -> Score:
     """Judge a tally. Being reliably wrong tells the worlds apart as well as being right."""
     hits, false_alarms = counted.planted.said_planted, counted.base.said_planted
     advantage = Fraction(hits - false_alarms, counted.trials)
@@ -123,11 +126,11 @@ def score(counted: Tally, bound: QueryBound, risk: Fraction) -> Score:
     control = counted.name in CONTROLS
     limit = None if control or counted.demand_queries else bound.advantage_bound
     if control:
-        outcome = Standing.WINS if advantage == 1 else Standing.FAILS
+        outcome = Decision.WINS if advantage == 1 else Decision.FAILS
     elif least >= WINNING_ADVANTAGE:
-        outcome = Standing.WINS
+        outcome = Decision.WINS
     else:
-        outcome = Standing.FAILS if most < WINNING_ADVANTAGE else Standing.UNDECIDED
+        outcome = Decision.FAILS if most < WINNING_ADVANTAGE else Decision.UNDECIDED
     return Score(
         **vars(counted),
         control=control,
@@ -180,3 +183,77 @@ def _world(answers: list[Guess]) -> World:
 def _mean(numbers: Iterable[Fraction | int | None]) -> Fraction | None:
     known = [number for number in numbers if number is not None]
     return Fraction(sum(known), len(known)) if known else None
+
+
+class Judgement(NamedTuple):
+    """A verdict, its grounds, the rung that it stands on, and the distinguisher that refutes."""
+
+    verdict: Verdict
+    reason: str
+    basis: str | None = None
+    witness: str | None = None
+
+
+def judge(bound: QueryBound, scores: Sequence[Score], demand_queries: int = 0) -> Judgement:
+    """Judge the budget of value queries, together with that of demand queries if there is one."""
+    alone = judge_value_queries(bound, scores)
+    if not demand_queries or alone.verdict is Verdict.REFUTED or _fault(scores):
+        return alone
+    budget = _queries(demand_queries, "demand")
+    if best := _winner(score for score in scores if score.uses_demand):
+        reason = f"in the sampled runs, {best.name} tells the pair apart within {budget}"
+        reason += f" and {_queries(best.queries, 'value')}" * bool(best.queries)
+        return Judgement(Verdict.REFUTED, reason, SAMPLED, best.name)
+    return Judgement(
+        Verdict.INCONCLUSIVE,
+        f"no distinguisher was shown to win with {budget}, and no bound covers those. Without "
+        f"them: {alone.reason}",
+    )
+
+
+def judge_value_queries(bound: QueryBound, scores: Sequence[Score]) -> Judgement:
+    """Judge the value queries alone, leaving out the runs that asked demand queries."""
+    budget, own = _queries(bound.queries, "value"), [s for s in scores if not s.uses_demand]
+    best = _winner(own)
+    if any(score.contradicts_bound for score in own):
+        return Judgement(Verdict.INCONCLUSIVE, str(_fault(own)))
+    if bound.is_easy:
+        reason = f"by the exact bound, random sets reach advantage 1/3 with {budget}"
+        reason += f", and {best.name} tells the pair apart in the sampled runs" if best else ""
+        return Judgement(Verdict.REFUTED, reason, PROVED, best.name if best else "random")
+    if best:
+        reason = f"in the sampled runs, {best.name} tells the pair apart within {budget}"
+        return Judgement(Verdict.REFUTED, reason, SAMPLED, best.name)
+    if fault := _fault(own):
+        return Judgement(Verdict.INCONCLUSIVE, fault)
+    if bound.is_hard:
+        reason = f"by the exact bound, no algorithm reaches advantage 1/3 with {budget}"
+        return Judgement(Verdict.HOLDS, reason, PROVED)
+    reason = (
+        f"the bound allows advantage 1/3 with {budget}, but no distinguisher was shown to reach it"
+        if bound.advantage_bound is not None
+        else f"the bound is unknown, as only {bound.sizes_examined:,} of {bound.n + 1:,} sizes of "
+        f"query were looked at, and nothing was shown to reach advantage 1/3 with {budget}"
+    )
+    undecided = any(score.outcome is Decision.UNDECIDED for score in own)
+    return Judgement(
+        Verdict.INCONCLUSIVE, reason + "; more trials would narrow the intervals" * undecided
+    )
+
+
+def _winner(scores: Iterable[Score]) -> Score | None:
+    winners = (s for s in scores if not s.control and s.outcome is Decision.WINS)
+    return max(winners, key=lambda s: abs(s.advantage), default=None)
+
+
+def _fault(scores: Sequence[Score]) -> str | None:
+    """Return why the runs cannot be trusted, if they cannot."""
+    if beats := next((score for score in scores if score.contradicts_bound), None):
+        return f"the sampled advantage of {beats.name} contradicts the proven bound"
+    if errs := next((s for s in scores if s.control and s.outcome is not Decision.WINS), None):
+        return f"the control {errs.name} must win, and does not"
+    return None
+
+
+def _queries(count: int, kind: str) -> str:
+    return f"{show_count(count)} {kind} quer{'y' if count == 1 else 'ies'}"

@@ -14,12 +14,12 @@ from _compcheck.numbers import Ratio, ratio
 from _compcheck.records import Record
 from _compcheck.running import is_users_fault
 from _compcheck.running.failures import describe_failure
-from lowerbounds.queries.hypergeometric import upper_tail
 from lowerbounds.queries.scan import BestQuery, scan_all, scan_some
 from lowerbounds.queries.xos_bound import best_query
 from oracles.hard_pair import HardPair
 from oracles.pairs.classes import PROPERTIES, SUBMODULAR, ClassCheck, PairViolation
 from oracles.pairs.grid import MAX_CELLS, Grid
+from oracles.pairs.hypergeometric import upper_tail
 from oracles.pairs.matroid import MatroidPair
 from oracles.pairs.planted import PlantedPair
 

@@ -30,7 +30,7 @@ class Trial(NamedTuple):
     planted: bool
 
 
-class Run(NamedTuple):
+class TrialResult(NamedTuple):
     """A finished trial."""
 
     planted: bool
@@ -67,7 +67,7 @@ def plan_trials(setting: Setting, entry: Distinguisher, seed: int, trials: int) 
     return sorted(planned, key=lambda trial: _seed_for("order", trial))
 
 
-def run_trial(trial: Trial, deadline: Deadline) -> Run:
+def run_trial(trial: Trial, deadline: Deadline) -> TrialResult:
     """Make one run, with real queries against a real hidden set."""
     (source, survey, queries, demand_queries), entry = trial.setting, trial.distinguisher
     decoy = source.pair.planted(_seed_for("hidden set", trial))
@@ -104,7 +104,7 @@ def run_trial(trial: Trial, deadline: Deadline) -> Run:
     except InputError as error:
         raise InputError(f"{plain(entry.name)}: {error}") from error
     refused = oracle.demand_refusals > 0
-    return Run(trial.planted, oracle.queries, oracle.demand_queries, refused, answer)
+    return TrialResult(trial.planted, oracle.queries, oracle.demand_queries, refused, answer)
 
 
 def _seed_for(purpose: str, trial: Trial) -> int:

@@ -10,8 +10,8 @@ from functools import lru_cache
 
 from _compcheck.errors import InputError
 from _compcheck.solvers.intervals import enclose, exp_rounded_up, intervals
-from lowerbounds.queries.hypergeometric import Chance, upper_tail
 from oracles.hard_pair import HardPair
+from oracles.pairs.hypergeometric import Chance, upper_tail
 
 
 @lru_cache(maxsize=1024)

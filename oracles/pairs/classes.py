@@ -18,7 +18,7 @@ from oracles.pairs.grid import ROUNDING, Grid, Mask, Values, show_point
 PROPERTIES = NORMALISED, MONOTONE, SUBMODULAR = ("normalised", "monotone", "submodular")
 
 # A size, and for the planted function an overlap.
-Point = tuple[int, ...]
+GridPoint = tuple[int, ...]
 # Steps outside and inside T from one corner.
 _Side = tuple[tuple[int, int], ...]
 
@@ -39,8 +39,8 @@ class PairViolation(Record):
     """
 
     name: str
-    low: tuple[Point, ...]
-    high: tuple[Point, ...]
+    low: tuple[GridPoint, ...]
+    high: tuple[GridPoint, ...]
     low_total: Fraction
     high_total: Fraction
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, to_count
-from oracles.demand import GroupPrices, Options
+from oracles.demand import DemandOptions, GroupPrices
 from oracles.pairs.planted import MAX_HIDDEN_AGENTS, PlantedPair, to_sizes
 
 
@@ -26,12 +26,12 @@ class MatroidPair(PlantedPair):
             gap=Fraction(k, b),
         )
 
-    def demand_options(self, offered: GroupPrices, planted: bool) -> list[Options]:
+    def demand_options(self, offered: GroupPrices, planted: bool) -> list[DemandOptions]:
         """Return the greedy choice: the cheapest independent set among the prices below 1."""
         cheap = offered.prices.count_below(1)
         inside = min(offered.among_cheapest(min(cheap, self.hidden_size))[0], self.b)
         outside = min(offered.among_cheapest(cheap)[1], self.hidden_size - inside)
-        return [Options.of([(inside, outside)], lambda inside, outside: inside + outside)]
+        return [DemandOptions.of([(inside, outside)], lambda inside, outside: inside + outside)]
 
 
 def matroid_pair(n: Number = 1000, k: Number | None = None, b: Number | None = None) -> MatroidPair:

@@ -3,24 +3,27 @@
 import inspect
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from _compcheck.arrays import IntegerArray
 from _compcheck.converters import to_seed
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count, to_fraction
 from _compcheck.text import quote
 from oracles.agent_arrays import NOBODY, among, count_common, random_agents, to_agent_array
 from oracles.coalitions import Coalition
-from oracles.demand import GroupPrices, Options
-from oracles.pairs.grid import Grid
-from oracles.pairs.options import base_options, planted_options
-from oracles.prices import AnyPrices, to_prices
+from oracles.demand import AnyPrices, DemandOptions, Floats, GroupPrices, nearest_floats, to_prices
+from oracles.pairs.grid import Grid, Values
 from oracles.valuation import Valuation
 
 MAX_ORACLE_AGENTS = 10**8
 MAX_HIDDEN_AGENTS = 20_000
+MAX_OPTIONS = 3 * 10**7
+
+_SIZES_AT_ONCE = 256
 
 
 class PlantedPair:
@@ -112,7 +115,7 @@ class PlantedPair:
         rng = np.random.default_rng(to_seed(seed, signed=False))
         return PairValuation(self, random_agents(self.n, self.hidden_size, rng))
 
-    def demand_options(self, offered: GroupPrices, planted: bool) -> Sequence[Options]:
+    def demand_options(self, offered: GroupPrices, planted: bool) -> Sequence[DemandOptions]:
         """Return counts inside and outside T that include those of every smallest best set."""
         return (planted_options if planted else base_options)(self.grid)
 
@@ -205,3 +208,45 @@ def _require_function(function: Any, what: str, *parameters: str) -> None:
         raise InputError(wanted) from None
     except ValueError:
         pass  # A function written in C need not show its parameters.
+
+
+# A run asks about one pair, and a sweep should not keep the tables of all the others.
+@lru_cache(maxsize=1)
+def base_options(grid: Grid) -> list[DemandOptions]:
+    """Return the sizes that are worth more than the one before, under v_0."""
+    starts = range(0, grid.n + 1, _SIZES_AT_ONCE)
+    spans = (range(max(start - 1, 0), min(start + _SIZES_AT_ONCE, grid.n + 1)) for start in starts)
+    found = _rising((sizes.start, grid.base_values(sizes)) for sizes in spans)
+    return [DemandOptions(*map(np.concatenate, zip(*found, strict=True)))]
+
+
+@lru_cache(maxsize=1)
+def planted_options(grid: Grid) -> list[DemandOptions]:
+    """Return the counts that are worth more than those with one outsider fewer, under v_T."""
+    return _rising((block.first, block.planted) for block in grid.blocks(shared_rows=1))
+
+
+def _rising(blocks: Iterable[tuple[int, Values]]) -> list[DemandOptions]:
+    """No price is negative, so in a smallest best set each agent outside T adds to the value.
+
+    Most pairs level off, and then few counts are left.
+    """
+    found: list[DemandOptions] = []
+    count = 0
+    for first, (scaled, denominator, _) in blocks:
+        is_kept = np.vstack([np.full(scaled.shape[1], not found), scaled[1:] > scaled[:-1]])
+        rows, inside = np.nonzero(is_kept)
+        if rows.size:
+            found.append(
+                DemandOptions(inside, rows + first, _rounded(scaled[is_kept], denominator))
+            )
+        count += rows.size
+        require_at_most(count, MAX_OPTIONS, "a demand query", "counts to choose from")
+    return found
+
+
+def _rounded(scaled: IntegerArray, denominator: int) -> Floats:
+    try:
+        return np.array([top / denominator for top in scaled.tolist()], dtype=np.float64)
+    except OverflowError:
+        return nearest_floats([Fraction(top, denominator) for top in scaled.tolist()])

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 from _compcheck.errors import InputError
 from oracles.counting import CountingOracle
-from oracles.demand import demanded_set
-from oracles.prices import Prices
+from oracles.demand import Prices, demanded_set
 from oracles.structured import XOS, Additive, Symmetric
 
 NUMBERS = st.fractions(0, 2, max_denominator=3)

@@ -12,10 +12,9 @@ from scipy.stats import chisquare
 from _compcheck.errors import InputError, LimitError
 from oracles.agent_arrays import random_agents
 from oracles.coalitions import all_coalitions
-from oracles.demand import demanded_set
+from oracles.demand import Prices, demanded_set
 from oracles.hard_pair import hard_pair, pair_of_root
 from oracles.pairs.planted import PairValuation
-from oracles.prices import Prices
 from oracles.structured import XOS
 from oracles.valuation import Valuation
 

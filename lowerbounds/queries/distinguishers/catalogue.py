@@ -22,7 +22,7 @@ from compensation.rules.lookup import BUILT_IN as BUILT_IN_RULES
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
 from lowerbounds.queries.distinguishers import no_regret, pricing, searches
 from lowerbounds.queries.distinguishers.interface import Guess, Guesser, RunContext
-from lowerbounds.queries.distinguishers.recovery import recover
+from lowerbounds.queries.distinguishers.searches import recover
 from lowerbounds.queries.pair_source import PairSource
 from lowerbounds.queries.survey import Survey, xos_survey
 from oracles.counting import BudgetSpent, demand_is_off

@@ -11,7 +11,7 @@ from numpy.random import Generator
 from lowerbounds.queries.distinguishers.interface import PublicParameters
 from oracles.coalitions import Coalition
 from oracles.counting import CountingOracle
-from oracles.prices import Floats, Prices
+from oracles.demand import Floats, Prices
 
 _LARGEST_FLOAT = Fraction(10**300)
 

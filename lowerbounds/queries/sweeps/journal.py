@@ -1,8 +1,9 @@
 """Appends to a sweep's results file, and takes it up where an earlier run stopped."""
 
 import os
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from _compcheck.errors import InputError
@@ -16,8 +17,7 @@ from _compcheck.files import (
     write_text,
 )
 from lowerbounds.queries.sweeps import storage
-from lowerbounds.queries.sweeps.locking import locked
-from lowerbounds.queries.sweeps.plan import Plan, Point, Row, SweptPair
+from lowerbounds.queries.sweeps.plan import PairParameters, Plan, Row, SweptPair
 
 
 class Journal:
@@ -26,7 +26,7 @@ class Journal:
     def __init__(self, path: Path, stored: storage.Stored) -> None:
         self._path, self.pairs, self.rows = path, stored.pairs, stored.rows
 
-    def add_pair(self, point: Point, pair: SweptPair) -> None:
+    def add_pair(self, point: PairParameters, pair: SweptPair) -> None:
         """Store a pair's survey, so that it is made only once."""
         self._append(storage.pair_line(pair))
         self.pairs[point] = pair
@@ -69,3 +69,31 @@ def open_journal(path: FilePath, plan: Plan) -> Iterator[Journal]:
             if is_new and not stored.rows:
                 target.resolve().unlink(missing_ok=True)
             raise
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Hold a lock file beside `path`. A lock ends with its process, so a kill blocks nobody."""
+    with warnings.catch_warnings(action="ignore"):  # It warns where the system has no locks.
+        import filelock
+
+    target = Path(os.path.realpath(path))
+    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"), timeout=0)
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(
+            f"{display_name(path)}: another sweep is writing to this file; if none is, delete "
+            f"{display_name(lock.lock_file)}"
+        ) from None
+    except OSError as error:
+        raise cannot_write(path, error.strerror) from None
+    try:
+        yield
+    finally:
+        # A soft lock is its file, and removes that itself.
+        if not isinstance(lock, filelock.SoftFileLock):
+            with suppress(OSError):
+                Path(lock.lock_file).unlink()
+        lock.release()

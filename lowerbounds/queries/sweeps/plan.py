@@ -2,20 +2,22 @@
 
 import itertools
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from _compcheck.converters import is_boolean, to_list
 from _compcheck.errors import InputError, require_at_most
-from _compcheck.numbers import Ratio
+from _compcheck.numbers import Number, Ratio, simplest, to_count, to_exact, to_fraction
 from _compcheck.records import Record, json_value
+from _compcheck.text import quote
 from _compcheck.verdicts import Verdict
 from lowerbounds.queries.bound import bound_for
-from lowerbounds.queries.judging import judge
 from lowerbounds.queries.pair_source import XOS
-from lowerbounds.queries.scoring import Score, Tally, risk_of_each, score
+from lowerbounds.queries.scoring import RunCounts, Score, judge, risk_of_each, score
 from lowerbounds.queries.survey import Survey, xos_survey
 from lowerbounds.queries.trial import MAX_RUN_QUERIES, derive_seed
 from oracles.hard_pair import HardPair, hard_pair
@@ -23,8 +25,9 @@ from oracles.pairs.planted import MAX_ORACLE_AGENTS
 
 MAX_ROWS = 10**5
 
+Numbers = Number | Iterable[Number]
 # One pair of the grid: each of its parameters with its value.
-Point = tuple[tuple[str, Any], ...]
+PairParameters = tuple[tuple[str, Any], ...]
 
 # Spreadsheets keep fifteen digits of a number.
 _SEED_LIMIT = 10**15
@@ -33,7 +36,7 @@ _SEED_LIMIT = 10**15
 class Cell(NamedTuple):
     """One pair, budget and distinguisher of the grid."""
 
-    point: Point
+    point: PairParameters
     budget: int
     name: str
 
@@ -120,7 +123,7 @@ class Plan(Record):
         return {"n": self.n, "delta": self.delta} if self.pair == XOS else self.parameters
 
     @cached_property
-    def points(self) -> list[Point]:
+    def points(self) -> list[PairParameters]:
         """The pairs, in the order of the grid."""
         grid = itertools.product(*self.axes.values())
         return [tuple(zip(self.axes, values, strict=True)) for values in grid]
@@ -141,7 +144,7 @@ class Plan(Record):
         """The chance that one row's interval is wrong."""
         return risk_of_each(self.confidence, (cell.name for cell in self.cells))
 
-    def known_pairs(self) -> dict[Point, SweptPair]:
+    def known_pairs(self) -> dict[PairParameters, SweptPair]:
         """Return the surveys that need no users' code, and so are never stored: the XOS pair's."""
         return {
             point: SweptPair(**vars(xos_survey(pair)), parameters=dict(point))
@@ -152,7 +155,7 @@ class Plan(Record):
         self,
         cell: Cell,
         seed: int,
-        counted: Tally,
+        counted: RunCounts,
         survey: Survey | None = None,
         release: str | None = None,
     ) -> Row:
@@ -185,3 +188,59 @@ class Plan(Record):
     def _seed(self, cell: Cell) -> int:
         place = (cell.n, cell.delta) if self.pair == XOS else (ascii(json_value(cell.point)),)
         return derive_seed(self.seed, *place, cell.budget, ascii(cell.name)) % _SEED_LIMIT
+
+
+def count_axis(values: Numbers, what: str) -> tuple[int, ...]:
+    """Return whole numbers in order, once each. They may come as one text with commas."""
+    return tuple(sorted({to_count(value, what) for value in _listed(values, what)}))
+
+
+def fraction_axis(values: Numbers, what: str) -> tuple[Fraction, ...]:
+    """Return exact numbers in order, once each. They may come as one text with commas."""
+    return tuple(sorted({to_fraction(value, what) for value in _listed(values, what)}))
+
+
+def parameter_axes(parameters: object) -> dict[str, tuple[Any, ...]]:
+    """Return the values of each of a pair's parameters. A collection is several, all else is one.
+
+    >>> parameter_axes({"n": [400, 100], "kind": "flat", "share": 0.1})
+    {'n': (100, 400), 'kind': ('flat',), 'share': (Fraction(1, 10),)}
+    """
+    if not isinstance(parameters, Mapping) or not all(isinstance(key, str) for key in parameters):
+        raise InputError(f"the parameters must map names to values, not {quote(parameters)}")
+    axes = {}
+    for name, given in in_order(parameters):
+        value = _literal(given, f"the parameter {name}")
+        values = set(value) if isinstance(value, tuple) else {value}
+        axes[name] = tuple(sorted(values, key=None if is_numeric(values) else repr))
+    return axes
+
+
+def in_order(parameters: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Return the parameters with n first and the rest by name, however they were written."""
+    return sorted(parameters.items(), key=lambda item: (item[0] != "n", item[0]))
+
+
+def is_numeric(values: Iterable[object]) -> bool:
+    """Return whether the values of a parameter are all numbers."""
+    return all(type(value) in (int, Fraction) for value in values)
+
+
+def _literal(value: Any, what: str) -> Any:
+    if value is None or isinstance(value, str):
+        return value and str(value)
+    if is_boolean(value):
+        return bool(value)
+    if isinstance(value, Iterable) and getattr(value, "shape", None) != ():
+        return tuple(_literal(item, what) for item in to_list(value, what))
+    return simplest(to_exact(value, what))
+
+
+def _listed(values: Numbers, what: str) -> Iterable[Any]:
+    if not isinstance(values, str):
+        is_several = isinstance(values, Iterable) and getattr(values, "shape", None) != ()
+        return to_list(values, what) if is_several else [values]
+    parts = [part.strip() for part in values.split(",") if part.strip()]
+    if any(len(part) == 3 and part.isdigit() and part[0] == "0" for part in parts[1:]):
+        raise InputError(f"commas separate the values of {what}, so write 10000 or 1e4, not 10,000")
+    return parts

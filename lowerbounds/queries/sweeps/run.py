@@ -30,18 +30,27 @@ from lowerbounds.queries.experiment import require_demand, warn_of_few_trials
 from lowerbounds.queries.pair_source import XOS, AnyPair, PairSource, show_parameters
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
-    Standing,
-    Tally,
+    Decision,
+    RunCounts,
     tally,
     to_confidence,
     to_trials,
 )
 from lowerbounds.queries.survey import Survey
-from lowerbounds.queries.sweeps.axes import Numbers, count_axis, fraction_axis, parameter_axes
 from lowerbounds.queries.sweeps.export import write_csv
 from lowerbounds.queries.sweeps.fingerprints import fingerprint
 from lowerbounds.queries.sweeps.journal import Journal, open_journal
-from lowerbounds.queries.sweeps.plan import Cell, Plan, Point, Row, SweptPair
+from lowerbounds.queries.sweeps.plan import (
+    Cell,
+    Numbers,
+    PairParameters,
+    Plan,
+    Row,
+    SweptPair,
+    count_axis,
+    fraction_axis,
+    parameter_axes,
+)
 from lowerbounds.queries.sweeps.storage import read_results, releases
 from lowerbounds.queries.trial import plan_trials, run_trial, to_demand_budget
 from oracles.hard_pair import HardPair
@@ -84,7 +93,7 @@ class Sweep(Result):
         write_csv(self.plan, self.rows, path)
 
 
-class _Task(NamedTuple):
+class _CellTask(NamedTuple):
     setting: Setting
     distinguisher: Distinguisher
     cell: Cell
@@ -224,7 +233,7 @@ def _grid(
     return PairSource(source.name, source.code, {}), parameter_axes(source.keywords)
 
 
-def _check(code: tuple[dict[Point, PairSource], list[Distinguisher]]) -> None:
+def _check(code: tuple[dict[PairParameters, PairSource], list[Distinguisher]]) -> None:
     """Refuse bad code and bad parameters before the long work."""
     sources, chosen = code
     check_code(chosen)
@@ -233,7 +242,7 @@ def _check(code: tuple[dict[Point, PairSource], list[Distinguisher]]) -> None:
 
 
 def _survey_pairs(
-    journal: Journal, sources: dict[Point, PairSource], spread: Any, deadline: Deadline
+    journal: Journal, sources: dict[PairParameters, PairSource], spread: Any, deadline: Deadline
 ) -> None:
     waiting = [(point, source) for point, source in sources.items() if point not in journal.pairs]
     with closing(spread(_survey, waiting, deadline)) as results:
@@ -242,15 +251,18 @@ def _survey_pairs(
             deadline.step("pairs", len(journal.pairs), len(sources))
 
 
-def _survey(task: tuple[Point, PairSource], deadline: Deadline) -> Survey:
+def _survey(task: tuple[PairParameters, PairSource], deadline: Deadline) -> Survey:
     deadline.check()
     *_, survey = task[1].surveys(deadline)
     return survey
 
 
 def _tasks(
-    plan: Plan, journal: Journal, sources: dict[Point, PairSource], chosen: list[Distinguisher]
-) -> list[_Task]:
+    plan: Plan,
+    journal: Journal,
+    sources: dict[PairParameters, PairSource],
+    chosen: list[Distinguisher],
+) -> list[_CellTask]:
     for point, survey in journal.pairs.items():
         with located(plain(sources[point].label)):
             if plan.demand_queries:
@@ -259,7 +271,7 @@ def _tasks(
                 raise InputError(obstacle)
     by_name = {entry.name: entry for entry in chosen}
     return [
-        _Task(
+        _CellTask(
             Setting(sources[c.point], journal.pairs[c.point], c.budget, plan.demand_queries),
             by_name[c.name],
             c,
@@ -272,7 +284,7 @@ def _tasks(
 
 
 def _run_rows(
-    journal: Journal, plan: Plan, tasks: list[_Task], spread: Any, deadline: Deadline
+    journal: Journal, plan: Plan, tasks: list[_CellTask], spread: Any, deadline: Deadline
 ) -> None:
     deadline.step("rows", len(journal.rows), len(plan.cells))
     with closing(spread(_run_cell, tasks, deadline)) as results:
@@ -281,7 +293,7 @@ def _run_rows(
             deadline.step("rows", len(journal.rows), len(plan.cells))
 
 
-def _run_cell(task: _Task, deadline: Deadline) -> tuple[Tally, str]:
+def _run_cell(task: _CellTask, deadline: Deadline) -> tuple[RunCounts, str]:
     runs = []
     for trial in plan_trials(task.setting, task.distinguisher, task.seed, task.trials):
         deadline.check()
@@ -292,7 +304,7 @@ def _run_cell(task: _Task, deadline: Deadline) -> tuple[Tally, str]:
 def _summary(
     file: FilePath,
     plan: Plan,
-    pairs: dict[Point, SweptPair],
+    pairs: dict[PairParameters, SweptPair],
     found: dict[Cell, Row],
     added: int,
     stop: OutOfTime | None,
@@ -313,7 +325,7 @@ def _judge(
         return Verdict.INCONCLUSIVE, (
             f"the sampled advantage of {witness.name} contradicts the proven bound at {where}"
         )
-    if failed := next((r for r in rows if r.control and r.outcome is not Standing.WINS), None):
+    if failed := next((r for r in rows if r.control and r.outcome is not Decision.WINS), None):
         return Verdict.INCONCLUSIVE, f"the control {failed.name} must win, and does not"
     if missing:
         return Verdict.INCONCLUSIVE, (

@@ -19,9 +19,17 @@ from _compcheck.records import json_value
 from _compcheck.release import release
 from _compcheck.text import plain, quote
 from lowerbounds.queries.pair_source import XOS
-from lowerbounds.queries.scoring import Tally, World, to_confidence, to_trials
-from lowerbounds.queries.sweeps.axes import count_axis, fraction_axis, in_order
-from lowerbounds.queries.sweeps.plan import Cell, Plan, Point, Row, SweptPair
+from lowerbounds.queries.scoring import RunCounts, World, to_confidence, to_trials
+from lowerbounds.queries.sweeps.plan import (
+    Cell,
+    PairParameters,
+    Plan,
+    Row,
+    SweptPair,
+    count_axis,
+    fraction_axis,
+    in_order,
+)
 from lowerbounds.queries.trial import to_demand_budget
 from oracles.pairs.classes import PROPERTIES, PairViolation
 
@@ -38,7 +46,7 @@ class Stored(NamedTuple):
     """What a file holds, and its whole lines as we would write them."""
 
     plan: Plan
-    pairs: dict[Point, SweptPair]
+    pairs: dict[PairParameters, SweptPair]
     rows: dict[Cell, Row]
     text: str
 
@@ -113,14 +121,14 @@ def _parse(data: bytes, wanted: Plan | None) -> Stored:
         _require_same(plan, wanted)
     if _is_torn(lines[-1][1]):
         lines.pop()
-    reader = _Reader(wanted or plan)
+    reader = _SweepReader(wanted or plan)
     for number, line in lines[1:]:
         with located(f"line {number}"):
             reader.read(_json_or_none(line))
     return Stored(reader.plan, reader.pairs, reader.rows, "".join(f"{x}\n" for _, x in lines))
 
 
-class _Reader:
+class _SweepReader:
     """Reads what was counted. What follows from the counts is worked out afresh."""
 
     def __init__(self, plan: Plan) -> None:
@@ -145,16 +153,19 @@ class _Reader:
             raise InputError("this row repeats an earlier one; delete one of the two")
         self.rows[row.cell] = row
 
-    def _point(self, parameters: Any) -> Point:
+    def _point(self, parameters: Any) -> PairParameters:
         if (point := self._points.get(_key(parameters))) is None:
             raise InputError(_STRANGE)
         return point
 
     def _row(self, data: Any) -> Row:
-        plan, needed = self.plan, [*_first_keys(Tally), "n", "delta", "budget", "seed"]
+        plan, needed = self.plan, [*_first_keys(RunCounts), "n", "delta", "budget", "seed"]
         row = expect_object(data, "a row", needed, _keys(Row))
         if plan.pair == XOS:
-            point: Point = ("n", to_count(row["n"], "n")), ("delta", to_fraction(row["delta"], "δ"))
+            point: PairParameters = (
+                ("n", to_count(row["n"], "n")),
+                ("delta", to_fraction(row["delta"], "δ")),
+            )
         else:
             point = self._point(row.get("parameters"))
         cell = Cell(point, to_count(row["budget"], "budget"), str(row["name"]))
@@ -164,7 +175,7 @@ class _Reader:
         if point not in self.pairs:
             raise InputError("no earlier line holds the survey of this row's pair; delete the row")
         counts = ("queries", "demand_queries", "overspent", "demand_refused")
-        counted = Tally(
+        counted = RunCounts(
             cell.name,
             trials,
             base=_read_world(row["base"], trials),
@@ -199,7 +210,7 @@ def _keys(kind: type) -> list[str]:
 
 def _first_keys(kind: type) -> list[str]:
     """Return the keys that format 1 has too."""
-    later = {Plan: ("pair", "parameters", "demand_queries"), Tally: ("demand_refused",)}[kind]
+    later = {Plan: ("pair", "parameters", "demand_queries"), RunCounts: ("demand_refused",)}[kind]
     return [key for key in _keys(kind) if key not in later]
 
 
@@ -233,7 +244,7 @@ def _read_value(data: Any) -> Any:
     return to_fraction(data, "a parameter") if is_quotient else data
 
 
-def _read_survey(survey: dict[str, Any], point: Point) -> SweptPair:
+def _read_survey(survey: dict[str, Any], point: PairParameters) -> SweptPair:
     def read(convert: Callable[[Any, str], Any], *keys: str) -> dict[str, Any]:
         return {key: None if survey[key] is None else convert(survey[key], key) for key in keys}
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from _compcheck.errors import InputError, LimitError
 from lowerbounds.queries.bound import bound_for, query_bound
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
-from lowerbounds.queries.hypergeometric import exact_upper_tail, upper_tail
 from lowerbounds.queries.xos_bound import best_query, reveal_probability
 from oracles.hard_pair import hard_pair, pair_of_root
+from oracles.pairs.hypergeometric import exact_upper_tail, upper_tail
 from oracles.pairs.planted import PairValuation
 
 SLACK = 1 + Fraction(2, 10**11)

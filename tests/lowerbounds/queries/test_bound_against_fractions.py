@@ -7,8 +7,9 @@ from fractions import Fraction
 import pytest
 
 import compcheck as cc
-from lowerbounds.queries import binomial, bound, hypergeometric, survey, xos_bound
+from lowerbounds.queries import binomial, bound, survey, xos_bound
 from lowerbounds.queries.binomial import advantage_interval
+from oracles.pairs import hypergeometric
 
 SLACK = 1 + Fraction(2, 10**11)
 

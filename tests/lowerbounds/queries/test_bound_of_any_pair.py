@@ -9,8 +9,9 @@ import pytest
 
 import compcheck as cc
 from _compcheck.deadlines import UNLIMITED
-from lowerbounds.queries import bound, hypergeometric, scan
+from lowerbounds.queries import bound, scan
 from lowerbounds.queries.survey import Survey
+from oracles.pairs import hypergeometric
 from oracles.pairs.classes import ClassCheck
 from oracles.pairs.grid import Grid
 

@@ -8,7 +8,7 @@ from compensation.cce import cce_epsilon
 from compensation.game import Game
 from compensation.rules.lookup import BUILT_IN
 from lowerbounds.queries.distinguishers import PublicParameters, no_regret, searches
-from lowerbounds.queries.distinguishers.recovery import recover
+from lowerbounds.queries.distinguishers.searches import recover
 from lowerbounds.queries.xos_bound import best_query
 from oracles.counting import CountingOracle
 from oracles.hard_pair import hard_pair

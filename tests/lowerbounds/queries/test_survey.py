@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from _compcheck.deadlines import UNLIMITED
 from _compcheck.errors import InputError
 from lowerbounds.queries.bound import bound_for
-from lowerbounds.queries.judging import judge
+from lowerbounds.queries.scoring import judge
 from lowerbounds.queries.survey import surveys
 from oracles.classes import monotonicity_violation, submodularity_violation
 from oracles.coalitions import all_coalitions
