@@ -9,10 +9,10 @@ from _compcheck.converters import is_boolean, is_instance_of
 from _compcheck.errors import InputError, require_type, unknown_name
 from _compcheck.numbers import Exact, to_exact
 from _compcheck.text import quote
-from generators.graph import Graph
-from generators.graph_merging import (
+from generators.graph import (
     DIRECTION_NOTE,
     UNWEIGHTED_NOTE,
+    Graph,
     Rows,
     loop_notes,
     merge,

@@ -10,13 +10,17 @@ import numpy as np
 from _compcheck.choice import Choice
 from _compcheck.converters import is_instance_of, is_sparse, keyed_entries, to_list
 from _compcheck.errors import InputError, require_type
+from _compcheck.tables.source import Source
 from _compcheck.text import argument, quote
-from generators.graph import Graph
+from generators.graph import Graph, require_size
 from generators.graph_files import read_graph
-from generators.graph_files.source import Source
-from generators.graph_files.tables.columns import implied_ends, named_ends, without_row_numbers
-from generators.graph_files.tables.weights import NO_WEIGHTS, choose_weight
-from generators.graph_merging import require_size
+from generators.graph_files.tables.columns import (
+    NO_WEIGHTS,
+    choose_weight,
+    implied_ends,
+    named_ends,
+    without_row_numbers,
+)
 from generators.graph_objects import Edge, from_entries, from_listed_edges, from_networkx
 
 if TYPE_CHECKING:

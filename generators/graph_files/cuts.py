@@ -8,11 +8,18 @@ from typing import Any
 from _compcheck.converters import is_boolean, keyed_entries, to_list
 from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, display_name, located
+from _compcheck.tables.source import (
+    COMMENT_MARKS,
+    SPREADSHEET_ERROR,
+    at_line,
+    composed,
+    is_numeric,
+    read_text,
+    unshielded,
+    whole_number,
+)
 from _compcheck.text import quote
 from generators.graph import Graph
-from generators.graph_files.decoding import read_text
-from generators.graph_files.names import composed, unshielded, whole_number
-from generators.graph_files.source import COMMENT_MARKS, SPREADSHEET_ERROR, at_line, is_numeric
 
 _CELL = re.compile(
     r"""\s*(?:"(?P<double>(?:[^"]|"")*)"|'(?P<single>[^']*)'(?![^\s,;])"""

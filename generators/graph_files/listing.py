@@ -1,20 +1,20 @@
 """Edges as a file lists them, gathered as text and then turned into a graph."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from _compcheck.errors import InputError
 from _compcheck.files import located
 from _compcheck.numbers import Exact, to_count
+from _compcheck.tables.cells import read_weights
+from _compcheck.tables.source import Source, at_line, composed, whole_number
 from _compcheck.text import counted, quote
-from generators.graph import Graph
-from generators.graph_files.names import whole_number
-from generators.graph_files.source import Source, at_line
-from generators.graph_files.tables.weights import read_weights, takes_weights
+from generators.graph import MAX_EDGES, Graph, merge, missing_note, require_size
+from generators.graph_files.tables.columns import choose_weight, takes_weights
 from generators.graph_files.unsupported import likely_format
-from generators.graph_merging import MAX_EDGES, merge, require_size
 
 T = TypeVar("T")
 
@@ -143,3 +143,59 @@ def wrong_width(
         f"expected {counted(expected, noun)}, but found {found:,} in "
         f"{quote(source.lines[line - 1].strip())}{hint}",
     )
+
+
+class Node(NamedTuple):
+    """A declared vertex: the id that edges use, and the name that people do."""
+
+    line: int
+    id: str
+    label: str | None
+
+
+class Edge(NamedTuple):
+    """An edge between two ids."""
+
+    line: int
+    tail: str
+    head: str
+    attributes: dict[str, str]
+
+
+def attributed_listing(
+    source: Source, edges: Sequence[Edge], defaults: Mapping[str, str] | None = None
+) -> ListedEdges:
+    """Return the edges with their weights. One without a weight has the default, else 1."""
+    defaults = defaults or {}
+    values = defaultdict(list, {name: [text] for name, text in defaults.items()})
+    for edge in edges:
+        for name, text in edge.attributes.items():
+            values[name].append(text)
+    chosen = choose_weight(source, values, "attribute")
+    listing = ListedEdges(source)
+    default = "1" if chosen is None else defaults.get(chosen, "1")
+    for line, tail, head, attributes in edges:
+        listing.add(line, tail, head, None if chosen is None else attributes.get(chosen, default))
+    if chosen is not None and (missing := sum(chosen not in edge.attributes for edge in edges)):
+        source.notes.append(missing_note(missing, default))
+    return listing
+
+
+def declared_graph(source: Source, nodes: Sequence[Node], listing: ListedEdges) -> Graph:
+    """Return the graph on the declared nodes, named by their labels if these tell them apart."""
+    vertices: dict[str, int] = {}
+    for node in nodes:
+        if node.id in vertices:
+            raise at_line(node.line, f"a second node has the id {quote(node.id)}")
+        vertices[node.id] = len(vertices)
+    for name, line in listing.name_lines.items():
+        if name not in vertices:
+            raise at_line(line, f"an edge ends at {quote(name)}, but no node has that id")
+    labels = [composed(node.label) for node in nodes if node.label]
+    if len(set(labels)) < len(nodes):
+        if labels:
+            source.notes.append("Vertices go by their ids, since labels are missing or repeated.")
+        labels = list(vertices)
+    elif labels != list(vertices):
+        source.notes.append("Vertices go by their labels, not their ids.")
+    return listing.graph(labels, vertices)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, display_name, located
+from _compcheck.tables.source import Source, read_text
 from generators.graph import Graph
-from generators.graph_files.decoding import read_text
 from generators.graph_files.formats import (
     DESCRIPTIONS,
     dimacs,
@@ -20,7 +20,6 @@ from generators.graph_files.formats import (
     rudy,
 )
 from generators.graph_files.recognising import recognise
-from generators.graph_files.source import Source
 
 _READERS: dict[str, Callable[[Source], list[Graph]]] = {
     "rudy": rudy.read,

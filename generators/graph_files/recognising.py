@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from _compcheck.errors import InputError
+from _compcheck.tables.cells import CellGrid, CellRow
+from _compcheck.tables.source import Source, at_line, is_numeric, whole_number
 from _compcheck.text import argument, quote
 from generators.graph import Graph
 from generators.graph_files.formats import (
@@ -16,9 +18,6 @@ from generators.graph_files.formats import (
     metis,
     rudy,
 )
-from generators.graph_files.names import whole_number
-from generators.graph_files.source import Source, at_line, is_numeric
-from generators.graph_files.tables.cells import CellGrid, CellRow
 from generators.graph_files.tables.columns import named_ends
 from generators.graph_files.tables.layout import commented_header
 from generators.graph_files.unsupported import refuse_look_alikes, refuse_text
@@ -45,7 +44,7 @@ def recognise(source: Source) -> str:
     refuse_text(source)
     if graphml.OPENING.search(head):
         return "graphml"
-    table = CellGrid(source)
+    table = CellGrid(source, named_ends)
     edge_list = "edges" if table.separator is None else "csv"
     if not table.sample or commented_header(table, table.sample[0]):
         return edge_list

@@ -3,34 +3,9 @@
 import re
 
 from _compcheck.errors import InputError
-from generators.graph_files.source import Source, at_line, is_numeric
+from _compcheck.tables.source import Source, at_line, is_numeric
 
 _ADVICE = "which is not supported; save the graph as an edge list, CSV, GML or GraphML"
-_UNPACK = "which is not supported; unpack it first"
-
-_ARCHIVES = (
-    (rb"PK\x03\x04|PK\x05\x06", "a zip archive"),
-    (rb"BZh\d1AY", "bzip2 data"),
-    (rb"\xfd7zXZ", "xz data"),
-    (rb"\x28\xb5\x2f\xfd", "Zstandard data"),
-    (rb"7z\xbc\xaf", "a 7z archive"),
-    (rb"Rar!\x1a", "a RAR archive"),
-    (rb".{257}ustar[\0 ]", "a tar archive"),
-    (rb"\x1f\x8b", "gzip data inside gzip data"),
-)
-_BINARY = (
-    (rb"PK\x03\x04.*?xl/(?:workbook|worksheets)", "an Excel workbook (xlsx)"),
-    (rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis", "an OpenDocument file"),
-    (rb"PK\x03\x04.{26}\w+\.npy", "a NumPy archive (npz)"),
-    (rb"\xd0\xcf\x11\xe0", "an old Office file (xls)"),
-    (rb"\x93NUMPY", "a NumPy array (npy)"),
-    (rb"\x80[\x02-\x05]", "a Python pickle"),
-    (rb"MATLAB \d\.\d MAT", "a MATLAB file"),
-    (rb"\x89HDF", "an HDF5 file"),
-    (rb"PAR1\x15", "a Parquet file"),
-    (rb"%PDF-", "a PDF document"),
-    (rb"\x89PNG|\xff\xd8\xff", "an image"),
-)
 _TEXT = (
     (r"\*(?:vertices|network)\s", "a Pajek file"),
     (r'\{\s*(?:"|\}|$)|\[\s*(?:[\[{\]"\d]|$)', "JSON"),
@@ -51,14 +26,6 @@ _TEXT = (
 _QUBO = re.compile(r"^[ \t]*(?:p\s+qubo\s|#\s*vartype\s*=)", re.I | re.M)
 _NETWORKX_STAMP = re.compile(r"#.*\n# GMT \w{3} \w{3} ")
 _HEADING = re.compile(r"^#[ \t]*(\S+)[ \t]*$", re.M)
-
-
-def refuse_binary(data: bytes) -> None:
-    """Refuse a binary format that is known by its first bytes."""
-    for formats, advice in ((_BINARY, _ADVICE), (_ARCHIVES, _UNPACK)):
-        for pattern, name in formats:
-            if re.match(pattern, data[: 2**16], re.S):
-                raise InputError(f"this is {name}, {advice}")
 
 
 def refuse_text(source: Source) -> None:

@@ -6,10 +6,10 @@ from html import escape
 
 from _compcheck.errors import InputError, require_type
 from _compcheck.numbers import Exact, to_text
+from _compcheck.tables.source import shielded
 from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.formats import format_named
-from generators.graph_files.names import shielded
 
 _PLAIN_NAME = re.compile(r"[\w.+-]+")
 _LONGEST_DECIMAL = 100

@@ -8,8 +8,8 @@ from _compcheck.converters import to_list
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath, display_name, located
 from _compcheck.numbers import Exact, Number, parse_number, to_count, to_exact, to_integer, to_text
+from _compcheck.tables.source import read_text
 from _compcheck.text import counted, quote
-from generators.graph_files.decoding import read_text
 
 MAX_VARIABLES = 1_000_000
 

@@ -3,12 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from _compcheck.tables.cells import CellRow
+from _compcheck.tables.source import Source, at_line, words
 from _compcheck.text import counted, quote
-from generators.graph import Graph
+from generators.graph import DIRECTION_NOTE, Graph
 from generators.graph_files.listing import ListedEdges, read_sizes
-from generators.graph_files.source import Source, at_line, words
-from generators.graph_files.tables.cells import CellRow
-from generators.graph_merging import DIRECTION_NOTE
 
 _OTHER_PROBLEMS = {"cnf": "CNF", "wcnf": "weighted CNF", "sat": "SAT", "min": "minimum-cost flow"}
 # Vertex weights and colours, solutions, and the parameters of generators.

@@ -2,31 +2,31 @@
 
 import ast
 import re
+import unicodedata
+from collections.abc import Iterable
 
 from _compcheck.errors import InputError
+from _compcheck.tables.cells import NUMPY_SCALAR, CellGrid
+from _compcheck.tables.source import Source, at_line, composed, is_numeric, unshielded, whole_number
 from _compcheck.text import argument, quote
-from generators.graph import Graph
-from generators.graph_files.attributes import Edge, attributed_listing
-from generators.graph_files.listing import ListedEdges, wrong_width
-from generators.graph_files.names import settle_names
-from generators.graph_files.source import Source, at_line, is_numeric
-from generators.graph_files.tables.cells import CellGrid
-from generators.graph_files.tables.columns import implied_ends, named_ends, without_row_numbers
+from generators.graph import UNWEIGHTED_NOTE, Graph
+from generators.graph_files.listing import Edge, ListedEdges, attributed_listing, wrong_width
+from generators.graph_files.tables.columns import (
+    NO_WEIGHTS,
+    choose_weight,
+    implied_ends,
+    named_ends,
+    takes_weights,
+    without_row_numbers,
+)
 from generators.graph_files.tables.layout import (
     Layout,
+    check_rows,
     find_layout,
     has_attributes,
     numeric_columns,
 )
-from generators.graph_files.tables.misreadings import check_rows
-from generators.graph_files.tables.weights import (
-    NO_WEIGHTS,
-    NUMPY_SCALAR,
-    choose_weight,
-    takes_weights,
-)
 from generators.graph_files.unsupported import likely_format
-from generators.graph_merging import UNWEIGHTED_NOTE
 
 _KONECT_BIPARTITE = re.compile(r"\s*%\s*bip\s")
 _UNIX_TIME = re.compile(r"(?:[6-9]\d|[12]\d\d)\d{7}(?:\d{3})?(?:\.\d*)?")
@@ -37,7 +37,7 @@ _MAX_ATTRIBUTES_LENGTH = 10_000
 
 def read(source: Source) -> list[Graph]:
     """Return the graph of an edge list."""
-    table = CellGrid(source)
+    table = CellGrid(source, named_ends)
     if not table.sample:
         raise InputError("the file lists no edges")
     layout = find_layout(table)
@@ -166,3 +166,35 @@ def _attributes(text: str) -> dict[str, str] | None:
         return span.decode().strip("'\"")
 
     return dict(zip(map(spelling, tree.keys), map(spelling, tree.values), strict=True))
+
+
+def settle_names(spelled: Iterable[str]) -> tuple[list[str], dict[str, int], list[str]]:
+    """Return an edge list's labels, the vertex of each spelling, and notes.
+
+    Numbers are put in order, and other names keep the order in which they first occur.
+    """
+    numbers = {name: whole_number(name) for name in spelled}
+    notes = []
+    if None in numbers.values():
+        meant = {name: composed(unshielded(name)) for name in numbers}
+        labels = list(dict.fromkeys(meant.values()))
+        worded = [name for name, number in numbers.items() if number is None]
+        if len(worded) <= 2 < len(numbers) - len(worded):
+            notes.append(f"Unlike most vertices, {quote(worded[0])} is not a whole number.")
+    else:
+        meant = {name: name if name.isdigit() else str(numbers[name]) for name in numbers}
+        labels = sorted(dict.fromkeys(meant.values()), key=int)
+        if changed := next((name for name in meant if meant[name] != name), None):
+            notes.append(f"Vertex numbers such as {quote(changed)} are read as whole numbers.")
+    vertices = {label: i for i, label in enumerate(labels)}
+    return labels, {name: vertices[meant[name]] for name in meant}, notes + _look_alikes(labels)
+
+
+def _look_alikes(labels: list[str]) -> list[str]:
+    seen: dict[str, str] = {}
+    for label in labels:
+        outline = unicodedata.normalize("NFKC", label).casefold().lstrip("0").rstrip(".")
+        other = seen.setdefault(outline, label)
+        if other != label:
+            return [f"Names as alike as {quote(other)} and {quote(label)} are different vertices."]
+    return []

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from _compcheck.errors import InputError
+from _compcheck.tables.source import Source, at_line
 from _compcheck.text import quote
-from generators.graph import Graph
-from generators.graph_files.attributes import Edge, Node, attributed_listing, declared_graph
-from generators.graph_files.source import Source, at_line
-from generators.graph_merging import DIRECTION_NOTE
+from generators.graph import DIRECTION_NOTE, Graph
+from generators.graph_files.listing import Edge, Node, attributed_listing, declared_graph
 
 OPENING = re.compile(
     r'^[ \t]*(?:(?:Creator|Version)[ \t]+(?:"[^"\n]*"|\S+)[ \t]+){0,2}'

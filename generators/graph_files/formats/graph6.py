@@ -4,11 +4,10 @@ import re
 
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import located
+from _compcheck.tables.source import MAX_TITLE_LINES, Source
 from _compcheck.text import quote
-from generators.graph import Graph
-from generators.graph_files.source import MAX_TITLE_LINES, Source
-from generators.graph_files.tables.weights import takes_weights
-from generators.graph_merging import MAX_VERTICES, merge, require_size
+from generators.graph import MAX_VERTICES, Graph, merge, require_size
+from generators.graph_files.tables.columns import takes_weights
 
 _HEADER = re.compile(r">>(?:graph|sparse|digraph)6<<")
 _CODE = re.compile(r"[:;&]?[?-~]+")

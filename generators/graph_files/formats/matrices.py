@@ -5,14 +5,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from _compcheck.errors import InputError
+from _compcheck.tables.cells import CellGrid, CellRow
+from _compcheck.tables.source import MAX_TITLE_LINES, Source, at_line, composed, is_numeric
 from _compcheck.text import argument, quote
 from generators.graph import Graph
 from generators.graph_files.listing import ListedEdges, wrong_width
-from generators.graph_files.names import composed
-from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_numeric
-from generators.graph_files.tables.cells import CellGrid, CellRow
-from generators.graph_files.tables.columns import named_ends
-from generators.graph_files.tables.weights import is_weight_name, takes_weights
+from generators.graph_files.tables.columns import is_weight_name, named_ends, takes_weights
 
 _ZERO = re.compile(r"[-+]?(?:0+(?:[.,]0*)?|[.,]0+)(?:[eE][-+]?\d+)?")
 
@@ -60,7 +58,7 @@ def is_matrix(table: CellGrid) -> bool:
 
 def read(source: Source) -> list[Graph]:
     """Return the graph of an adjacency matrix."""
-    table = CellGrid(source)
+    table = CellGrid(source, named_ends)
     frame = _frame(table)
     if frame is None:
         raise InputError("found no rows of numbers to read as an adjacency matrix")

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
+from _compcheck.tables.cells import CellRow
+from _compcheck.tables.source import Source, at_line, is_title, words
 from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.formats.matrices import is_zero
 from generators.graph_files.listing import ListedEdges, read_sizes
-from generators.graph_files.source import Source, at_line, is_title, words
-from generators.graph_files.tables.cells import CellRow
 
 BANNER = re.compile(r"^[ \t]*%+ ?MatrixMarket\b(.*)", re.I | re.M)
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from _compcheck.errors import InputError
+from _compcheck.tables.cells import CellRow
+from _compcheck.tables.source import COMMENT_MARKS, Source, at_line, is_title, words
 from _compcheck.text import counted, quote
 from generators.graph import Graph
 from generators.graph_files.listing import ListedEdges, read_sizes
-from generators.graph_files.source import COMMENT_MARKS, Source, at_line, is_title, words
-from generators.graph_files.tables.cells import CellRow
 
 HEADER = re.compile(r"(\d+) (\d+)(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.ASCII)
 

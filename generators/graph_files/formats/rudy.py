@@ -1,16 +1,17 @@
 """The format of Gset, rudy, Biq Mac and MQLib: a line "n m", then m lines "i j weight"."""
 
 from _compcheck.errors import InputError
+from _compcheck.tables.cells import CellGrid, CellRow
+from _compcheck.tables.source import MAX_TITLE_LINES, Source, at_line, is_title
 from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.listing import ListedEdges, read_sizes
-from generators.graph_files.source import MAX_TITLE_LINES, Source, at_line, is_title
-from generators.graph_files.tables.cells import CellGrid, CellRow
+from generators.graph_files.tables.columns import named_ends
 
 
 def read(source: Source) -> list[Graph]:
     """Return the graph of a rudy file."""
-    table = CellGrid(source)
+    table = CellGrid(source, named_ends)
     if not table.sample:
         raise InputError("the file has no header with the numbers of vertices and edges")
     number, header = first_numbers(table) or table.sample[0]

@@ -1,1 +1,1 @@
-"""What the formats that are tables share: cells, columns, headers and weights."""
+"""What the formats that are tables share, beyond `_compcheck.tables`: columns and headers."""

@@ -1,11 +1,14 @@
-"""What the names in a table's header say about its columns."""
+"""Which of a table's columns, or of an edge's attributes, hold the vertices and the weights."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from generators.graph_files.names import whole_number
-from generators.graph_files.tables.weights import folded, is_weight_name
+from _compcheck.errors import InputError, unknown_name
+from _compcheck.tables.cells import counts_up, folded
+from _compcheck.tables.source import Source, is_numeric
+from _compcheck.text import argument, quote
+from generators.graph import UNWEIGHTED_NOTE
 
 _PAIRS = (
     ("source", "target"),
@@ -40,6 +43,16 @@ _ROW_LABEL = re.compile(r"|id|index|edge|edgeid|no|unnamed0|year|date|time|times
 _ROW_NUMBERS = re.compile(r"X(?:\.\d)?|\.{3}1|(?i:row_?(?:n\w*)?|nr)")
 _FIRST_OF_TWO = re.compile(r"(.+)(1|a)")
 
+NO_WEIGHTS = "none"
+
+_WEIGHT = re.compile(r"(edge|e)?weights?")
+_WEIGHT_SYNONYM = re.compile(r"w|wt|wgt|(edge)?(val|value|cost|capacity|strength|count)")
+_NOT_A_WEIGHT = re.compile(
+    r"|(edge|link|row|source|target)?(id|index|key|label|name|type|no|number)|unnamed0"
+    r"|time|timestamp|ts|date|year|colou?r|group|class|category|directed"
+)
+_STARTS_AS_NUMBER = re.compile(r"\W{0,2}\d")
+
 
 def named_ends(header: list[str], *, doubtful: bool = False) -> tuple[int, int] | None:
     """Return the two columns that are named as an edge's ends, if there are such.
@@ -53,12 +66,6 @@ def named_ends(header: list[str], *, doubtful: bool = False) -> tuple[int, int] 
             if names.count(tail) == names.count(head) == 1:
                 return names.index(tail), names.index(head)
     return None
-
-
-def counts_up(cells: Iterable[object]) -> bool:
-    """Tell whether a column counts up from 0 or 1."""
-    numbers = [whole_number(str(cell)) for cell in cells]
-    return numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
 
 
 def without_row_numbers(header: list[str], rows: Iterable[Any], weight: str | None) -> list[str]:
@@ -101,3 +108,70 @@ def implied_ends(
         return left[0], left[1]
     # A column called w may hold vertices, but one called weight does not.
     return (0, 1) if names in (["v", "w"], ["u", "w"]) else None
+
+
+def is_weight_name(name: str) -> bool:
+    """Tell whether a column is called "weight" or one of the usual other words."""
+    return bool(_WEIGHT.fullmatch(folded(name)) or _WEIGHT_SYNONYM.fullmatch(folded(name)))
+
+
+def choose_weight(source: Source, values: Mapping[str, Iterable[str]], kind: str) -> str | None:
+    """Return which of the columns or attributes gives the weights, and note the choice."""
+    if source.weight is None:
+        chosen = _evident_weight(values, kind)
+    else:
+        chosen = _asked_weight(source.weight, list(values), kind)
+    source.notes.append(
+        UNWEIGHTED_NOTE if chosen is None else f"Weights come from the {kind} {quote(chosen)}."
+    )
+    if ignored := [name for name in values if name and name != chosen]:
+        source.notes.append(f"Ignored the {kind}{'s' * (len(ignored) > 1)} {_listed(ignored)}.")
+    return chosen
+
+
+def takes_weights(source: Source, place: str | None) -> bool:
+    """Note the weights' `place` in a format that leaves no choice; tell whether to read them."""
+    asked = source.weight and source.weight.casefold()
+    if asked not in (None, NO_WEIGHTS) and not (place and asked in ("weight", "3")):
+        raise InputError(
+            f"the file has no column or attribute named {quote(source.weight)}; "
+            f"leave out {argument('weight')}"
+        )
+    taken = place is not None and asked != NO_WEIGHTS
+    source.notes.append(f"Weights come from {place}." if taken else UNWEIGHTED_NOTE)
+    return taken
+
+
+def _asked_weight(asked: str, names: list[str], kind: str) -> str | None:
+    if asked in names:
+        return asked
+    alike = [name for name in names if folded(name) == folded(asked)]
+    if len(alike) == 1:
+        return alike[0]
+    if asked.casefold() == NO_WEIGHTS:
+        return None
+    raise unknown_name(f"weight {kind}", asked, [*filter(None, names), NO_WEIGHTS])
+
+
+def _evident_weight(values: Mapping[str, Iterable[str]], kind: str) -> str | None:
+    candidates = (
+        [name for name in values if _WEIGHT.fullmatch(folded(name))]
+        or [name for name in values if _WEIGHT_SYNONYM.fullmatch(folded(name))]
+        or [
+            name
+            for name, texts in values.items()
+            if not _NOT_A_WEIGHT.fullmatch(folded(name))
+            and any(is_numeric(text) or _STARTS_AS_NUMBER.match(text) for text in texts)
+        ]
+    )
+    if len(candidates) > 1:
+        raise InputError(
+            f"the {kind}s {_listed(candidates)} could each give the weights; "
+            f"choose with {argument('weight', 'NAME')}, or {argument('weight', NO_WEIGHTS)}"
+        )
+    return candidates[0] if candidates else None
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+    return ", ".join(map(quote, names[:5])) + more

@@ -1,21 +1,24 @@
-"""Splits the lines of a table into cells, at the separator that the file turns out to use."""
+"""The cells of a table and the numbers in them, by the punctuation that the file uses."""
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import chain, islice, takewhile
 
-from generators.graph_files.source import (
+from _compcheck.errors import InputError
+from _compcheck.numbers import Exact, parse_number
+from _compcheck.tables.source import (
     COMMENT_MARKS,
     MAX_TITLE_LINES,
     SAMPLE_LINES,
     Source,
     at_line,
     is_numeric,
+    whole_number,
     words,
 )
-from generators.graph_files.tables.columns import named_ends
+from _compcheck.text import quote
 
 CellRow = tuple[int, list[str]]
 
@@ -28,19 +31,33 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\([^()]*\)(?!\S)|\{.*|(?:#|//|%\s).
 _NEEDS_CARE = re.compile(r'["({]')
 _SPACED_EDGE = re.compile(r"(?:[^\s,;|]+\s+){2}[-+]?[\d.][\d.,/eE+-]*(?:\s+#.*)?")
 _NETWORKX_LINE = re.compile(r"\([^()]*\)(?:\s+[^\s,;]|$)|\[|[^\s,;]+ [^\s,;]+ \{")
+# networkx writes the repr of a number, in GML in capitals.
+NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(([^()]*)\)|Decimal\('([^()]*)'\)", re.I)
+
+_SIGN = r"[-+\N{MINUS SIGN}]?"
+_EITHER_WAY = re.compile(_SIGN + r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(
+    _SIGN + r"[1-9]\d{0,2}(?P<group>[.,'\xa0\u202f])\d{3}(?:(?P=group)\d{3})*"
+    r"(?:(?!(?P=group))(?P<point>[.,])\d+)?"
+)
+_OTHER_MARK = {".": ",", ",": "."}
+_MARK_NAMES = {".": "point", ",": "comma"}
 
 
 class CellGrid:
-    """The rows of a file. `separator` is None where spaces separate the cells."""
+    """The rows of a file. `separator` is None where spaces separate the cells.
 
-    def __init__(self, source: Source) -> None:
+    A separator under which one of the first lines `is_header` goes before all others.
+    """
+
+    def __init__(self, source: Source, is_header: Callable[[list[str]], object]) -> None:
         self.source = source
         self._start = 0
         if source.sample and (hint := _EXCEL_HINT.fullmatch(source.lines[source.sample[0][0] - 1])):
             self._start = source.sample[0][0]
             self.separator: str | None = hint[1].strip(" ") or None
         else:
-            self.separator = _separator([line for _, line in source.sample])
+            self.separator = _separator([line for _, line in source.sample], is_header)
 
     def rows(self, after: int = 0) -> Iterator[CellRow]:
         """Yield the number and the cells of each row below line `after`, empty rows left out."""
@@ -117,10 +134,10 @@ def _split(line: str, separator: str | None) -> list[str]:
     return trimmed([cell.strip() for cell in line.split(separator)])
 
 
-def _separator(lines: list[str]) -> str | None:
+def _separator(lines: list[str], is_header: Callable[[list[str]], object]) -> str | None:
     lines = [line for line in lines if line.strip(_SEPARATORS + '" ')]
     for separator in _SEPARATORS:
-        if any(named_ends(_split(line, separator)) for line in lines[: MAX_TITLE_LINES + 1]):
+        if any(is_header(_split(line, separator)) for line in lines[: MAX_TITLE_LINES + 1]):
             return separator
     # Titles say nothing of the separator, so the later lines decide.
     body = lines[min(MAX_TITLE_LINES, len(lines) // 2) :]
@@ -151,3 +168,81 @@ def _separates(line: str, separator: str) -> bool:
 
 def _mostly(votes: list[bool]) -> bool:
     return any(votes) and 2 * sum(votes) >= len(votes)
+
+
+def counts_up(cells: Iterable[object]) -> bool:
+    """Tell whether a column counts up from 0 or 1."""
+    numbers = [whole_number(str(cell)) for cell in cells]
+    return numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+
+
+def folded(name: str) -> str:
+    """Return a column's name without its case, punctuation and unit.
+
+    >>> folded("Edge_Weight (kg)")
+    'edgeweight'
+    """
+    return re.sub(r"[(\[（][^(\[（]*$|[\W_]", "", name.casefold())
+
+
+def read_weights(
+    source: Source, first_lines: Mapping[str, int], *, semicolons: bool = False
+) -> dict[str, Exact]:
+    """Return the value of each distinct weight in a file, given the line where it first occurs.
+
+    The file as a whole decides whether a comma is a decimal mark. Between `semicolons`, as
+    European spreadsheets write, even 1.234 needs another weight to settle its meaning.
+    """
+    point = "."
+    if semicolons or any("," in text for text in first_lines):
+        point = _decimal_mark(first_lines)
+    if point == ",":
+        source.notes.append("Commas in the weights are read as decimal marks.")
+    values = {}
+    for text, line in first_lines.items():
+        try:
+            values[text] = parse_number(_with_point(text, point), "a weight")
+        except InputError as error:
+            raise type(error)(f"line {line}: {error}") from None
+    return values
+
+
+def _with_point(text: str, point: str) -> str:
+    if text.isdigit():
+        return text
+    if scalar := NUMPY_SCALAR.fullmatch(text):
+        return scalar[1] or scalar[2] or ""
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and grouped["group"] != point:
+        text = text.replace(grouped["group"], "")
+    return text.replace(",", ".") if point == "," and is_numeric(text) else text
+
+
+def _decimal_mark(first_lines: Mapping[str, int]) -> str:
+    shown: dict[str, str] = {}
+    groups: set[str] = set()
+    doubtful: dict[str, str] = {}
+    for text in first_lines:
+        if _EITHER_WAY.fullmatch(text):
+            doubtful.setdefault(text[-4], text)
+        elif grouped := _GROUPED.fullmatch(text):
+            groups.add(grouped["group"])
+            if mark := grouped["point"] or _OTHER_MARK.get(grouped["group"]):
+                shown.setdefault(mark, text)
+        elif is_numeric(text):
+            shown = {mark: text for mark in _OTHER_MARK if mark in text} | shown
+    if len(shown) > 1:
+        first, second = sorted(shown.values(), key=first_lines.__getitem__)
+        raise at_line(
+            first_lines[second],
+            f"the weight {quote(second)} mixes decimal points and commas with {quote(first)} "
+            f"in line {first_lines[first]}",
+        )
+    for mark, text in doubtful.items():
+        if mark not in shown and mark not in groups:
+            raise at_line(
+                first_lines[text],
+                f"the weight {quote(text)} is ambiguous: its {_MARK_NAMES[mark]} may mark decimals "
+                f"or thousands. Write {text}0 or {text.replace(mark, '')}",
+            )
+    return next(iter(shown), ".")

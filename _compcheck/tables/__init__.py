@@ -1,0 +1,1 @@
+"""What the readers of graphs, cuts, formulas and tables of coalitions share."""
