@@ -25,6 +25,12 @@ _DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?"
 _QUOTIENT = re.compile(r"(?P<top>[+-]?\d+) */ *(?P<bottom>\d+)", re.ASCII)
 
 
+class Symbol:
+    """The prover's number, which stands for many fractions at once and passes for one in a game."""
+
+    __slots__ = ()
+
+
 def parse_number(text: str, what: str = "a number") -> Exact:
     """Read an integer, a decimal or a quotient exactly.
 
@@ -91,7 +97,9 @@ def to_fraction(value: object, what: str = "a number") -> Fraction:
     >>> to_fraction(0.1)
     Fraction(1, 10)
     """
-    return value if type(value) is Fraction else Fraction(to_exact(value, what))
+    if type(value) is Fraction or isinstance(value, Symbol):
+        return value  # type: ignore[return-value]
+    return Fraction(to_exact(value, what))
 
 
 def to_non_negative(value: object, what: str) -> Fraction:

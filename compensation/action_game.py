@@ -5,6 +5,7 @@ of chosen actions, `owners[e]` is the agent who owns action e, and the result ma
 payments. An agent who chooses nothing may still be paid.
 """
 
+import copy
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
@@ -72,6 +73,13 @@ class ActionGame(BaseGame):
         )
         self._payments: dict[Coalition, Payments] = {}
 
+    def with_rule(self, rule: ActionRule) -> "ActionGame":
+        """Return the game that another rule induces on the same actions, owners and budget."""
+        require_callable(rule, "`rule`", "a function of (v, S, budget, owners)")
+        game = copy.copy(self)
+        game.rule, game._payments = rule, {}
+        return game
+
     def payments(self, actions: Iterable[int]) -> Payments:
         """Return what each agent is paid when exactly these actions are chosen."""
         chosen = to_coalition(actions, self.n)
@@ -127,7 +135,18 @@ class ActionGame(BaseGame):
 
     def is_equilibrium(self, actions: Iterable[int], ties: str = Ties.PRINCIPAL) -> bool:
         """Return whether every agent's choice is a best response."""
-        return self.deviation(actions, ties) is None
+        if not self.is_symbolic:
+            return self.deviation(actions, ties) is None
+        # To rank an agent's choices would take a path for each order. To beat one takes few.
+        chosen, v = to_coalition(actions, self.n), self.valuation
+        for other in all_coalitions(self.n):
+            if len(movers := {self.owners[action] for action in chosen ^ other}) == 1:
+                gain = self.utility(min(movers), other) - self.utility(min(movers), chosen)
+                if gain > 0 or (
+                    Ties(ties) is Ties.PRINCIPAL and gain == 0 and v(other) > v(chosen)
+                ):
+                    return False
+        return True
 
     @accepts_watch
     def equilibria(

@@ -14,7 +14,7 @@ from _compcheck.choice import Choice
 from _compcheck.converters import labels_of, to_vector
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import InputError, LimitError, require_type
-from _compcheck.numbers import Number, to_fraction, to_text
+from _compcheck.numbers import Number, Symbol, to_fraction, to_text
 from _compcheck.ownership import is_ours
 from _compcheck.records import Record
 from _compcheck.rounding import DOUBLE
@@ -22,7 +22,7 @@ from _compcheck.text import counted, quote, show_set
 from compensation.enumeration.masks import equilibrium_masks
 from compensation.rules import Payments, Rule, marginal
 from compensation.rules.payments import ask_rule
-from oracles.coalitions import Coalition, members, to_agent, to_coalition
+from oracles.coalitions import Coalition, all_coalitions, members, to_agent, to_coalition
 from oracles.valuation import Valuation, Vector, require_valuation
 
 # One cost for each agent, or one for all of them.
@@ -84,6 +84,11 @@ class PricedInstance:
     def max_cost(self) -> Fraction:
         """λ, the largest cost as a share of the budget."""
         return max(self.costs, default=_NOTHING) / self.budget
+
+    @property
+    def is_symbolic(self) -> bool:
+        """Whether this is all games of its size at once, as a proof has it. No table holds that."""
+        return isinstance(self.budget, Symbol)
 
     def cost(self, coalition: Iterable[int]) -> Fraction:
         """Return the total cost of a set."""
@@ -222,11 +227,11 @@ class Game(BaseGame):
         for agent, cost in enumerate(self.costs):
             joins, after = agent not in present, present ^ {agent}
             payment = (self.offers(v, after) if joins else current).get(agent, _NOTHING)
-            if payment == cost:
-                switches = favour_principal and v.value(after) > v.value(present)
-            else:
-                switches = (payment > cost) == joins
-            if switches:
+            # On symbols each comparison doubles the paths, so plain ties make only one.
+            gains = payment > cost if joins else payment < cost
+            if gains or (
+                favour_principal and payment == cost and v.value(after) > v.value(present)
+            ):
                 yield Deviation(agent, joins, payment, cost)
 
     def deviation(self, coalition: Iterable[int], ties: str = Ties.PLAIN) -> Deviation | None:
@@ -241,6 +246,8 @@ class Game(BaseGame):
         self, ties: str = Ties.PLAIN, *, deadline: Deadline = UNLIMITED
     ) -> list[Coalition]:
         """Return every pure Nash equilibrium, as `pure_equilibria` does."""
+        if self.is_symbolic:
+            return [S for S in all_coalitions(self.n) if self.is_equilibrium(S, ties)]
         masks: list[int] = []
         for block in equilibrium_masks(self, Ties(ties), deadline=deadline):
             masks += block.tolist()
@@ -311,6 +318,6 @@ def to_costs(values: object, n: int, names: tuple[str, ...] | None = None) -> tu
             f"the valuation has {counted(n, 'agent')}, but the number of costs is {len(costs)}"
         )
     for agent, cost in enumerate(costs):
-        if cost.numerator < 0:
+        if (cost if isinstance(cost, Symbol) else cost.numerator) < 0:
             raise InputError(f"the cost of agent {agent} is negative: {to_text(cost)}")
     return costs

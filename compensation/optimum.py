@@ -15,7 +15,7 @@ from _compcheck.ownership import is_ours
 from _compcheck.records import Record
 from _compcheck.solvers.simplex import Column, maximise
 from compensation.game import PricedInstance, require_game
-from oracles.coalitions import Coalition, members
+from oracles.coalitions import Coalition, all_coalitions, members
 from oracles.structured import Additive, Coverage, Symmetric
 from oracles.valuation import MAX_TABLE_AGENTS, Valuation
 
@@ -55,6 +55,8 @@ def optimum(market: PricedInstance, *, deadline: Deadline = UNLIMITED) -> Optimu
     """
     require_game(market, PricedInstance)
     v = market.valuation
+    if market.is_symbolic:
+        return _by_definition(market)
     (budget, *costs), _ = scale_to_integers([market.budget, *market.costs])
     if is_ours(v, Additive):
         best = _knapsack(scale_to_integers(v.values)[0], costs, budget, deadline)
@@ -86,6 +88,15 @@ def best_affordable(values: IntegerArray, costs: list[int], budget: int) -> int:
     """Return the mask of greatest value, among those whose whole costs fit the budget."""
     affordable = np.flatnonzero(subset_sums(costs, integer_type(sum(costs) + budget)) <= budget)
     return int(affordable[values[affordable].argmax()])
+
+
+def _by_definition(market: PricedInstance) -> Optimum:
+    """Large sets come first: once one is affordable, monotone values settle its subsets unasked."""
+    best = Optimum(market.valuation(()), frozenset())
+    for T in sorted(all_coalitions(market.n), key=len, reverse=True):
+        if market.valuation(T) > best.value and market.cost(T) <= market.budget:
+            best = Optimum(market.valuation(T), T)
+    return best
 
 
 def _cheapest_of_best_size(v: Symmetric, costs: list[int], budget: int) -> Coalition:

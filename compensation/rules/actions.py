@@ -50,17 +50,23 @@ def capped_potential(value: Fraction, cap: Fraction, budget: Fraction) -> Fracti
     return budget * min(value / cap, Fraction(1)) if cap > 0 else Fraction(0)
 
 
+def capped_payments(
+    v: Valuation, S: Coalition, budget: Fraction, owners: Owners, R: Fraction
+) -> Payments:
+    """Pay each agent what it adds to F_R (Lemma 7.4)."""
+    whole = capped_potential(v(S), R, budget)
+    return {
+        agent: whole - capped_potential(v(e for e in S if owners[e] != agent), R, budget)
+        for agent in {owners[action] for action in S}
+    }
+
+
 def capped_marginal(share: Number) -> ActionRule:
-    """Return the rule that pays what each agent adds to F_R, for R = `share`·v(all actions)."""
+    """Return the rule that pays `capped_payments` for R = `share`·v(all actions)."""
     scale = to_fraction(share, "the share")
 
     def rule(v: Valuation, S: Coalition, budget: Fraction, owners: Owners) -> Payments:
-        cap = scale * v(range(v.n))
-        whole = capped_potential(v(S), cap, budget)
-        return {
-            agent: whole - capped_potential(v(e for e in S if owners[e] != agent), cap, budget)
-            for agent in {owners[action] for action in S}
-        }
+        return capped_payments(v, S, budget, owners, scale * v(range(v.n)))
 
     rule.__name__ = f"capped_marginal({scale})"
     return rule

@@ -186,8 +186,7 @@ def _arguments(v: Valuation, S: Coalition, budget: Any) -> tuple[Coalition, Frac
     if type(S) is frozenset and type(budget) is Fraction and callable(v):
         return S, budget
     require_valuation(v)
-    is_symbolic = hasattr(type(budget), "__truediv__") and not hasattr(type(budget), "real")
-    if not is_symbolic and not (isinstance(budget, float) and math.isfinite(budget)):
+    if not (isinstance(budget, float) and math.isfinite(budget)):
         budget = to_fraction(budget, "the budget")
     return to_coalition(S, v.n, "`S`", repeats=True), budget
 

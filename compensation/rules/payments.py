@@ -9,7 +9,7 @@ import numpy as np
 
 from _compcheck.converters import keyed_entries, vector_entries
 from _compcheck.errors import InputError, LimitError
-from _compcheck.numbers import to_fraction
+from _compcheck.numbers import Symbol, to_fraction
 from _compcheck.quick_fraction import FRACTION_TYPES
 from _compcheck.running import is_users_fault
 from _compcheck.running.failures import describe_failure
@@ -94,5 +94,5 @@ def _read_answer(returned: object, agents: int) -> Answer:
             raise InputError(f"it paid agent {quote(agent)} the text {quote(amount)}")
         what = f"the payment to agent {quote(agent)}"
         payments[to_agent(agent, agents)] = to_fraction(amount, what)
-        inexact = inexact or not isinstance(amount, numbers.Rational)
+        inexact = inexact or not isinstance(amount, numbers.Rational | Symbol)
     return Answer(payments, inexact)

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NoReturn, TypeAlias
 
+from _compcheck.numbers import Symbol
 from lowerbounds.symbolic.algebra.branching import current_run, decide, unsupported
 from lowerbounds.symbolic.algebra.polynomials import (
     Assignment,
@@ -132,7 +133,7 @@ def _expand(scale: int, factors: Factors, shared: Factors) -> dict[Monomial, int
     return expanded
 
 
-class Symbolic:
+class Symbolic(Symbol):
     """A number that depends on unknowns. Make one with `variable`; a constant is a `Fraction`.
 
     >>> x, y = variable("x"), variable("y")
