@@ -13,9 +13,10 @@ from _compcheck.text import argument
 from _compcheck.verdicts import Verdict
 from generators.graph_files.cuts import to_side
 from oracles.classes import ValuationClass
-from reductions import deciding
-from reductions.building import BUILT_IN, Build, UserReduction
-from reductions.construction import Construction
+from reductions import pipeline
+from reductions.builds.construction import Construction
+from reductions.builds.user_reduction import BUILT_IN, Build, UserReduction
+from reductions.checkers.request import CheckRequest, Method, ReductionClaim
 from reductions.cut_judgement import judge_side
 from reductions.listing import iter_equilibria, iter_local_optima
 from reductions.paper_claim import decide_paper, with_ties
@@ -25,8 +26,7 @@ from reductions.problems.maxcut import Side
 from reductions.problems.maxcut_problem import CutLandscape, MaxCut
 from reductions.reduction import Reduction, reduce_graph
 from reductions.results import ListedCuts, ReductionReport
-from reductions.settings import Claim, Method, Settings
-from reductions.using import ReductionRunner
+from reductions.runner import ReductionRunner
 
 DEFAULT_CALL_TIMEOUT = 60.0
 
@@ -100,19 +100,19 @@ def check_reduction(
     'refuted'
     """
     deadline = Deadline(timeout, progress)
-    settings = to_settings(using, claim, valuation_class, method, proof_dir, seed)
+    request = to_settings(using, claim, valuation_class, method, proof_dir, seed)
     wanted = to_count(list_first, "the number to list")
     patience = to_seconds(call_timeout, argument("call_timeout"))
     if is_papers(using, problem):
         paired = reduction if isinstance(reduction, Reduction) else reduce_graph(reduction)
         side = None if cut is None else to_side(cut, paired.graph, paired.source.n)
-        return check_papers(paired, settings, deadline, side, wanted)
+        return check_papers(paired, request, deadline, side, wanted)
     refuse_with_using({"cut": cut is not None, "list_first": wanted})
     if isinstance(reduction, Reduction):
         raise InputError(f"with {argument('using')}, give the instance and not a Reduction")
     own, known = UserReduction(using or BUILT_IN, problem), built_in_problem(problem)
     with ReductionRunner(own, deadline, patience) as run:
-        return run.check(reduction if known is None else known.landscape(reduction), settings)
+        return run.check(reduction if known is None else known.landscape(reduction), request)
 
 
 def to_settings(
@@ -122,11 +122,11 @@ def to_settings(
     method: str,
     proof_dir: FilePath | None,
     seed: int,
-) -> Settings:
+) -> CheckRequest:
     """Return a user's choices, checked and with their defaults."""
-    default = Claim.PAPER if using is None else Claim.SOUND
-    return Settings(
-        claim=default if claim is None else Claim(claim),
+    default = ReductionClaim.PAPER if using is None else ReductionClaim.SOUND
+    return CheckRequest(
+        claim=default if claim is None else ReductionClaim(claim),
         method=Method(method),
         valuation_class=None if valuation_class is None else ValuationClass(valuation_class),
         proof_dir=None if proof_dir is None else to_path(proof_dir, argument("proof_dir")),
@@ -156,15 +156,15 @@ def refuse_with_using(options: dict[str, object]) -> None:
 
 
 def check_papers(
-    reduction: Reduction, settings: Settings, deadline: Deadline, side: Side | None, wanted: int
+    reduction: Reduction, request: CheckRequest, deadline: Deadline, side: Side | None, wanted: int
 ) -> ReductionReport:
     """Check a claim about the paper's reduction, or about another game in its layout."""
     landscape = CutLandscape(reduction.graph, reduction.scale, reduction.source)
     construction = Construction(landscape, reduction.game, agent_name=reduction.name)
-    if settings.claim is Claim.PAPER:
-        method, outcome = decide_paper(reduction, settings, deadline)
+    if request.claim is ReductionClaim.PAPER:
+        method, outcome = decide_paper(reduction, request, deadline)
     else:
-        method, outcome = deciding.decide(construction, settings, deadline)
+        method, outcome = pipeline.decide(construction, request, deadline)
     judgement = listing = None
     notes = landscape.notes
     try:
@@ -176,13 +176,13 @@ def check_papers(
         )
         if outcome.verdict is Verdict.HOLDS:
             outcome = dataclasses.replace(outcome, verdict=Verdict.INCONCLUSIVE)
-    if settings.claim is Claim.PAPER:
-        outcome = with_ties(reduction, outcome, method, deadline, settings.method != Method.BOUNDS)
-    report = deciding.with_game(deciding.blank_report(settings, landscape), construction)
-    report = deciding.with_outcome(report, construction, settings, method, outcome)
-    report = deciding.with_class_facts(report, construction)
+    if request.claim is ReductionClaim.PAPER:
+        outcome = with_ties(reduction, outcome, method, deadline, request.method != Method.BOUNDS)
+    report = pipeline.with_game(pipeline.blank_report(request, landscape), construction)
+    report = pipeline.with_outcome(report, construction, request, method, outcome)
+    report = pipeline.with_class_facts(report, construction)
     return dataclasses.replace(
-        deciding.with_tightness(report, construction, outcome, deadline),
+        pipeline.with_tightness(report, construction, outcome, deadline),
         gamma=reduction.gamma,
         slope=reduction.slope,
         cut=judgement,

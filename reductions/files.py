@@ -15,16 +15,16 @@ from _compcheck.text import argument
 from compensation.game_file import write_game
 from generators.graph import Graph
 from generators.graph_files import read_cut, read_graphs
-from reductions.building import UserReduction
+from reductions.builds.user_reduction import UserReduction
 from reductions.check import check_papers
+from reductions.checkers.request import CheckRequest
 from reductions.problems.custom import InstanceFile
 from reductions.problems.lookup import built_in_problem
 from reductions.problems.maxcut_problem import MaxCut
 from reductions.problems.two_cnf import read_formula
 from reductions.reduction import reduce_graph
 from reductions.results import ReductionReport
-from reductions.settings import Settings
-from reductions.using import ReductionRunner
+from reductions.runner import ReductionRunner
 
 
 class GraphOptions(NamedTuple):
@@ -45,7 +45,7 @@ def check_papers_file(
     path: str,
     reading: GraphOptions,
     options: Mapping[str, Any],
-    settings: Settings,
+    request: CheckRequest,
     deadline: Deadline,
     cut: str | None,
     list_first: int,
@@ -54,10 +54,10 @@ def check_papers_file(
     """Check the paper's reduction, with these `options` of `reduce_graph`, on each graph."""
     wanted, reports = to_count(list_first, "the number to list"), []
     graphs = _graphs(path, reading, needs_one=cut is not None or save_game is not None)
-    for graph, own_settings in _with_settings(graphs, settings):
+    for graph, own_request in _with_requests(graphs, request):
         reduction = reduce_graph(graph, **options)
         side = None if cut is None else read_cut(cut, reduction.graph, encoding=reading.encoding)
-        reports.append(check_papers(reduction, own_settings, deadline, side, wanted))
+        reports.append(check_papers(reduction, own_request, deadline, side, wanted))
         if save_game is not None:
             write_game(reduction.instance(), save_game)
     return reports
@@ -68,7 +68,7 @@ def check_file(
     reading: GraphOptions,
     using: str,
     problem: str,
-    settings: Settings,
+    request: CheckRequest,
     deadline: Deadline,
     call_timeout: float,
     save_game: str | None,
@@ -93,8 +93,8 @@ def check_file(
     patience = to_seconds(call_timeout, argument("call_timeout"))
     with ReductionRunner(reduction, deadline, patience) as runner:
         reports = [
-            runner.check(instance, own_settings, keep_game=save_game is not None)
-            for instance, own_settings in _with_settings(instances, settings)
+            runner.check(instance, own_request, keep_game=save_game is not None)
+            for instance, own_request in _with_requests(instances, request)
         ]
     if save_game is not None and runner.game_file is not None:
         write_text(save_game, dumps(runner.game_file) + "\n")
@@ -111,13 +111,15 @@ def _graphs(path: str, reading: GraphOptions, needs_one: bool) -> list[Graph]:
     return graphs
 
 
-def _with_settings(instances: Sequence[Any], settings: Settings) -> Iterator[tuple[Any, Settings]]:
+def _with_requests(
+    instances: Sequence[Any], request: CheckRequest
+) -> Iterator[tuple[Any, CheckRequest]]:
     """Give each of several graphs a folder of its own for proofs."""
     for position, instance in enumerate(instances, start=1):
-        if settings.proof_dir is None or len(instances) == 1:
-            yield instance, settings
+        if request.proof_dir is None or len(instances) == 1:
+            yield instance, request
         else:
             yield (
                 instance,
-                settings._replace(proof_dir=Path(settings.proof_dir, f"graph-{position}")),
+                request._replace(proof_dir=Path(request.proof_dir, f"graph-{position}")),
             )

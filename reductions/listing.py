@@ -8,7 +8,7 @@ from _compcheck.solvers.sat import SatSolver
 from compensation.dynamics import better_response_dynamics
 from compensation.dynamics.walkers import start_walk
 from oracles.coalitions import Coalition
-from reductions.checkers.encodings import Circuit, GameEncoding, settled
+from reductions.checkers.encoding.circuits import Circuit, GameEncoding, settled
 from reductions.problems.maxcut import Side, climb, flip_gains, random_sides
 from reductions.reduction import Reduction
 

@@ -7,21 +7,21 @@ from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError
 from _compcheck.text import argument
 from _compcheck.verdicts import Verdict
-from reductions.checkers.bounds import check_bounds
 from reductions.checkers.exhaustive import MAX_EXHAUSTIVE_VERTICES, check_exhaustive
-from reductions.checkers.sat import check_sat
-from reductions.checkers.ties import find_tie, has_no_ties
-from reductions.deciding import COUNTED_AGENTS, first_verdict, plan
+from reductions.checkers.paper.bounds import check_bounds
+from reductions.checkers.paper.sat import check_sat
+from reductions.checkers.paper.ties import find_tie, has_no_ties
+from reductions.checkers.request import CheckRequest, Method
+from reductions.pipeline import COUNTED_AGENTS, first_verdict, plan
 from reductions.reduction import Reduction
-from reductions.settings import Method, Settings
 from reductions.witness import CheckOutcome, WitnessKind
 
 
 def decide_paper(
-    reduction: Reduction, settings: Settings, deadline: Deadline
+    reduction: Reduction, request: CheckRequest, deadline: Deadline
 ) -> tuple[Method, CheckOutcome]:
     """Return the outcome on the claim `paper`, and the method that gave it."""
-    if settings.method is Method.SEARCH:
+    if request.method is Method.SEARCH:
         raise InputError(f"the method search checks soundness; add {argument('claim', 'sound')}")
 
     def automatic() -> Iterator[Method]:
@@ -31,10 +31,10 @@ def decide_paper(
 
     def check(method: Method) -> CheckOutcome:
         if method is Method.SAT:
-            return check_sat(reduction, deadline, settings.proof_dir)
+            return check_sat(reduction, deadline, request.proof_dir)
         return (check_bounds if method is Method.BOUNDS else check_exhaustive)(reduction, deadline)
 
-    return first_verdict(plan(settings, automatic()), check)
+    return first_verdict(plan(request, automatic()), check)
 
 
 def with_ties(

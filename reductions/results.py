@@ -6,11 +6,11 @@ from fractions import Fraction
 from _compcheck.records import Record
 from _compcheck.results import Result
 from _compcheck.verdicts import Verdict
+from reductions.checkers.request import ReductionClaim
 from reductions.cut_judgement import CutJudgement
-from reductions.hypotheses import ClassWitness
+from reductions.hardness.hypotheses import ClassWitness
+from reductions.hardness.tightness import MoveWitness
 from reductions.problems.landscape import Terms
-from reductions.settings import Claim
-from reductions.tightness import MoveWitness
 from reductions.witness import Witness
 
 
@@ -69,7 +69,7 @@ class ReductionReport(Result):
     cut: CutJudgement | None = None
     listing: ListedCuts | None = None
     notes: tuple[str, ...] = ()
-    claim: Claim = Claim.PAPER
+    claim: ReductionClaim = ReductionClaim.PAPER
     using: str | None = None
     problem: str | None = None
     size: int | None = None

@@ -18,11 +18,11 @@ from compcheck.reports.reduce_witnesses import (
     inequality,
     responses,
 )
-from reductions.hunting.results import Counterexample, Hunt, Shortfall
-from reductions.hypotheses import ClassWitness
+from reductions.checkers.request import ReductionClaim
+from reductions.hardness.hypotheses import ClassWitness
+from reductions.hardness.tightness import MoveWitness
+from reductions.hunting.results import FailingInstance, Hunt, Shortfall
 from reductions.problems.landscape import Terms
-from reductions.settings import Claim
-from reductions.tightness import MoveWitness
 
 _NOT_LOADED = Terms("your problem", "instance", "solution", "element", "elements")
 _LEAST_SIZES_FOR_A_TREND = 4
@@ -95,14 +95,14 @@ def _coverage(result: Hunt) -> Iterator[tuple[str, str]]:
         yield "sampled", f"{result.drawn:,} drawn by Hypothesis, seed {result.seed}{shrunk}"
 
 
-def _replay(result: Hunt, witness: Counterexample) -> str:
+def _replay(result: Hunt, witness: FailingInstance) -> str:
     if witness.file is None:
         return ""
     if result.problem_option is None:
         return paragraph(f"It is saved as {witness.file}.")
     words = ["compcheck", "reduce", witness.file, "--using", result.using]
     words += ["--problem", result.problem_option] * (result.problem_option != "maxcut")
-    words += ["--claim", result.claim] * (result.claim is not Claim.SOUND)
+    words += ["--claim", result.claim] * (result.claim is not ReductionClaim.SOUND)
     words += ["--class", result.required_class] if result.required_class else []
     return f"To check it again:\n  {plain(shlex.join(words))}"
 

@@ -14,9 +14,9 @@ from compcheck.reports.reduce_witnesses import (
     inequality,
     responses,
 )
+from reductions.checkers.request import ReductionClaim
 from reductions.cut_judgement import CutJudgement
 from reductions.results import ListedCuts, ReductionReport
-from reductions.settings import Claim
 from reductions.witness import WitnessKind
 
 _ANSWERS = {True: "yes", False: "no", None: "unknown"}
@@ -56,10 +56,14 @@ def reports_text(name: str | None, results: Sequence[ReductionReport]) -> str:
 def _headline(result: ReductionReport) -> str:
     witness, statement = result.witness, STATEMENTS[result.claim]
     if result.verdict is Verdict.INCONCLUSIVE:
-        what = "the correspondence" if result.claim is Claim.PAPER else f"the claim {result.claim}"
+        what = (
+            "the correspondence"
+            if result.claim is ReductionClaim.PAPER
+            else f"the claim {result.claim}"
+        )
         statement = f"{what} was neither proved nor refuted"
     elif result.verdict is Verdict.REFUTED and witness is not None:
-        if result.claim is Claim.PAPER and witness.kind is not WitnessKind.CLASS:
+        if result.claim is ReductionClaim.PAPER and witness.kind is not WitnessKind.CLASS:
             statement = "the equilibria are not the local optima with no tied vertex inside"
         else:
             statement = failure(witness, result.required_class)

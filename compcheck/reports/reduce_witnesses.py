@@ -5,18 +5,18 @@ from fractions import Fraction
 from _compcheck.numbers import to_text
 from _compcheck.text import counted, show_set
 from compcheck.reports.layout import number
-from reductions.hypotheses import ClassWitness
+from reductions.checkers.request import ReductionClaim
+from reductions.hardness.hypotheses import ClassWitness
+from reductions.hardness.tightness import MoveWitness
 from reductions.problems.landscape import Terms
-from reductions.settings import Claim
-from reductions.tightness import MoveWitness
 from reductions.witness import Witness, WitnessKind
 
 _LONGEST_CYCLE_SHOWN = 8
 
 STATEMENTS = {
-    Claim.SOUND: "an equilibrium exists, and each one maps to a local optimum",
-    Claim.COINCIDE: "the equilibria map onto exactly the local optima",
-    Claim.PAPER: "the equilibria are the local optima with no tied vertex inside",
+    ReductionClaim.SOUND: "an equilibrium exists, and each one maps to a local optimum",
+    ReductionClaim.COINCIDE: "the equilibria map onto exactly the local optima",
+    ReductionClaim.PAPER: "the equilibria are the local optima with no tied vertex inside",
 }
 
 
@@ -30,13 +30,13 @@ def failure(witness: Witness, required_class: str | None) -> str:
     }[witness.kind]
 
 
-def explanation(witness: Witness, claim: Claim, terms: Terms) -> str:
+def explanation(witness: Witness, claim: ReductionClaim, terms: Terms) -> str:
     """Explain any witness in a few lines."""
     if witness.kind is WitnessKind.CLASS:
         return f"The valuation is {witness.violation}."
     if witness.kind is WitnessKind.NO_EQUILIBRIUM:
         return _no_equilibrium(witness)
-    if claim is Claim.PAPER:
+    if claim is ReductionClaim.PAPER:
         return _against_the_paper(witness)
     solution = f"the {terms.solution} {witness.solution}, of value {_exact(witness.objective)}"
     if witness.kind is WitnessKind.MISSING_EQUILIBRIUM:

@@ -3,10 +3,10 @@
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number
 from compcheck.reports.hunt import hunt_text
-from reductions.building import Build
+from reductions.builds.user_reduction import Build
+from reductions.checkers.request import ReductionClaim
 from reductions.hunting import Hunt, hunt
 from reductions.problems.landscape import SearchProblem
-from reductions.settings import Claim
 
 
 def assert_sound(
@@ -14,7 +14,7 @@ def assert_sound(
     *,
     problem: str | SearchProblem = "maxcut",
     size: Number | None = None,
-    claim: str = Claim.SOUND,
+    claim: str = ReductionClaim.SOUND,
     valuation_class: str | None = None,
     trials: Number = 500,
     max_agents: Number = 14,

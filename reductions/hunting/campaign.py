@@ -12,14 +12,14 @@ from _compcheck.numbers import Number, to_count
 from _compcheck.running import Worker
 from _compcheck.text import argument, counted
 from _compcheck.verdicts import Verdict
-from reductions.building import Build, UserReduction
+from reductions.builds.user_reduction import Build, UserReduction
 from reductions.check import to_settings
-from reductions.hunting.results import Counterexample, Hunt
+from reductions.checkers.request import Method, ReductionClaim
+from reductions.hunting.log import HuntLog
+from reductions.hunting.results import FailingInstance, Hunt
 from reductions.hunting.rounds import run_rounds
-from reductions.hunting.tally import Tally
 from reductions.problems.landscape import SearchProblem
-from reductions.settings import Claim, Method
-from reductions.using import on_instances
+from reductions.runner import on_instances
 
 MAX_HUNT_SIZE = 20
 MAX_HUNT_TRIALS = 100_000
@@ -32,7 +32,7 @@ def hunt(
     *,
     problem: str | SearchProblem = "maxcut",
     size: Number | None = None,
-    claim: str = Claim.SOUND,
+    claim: str = ReductionClaim.SOUND,
     valuation_class: str | None = None,
     trials: Number = 500,
     max_agents: Number = 14,
@@ -91,10 +91,10 @@ def hunt(
     """
     deadline = Deadline(None if timeout is None else to_seconds(timeout), progress)
     reduction = UserReduction(build, problem)
-    settings = to_settings(build, claim, valuation_class, Method.AUTO, None, seed)._replace(
+    request = to_settings(build, claim, valuation_class, Method.AUTO, None, seed)._replace(
         starts=_STARTS, max_agents=to_count(max_agents, argument("max_agents"), least=1)
     )
-    if settings.claim is Claim.PAPER:
+    if request.claim is ReductionClaim.PAPER:
         raise InputError("a hunt checks the claim sound or coincide; `reduce` checks paper")
     largest = None if size is None else to_count(size, argument("size"), least=1)
     require_at_most(largest or 0, MAX_HUNT_SIZE, "a hunt", "elements an instance")
@@ -105,44 +105,44 @@ def hunt(
     if folder is not None:
         require_writable(folder, folder=True)
 
-    tally, reason, notes = Tally(), None, []
+    log, reason, notes = HuntLog(), None, []
     with Worker(reduction, deadline) as worker:
-        events = worker.stream(run_rounds, settings, largest, draws, deadline, patience=patience)
+        events = worker.stream(run_rounds, request, largest, draws, deadline, patience=patience)
         try:
             for event in on_instances(events):
-                tally.add(event)
+                log.add(event)
         except (OutOfTime, InputError) as stop:
-            if tally.witness is not None:
+            if log.witness is not None:
                 notes.append(f"the counterexample may not be the simplest: {stop}")
             elif isinstance(stop, InputError):
                 raise
             else:
                 reason = str(stop)
-        notes += [*tally.notes, *worker.notes()]
-    witness, started = tally.witness, tally.started
+        notes += [*log.notes, *worker.notes()]
+    witness, started = log.witness, log.started
     if witness is not None and started is not None and folder is not None:
         witness = _saved(witness, folder, started.suffix, notes)
-    reason = None if witness else reason or _shortfall(tally)
+    reason = None if witness else reason or _shortfall(log)
     return Hunt(
         verdict=Verdict.REFUTED if witness else Verdict.INCONCLUSIVE if reason else Verdict.HOLDS,
-        claim=settings.claim,
+        claim=request.claim,
         using=reduction.name,
         problem=None if started is None else started.terms.problem,
-        required_class=settings.valuation_class,
+        required_class=request.valuation_class,
         witness=witness,
         reason=reason,
-        seed=settings.seed,
+        seed=request.seed,
         notes=tuple(notes),
         terms=None if started is None else started.terms,
         problem_option=problem if isinstance(problem, str) and isinstance(build, str) else None,
-        **tally.fields(),
+        **log.fields(),
     )
 
 
-def _shortfall(tally: Tally) -> str | None:
-    if (first := tally.first_undecided) is None:
-        return None if tally.instances else "the problem gave no instance of these sizes"
-    count = counted(tally.fields()["undecided"], "instance")
+def _shortfall(log: HuntLog) -> str | None:
+    if (first := log.first_undecided) is None:
+        return None if log.instances else "the problem gave no instance of these sizes"
+    count = counted(log.fields()["undecided"], "instance")
     text = (
         f"{count} could not be decided, the first being {first.instance}: {first.report.evidence}"
     )
@@ -152,7 +152,9 @@ def _shortfall(tally: Tally) -> str | None:
     return f"{text}. Its game has {first.report.agents} agents. {cure}"
 
 
-def _saved(witness: Counterexample, folder: Path, suffix: str, notes: list[str]) -> Counterexample:
+def _saved(
+    witness: FailingInstance, folder: Path, suffix: str, notes: list[str]
+) -> FailingInstance:
     if witness.text is None:
         notes.append("the instance was not saved; give the problem `read` and `write` for that")
         return witness

@@ -6,12 +6,12 @@ from fractions import Fraction
 from _compcheck.records import Record
 from _compcheck.results import Result
 from _compcheck.verdicts import Verdict
+from reductions.checkers.request import ReductionClaim
 from reductions.problems.landscape import Terms
-from reductions.settings import Claim
 from reductions.witness import Witness
 
 
-class Counterexample(Witness):
+class FailingInstance(Witness):
     """A `Witness`, with the instance that it is about.
 
     `instance` describes that in words, and `text` is its file, which is saved as `file`. It was
@@ -73,7 +73,7 @@ class Hunt(Result):
     """
 
     verdict: Verdict
-    claim: Claim
+    claim: ReductionClaim
     using: str
     problem: str | None
     required_class: str | None
@@ -84,7 +84,7 @@ class Hunt(Result):
     undecided: int
     exhaustive_size: int | None
     extent: str | None
-    witness: Counterexample | None
+    witness: FailingInstance | None
     monotone: bool | None
     monotone_witness: Shortfall | None
     submodular: bool | None

@@ -9,13 +9,13 @@ from typing import NamedTuple
 from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
 from _compcheck.verdicts import Verdict
-from reductions import deciding
-from reductions.building import UserReduction
+from reductions import pipeline
+from reductions.builds.user_reduction import UserReduction
+from reductions.checkers.request import CheckRequest
 from reductions.hunting.draws import draw, shrink
-from reductions.hunting.results import Counterexample
+from reductions.hunting.results import FailingInstance
 from reductions.problems.landscape import Landscape, Terms
 from reductions.results import ReductionReport
-from reductions.settings import Settings
 
 # A large game that is not decided by then is left undecided, so that the hunt gets on.
 _SECONDS_A_PROOF = 10
@@ -58,16 +58,20 @@ class Remark(NamedTuple):
 
 
 # A text names the instance that is up next. A later counterexample replaces an earlier one.
-Event = Started | Checked | Covered | Counterexample | Remark | str
+Event = Started | Checked | Covered | FailingInstance | Remark | str
 
 
 def run_rounds(
-    reduction: UserReduction, settings: Settings, size: int | None, trials: int, deadline: Deadline
+    reduction: UserReduction,
+    request: CheckRequest,
+    size: int | None,
+    trials: int,
+    deadline: Deadline,
 ) -> Iterator[Event]:
     """Go through the small instances, and then through drawn ones, until one fails."""
     reduction.load()
     yield Started(reduction.problem.terms, reduction.problem.suffix)
-    rounds = _Rounds(reduction, settings, deadline)
+    rounds = _Rounds(reduction, request, deadline)
     largest = reduction.problem.default_size if size is None else size
     yield from rounds.small_instances(largest)
     if not rounds.has_failed and trials:
@@ -75,9 +79,9 @@ def run_rounds(
 
 
 class _Rounds:
-    def __init__(self, reduction: UserReduction, settings: Settings, deadline: Deadline) -> None:
+    def __init__(self, reduction: UserReduction, request: CheckRequest, deadline: Deadline) -> None:
         self._reduction, self._problem = reduction, reduction.problem
-        self._settings, self._deadline = settings, deadline
+        self._request, self._deadline = request, deadline
         self._seen: set[str | None] = set()
         self._checked = 0
         self.has_failed = self._has_gap = self._has_bad_move = False
@@ -102,7 +106,7 @@ class _Rounds:
             x for size in range(1, largest + 1) if (x := self._problem.draws(size)) is not None
         ]
         for done, strategy in enumerate(strategies):
-            count, seed = (trials + done) // len(strategies), self._settings.seed + done
+            count, seed = (trials + done) // len(strategies), self._request.seed + done
             for landscape in draw(strategy, count, seed) if count else ():
                 if (text := landscape.file_text()) in self._seen and text is not None:
                     continue
@@ -119,15 +123,15 @@ class _Rounds:
         self._deadline.step(stage, self._checked)
         yield (instance := landscape.describe())
         construction = self._reduction.construct(landscape)
-        report = deciding.with_game(deciding.blank_report(self._settings, landscape), construction)
-        method, outcome = deciding.decide(construction, self._settings, self._proof_time(report))
+        report = pipeline.with_game(pipeline.blank_report(self._request, landscape), construction)
+        method, outcome = pipeline.decide(construction, self._request, self._proof_time(report))
         self._deadline.check()
-        report = deciding.with_outcome(report, construction, self._settings, method, outcome)
+        report = pipeline.with_outcome(report, construction, self._request, method, outcome)
         yield from self._counterexample(landscape, report, origin)
-        report = deciding.with_class_facts(report, construction)
+        report = pipeline.with_class_facts(report, construction)
         if origin is not Origin.RELABELLED and not self._has_bad_move:
             quiet = self._deadline.reporting_to(None)
-            report = deciding.with_tightness(report, construction, outcome, quiet)
+            report = pipeline.with_tightness(report, construction, outcome, quiet)
         self._checked += 1
         self._has_bad_move |= report.tight_witness is not None and not report.tight_witness.is_tie
         self._has_gap |= report.verdict is Verdict.INCONCLUSIVE
@@ -137,17 +141,17 @@ class _Rounds:
         yield ""
 
     def _proof_time(self, report: ReductionReport) -> Deadline:
-        is_small = (report.agents or 0) <= (self._settings.max_agents or 0)
+        is_small = (report.agents or 0) <= (self._request.max_agents or 0)
         return self._deadline.within(math.inf if is_small else _SECONDS_A_PROOF).reporting_to(None)
 
     def _verdict(self, landscape: Landscape) -> ReductionReport:
         construction = self._reduction.construct(landscape)
         report = dataclasses.replace(
-            deciding.blank_report(self._settings), agents=construction.game.n
+            pipeline.blank_report(self._request), agents=construction.game.n
         )
-        decided = deciding.decide(construction, self._settings, self._proof_time(report))
+        decided = pipeline.decide(construction, self._request, self._proof_time(report))
         self._deadline.check()
-        return deciding.with_outcome(report, construction, self._settings, *decided)
+        return pipeline.with_outcome(report, construction, self._request, *decided)
 
     def _fails(self, landscape: Landscape) -> bool:
         try:
@@ -157,10 +161,10 @@ class _Rounds:
 
     def _counterexample(
         self, landscape: Landscape, report: ReductionReport, origin: Origin
-    ) -> Iterator[Counterexample]:
+    ) -> Iterator[FailingInstance]:
         if report.verdict is Verdict.REFUTED and report.witness is not None:
             self.has_failed = True
-            yield Counterexample(
+            yield FailingInstance(
                 **vars(report.witness),
                 size=landscape.size,
                 instance=landscape.describe(),

@@ -8,9 +8,9 @@ import pytest
 import compcheck as cc
 from _compcheck.deadlines import UNLIMITED
 from _compcheck.errors import InputError
-from reductions.building import UserReduction
-from reductions.settings import Claim, Method, Settings
-from reductions.using import _stages
+from reductions.builds.user_reduction import UserReduction
+from reductions.checkers.request import CheckRequest, Method, ReductionClaim
+from reductions.runner import _stages
 
 GAME = cc.reduce_graph(nx.path_graph(3)).game
 
@@ -21,7 +21,10 @@ def changing(first, later, after):
 
 
 def check(build, problem="maxcut", instance=None):
-    reduction, settings = UserReduction(build, problem), Settings(Claim.SOUND, Method.AUTO)
+    reduction, settings = (
+        UserReduction(build, problem),
+        CheckRequest(ReductionClaim.SOUND, Method.AUTO),
+    )
     return list(_stages(reduction, instance or nx.path_graph(3), settings, False, UNLIMITED))
 
 

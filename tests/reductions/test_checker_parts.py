@@ -14,11 +14,13 @@ from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import LimitError
 from _compcheck.solvers.sat import Formula, SatSolver
 from oracles.coalitions import all_coalitions, mask_of
-from reductions.checkers import bounds, exhaustive, sat, thresholds, ties
+from reductions.checkers import exhaustive
 from reductions.checkers.congruence import equivalence_lemmas
-from reductions.checkers.encodings import Circuit, GameEncoding
-from reductions.checkers.queries import QueryLog
-from reductions.checkers.thresholds import WeightedSum
+from reductions.checkers.encoding import thresholds
+from reductions.checkers.encoding.circuits import Circuit, GameEncoding
+from reductions.checkers.encoding.queries import QueryLog
+from reductions.checkers.encoding.thresholds import WeightedSum
+from reductions.checkers.paper import bounds, sat, ties
 
 
 @pytest.fixture(autouse=True)

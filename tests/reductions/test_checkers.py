@@ -16,11 +16,13 @@ from generators.graph_families import random_graph
 from oracles.coalitions import all_coalitions
 from oracles.quadratic import Quadratic
 from reductions.check import check_reduction
-from reductions.checkers import exhaustive, sat, thresholds
-from reductions.checkers.bounds import check_bounds
+from reductions.checkers import exhaustive
+from reductions.checkers.encoding import thresholds
 from reductions.checkers.exhaustive import check_exhaustive
-from reductions.checkers.sat import check_sat
-from reductions.checkers.ties import tie_by_sat
+from reductions.checkers.paper import sat
+from reductions.checkers.paper.bounds import check_bounds
+from reductions.checkers.paper.sat import check_sat
+from reductions.checkers.paper.ties import tie_by_sat
 from reductions.listing import iter_equilibria, iter_local_optima
 from reductions.problems.maxcut import cut_weight
 from reductions.reduction import reduce_graph

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import compcheck as cc
-from reductions.checkers import ties
+from reductions.checkers.paper import ties
 
 HOUSE = Path(__file__).parents[2] / "examples" / "house.txt"
 

@@ -12,15 +12,15 @@ from hypothesis import strategies as st
 import compcheck as cc
 from _compcheck.deadlines import UNLIMITED
 from oracles.coalitions import all_coalitions
-from reductions import deciding
-from reductions.building import UserReduction
-from reductions.checkers.general import sat, witnesses
-from reductions.checkers.general.search import settle
-from reductions.construction import Construction
+from reductions import pipeline
+from reductions.builds.construction import Construction
+from reductions.builds.projection import Projection
+from reductions.builds.user_reduction import UserReduction
+from reductions.checkers import sat, witnesses
+from reductions.checkers.request import CheckRequest, Method, ReductionClaim
+from reductions.checkers.search import settle
+from reductions.hardness.tightness import bad_response
 from reductions.problems.lookup import BUILT_IN
-from reductions.projection import Projection
-from reductions.settings import Claim, Method, Settings
-from reductions.tightness import bad_response
 from reductions.witness import CheckOutcome
 from tests.instances import graphs
 from tests.reductions import variants
@@ -31,8 +31,8 @@ def construct(build, graph):
 
 
 def decide(construction, claim="sound", method="auto", **options):
-    chosen = Settings(Claim(claim), Method(method), starts=4, **options)
-    return deciding.decide(construction, chosen, UNLIMITED)[1]
+    chosen = CheckRequest(ReductionClaim(claim), Method(method), starts=4, **options)
+    return pipeline.decide(construction, chosen, UNLIMITED)[1]
 
 
 @st.composite

@@ -10,12 +10,12 @@ from _compcheck.verdicts import Verdict
 from compensation.enumeration.marginal_scan import Masks
 from compensation.enumeration.masks import equilibrium_masks, most_agents
 from oracles.coalitions import mask_of, members
+from reductions.builds.construction import Construction
 from reductions.checkers.exhaustive import MAX_EXHAUSTIVE_VERTICES, local_optimum_masks
-from reductions.checkers.general.witnesses import confirmed_unsound, unreached, without_equilibrium
-from reductions.construction import Construction
+from reductions.checkers.request import CheckRequest, ReductionClaim
+from reductions.checkers.witnesses import confirmed_unsound, unreached, without_equilibrium
 from reductions.problems.landscape import FeasibleSolution, Landscape
 from reductions.problems.quadratic import QuadraticLandscape
-from reductions.settings import Claim, Settings
 from reductions.witness import CheckOutcome
 
 MAX_LISTED_SOLUTIONS = 2**20
@@ -33,23 +33,23 @@ class _Comparison(NamedTuple):
     missing: FeasibleSolution | None
 
 
-def can_enumerate(construction: Construction, claim: Claim) -> bool:
+def can_enumerate(construction: Construction, claim: ReductionClaim) -> bool:
     """Return whether the game, and for `coincide` the instance too, is small enough."""
     game, landscape = construction.fast_game, construction.landscape
     return game.n <= most_agents(game) and (
-        claim is Claim.SOUND
+        claim is ReductionClaim.SOUND
         or _has_masks(landscape)
         or landscape.solution_count() <= MAX_LISTED_SOLUTIONS
     )
 
 
 def check_exhaustive(
-    construction: Construction, settings: Settings, deadline: Deadline
+    construction: Construction, request: CheckRequest, deadline: Deadline
 ) -> CheckOutcome:
     """Decide the claim on all coalitions, and count both sets."""
     game, landscape = construction.fast_game, construction.landscape
     require_at_most(game.n, most_agents(game), "for this game, the method exhaustive")
-    if not can_enumerate(construction, settings.claim):
+    if not can_enumerate(construction, request.claim):
         count = landscape.solution_count()
         require_at_most(count, MAX_LISTED_SOLUTIONS, "the method exhaustive", "solutions")
     blocks = equilibrium_masks(game, deadline=deadline)
@@ -57,7 +57,7 @@ def check_exhaustive(
     if isinstance(landscape, QuadraticLandscape) and _has_masks(landscape):
         found = _compare_masks(construction, landscape, equilibria, deadline)
     else:
-        found = _compare_solutions(construction, equilibria, settings.claim, deadline)
+        found = _compare_solutions(construction, equilibria, request.claim, deadline)
     witness = None
     if not len(equilibria):
         witness = without_equilibrium(construction, deadline)
@@ -66,7 +66,7 @@ def check_exhaustive(
     is_sound = witness is None
     if is_sound and found.missing is not None:
         witness = unreached(construction, found.missing)
-    holds = is_sound if settings.claim is Claim.SOUND else witness is None
+    holds = is_sound if request.claim is ReductionClaim.SOUND else witness is None
     return CheckOutcome(
         verdict=Verdict.HOLDS if holds else Verdict.REFUTED,
         evidence=f"all {2**game.n:,} coalitions",
@@ -120,7 +120,7 @@ def _decoded(construction: Construction, equilibria: Masks, deadline: Deadline) 
 
 
 def _compare_solutions(
-    construction: Construction, equilibria: Masks, claim: Claim, deadline: Deadline
+    construction: Construction, equilibria: Masks, claim: ReductionClaim, deadline: Deadline
 ) -> _Comparison:
     landscape, reached = construction.landscape, dict[FeasibleSolution, int]()
     for position, mask in enumerate(equilibria):
@@ -133,7 +133,7 @@ def _compare_solutions(
         return landscape.better_neighbour(solution) is None
 
     unsound = next((mask for solution, mask in reached.items() if not is_optimum(solution)), None)
-    if claim is Claim.SOUND and landscape.solution_count() > _MOST_COUNTED_SOLUTIONS:
+    if claim is ReductionClaim.SOUND and landscape.solution_count() > _MOST_COUNTED_SOLUTIONS:
         return _Comparison(unsound, None, None)
     optima = list(filter(is_optimum, landscape.solutions()))
     return _Comparison(unsound, len(optima), next((x for x in optima if x not in reached), None))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from _compcheck.deadlines import Deadline
 from compensation.game import Game
 from oracles.quadratic import Quadratic
-from reductions.construction import Construction
+from reductions.builds.construction import Construction
+from reductions.builds.projection import Projection
 from reductions.problems.quadratic import QuadraticLandscape
-from reductions.projection import Projection
 
 
 class QuadraticCase(NamedTuple):

@@ -19,7 +19,7 @@ from oracles.coalitions import Coalition
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import FunctionValuation, Table, Valuation
-from reductions.construction import Construction
+from reductions.builds.construction import Construction
 
 # Past this, a Python function is not tabulated for the sake of a remark.
 _MOST_TABULATED_AGENTS = 16

@@ -12,19 +12,19 @@ from _compcheck.errors import InputError, LimitError
 from _compcheck.verdicts import Verdict
 from compensation.rules.lookup import rule_name
 from oracles.classes import ValuationClass, class_violation
-from reductions import hypotheses, tightness
-from reductions.checkers.general.bounds import check_bounds
+from reductions.builds.construction import Construction
+from reductions.checkers.bounds import check_bounds
 from reductions.checkers.general.exhaustive import can_enumerate, check_exhaustive
-from reductions.checkers.general.quadratic_case import quadratic_case
-from reductions.checkers.general.sat import check_sat
-from reductions.checkers.general.search import check_search, settle
-from reductions.construction import Construction
+from reductions.checkers.quadratic_case import quadratic_case
+from reductions.checkers.request import CheckRequest, Method
+from reductions.checkers.sat import check_sat
+from reductions.checkers.search import check_search, settle
 from reductions.floats import has_residue
+from reductions.hardness import hypotheses, tightness
 from reductions.problems.landscape import Landscape
 from reductions.problems.maxcut_problem import CutLandscape
 from reductions.problems.quadratic import QuadraticLandscape
 from reductions.results import ReductionReport
-from reductions.settings import Method, Settings
 from reductions.user_calls import ChangedAnswer, UserCodeError
 from reductions.witness import CheckOutcome, Witness, WitnessKind
 
@@ -43,17 +43,17 @@ _CHECKERS = {
 
 
 def decide(
-    construction: Construction, settings: Settings, deadline: Deadline
+    construction: Construction, request: CheckRequest, deadline: Deadline
 ) -> tuple[Method, CheckOutcome]:
     """Return the outcome on `sound` or `coincide`, and the method that gave it."""
     lacking = None
 
     def automatic() -> Iterator[Method]:
         nonlocal lacking
-        agents, limit = construction.game.n, settings.max_agents
+        agents, limit = construction.game.n, request.max_agents
         if limit is not None and construction.quadratic is not None:
             limit += _QUADRATIC_HEADROOM
-        is_small = can_enumerate(construction, settings.claim) and agents <= (limit or agents)
+        is_small = can_enumerate(construction, request.claim) and agents <= (limit or agents)
         if is_small and agents <= COUNTED_AGENTS:
             yield Method.EXHAUSTIVE
         yield Method.BOUNDS
@@ -62,7 +62,7 @@ def decide(
         yield Method.EXHAUSTIVE if is_small else Method.SEARCH if lacking else Method.SAT
 
     method, outcome = first_verdict(
-        plan(settings, automatic()), lambda x: _CHECKERS[x](construction, settings, deadline)
+        plan(request, automatic()), lambda x: _CHECKERS[x](construction, request, deadline)
     )
     if method is Method.SEARCH and lacking and outcome.verdict is Verdict.INCONCLUSIVE:
         evidence = f"{outcome.evidence}. At this size a proof needs {lacking}"
@@ -70,13 +70,13 @@ def decide(
     return method, outcome
 
 
-def plan(settings: Settings, automatic: Iterator[Method]) -> Iterator[Method]:
+def plan(request: CheckRequest, automatic: Iterator[Method]) -> Iterator[Method]:
     """Return the methods to try, which are the `automatic` ones unless the user has chosen."""
-    if settings.proof_dir is not None:
-        if settings.method not in (Method.AUTO, Method.SAT):
-            raise InputError(f"only the method sat writes proof files, not {settings.method}")
+    if request.proof_dir is not None:
+        if request.method not in (Method.AUTO, Method.SAT):
+            raise InputError(f"only the method sat writes proof files, not {request.method}")
         return iter([Method.SAT])
-    return automatic if settings.method is Method.AUTO else iter([settings.method])
+    return automatic if request.method is Method.AUTO else iter([request.method])
 
 
 def first_verdict(
@@ -93,7 +93,7 @@ def first_verdict(
     return method, outcome
 
 
-def blank_report(settings: Settings, landscape: Landscape | None = None) -> ReductionReport:
+def blank_report(request: CheckRequest, landscape: Landscape | None = None) -> ReductionReport:
     """Return the report on an instance before anything is known of its game."""
     facts: dict[str, Any] = {}
     if landscape is not None:
@@ -111,10 +111,10 @@ def blank_report(settings: Settings, landscape: Landscape | None = None) -> Redu
         }
     return ReductionReport(
         verdict=Verdict.INCONCLUSIVE,
-        method=settings.method.value,
+        method=request.method.value,
         evidence=str(OutOfTime()),
-        claim=settings.claim,
-        required_class=settings.valuation_class,
+        claim=request.claim,
+        required_class=request.valuation_class,
         **facts,
     )
 
@@ -137,7 +137,7 @@ def with_game(report: ReductionReport, construction: Construction) -> ReductionR
 def with_outcome(
     report: ReductionReport,
     construction: Construction,
-    settings: Settings,
+    request: CheckRequest,
     method: Method,
     outcome: CheckOutcome,
 ) -> ReductionReport:
@@ -146,8 +146,8 @@ def with_outcome(
     if is_close or (outcome.equilibria is not None and has_residue(construction.game.valuation)):
         evidence = "your code returns floats, and rounding could decide a choice; use Fractions"
         outcome = CheckOutcome(Verdict.INCONCLUSIVE, evidence)
-    if settings.valuation_class is not None and outcome.verdict is not Verdict.REFUTED:
-        outcome = _with_class(outcome, construction, settings.valuation_class)
+    if request.valuation_class is not None and outcome.verdict is not Verdict.REFUTED:
+        outcome = _with_class(outcome, construction, request.valuation_class)
     return dataclasses.replace(
         report,
         verdict=outcome.verdict,

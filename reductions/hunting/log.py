@@ -6,19 +6,19 @@ from fractions import Fraction
 from typing import Any
 
 from _compcheck.verdicts import Verdict
-from reductions.hunting.results import Counterexample, Growth, Shortfall, WeightGrowth
+from reductions.hunting.results import FailingInstance, Growth, Shortfall, WeightGrowth
 from reductions.hunting.rounds import Checked, Covered, Origin, Remark, Started
 
 # Drawn instances are grouped by the length of their weights, up to each of these.
 _WEIGHT_BITS = (4, 16, 32, 64)
 
 
-class Tally:
+class HuntLog:
     """The counts and the extremes so far."""
 
     def __init__(self) -> None:
         self.started: Started | None = None
-        self.witness: Counterexample | None = None
+        self.witness: FailingInstance | None = None
         self.first_undecided: Checked | None = None
         self.notes: list[str] = []
         self._covered: Covered | None = None
@@ -35,13 +35,13 @@ class Tally:
         """The number of instances checked."""
         return self._counts.total()
 
-    def add(self, event: Started | Checked | Covered | Counterexample | Remark) -> None:
+    def add(self, event: Started | Checked | Covered | FailingInstance | Remark) -> None:
         """Take in one event."""
         if isinstance(event, Started):
             self.started = event
         elif isinstance(event, Covered):
             self._covered = event
-        elif isinstance(event, Counterexample):
+        elif isinstance(event, FailingInstance):
             self.witness = event
         elif isinstance(event, Remark):
             self.notes.append(event.text)

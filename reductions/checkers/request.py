@@ -7,7 +7,7 @@ from _compcheck.files import FilePath
 from oracles.classes import ValuationClass
 
 
-class Claim(Choice):
+class ReductionClaim(Choice):
     """What the equilibria have to do with the local optima."""
 
     SOUND = "sound"
@@ -25,10 +25,10 @@ class Method(Choice):
     SEARCH = "search"
 
 
-class Settings(NamedTuple):
+class CheckRequest(NamedTuple):
     """`starts` is for the search by better responses. `max_agents` limits `auto`'s enumeration."""
 
-    claim: Claim
+    claim: ReductionClaim
     method: Method = Method.AUTO
     valuation_class: ValuationClass | None = None
     proof_dir: FilePath | None = None

@@ -9,7 +9,7 @@ from _compcheck.solvers.sat import TRUE, SatSolver
 from _compcheck.text import plain
 from oracles.coalitions import Coalition
 from reductions.checkers.congruence import equivalence_lemmas
-from reductions.checkers.encodings import Circuit
+from reductions.checkers.encoding.circuits import Circuit
 
 
 class QueryLog:

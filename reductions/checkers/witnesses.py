@@ -9,10 +9,10 @@ from _compcheck.deadlines import Deadline
 from compensation.dynamics import better_response_dynamics
 from compensation.dynamics.walkers import start_walk
 from oracles.coalitions import Coalition
-from reductions.construction import Construction
+from reductions.builds.construction import Construction
+from reductions.builds.projection import Projection
 from reductions.problems.landscape import FeasibleSolution
 from reductions.problems.quadratic import QuadraticLandscape
-from reductions.projection import Projection
 from reductions.witness import Witness, WitnessKind
 
 # Asking the rule about every agent takes a time that grows with the square of the game.

@@ -16,10 +16,10 @@ from compensation.game import Game
 from compensation.rules import Rule
 from oracles.coalitions import Coalition, to_agent
 from oracles.valuation import FunctionValuation, Valuation
-from reductions.construction import Construction
+from reductions.builds.construction import Construction
+from reductions.builds.projection import Projection
 from reductions.problems.landscape import Landscape, SearchProblem
 from reductions.problems.lookup import built_in_problem, find_problem
-from reductions.projection import Projection
 from reductions.reduction import Reduction, reduce_graph
 from reductions.user_calls import Answers, UserCodeError, checked, timed
 

@@ -12,8 +12,8 @@ from oracles.coalitions import Coalition
 from oracles.quadratic import Pair, Quadratic
 from oracles.structured import Additive, Coverage
 from oracles.valuation import Valuation
+from reductions.builds.projection import Projection, proved_projection
 from reductions.problems.landscape import FeasibleSolution, Landscape
-from reductions.projection import Projection, proved_projection
 from reductions.user_calls import Answers, ChangedAnswer, UserCodeError, checked, require_plain_game
 
 

@@ -14,9 +14,9 @@ from compensation.game import Game
 from compensation.rules import shapley
 from oracles.coalitions import Coalition
 from oracles.quadratic import Quadratic
-from reductions.checkers.general.witnesses import unsound_at
-from reductions.construction import Construction, as_quadratic
-from reductions.settings import Method, Settings
+from reductions.builds.construction import Construction, as_quadratic
+from reductions.checkers.request import CheckRequest, Method
+from reductions.checkers.witnesses import unsound_at
 from reductions.witness import CheckOutcome
 
 # Unless the search is asked for by name.
@@ -26,15 +26,15 @@ _MOST_ROUNDS = 50
 
 
 def check_search(
-    construction: Construction, settings: Settings, deadline: Deadline
+    construction: Construction, request: CheckRequest, deadline: Deadline
 ) -> CheckOutcome:
     """Return refuted where a walk ends in an unsound equilibrium, and inconclusive otherwise."""
-    rng, walks, reached = random.Random(settings.seed), 0, dict[Coalition, None]()
-    searching = deadline if settings.method is Method.SEARCH else deadline.within(SEARCH_SECONDS)
-    for start in islice(_starts(construction.game.n, rng), settings.starts):
+    rng, walks, reached = random.Random(request.seed), 0, dict[Coalition, None]()
+    searching = deadline if request.method is Method.SEARCH else deadline.within(SEARCH_SECONDS)
+    for start in islice(_starts(construction.game.n, rng), request.starts):
         end = None
         with suppress(OutOfTime):
-            searching.step("better responses", walks, settings.starts)
+            searching.step("better responses", walks, request.starts)
             end = settle(construction, start, rng, searching)
             walks += 1
         deadline.check()

@@ -10,7 +10,7 @@ from math import gcd
 
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.solvers.sat import SatSolver
-from reductions.checkers.encodings import Circuit, settled
+from reductions.checkers.encoding.circuits import Circuit, settled
 from reductions.problems.maxcut import climb, random_sides
 from reductions.problems.quadratic import may_sum_to
 from reductions.reduction import Reduction

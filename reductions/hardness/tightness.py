@@ -16,7 +16,7 @@ from _compcheck.records import Record
 from compensation.game import Game
 from compensation.rules import marginal
 from oracles.coalitions import Coalition, all_coalitions, members
-from reductions.construction import Construction
+from reductions.builds.construction import Construction
 from reductions.problems.landscape import FeasibleSolution
 
 MAX_TIGHTNESS_AGENTS = 12

@@ -13,16 +13,16 @@ from _compcheck.text import argument, quote
 from _compcheck.verdicts import Verdict
 from compensation.game_file import Instance
 from oracles.coalitions import all_coalitions
-from reductions import deciding
-from reductions.building import UserReduction
-from reductions.construction import Construction
+from reductions import pipeline
+from reductions.builds.construction import Construction
+from reductions.builds.projection import Projection
+from reductions.builds.user_reduction import UserReduction
+from reductions.checkers.request import CheckRequest, Method, ReductionClaim
 from reductions.paper_claim import decide_paper, with_ties
 from reductions.problems.landscape import Landscape
 from reductions.problems.maxcut_problem import CutLandscape
-from reductions.projection import Projection
 from reductions.reduction import Reduction, reduce_graph
 from reductions.results import ReductionReport
-from reductions.settings import Claim, Method, Settings
 
 _MOST_DESCRIBED = 8
 _MOST_DECODED_AGENTS = 16
@@ -43,11 +43,13 @@ class ReductionRunner:
     def __exit__(self, *_: object) -> None:
         self._worker.close()
 
-    def check(self, instance: Any, settings: Settings, keep_game: bool = False) -> ReductionReport:
+    def check(
+        self, instance: Any, request: CheckRequest, keep_game: bool = False
+    ) -> ReductionReport:
         """Return the report on a `Landscape`, or on an instance of the user's own problem."""
         known = instance if isinstance(instance, Landscape) else None
-        report = deciding.blank_report(settings, known)
-        arguments = (instance, settings, keep_game, self._deadline)
+        report = pipeline.blank_report(request, known)
+        arguments = (instance, request, keep_game, self._deadline)
         items = self._worker.stream(_stages, *arguments, patience=self._patience)
         try:
             for item in on_instances(items):
@@ -82,7 +84,11 @@ def on_instances(items: Iterable[Any]) -> Iterator[Any]:
 
 
 def _stages(
-    reduction: UserReduction, instance: Any, settings: Settings, keep_game: bool, deadline: Deadline
+    reduction: UserReduction,
+    instance: Any,
+    request: CheckRequest,
+    keep_game: bool,
+    deadline: Deadline,
 ) -> Iterator[ReductionReport | dict[str, Any] | str]:
     """Yield ever fuller reports, so that a time limit keeps what is known by then."""
     reduction.load()
@@ -95,26 +101,26 @@ def _stages(
         if is_small
         else f"this {landscape.terms.instance} ({landscape.summary()})"
     )
-    yield (report := deciding.blank_report(settings, landscape))
+    yield (report := pipeline.blank_report(request, landscape))
     if landscape.size and (first := landscape.name(0)) != "0":
         element = landscape.terms.element
         note = f"The reduction and its agents count from 0: its {element} 0 is {quote(first)} here."
         report = dataclasses.replace(report, notes=(*report.notes, note))
     construction = reduction.construct(landscape)
-    yield (report := deciding.with_game(report, construction))
+    yield (report := pipeline.with_game(report, construction))
     if keep_game:
         yield Instance.of(construction.game).to_json()
-    conclude = functools.partial(deciding.with_outcome, report, construction, settings)
-    if settings.claim is Claim.PAPER:
+    conclude = functools.partial(pipeline.with_outcome, report, construction, request)
+    if request.claim is ReductionClaim.PAPER:
         paired = _in_papers_layout(construction, deadline)
-        method, outcome = decide_paper(paired, settings, deadline)
+        method, outcome = decide_paper(paired, request, deadline)
         yield conclude(method, outcome)
-        outcome = with_ties(paired, outcome, method, deadline, settings.method != Method.BOUNDS)
+        outcome = with_ties(paired, outcome, method, deadline, request.method != Method.BOUNDS)
     else:
-        method, outcome = deciding.decide(construction, settings, deadline)
+        method, outcome = pipeline.decide(construction, request, deadline)
     yield (report := conclude(method, outcome))
-    yield (report := deciding.with_class_facts(report, construction))
-    yield deciding.with_tightness(report, construction, outcome, deadline)
+    yield (report := pipeline.with_class_facts(report, construction))
+    yield pipeline.with_tightness(report, construction, outcome, deadline)
 
 
 def _in_papers_layout(construction: Construction, deadline: Deadline) -> Reduction:

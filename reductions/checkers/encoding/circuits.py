@@ -9,7 +9,7 @@ from _compcheck.solvers.sat import FALSE, TRUE, Formula
 from compensation.game import Game
 from compensation.rules import marginal
 from oracles.quadratic import Pair, Quadratic
-from reductions.checkers.thresholds import WeightedLiteral, WeightedSum, extremes
+from reductions.checkers.encoding.thresholds import WeightedLiteral, WeightedSum, extremes
 
 
 class Circuit:

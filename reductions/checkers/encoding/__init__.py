@@ -1,0 +1,1 @@
+"""Games and instances as clauses, and the SAT queries about them."""

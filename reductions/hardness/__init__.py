@@ -1,0 +1,1 @@
+"""What a hardness proof rests on beside soundness: class, costs, contract and long paths."""
