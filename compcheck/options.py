@@ -58,6 +58,12 @@ Certificates = Annotated[str, typer.Option(metavar="DIR", help="Where the certif
 CallTimeout = Annotated[
     float, typer.Option(metavar="SECONDS", help="A call of the rule that takes longer has hung.")
 ]
+Exact = Annotated[
+    bool,
+    typer.Option(
+        "--exact", help="Read the rule's arithmetic exactly: 0.5 is 1/2, and 1 / 3 a third."
+    ),
+]
 PlainTies = Annotated[
     str, typer.Option(metavar="plain|principal", help="What indifferent agents do.")
 ]

@@ -10,6 +10,7 @@ from fractions import Fraction
 from types import CodeType, FunctionType, MethodType, ModuleType
 
 from _compcheck.errors import InputError
+from _compcheck.exact_float import ExactFloat
 from _compcheck.numbers import parse_number
 from _compcheck.ownership import is_ours, is_users_file
 from _compcheck.running.functions import enclosed_values, nested_code
@@ -39,7 +40,7 @@ def numbers_in(code: object) -> list[Fraction]:
 
 
 def _number(thing: object) -> Fraction | None:
-    if isinstance(thing, int | Fraction):
+    if isinstance(thing, int | Fraction | ExactFloat):
         return abs(Fraction(thing))
     if isinstance(thing, str | Decimal) or (isinstance(thing, float) and math.isfinite(thing)):
         with suppress(InputError):

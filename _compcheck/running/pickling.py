@@ -11,7 +11,6 @@ import marshal
 import pickle
 import sys
 import threading
-from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -31,23 +30,18 @@ class Unpicklable(Exception):
 def pack(thing: object) -> bytes:
     """Return the object with all of the user's code that it refers to, or raise `Unpicklable`."""
     stream = io.BytesIO()
-    pickler = _Packer(stream)
-    with _registry:
-        before = cloudpickle.list_registry_pickle_by_value()
-        try:
-            pickler.dump(thing)
-        except Exception as error:
-            raise Unpicklable(str(error)) from error
-        finally:
-            for name in cloudpickle.list_registry_pickle_by_value() - before:
-                cloudpickle.unregister_pickle_by_value(sys.modules[name])
-    return pickle.dumps((stream.getvalue(), pickler.users_modules, pickler.cells))
+    pickler = Packer(stream)
+    try:
+        pickler.dump_by_value(thing)
+    except Exception as error:
+        raise Unpicklable(str(error)) from error
+    return pickle.dumps((stream.getvalue(), pickler.users_modules, pickler.sources))
 
 
 def unpack(data: bytes) -> Any:
     """Return the object that `pack` was given, or raise `Unpicklable`."""
-    content, users_modules, cells = pickle.loads(data)
-    linecache.cache.update(cells)
+    content, users_modules, sources = pickle.loads(data)
+    linecache.cache.update(sources)
 
     class Unpacker(pickle.Unpickler):
         def find_class(self, module: str, name: str) -> Any:
@@ -61,18 +55,31 @@ def unpack(data: bytes) -> Any:
         raise Unpicklable(str(error)) from error
 
 
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    """A pickler for one object, which takes the user's functions, classes and modules along."""
+
     def __init__(self, stream: io.BytesIO) -> None:
         super().__init__(stream)
         self.users_modules = {"__main__"}
-        # The text of notebook cells, which no file holds, for reporting the user's line.
-        self.cells: dict[str, Any] = {}
+        # The text of the user's code, for its lines in reports and for the exact reading.
+        self.sources: dict[str, Any] = {}
+
+    def dump_by_value(self, thing: object) -> None:
+        """Write the object, and leave cloudpickle's settings as they were."""
+        with _registry:
+            before = cloudpickle.list_registry_pickle_by_value()
+            try:
+                self.dump(thing)
+            finally:
+                for name in cloudpickle.list_registry_pickle_by_value() - before:
+                    cloudpickle.unregister_pickle_by_value(sys.modules[name])
 
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, CodeType):
             name = thing.co_filename
-            if name in linecache.cache and not Path(name).exists():
-                self.cells[name] = (0, None, linecache.getlines(name), name)
+            if name not in self.sources and is_users_file(name):
+                linecache.checkcache(name)
+                self.sources[name] = (0, None, linecache.getlines(name), name)
             # cloudpickle would drop the name of the file.
             return marshal.loads, (marshal.dumps(thing),)
         is_module = isinstance(thing, ModuleType)

@@ -7,6 +7,7 @@ left out gets 0. It never sees the costs, so it is cost-oblivious by constructio
 import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 from _compcheck.numbers import to_fraction
@@ -186,7 +187,7 @@ def _arguments(v: Valuation, S: Coalition, budget: Any) -> tuple[Coalition, Frac
     if type(S) is frozenset and type(budget) is Fraction and callable(v):
         return S, budget
     require_valuation(v)
-    if not (isinstance(budget, float) and math.isfinite(budget)):
+    if isinstance(budget, Rational) or not (isinstance(budget, float) and math.isfinite(budget)):
         budget = to_fraction(budget, "the budget")
     return to_coalition(S, v.n, "`S`", repeats=True), budget
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import cast
 
 from _compcheck.errors import InputError, unknown_name
+from _compcheck.running.exact_reading import read_exactly
 from _compcheck.running.failures import describe_failure
 from _compcheck.running.loading import load_object, names_code, split_call, with_keywords
 from _compcheck.text import plain, quote
@@ -39,8 +40,11 @@ _COSTS = ("c", "cost", "costs")
 _OWNERS = re.compile(r"_.*|o|(.*_)?(own|agent|player|block|partition|assign|who).*", re.IGNORECASE)
 
 
-def find_rule(rule: str | AnyRule) -> AnyRule:
+def find_rule(rule: str | AnyRule, *, exact: bool = False) -> AnyRule:
     """Return the rule for a built-in name, ``file.py:function`` or ``module:function``.
+
+    With `exact`, a user's rule comes as a copy whose arithmetic does not round. Make it in the
+    process that calls it.
 
     >>> find_rule("pro-rata") is rules.pro_rata
     True
@@ -48,7 +52,8 @@ def find_rule(rule: str | AnyRule) -> AnyRule:
     found = _load(rule) if isinstance(rule, str) else rule
     if not isinstance(found, Lottery) and not callable(found):
         raise InputError(f"a rule is a function or a Lottery, not {quote(found)}")
-    return found
+    is_built_in = any(found is known for known in BUILT_IN.values())
+    return read_exactly(found) if exact and not is_built_in else found
 
 
 def rule_name(rule: str | AnyRule) -> str:
@@ -91,9 +96,9 @@ def is_combinatorial(lottery: Lottery) -> bool:
     return shapes == {_COMBINATORIAL}
 
 
-def binary_rule(rule: str | AnyRule, job: str) -> rules.Rule:
+def binary_rule(rule: str | AnyRule, job: str, *, exact: bool = False) -> rules.Rule:
     """Return a deterministic rule over binary actions, for a `job` that takes no other kind."""
-    found = find_rule(rule)
+    found = find_rule(rule, exact=exact)
     if isinstance(found, Lottery) or _shape(found) != _BINARY:
         raise InputError(f"{job} needs a plain rule (v, S, budget), which {rule_name(rule)} is not")
     return cast(rules.Rule, found)

@@ -55,6 +55,7 @@ class Sandbox:
     `saw_floats` is true once any answer has held a float, and `slowest` is the most CPU seconds
     that a call of the last batch took, and `seconds` those of all calls. A lottery that depends on
     λ is made for `max_cost`. Only our own rules may go without being `isolated`.
+    With `exact` the rule is read exactly.
     `worker` runs any function of the `RuleServer` beside the rule.
 
     >>> from oracles.structured import Additive
@@ -71,12 +72,13 @@ class Sandbox:
         deadline: Deadline = UNLIMITED,
         *,
         isolated: bool = True,
+        exact: bool = False,
     ) -> None:
         call_timeout = to_seconds(call_timeout, "the call timeout")
         self.name = rule_name(rule)
         self.saw_floats = False
         self.slowest = self.seconds = 0.0
-        self.worker = Worker(RuleServer(rule, max_cost), deadline, isolated=isolated)
+        self.worker = Worker(RuleServer(rule, max_cost, exact), deadline, isolated=isolated)
         self._call_timeout, self._deadline = call_timeout, deadline
         self._outlines: dict[int, Outline] = {}
         self._sent: Instance | None = None

@@ -46,14 +46,14 @@ class Reply(NamedTuple):
 class RuleServer:
     """A rule as its worker holds it. A lottery that depends on λ is made for `max_cost`."""
 
-    def __init__(self, rule: str | AnyRule, max_cost: Fraction | None) -> None:
-        self._rule, self._max_cost = rule, max_cost
+    def __init__(self, rule: str | AnyRule, max_cost: Fraction | None, exact: bool = False) -> None:
+        self._rule, self._max_cost, self._is_unread = rule, max_cost, exact
         self._lotteries: dict[int, Lottery] = {}
         self._instance: Instance
 
     def rule(self) -> AnyRule:
         """Return the rule, which is loaded on first use."""
-        self._rule = find_rule(self._rule)
+        self._rule, self._is_unread = find_rule(self._rule, exact=self._is_unread), False
         return self._rule
 
     def lottery(self, size: int) -> Lottery:

@@ -40,7 +40,9 @@ class Prover:
         max_ratio: Fraction | None,
         ties: Ties,
         smt: Path | None,
+        exact: bool = False,
     ) -> None:
+        self._exact = exact
         self._rule, self._class, self._smt = rule, valuation_class, smt
         self._max_cost, self._max_ratio, self._ties = max_cost, max_ratio or Fraction(1), ties
         self._traces: Traces | None = None
@@ -49,7 +51,7 @@ class Prover:
     def load(self) -> None:
         """Load the rule, or refuse one of another kind."""
         mark(0)
-        self._rule = binary_rule(self._rule, "a proof")
+        self._rule = binary_rule(self._rule, "a proof", exact=self._exact)
         mark()
 
     def step(self, claim: PropertyName, n: int, by_shortcut: bool, deadline: Deadline) -> Step:
@@ -67,7 +69,9 @@ class Prover:
         except Undecided as error:
             return Step(obstacle=str(error))
         except Unsupported as error:
-            return Step(obstacle=str(error), outside=True)
+            return Step(
+                obstacle=str(error), outside=True, needs_exact=error.needs_exact and not self._exact
+            )
 
     def _traces_of(self, n: int, deadline: Deadline) -> Traces:
         if self._traces is None or self._traces.domain.n != n:

@@ -17,10 +17,12 @@ class PropertyName(Choice):
 class Step(NamedTuple):
     """What came of one claim at one size. With nothing set, a shortcut did not apply.
 
-    `game` looks like a counterexample. A claim that is `outside` the theory goes no further.
+    `game` looks like a counterexample. A claim that is `outside` the theory goes no further,
+    unless it only `needs_exact`, the exact reading.
     """
 
     method: str | None = None
     game: Instance | None = None
     obstacle: str | None = None
     outside: bool = False
+    needs_exact: bool = False

@@ -13,6 +13,10 @@ from lowerbounds.symbolic.algebra.polynomials import Condition
 class Unsupported(BaseException):
     """The code did something that real arithmetic cannot follow. The text says what, and where."""
 
+    def __init__(self, text: str, *, needs_exact: bool = False) -> None:
+        super().__init__(text)
+        self.needs_exact = needs_exact
+
 
 class Execution(Protocol):
     """One execution of a function on symbolic numbers."""
@@ -36,9 +40,10 @@ def decide(condition: Condition) -> bool:
     return run.decide(condition)
 
 
-def unsupported(action: str, where: str = "") -> NoReturn:
-    """End the attempt, since the code does `action`. By default `where` is the running line."""
-    reason = Unsupported(f"it {action}{where or running_line()}")
+def unsupported(action: str, remedy: str = "", *, needs_exact: bool = False) -> NoReturn:
+    """End the attempt, since the running line does `action`. The exact reading may get past it."""
+    text = f"it {action}{running_line()}{remedy and '; '}{remedy}"
+    reason = Unsupported(text, needs_exact=needs_exact)
     if (run := current_run.get()) is None:
         raise reason
     run.stop(reason)

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NoReturn, TypeAlias
 
+from _compcheck.exact_float import ExactFloat
 from _compcheck.numbers import Symbol
 from lowerbounds.symbolic.algebra.branching import current_run, decide, unsupported
 from lowerbounds.symbolic.algebra.polynomials import (
@@ -33,7 +34,6 @@ Factors = Mapping[Polynomial, int]
 
 _POSITIVE = monic(BUDGET)
 _SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
-_FLOAT = "mixes a float into its arithmetic, which rounds; write 1/10 as Fraction(1, 10)"
 
 
 def _refused(action: str) -> Callable[..., NoReturn]:
@@ -69,8 +69,11 @@ def _is(number: float, relation: str) -> bool:
 
 
 def _operand(other: Any) -> Real:
+    if type(other) is ExactFloat:
+        return other.fraction
     if isinstance(other, float):
-        unsupported(_FLOAT)
+        remedy = "write that number as a decimal or a Fraction"
+        unsupported("computes with a float, which rounds", remedy, needs_exact=True)
     if type(other) not in (Symbolic, Fraction, int, bool):
         unsupported("combines a value with what is no number")
     return other  # type: ignore[no-any-return]
@@ -166,7 +169,11 @@ class Symbolic(Symbol):
         return self if self >= 0 else -self
 
     def __pow__(self, power: Any) -> Real:
-        if type(power) not in (int, Fraction) or power.denominator != 1 or abs(power) > MAX_POWER:
+        if (
+            type(power) not in (int, Fraction, ExactFloat)
+            or power.denominator != 1
+            or abs(power) > MAX_POWER
+        ):
             unsupported(f"takes a power that is no whole number up to {MAX_POWER}")
         raised = _multiply(1, self, abs(int(power)))
         return _divide(1, raised) if power < 0 else raised

@@ -25,7 +25,9 @@ from types import CellType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any, NoReturn
 
 from _compcheck.errors import InputError
+from _compcheck.exact_float import ExactFloat
 from _compcheck.ownership import is_users_file
+from _compcheck.running.exact_reading import HELPERS
 from compensation.rules import PLAIN_RULES
 from lowerbounds.symbolic.algebra.branching import Unsupported, line_at
 from lowerbounds.symbolic.tracing.set_order import UNORDERED_SET, is_unordered_set
@@ -64,17 +66,18 @@ _HARMLESS = {
     for thing in (
         *(getattr(module, name) for module, names in _FUNCTIONS.items() for name in names),
         *(x for x in vars(builtins).values() if isinstance(x, type) and issubclass(x, Exception)),
-        *(*PLAIN_RULES, InputError, Valuation),
+        *(*PLAIN_RULES, InputError, Valuation, HELPERS),
     )
 }
 _METHODS = {
     *_public(dict, list, set, frozenset, tuple, int, collections.deque, collections.Counter),
     *("n", "value", "marginals", "shapley_values", "from_iterable", "limit_denominator"),
     *("endswith", "lower", "startswith", "upper"),
+    *vars(HELPERS),
 }
 # Each release changes the bytecode, and a step that we overlook could hide a flaw.
 _NEWEST_PYTHON = (3, 14)
-_CONSTANTS = (type(None), bool, int, float, str, Fraction, range)
+_CONSTANTS = (type(None), bool, int, float, ExactFloat, str, Fraction, range)
 _NEVER_CALLED = {"__init__", "__post_init__", "__annotate__", "__annotate_func__"}
 _FORBIDDEN = {
     "STORE_GLOBAL": "keeps state in a global",

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, NoReturn
 
+from _compcheck.exact_float import ExactFloat
 from _compcheck.running import mark
 from _compcheck.running.failures import describe_failure
 from _compcheck.solvers.smt import Constraint
@@ -243,8 +244,12 @@ def _require_alike(
 
 
 def _exact(paid: object) -> Real:
+    if isinstance(paid, ExactFloat):
+        return paid.fraction
     if isinstance(paid, float):
-        return _NOTHING if paid == 0 else unsupported("returns a float, which rounds")
+        if paid != 0:
+            unsupported("returns a float, which rounds", "return a Fraction", needs_exact=True)
+        return _NOTHING
     if not isinstance(paid, Symbolic | Fraction | int):
         raise TypeError
     return paid
