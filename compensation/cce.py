@@ -9,7 +9,7 @@ from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, Number, to_non_negative, to_text
 from _compcheck.records import Record
 from _compcheck.solvers.simplex import Column, maximise
-from compensation.game import Game, require_game
+from compensation.game import Game, PricedInstance, require_game
 from oracles.coalitions import Coalition, all_coalitions, members, to_coalition
 
 Distribution = dict[Coalition, Fraction]
@@ -104,7 +104,7 @@ def cce_epsilon(game: Game, distribution: Mapping[Coalition, Number] | Iterable[
 
 
 def expected_value(
-    game: Game, distribution: Mapping[Coalition, Number] | Iterable[Play]
+    game: PricedInstance, distribution: Mapping[Coalition, Number] | Iterable[Play]
 ) -> Fraction:
     """Return the principal's expected value."""
     chances = to_distribution(distribution, game.n).items()

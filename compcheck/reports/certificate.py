@@ -1,6 +1,6 @@
 """Explains a certificate in a few lines: who is in, who would be paid what, and the optimum."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import groupby
 
@@ -9,12 +9,14 @@ from _compcheck.numbers import to_text
 from _compcheck.results import latex
 from _compcheck.text import counted, show_set
 from compcheck.reports.layout import fields, number, short
-from compcheck.reports.worked_example import worked_example
+from compcheck.reports.worked_example import mean_payment, worked_example
+from compensation.cce import Play, expected_value
 from compensation.certification import Certificate
 from compensation.certification.recheck import first_error
 from compensation.dynamics import better_response_dynamics
-from compensation.game import Game
-from compensation.rules.contract import Kind, breaches, show_payments
+from compensation.game import BaseGame, Game
+from compensation.rules import Payments
+from compensation.rules.contract import RATIOS, Kind, breaches, show_payments
 from compensation.rules.payments import Answer
 from oracles.coalitions import Coalition, members
 from oracles.quadratic import Quadratic
@@ -38,7 +40,9 @@ def explanation(certificate: Certificate, *last_rows: tuple[str, str]) -> str:
         rows += [("budget", number(instance.budget)), *_calls(certificate)]
     else:
         rows.append(("costs", f"{show_numbers(instance.costs)}; budget {number(instance.budget)}"))
-        rows += _ratio(certificate) if certificate.kind is Kind.RATIO else _cycle(certificate)
+        rows += _ratio(certificate) if certificate.kind in RATIOS else _cycle(certificate)
+    if certificate.exact_reading:
+        rows.append(("arithmetic", "the rule's is read exactly, so that 0.5 is 1/2"))
     return fields([*rows, *last_rows])
 
 
@@ -57,7 +61,8 @@ def title(certificate: Certificate) -> str:
     if certificate.ratio is None:
         return f"{certificate.kind} with {size}"
     bound = "" if certificate.optimum_is_exact else "at least "
-    return f"ratio {bound}{number(certificate.ratio)} with {size}"
+    name = "CCE ratio" if certificate.kind is Kind.CCE_RATIO else "ratio"
+    return f"{name} {bound}{number(certificate.ratio)} with {size}"
 
 
 def show_numbers(values: Iterable[Fraction]) -> str:
@@ -105,24 +110,21 @@ def _calls(certificate: Certificate) -> _Rows:
 
 
 def _ratio(certificate: Certificate) -> _Rows:
-    v, best = certificate.instance.valuation, certificate.optimum
-    for branch, chosen in enumerate(certificate.equilibria):
-        worth = f"{show_set(chosen)}, worth {number(v.value(chosen))}"
-        if len(certificate.equilibria) > 1:
-            yield f"branch {_branch(certificate, branch)}", f"equilibrium {worth}"
-            continue
-        yield "equilibrium", worth
-        game = certificate.game()
-        if isinstance(game, Game):
-            if chosen:
-                yield "in", _offers(game, chosen, sorted(chosen), "is paid")
-            if outsiders := sorted(set(range(v.n)) - chosen):
-                yield "out", _offers(game, chosen, outsiders, "would get")
+    is_lottery = len(certificate.plays) > 1
+    for branch, plays in enumerate(certificate.plays):
+        name, played = "equilibrium", show_set(plays[0].coalition)
+        if certificate.kind is Kind.CCE_RATIO:
+            chances = [f"{show_set(p.coalition)} with chance {short(p.probability)}" for p in plays]
+            name, played = "CCE", _listed(chances)
+        played += f", worth {number(expected_value(certificate.instance.priced(), plays))}"
+        if is_lottery:
+            yield f"branch {_branch(certificate, branch)}", f"{name} {played}"
         else:
-            yield "the rule", f"pays {show_payments(game.payments(chosen))}"
-    if len(certificate.equilibria) > 1 and certificate.value is not None:
+            yield name, played
+            yield from _payments(certificate.game(), plays)
+    if is_lottery and certificate.value is not None:
         yield "expected value", number(certificate.value)
-    if best is not None:
+    if (best := certificate.optimum) is not None:
         worth = f"{show_set(best.coalition)}, worth {number(best.value)}"
         if certificate.optimum_is_exact:
             yield "optimum", worth
@@ -130,10 +132,19 @@ def _ratio(certificate: Certificate) -> _Rows:
             yield "affordable", f"{worth}; the optimum is at least that"
 
 
-def _offers(game: Game, chosen: Coalition, agents: list[int], verb: str) -> str:
+def _payments(game: BaseGame, plays: Sequence[Play]) -> _Rows:
+    if game.combinatorial:
+        yield "the rule", f"pays {show_payments(game.payments(plays[0].coalition))}"
+        return
+    for label, inside, verb in (("in", True, "is paid"), ("out", False, "would get")):
+        means = {agent: mean_payment(game, plays, agent, inside) for agent in range(game.n)}
+        if paid := {agent: mean for agent, mean in means.items() if mean is not None}:
+            yield label + ", on average" * (len(plays) > 1), _offers(game, paid, verb)
+
+
+def _offers(game: BaseGame, payments: Payments, verb: str) -> str:
     groups: dict[tuple[Fraction, Fraction], list[int]] = {}
-    for agent in agents:
-        paid = game.payments(chosen | {agent}).get(agent, Fraction(0))
+    for agent, paid in payments.items():
         groups.setdefault((paid, game.costs[agent]), []).append(agent)
     offers = [
         f"{f'each of {show_set(alike)}' if len(alike) > 1 else f'agent {alike[0]}'} "

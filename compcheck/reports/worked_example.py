@@ -7,6 +7,7 @@ from typing import cast
 from _compcheck.text import counted
 from compcheck.reports.tex import agent_set, number, table, text
 from compensation.action_game import ActionGame
+from compensation.cce import Play
 from compensation.certification import Call, Certificate
 from compensation.game import ActionDeviation, BaseGame, Ties
 from compensation.rules import Payments
@@ -20,7 +21,7 @@ from oracles.valuation import Valuation
 _MOST_ROWS, _MOST_COLUMNS, _MOST_TERMS = 32, 6, 64
 _IN_THE_FILE = "listed in the certificate"
 
-_Columns = dict[str, Sequence[Fraction | int]]
+_Columns = dict[str, Sequence[Fraction | int | None]]
 
 
 def worked_example(certificate: Certificate, *, replayed: bool = False) -> str:
@@ -40,13 +41,26 @@ def worked_example(certificate: Certificate, *, replayed: bool = False) -> str:
     ]
     if certificate.kind is Kind.RATIO:
         parts += _ratio(certificate, columns)
+    elif certificate.kind is Kind.CCE_RATIO:
+        parts += _cce_ratio(certificate, columns)
     else:
         parts.append(_element_table(instance.element, columns))
         no_equilibrium = certificate.kind is Kind.NO_EQUILIBRIUM
         parts += _no_equilibrium(certificate) if no_equilibrium else _calls(certificate, replayed)
     if certificate.floats:
         parts.append("The rule returns floats, and the claim survives an error of $10^{-9} B$.")
+    if certificate.exact_reading:
+        parts.append(r"The rule's arithmetic is read exactly, so that $0.5$ is $\frac{1}{2}$.")
     return "\n".join(filter(None, parts))
+
+
+def mean_payment(
+    game: BaseGame, plays: Sequence[Play], agent: int, inside: bool
+) -> Fraction | None:
+    """Return the mean of p_i(S + i) given that i is `inside` S or not, or None if it never is."""
+    side = [play for play in plays if (agent in play.coalition) == inside]
+    paid = (p.probability * game.payments(p.coalition | {agent}).get(agent, 0) for p in side)
+    return sum(paid, Fraction(0)) / sum(p.probability for p in side) if side else None
 
 
 def _valuation(v: Valuation) -> tuple[str, _Columns]:
@@ -102,6 +116,34 @@ def _ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
     yield from _against_the_optimum(certificate)
 
 
+def _cce_ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
+    v, is_lottery = certificate.instance.valuation, len(certificate.distributions) > 1
+    yield "The costs $c_i$ are as follows."
+    yield _element_table("agent", columns)
+    for branch, plays in enumerate(certificate.distributions):
+        game = certificate.game(branch)
+        yield _in_branch(certificate, branch)
+        yield r"Draw $S$ from this distribution $\mu$, with these payments $p_i(S \cup \{i\})$."
+        rows = []
+        for play in plays:
+            S = play.coalition
+            offers = (game.payments(S | {i}).get(i, Fraction(0)) for i in range(v.n))
+            cells = (agent_set(S), number(play.probability), number(v.value(S)))
+            rows.append([*(f"${c}$" for c in cells), _terms(f"${number(p)}$" for p in offers)])
+        yield _table(["$S$", r"$\mu(S)$", "$v(S)$", r"payments, from $i = 0$ up"], rows, "cccl")
+        yield "So these are each agent's mean offer while it is out, and its mean pay while in."
+        offers_out, pay_in = (
+            [mean_payment(game, plays, agent, inside) for agent in range(v.n)]
+            for inside in (False, True)
+        )
+        yield _element_table("agent", {"offer": offers_out, "$c_i$": game.costs, "pay": pay_in})
+    yield (
+        "No cost is below the offer or above the pay, so nobody gains by always opting in or by "
+        f"always opting out, and {'each ' * is_lottery}$\\mu$ is a coarse correlated equilibrium."
+    )
+    yield from _against_the_optimum(certificate)
+
+
 def _why_stable(certificate: Certificate) -> str:
     (chosen, *others), reason = certificate.equilibria, "No agent gains by other actions"
     if not certificate.instance.combinatorial:
@@ -118,7 +160,7 @@ def _against_the_optimum(certificate: Certificate) -> Iterator[str]:
     if best is None or value is None or ratio is None:
         raise AssertionError("a ratio that passed its recheck has an optimum and a value")
     cost = certificate.instance.priced().cost(best.coalition)
-    worth = "The expected value is" if len(certificate.equilibria) > 1 else "It is worth"
+    worth = "It is worth" if len(certificate.equilibria) == 1 else "The expected value is"
     yield (
         rf"{worth} ${number(value)}$, while ${agent_set(best.coalition)}$ costs ${number(cost)} "
         rf"\le B$ and is worth ${number(best.value)}$"
@@ -200,22 +242,22 @@ def _in_branch(certificate: Certificate, branch: int) -> str:
 
 def _element_table(element: str, columns: _Columns) -> str:
     """Give agents with the same numbers one row."""
-    alike: dict[tuple[Fraction | int, ...], set[int]] = {}
+    alike: dict[tuple[Fraction | int | None, ...], set[int]] = {}
     for position, numbers in enumerate(zip(*columns.values(), strict=True)):
         alike.setdefault(numbers, set()).add(position)
     rows = [
         [f"${agent_set(frozenset(group)) if len(group) > 1 else min(group)}$"]
-        + [f"${number(value)}$" for value in numbers]
+        + ["--" if value is None else f"${number(value)}$" for value in numbers]
         for numbers, group in alike.items()
     ]
     return _table([f"{element} $i$", *columns], rows) if rows else ""
 
 
-def _table(header: list[str], rows: list[list[str]]) -> str:
+def _table(header: list[str], rows: list[list[str]], columns: str | None = None) -> str:
     cut = rf"\\ {len(rows) - _MOST_ROWS:,} more rows are {_IN_THE_FILE}."
     lines = [
         r"\begin{center}\renewcommand{\arraystretch}{1.3}",
-        table(header, rows[:_MOST_ROWS], "c" * len(header)),
+        table(header, rows[:_MOST_ROWS], columns or "c" * len(header)),
         *([cut] if len(rows) > _MOST_ROWS else []),
         r"\end{center}",
     ]

@@ -7,11 +7,12 @@ from _compcheck.numbers import Ratio
 from _compcheck.records import Record
 from _compcheck.results import latex
 from _compcheck.rounding import rounding_margin
+from compensation.cce import Play
 from compensation.game import BaseGame, Ties, to_max_cost
 from compensation.game_file import Instance
 from compensation.optimum import Optimum
 from compensation.rules import Payments
-from compensation.rules.contract import Kind, show_payments
+from compensation.rules.contract import RATIOS, Kind, show_payments
 from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
@@ -44,10 +45,12 @@ class Certificate(Record):
     rechecks it, and `solve` and `worst_case` take it as their game. `rule` and `adversary` are
     labels, and are never loaded.
 
-    A deterministic rule is a lottery with the one probability 1. A ratio comes with an equilibrium
-    for each branch, their expected `value` and the optimum. A crash or a change of answer comes
-    with the `earlier` instances to ask about first, and says whether that `replays` it.
-    Unless `optimum_is_exact`, the optimum is merely an affordable set and the ratio a lower bound.
+    A deterministic rule is a lottery with the one probability 1. A ratio comes with the expected
+    `value` and the optimum, and for each branch with one of the pure `equilibria`, or for the kind
+    ``cce-ratio`` with one of the `distributions`. Unless `optimum_is_exact`, the optimum is merely
+    an affordable set and the ratio a lower bound. A crash or a change of answer comes with the
+    `earlier` instances to ask about first, and says whether that `replays` it. With
+    `exact_reading`, the payments are those of the rule's arithmetic read in fractions.
 
     Examples
     --------
@@ -74,6 +77,8 @@ class Certificate(Record):
     earlier: tuple[Instance, ...] = ()
     replays: bool = False
     optimum_is_exact: bool = True
+    distributions: tuple[tuple[Play, ...], ...] = ()
+    exact_reading: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", Kind(self.kind))
@@ -82,11 +87,20 @@ class Certificate(Record):
         object.__setattr__(self, "max_cost", to_max_cost(self.max_cost))
         if not self.calls:
             raise InputError('"calls" is empty, so the certificate rests on nothing')
+        if self.kind is Kind.CCE_RATIO and self.instance.combinatorial:
+            raise InputError('a CCE is for agents who are in or out, but the game has "owners"')
 
     @property
     def is_about_equilibria(self) -> bool:
         """Whether the claim is a ratio or a missing equilibrium, for which the game has costs."""
-        return self.kind in (Kind.RATIO, Kind.NO_EQUILIBRIUM)
+        return self.kind in (*RATIOS, Kind.NO_EQUILIBRIUM)
+
+    @property
+    def plays(self) -> tuple[tuple[Play, ...], ...]:
+        """What is played in each branch of a ratio. A pure equilibrium is played for certain."""
+        if self.kind is Kind.CCE_RATIO:
+            return self.distributions
+        return tuple((Play(chosen, Fraction(1)),) for chosen in self.equilibria)
 
     @property
     def margin(self) -> Fraction:

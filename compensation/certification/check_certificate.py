@@ -10,7 +10,9 @@ import gzip
 import json
 import re
 import sys
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, combinations, pairwise
 from pathlib import Path
@@ -20,6 +22,21 @@ Set = frozenset[int]
 STATUS = {"holds": 0, "inconclusive": 3, "refuted": 1, "error": 2}
 CLASSES = ("additive", "submodular", "xos", "subadditive", "non-monotone")
 BREACHES = ("over-budget", "negative-payment", "pays-outsider")
+LABELS = {"rule": str, "adversary": str, "floats": bool}
+KEYS = {"format", "kind", "class", "max_cost", "ties", "probabilities", "game", "calls", *LABELS}
+GAME_KEYS = ("format", "budget", "costs", "owners", "names", "valuation", "comment")
+OWN_KEYS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys((*BREACHES, "no-equilibrium"), ()),
+    **dict.fromkeys(("crash", "nondeterministic"), ("earlier", "replays")),
+    "ratio": ("equilibria", "value", "optimum", "ratio"),
+    "cce-ratio": ("distributions", "value", "optimum", "ratio"),
+}
+VALUATION_KEYS = {
+    **dict.fromkeys(("table", "additive", "symmetric"), ("values",)),
+    "coverage": ("agents", "items"),
+    "quadratic": ("values", "pairs", "cuts"),
+    "xos": ("clauses",),
+}
 
 
 class Stop(Exception):
@@ -48,6 +65,11 @@ def array(given: Any) -> list[Any]:
     return list(given)
 
 
+def keyed(given: Any, *keys: str) -> Any:
+    require(not (unknown := given.keys() - {*keys}), f"unknown keys: {sorted(unknown)}", "error")
+    return given
+
+
 def agent_set(listed: Any, n: int) -> Set:
     agents = frozenset(index(agent, n) for agent in array(listed))
     require(len(agents) == len(listed), f"{listed} names an agent twice", "error")
@@ -59,24 +81,26 @@ def subsets(whole: Iterable[int]) -> Iterator[Set]:
     return (frozenset(S) for size in range(len(listed) + 1) for S in combinations(listed, size))
 
 
-class Valuation:
+class SetFunction:
     """v(S), from the "valuation" of a game. An additive one is a single clause."""
 
     def __init__(self, data: Any) -> None:
         self.kind, self.known = data["kind"], dict[Set, Fraction]()
+        keyed(data, "kind", *VALUATION_KEYS[self.kind])
         self.values = [number(value, signed=True) for value in array(data.get("values", []))]
-        rows = [[number(a) for a in array(row)] for row in data.get("clauses", ())]
+        rows = [[number(a) for a in array(row)] for row in array(data.get("clauses", []))]
         size, self.clauses = len(self.values), rows if self.kind == "xos" else [self.values]
         sizes = {"table": size.bit_length() - 1, "symmetric": size - 1}
         sizes |= dict.fromkeys(("additive", "quadratic", "xos"), len(self.clauses[0]))
         self.n = index(data["agents"] if self.kind == "coverage" else sizes[self.kind])
         require(self.kind != "table" or size == 2**self.n, "a table has 2^n values", "error")
         require(len(set(map(len, self.clauses))) == 1, "the clauses differ in length", "error")
-        self.items = self.terms(data.get("items", ()), signed=False)
-        self.pairs, self.cuts = self.terms(data.get("pairs", ())), self.terms(data.get("cuts", ()))
+        self.items = self.terms(data.get("items", []), signed=False)
+        self.pairs, self.cuts = self.terms(data.get("pairs", [])), self.terms(data.get("cuts", []))
         require(all(len(A) == 2 for A, _ in self.pairs + self.cuts), "a pair has two", "error")
 
     def terms(self, listed: Any, signed: bool = True) -> list[tuple[Set, Fraction]]:
+        listed = [keyed(term, "agents", "weight") for term in array(listed)]
         sets = (frozenset(index(i, self.n) for i in array(t["agents"])) for t in listed)
         return [(A, number(t["weight"], signed)) for A, t in zip(sets, listed, strict=True)]
 
@@ -97,7 +121,7 @@ class Valuation:
         return linear + both + sum(weight for A, weight in self.cuts if len(A & S) == 1)
 
 
-def in_class(v: Valuation, name: str) -> bool:
+def in_class(v: SetFunction, name: str) -> bool:
     """Every class has v({}) = 0 and v >= 0. All but "non-monotone", which is submodular, rise."""
     N = frozenset(range(v.n))
     alone = [v(frozenset({i})) for i in N]
@@ -126,7 +150,7 @@ def in_class(v: Valuation, name: str) -> bool:
     return name == "xos" and all(largest_clause(v, S) == v(S) for S in sets)
 
 
-def largest_clause(v: Valuation, S: Set) -> Fraction:
+def largest_clause(v: SetFunction, S: Set) -> Fraction:
     """Maximise a(S) over a >= 0 with a(T) <= v(T) for all T in S: the simplex method, by Bland."""
     rows = [[*(Fraction(i in T) for i in S), v(T)] for T in subsets(S)]
     goal = [Fraction(-1)] * len(S) + [Fraction(0)]
@@ -143,7 +167,7 @@ def largest_clause(v: Valuation, S: Set) -> Fraction:
     return goal[-1]
 
 
-def optimum(v: Valuation, costs: list[Fraction], budget: Fraction) -> Fraction:
+def optimum(v: SetFunction, costs: list[Fraction], budget: Fraction) -> Fraction:
     """Return the greatest value of an affordable set, for a v that is in one of the classes."""
     if v.kind == "symmetric":
         return max(v.values[: 1 + sum(total <= budget for total in accumulate(sorted(costs)))])
@@ -163,28 +187,31 @@ def optimum(v: Valuation, costs: list[Fraction], budget: Fraction) -> Fraction:
     return best
 
 
-class Certificate:
+class ListedGame:
     """The game and the listed payments. With `owners`, the elements of a set are actions."""
 
     def __init__(self, data: Any) -> None:
-        require(number(data["format"]) in (1, 2), "only formats 1 and 2 are known", "error")
-        require(data["class"] in CLASSES, "unknown class", "error")
-        require(data["ties"] in ("plain", "principal"), "unknown ties", "error")
-        self.data, game = data, data["game"]
-        self.v, self.budget = Valuation(game["valuation"]), number(game["budget"])
+        self.data = data
+        game = keyed(data["game"], *GAME_KEYS)
+        require(index(game["format"]) == 1, "only format 1 of a game is known", "error")
+        self.v, self.budget = SetFunction(game["valuation"]), number(game["budget"])
         self.costs = [number(cost) for cost in array(game.get("costs") or [])]
         require(len(self.costs) == self.v.n or game.get("costs") is None, "bad costs", "error")
         self.has_actions = game.get("owners") is not None
         owners = list(map(index, array(game["owners"]) if self.has_actions else range(self.v.n)))
         self.blocks = [{e for e, o in enumerate(owners) if o == i} for i in range(len(set(owners)))]
         require(len(owners) == self.v.n and all(self.blocks), "bad owners", "error")
-        require(self.budget > 0 and type(data["floats"]) is bool, "bad budget or floats", "error")
+        require(self.budget > 0, "the budget must be positive", "error")
+        if (names := game.get("names")) is not None:
+            are_texts = all(type(name) in (str, int) for name in array(names))
+            require(are_texts and len(names) == self.v.n, "bad names", "error")
         self.ceiling = number(data["max_cost"]) * self.budget
         self.margin = self.budget / 10**9 if data["floats"] else 0
         self.chances = [number(chance, signed=True) for chance in array(data["probabilities"])]
         self.paid: dict[tuple[int, Set], dict[int, Fraction]] = {}
-        for call in data["calls"]:
+        for call in array(data["calls"]):
             require("failure" not in call, "a call fails, so it lists no payments")
+            keyed(call, "branch", "in", "paid")
             paid = {index(i, len(self.blocks)): number(p, True) for i, p in call["paid"].items()}
             require(len(paid) == len(call["paid"]), "a call pays an agent twice", "error")
             self.paid[index(call.get("branch", 0)), agent_set(call["in"], self.v.n)] = paid
@@ -225,21 +252,47 @@ class Certificate:
             require(not self.margin or max(gains) > self.margin, "rounding could decide this")
         return "there is no pure equilibrium"
 
+    def check_equilibrium(self, branch: int, listed: Any) -> Fraction:
+        """Return the value of a pure equilibrium."""
+        S = agent_set(listed, self.v.n)
+        for gain, T, is_made in self.moves(branch, S):
+            require(not is_made, f"{sorted(S)} is no equilibrium: {sorted(T)} comes next")
+            if self.margin and gain >= -self.margin:
+                is_harmless = self.cost(T) == self.cost(S) and (gain == 0 or self.v(T) == self.v(S))
+                require(is_harmless, "rounding could decide this")
+        return self.v(S)
+
+    def check_cce(self, branch: int, listed: Any) -> Fraction:
+        """Return the mean value of a distribution in which nobody gains by keeping to one side."""
+        require(not self.has_actions, "a CCE is for agents who are in or out", "error")
+        plays = [keyed(play, "coalition", "probability") for play in array(listed)]
+        mu = {agent_set(p["coalition"], self.v.n): number(p["probability"], True) for p in plays}
+        require(len(mu) == len(plays), "a coalition is played twice")
+        require(sum(mu.values()) == 1 and min(mu.values()) > 0, "this is no distribution")
+        gains, errors = defaultdict[Any, Fraction](Fraction), defaultdict[Any, Fraction](Fraction)
+        for S, chance in mu.items():
+            for agent, (gain, T, _) in enumerate(self.moves(branch, S)):
+                gains[agent, agent in T] += chance * gain
+                if gain or self.costs[agent]:
+                    errors[agent, agent in T] += chance * self.margin
+        for (agent, joins), gain in gains.items():
+            require(gain <= 0, f"agent {agent} gains by always opting {'in' if joins else 'out'}")
+            error = errors[agent, joins]
+            require(not error or gain < -error, "rounding could decide this")
+        return sum((chance * self.v(S) for S, chance in mu.items()), Fraction(0))
+
     def check_ratio(self) -> str:
-        data, v, value = self.data, self.v, Fraction(0)
-        require(len(data["equilibria"]) == len(self.chances), "each branch needs one equilibrium")
-        for branch, S in enumerate(agent_set(listed, v.n) for listed in array(data["equilibria"])):
-            value += self.chances[branch] * v(S)
-            for gain, T, is_made in self.moves(branch, S):
-                require(not is_made, f"{sorted(S)} is no equilibrium: {sorted(T)} comes next")
-                if self.margin and gain >= -self.margin:
-                    is_harmless = self.cost(T) == self.cost(S) and (gain == 0 or v(T) == v(S))
-                    require(is_harmless, "rounding could decide this")
+        data, v, is_pure = self.data, self.v, self.data["kind"] == "ratio"
+        played = array(data["equilibria" if is_pure else "distributions"])
+        require(len(played) == len(self.chances), "each branch needs one equilibrium")
+        worth = self.check_equilibrium if is_pure else self.check_cce
+        value = sum(chance * worth(k, played[k]) for k, chance in enumerate(self.chances))
+        keyed(data["optimum"], "coalition", "value")
         require(value == number(data["value"], True), f"the value at equilibrium is {value}")
         best = v(chosen := agent_set(data["optimum"]["coalition"], v.n))
         require(self.cost(chosen) <= self.budget, "the optimal set costs more than the budget")
         require(best == number(data["optimum"]["value"], True), f"the optimal set is worth {best}")
-        is_exact = number(data["format"]) == 1 or data["optimum_is_exact"] is not False
+        is_exact = data.get("optimum_is_exact", True)
         require(not is_exact or best == optimum(v, self.costs, self.budget), "a set is better")
         ratio = best / value if value else "inf" if best else 1
         stated = "inf" if data["ratio"] == "inf" else number(data["ratio"], True)
@@ -247,12 +300,29 @@ class Certificate:
         return f"the ratio is {'' if is_exact else 'at least '}{ratio}"
 
 
+def check_labels(data: Any) -> None:
+    """Each format and kind has exactly its own keys, and each label is of its type."""
+    kind, version, labels = data["kind"], index(data["format"]), dict(LABELS)
+    require(version in (1, 2, 3), "only formats 1 to 3 are known", "error")
+    require(kind in OWN_KEYS and (kind != "cce-ratio" or version == 3), "unknown kind", "error")
+    if version >= 2 and "ratio" in OWN_KEYS[kind]:
+        labels["optimum_is_exact"] = bool
+    if version >= 3:
+        labels["exact_reading"] = bool
+    strange = (data.keys() - {"comment"}) ^ {*KEYS, *OWN_KEYS[kind], *labels}
+    require(not strange, f"missing or unknown keys: {sorted(strange)}", "error")
+    for key, wanted in labels.items():
+        require(type(data[key]) is wanted, f"{key} is of the wrong type", "error")
+    require(data["class"] in CLASSES, "unknown class", "error")
+    require(data["ties"] in ("plain", "principal"), "unknown ties", "error")
+
+
 def check(data: Any) -> str:
     """Return what the certificate shows, or raise `Stop`."""
+    check_labels(data)
     kind = data["kind"]
     require(kind not in ("crash", "nondeterministic"), "this needs the live rule", "inconclusive")
-    require(kind in (*BREACHES, "ratio", "no-equilibrium"), "unknown kind", "error")
-    require((read := Certificate(data)).paid, "no calls are listed", "error")
+    require((read := ListedGame(data)).paid, "no calls are listed", "error")
     require(sum(read.chances) == 1 and min(read.chances) > 0, "the probabilities are wrong")
     require(max(branch for branch, _ in read.paid) < len(read.chances), "there is no such branch")
     require(in_class(read.v, data["class"]), f"the valuation is outside the class {data['class']}")
@@ -262,7 +332,7 @@ def check(data: Any) -> str:
     require(len(read.costs) == read.v.n, "the game needs a cost for each element", "error")
     require(max(read.costs, default=0) <= read.ceiling, "a cost is above max_cost")
     require(not any(read.breaches()), "the listed payments break the contract")
-    return read.check_ratio() if kind == "ratio" else read.check_no_equilibrium()
+    return read.check_no_equilibrium() if kind == "no-equilibrium" else read.check_ratio()
 
 
 def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -275,7 +345,9 @@ def judge(name: str) -> tuple[str, str]:
     try:
         raw = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
         raw = gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw
-        return "holds", check(json.loads(raw, parse_float=str, object_pairs_hook=without_repeats))
+        return "holds", check(
+            json.loads(raw, parse_float=Decimal, object_pairs_hook=without_repeats)
+        )
     except Stop as stop:
         return stop.args[0], stop.args[1]
     except Exception as error:  # Python's own exit status would be 1, which means refuted.

@@ -1,16 +1,19 @@
 """Rechecks a certificate from its own content, by the slow path: `Game` and plain enumeration."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import product
+from typing import cast
 
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import require_at_most
 from _compcheck.numbers import ratio, to_text
 from _compcheck.rounding import same_payments
 from _compcheck.text import show_set
+from compensation.cce import Play, cce_epsilon, expected_value
 from compensation.certification.certificate import Call, Certificate
 from compensation.enumeration.masks import MAX_RULE_AGENTS
-from compensation.game import BaseGame, PricedInstance
+from compensation.game import BaseGame, Game, PricedInstance
 from compensation.optimum import optimum
 from compensation.rules.contract import Breach, Kind, breaches
 from compensation.rules.payments import Answer, RuleError
@@ -51,7 +54,7 @@ def calls_agree(first: Call, second: Call, margin: Fraction) -> bool:
 
 def _errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
     chances = certificate.probabilities
-    if sum(chances) != 1 or min(chances) <= 0:
+    if not _are_probabilities(chances):
         yield "the probabilities are not positive numbers that add up to 1"
     if any(call.branch not in range(len(chances)) for call in certificate.calls):
         yield "a call belongs to a branch that the lottery does not have"
@@ -61,6 +64,10 @@ def _errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
     else:
         yield from _call_errors(certificate)
     yield from _class_errors(certificate, deadline)
+
+
+def _are_probabilities(chances: Sequence[Fraction]) -> bool:
+    return sum(chances) == 1 and min(chances) > 0
 
 
 def _class_errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
@@ -107,6 +114,9 @@ def _game_errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
     if certificate.kind is Kind.RATIO:
         yield from _ratio_errors(certificate, priced, deadline)
         yield from _equilibrium_errors(certificate, deadline)
+    elif certificate.kind is Kind.CCE_RATIO:
+        yield from _cce_errors(certificate, deadline)
+        yield from _ratio_errors(certificate, priced, deadline)
     else:
         yield from _equilibria_found(certificate, deadline)
 
@@ -126,11 +136,11 @@ def _ratio_errors(
     certificate: Certificate, priced: PricedInstance, deadline: Deadline
 ) -> Iterator[str]:
     v, claimed = priced.valuation, certificate.optimum
-    if claimed is None or len(certificate.equilibria) != len(certificate.probabilities):
+    if claimed is None or len(certificate.plays) != len(certificate.probabilities):
         yield "it needs an optimum, and one equilibrium for each branch"
         return
-    outcomes = zip(certificate.probabilities, certificate.equilibria, strict=True)
-    value = sum((chance * v.value(chosen) for chance, chosen in outcomes), Fraction(0))
+    branches = zip(certificate.probabilities, certificate.plays, strict=True)
+    value = sum(chance * expected_value(priced, plays) for chance, plays in branches)
     if value != certificate.value:
         yield f"the value at equilibrium is {to_text(value)}, and not as stated"
     if priced.cost(claimed.coalition) > priced.budget:
@@ -153,6 +163,44 @@ def _equilibrium_errors(certificate: Certificate, deadline: Deadline) -> Iterato
             yield f"{show_set(chosen)} is no equilibrium: agent {move.agent} would switch"
         if certificate.floats and _depends_on_rounding(certificate, game, chosen):
             yield f"rounding could decide whether {show_set(chosen)} is an equilibrium"
+
+
+def _cce_errors(certificate: Certificate, deadline: Deadline) -> Iterator[str]:
+    for branch, plays in enumerate(certificate.distributions):
+        where = f" in branch {branch}" if len(certificate.probabilities) > 1 else ""
+        if not _are_probabilities([play.probability for play in plays]):
+            yield f"the distribution{where} needs positive probabilities that add up to 1"
+        if len({play.coalition for play in plays}) != len(plays):
+            yield f"the distribution{where} lists a coalition twice"
+        game, gains = cast(Game, certificate.game(branch)), {}
+        for play in plays:
+            game.payments(play.coalition)  # They must be listed even where nobody is in.
+        for agent, joins in product(range(game.n), (False, True)):
+            deadline.check()
+            move = f"agent {agent} gains by always opting {'in' if joins else 'out'}"
+            gains[move] = _gain_by_always(game, plays, agent, joins)
+        if cce_epsilon(game, plays):
+            yield f"the distribution{where} is no CCE: {max(gains, key=gains.__getitem__)}"
+        for move, (gain, rounded) in gains.items():
+            if certificate.floats and rounded and -gain <= rounded * certificate.margin:
+                yield f"rounding could decide whether{where} {move}"
+
+
+def _gain_by_always(
+    game: BaseGame, plays: Sequence[Play], agent: int, joins: bool
+) -> tuple[Fraction, Fraction]:
+    """Return what the agent gains by keeping to one side, and the chance that rounding is in it.
+
+    As in a pure equilibrium, a payment of 0 to an agent of cost 0 is taken at its word.
+    """
+    gain = rounded = Fraction(0)
+    for play in plays:
+        if (agent in play.coalition) != joins:
+            utility = game.utility(agent, play.coalition | {agent})
+            gain += play.probability * (utility if joins else -utility)
+            if utility or game.costs[agent]:
+                rounded += play.probability
+    return gain, rounded
 
 
 def _optimal_value(priced: PricedInstance, deadline: Deadline) -> Fraction:

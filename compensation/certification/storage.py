@@ -2,31 +2,32 @@
 
 import hashlib
 import itertools
-import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from _compcheck.converters import to_path
-from _compcheck.documents import dumps, expect_format, expect_list, expect_object
+from _compcheck.documents import (
+    dumps,
+    expect_format,
+    expect_list,
+    expect_object,
+    read_as,
+    read_record,
+)
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, cannot_write, display_name, located, read_json, write_text
-from _compcheck.numbers import to_count, to_fraction
 from _compcheck.records import json_value
-from _compcheck.text import quote
 from compensation.certification.certificate import Call, Certificate
-from compensation.game import Ties
 from compensation.game_file import Instance
-from compensation.optimum import Optimum
-from compensation.rules.contract import Kind
+from compensation.rules import Payments
+from compensation.rules.contract import RATIOS, Kind
 from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition, to_agent
 
-Item = TypeVar("Item")
-
-CERTIFICATE_FORMAT = 2
+CERTIFICATE_FORMAT = 3
 
 _COMMON_KEYS = (
     *("format", "kind", "rule", "adversary", "class", "max_cost", "ties", "floats"),
@@ -34,6 +35,7 @@ _COMMON_KEYS = (
 )
 _OWN_KEYS = {
     Kind.RATIO: ("equilibria", "value", "optimum", "ratio"),
+    Kind.CCE_RATIO: ("distributions", "value", "optimum", "ratio"),
     Kind.CRASH: ("earlier", "replays"),
     Kind.NONDETERMINISTIC: ("earlier", "replays"),
 }
@@ -96,8 +98,7 @@ def read_certificate(path: FilePath) -> Certificate:
 
 def to_document(certificate: Certificate) -> dict[str, Any]:
     """Return the content of the certificate's file, in the oldest format that can hold it."""
-    hangs_fit = all(call.hung == _spells_hang(call.failure) for call in certificate.calls)
-    fields, version = certificate.to_json(), 1 if certificate.optimum_is_exact and hangs_fit else 2
+    fields, version = certificate.to_json(), _oldest_format(certificate)
     calls = [_call_fields(call, version) for call in certificate.calls]
     fields |= {"format": version, "class": fields["valuation_class"]}
     fields |= {"game": fields["instance"], "calls": calls}
@@ -111,34 +112,30 @@ def from_document(data: Any) -> Certificate:
     if "kind" not in data:
         hint = "; this looks like a game file" if is_game_file(data) else ""
         raise InputError(f'a certificate needs the key "kind"{hint}')
-    kind = Kind(_typed(data, "kind", str))
-    fields = expect_object(
-        data, "a certificate", (*_COMMON_KEYS, *_own_keys(kind, version)), ["comment"]
+    kind = read_as(Kind, data["kind"], '"kind"')
+    if kind is Kind.CCE_RATIO and version < 3:
+        raise InputError(f'the kind {kind} needs "format": 3')
+    keys = (*_COMMON_KEYS, *_own_keys(kind, version))
+    fields = expect_object(data, "a certificate", keys, ["comment"])
+    for key in keys:
+        if fields[key] is None:
+            raise InputError(f'"{key}" cannot be null')
+    instance = read_as(Instance, fields["game"], '"game"')
+    calls = []
+    for position, entry in enumerate(expect_list(fields["calls"], '"calls"')):
+        with located(f"calls[{position}]"):
+            calls.append(_read_call(entry, instance, version))
+    certificate = read_record(
+        Certificate,
+        fields,
+        "a certificate",
+        unread=("format", "class", "game", "comment"),
+        valuation_class=read_as(ValuationClass, fields["class"], '"class"'),
+        instance=instance,
+        calls=tuple(calls),
     )
-    with located('"game"'):
-        instance = Instance.from_json(fields["game"])
-        if kind in (Kind.RATIO, Kind.NO_EQUILIBRIUM):
-            instance.priced()
-    calls = _each(fields, "calls", lambda entry: _read_call(entry, instance, version))
-    own = _read_ratio(fields, instance) if kind is Kind.RATIO else {}
-    if "optimum_is_exact" in fields:
-        own["optimum_is_exact"] = _typed(fields, "optimum_is_exact", bool)
-    if "replays" in fields:
-        own["earlier"] = _each(fields, "earlier", Instance.from_json)
-        own["replays"] = _typed(fields, "replays", bool)
-    return Certificate(
-        kind,
-        _typed(fields, "rule", str),
-        _typed(fields, "adversary", str),
-        ValuationClass(_typed(fields, "class", str)),
-        to_fraction(fields["max_cost"], '"max_cost"'),
-        Ties(_typed(fields, "ties", str)),
-        _typed(fields, "floats", bool),
-        _each(fields, "probabilities", lambda entry: to_fraction(entry, "a probability")),
-        instance,
-        calls,
-        **own,
-    )
+    _require_within_game(certificate)
+    return certificate
 
 
 def is_game_file(data: Any) -> bool:
@@ -146,9 +143,16 @@ def is_game_file(data: Any) -> bool:
     return isinstance(data, dict) and "valuation" in data and not {"kind", "calls"} & data.keys()
 
 
+def _oldest_format(certificate: Certificate) -> int:
+    if certificate.kind is Kind.CCE_RATIO or certificate.exact_reading:
+        return 3
+    hangs_fit = all(call.hung == _spells_hang(call.failure) for call in certificate.calls)
+    return 1 if certificate.optimum_is_exact and hangs_fit else 2
+
+
 def _own_keys(kind: Kind, version: int) -> tuple[str, ...]:
-    added = ("optimum_is_exact",) if kind is Kind.RATIO and version >= 2 else ()
-    return (*_OWN_KEYS.get(kind, ()), *added)
+    added = {"optimum_is_exact": kind in RATIOS and version >= 2, "exact_reading": version >= 3}
+    return (*_OWN_KEYS.get(kind, ()), *(key for key, is_there in added.items() if is_there))
 
 
 def _file_name_of(rule: str) -> str:
@@ -185,52 +189,32 @@ def _read_call(data: Any, instance: Instance, version: int) -> Call:
     outcome = "failure" if isinstance(data, dict) and "failure" in data else "paid"
     may_hang = outcome == "failure" and version >= 2
     fields = expect_object(data, "a call", ["in", outcome], ["branch", *["hung"] * may_hang])
-    branch = to_count(fields.get("branch", 0), '"branch"')
-    coalition = _read_coalition(fields["in"], instance)
+    branch = read_as(int, fields.get("branch", 0), '"branch"')
+    coalition = read_as(Coalition, fields["in"], '"in"')
+    _require_below(instance.valuation.n, coalition)
     if outcome == "failure":
-        failure = _typed(fields, "failure", str)
-        hung = "hung" in fields and _typed(fields, "hung", bool)
+        failure = read_as(str, fields["failure"], '"failure"')
+        hung = read_as(bool, fields.get("hung", False), '"hung"')
         return Call(branch, coalition, None, failure, hung if may_hang else _spells_hang(failure))
-    agents = instance.agents
-    payments = {
-        to_agent(to_count(agent, "an agent"), agents): to_fraction(paid, "a payment")
-        for agent, paid in _typed(fields, "paid", dict).items()
-    }
-    if len(payments) != len(fields["paid"]):
-        raise InputError('"paid" names an agent twice')
+    payments = read_as(Payments, fields["paid"], '"paid"')
+    _require_below(instance.agents, payments)
     return Call(branch, coalition, payments)
 
 
-def _read_ratio(fields: dict[str, Any], instance: Instance) -> dict[str, Any]:
-    best = expect_object(fields["optimum"], '"optimum"', ["value", "coalition"])
-    return {
-        "equilibria": _each(fields, "equilibria", lambda entry: _read_coalition(entry, instance)),
-        "value": to_fraction(fields["value"], '"value"'),
-        "optimum": Optimum(
-            to_fraction(best["value"], "the optimum"), _read_coalition(best["coalition"], instance)
-        ),
-        "ratio": math.inf if fields["ratio"] == "inf" else to_fraction(fields["ratio"], '"ratio"'),
-    }
+def _require_within_game(certificate: Certificate) -> None:
+    """Refuse a claim that needs costs, or names agents, which its game lacks."""
+    n = certificate.instance.valuation.n
+    if certificate.is_about_equilibria:
+        with located('"game"'):
+            certificate.instance.priced()
+    for branch, plays in enumerate(certificate.plays):
+        with located(f"{_OWN_KEYS[certificate.kind][0]}[{branch}]"):
+            _require_below(n, (agent for play in plays for agent in play.coalition))
+    if certificate.optimum is not None:
+        with located('"optimum"'):
+            _require_below(n, certificate.optimum.coalition)
 
 
-def _read_coalition(data: Any, instance: Instance) -> Coalition:
-    listed = [to_count(agent, "an agent") for agent in expect_list(data, "a coalition")]
-    if len(set(listed)) != len(listed):
-        raise InputError(f"a coalition names an agent twice: {quote(listed)}")
-    return frozenset(to_agent(agent, instance.valuation.n) for agent in listed)
-
-
-def _each(fields: dict[str, Any], key: str, read: Callable[[Any], Item]) -> tuple[Item, ...]:
-    items = []
-    for position, entry in enumerate(expect_list(fields[key], f'"{key}"')):
-        with located(f"{key}[{position}]"):
-            items.append(read(entry))
-    return tuple(items)
-
-
-def _typed(fields: dict[str, Any], key: str, expected: type[Item]) -> Item:
-    value = fields[key]
-    if not isinstance(value, expected):
-        name = {"str": "a string", "bool": "true or false", "dict": "an object"}[expected.__name__]
-        raise InputError(f'"{key}" must be {name}, not {quote(json_value(value))}')
-    return value
+def _require_below(n: int, agents: Iterable[int]) -> None:
+    for agent in agents:
+        to_agent(agent, n)

@@ -14,7 +14,7 @@ from oracles.coalitions import Coalition
 
 
 class Kind(Choice):
-    """The ways in which a rule can break. All but the last two break its contract."""
+    """The ways in which a rule can break. All but the last three break its contract."""
 
     OVER_BUDGET = "over-budget"
     NEGATIVE_PAYMENT = "negative-payment"
@@ -23,10 +23,12 @@ class Kind(Choice):
     NONDETERMINISTIC = "nondeterministic"
     NO_EQUILIBRIUM = "no-equilibrium"
     RATIO = "ratio"
+    CCE_RATIO = "cce-ratio"
 
 
 # These cannot be seen in payments: only running the rule shows them.
 BEHAVIOURS = (Kind.CRASH, Kind.NONDETERMINISTIC)
+RATIOS = (Kind.RATIO, Kind.CCE_RATIO)
 
 
 class Breach(NamedTuple):

@@ -1,12 +1,15 @@
 """Certificates as plain data: stored ones, random true ones, and altered ones."""
 
 import copy
+import dataclasses
 import json
 from fractions import Fraction
 from pathlib import Path
 
 from _compcheck.numbers import ratio
+from compensation.cce import cce_bounds
 from compensation.certification import Call, Certificate
+from compensation.certification import check_certificate as checker
 from compensation.certification.storage import to_document
 from compensation.game_file import Instance
 from compensation.optimum import Optimum, optimum
@@ -19,6 +22,7 @@ from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 
 STORED, FALSE = Path(__file__).parent / "format-1", Path(__file__).parent / "false"
+CCE = Path(__file__).parent / "format-3" / "cce-ratio.json"
 MARGIN = Fraction(1, 10**9)
 
 _WORDS = [
@@ -29,7 +33,7 @@ _WORDS = [
 
 
 def document(name):
-    return json.loads((STORED / f"{name}.json").read_text())
+    return json.loads((CCE if name == "cce-ratio" else STORED / f"{name}.json").read_text())
 
 
 def altered(name, path, value):
@@ -38,6 +42,16 @@ def altered(name, path, value):
         place = place[key]
     place[path[-1]] = value
     return data
+
+
+def by_checker(data):
+    try:
+        checker.check(data)
+    except checker.Stop as stop:
+        return stop.args[0]
+    except (LookupError, ValueError, TypeError, AttributeError):
+        return "error"
+    return "holds"
 
 
 def any_valuation(rng, n):
@@ -94,6 +108,8 @@ def true_certificate(rng):
         call = Call(len(chances) - 1, rng.choice(calls).coalition, {0: amount})
         found = breaches(Answer(call.payments, floats), call.coalition, budget, bool(owners))
         return made(rng.choice(list(found)).kind, [call])
+    if owners is None and rng.random() < 0.4:
+        return with_worst_cce(made("ratio", calls, exact_reading=rng.random() < 0.3))
     equilibria = []
     for branch in range(len(chances)):
         if not (found := made("ratio", calls).game(branch).equilibria(ties)):
@@ -105,6 +121,29 @@ def true_certificate(rng):
     needed = [c for c in calls if c.coalition in instance.consulted(equilibria[c.branch])]
     claim = {"equilibria": tuple(equilibria), "value": value, "ratio": ratio(best.value, value)}
     return made("ratio", needed, optimum=best, optimum_is_exact=is_exact, **claim)
+
+
+def with_worst_cce(listed):
+    """The certificate of each branch's worst CCE, from one that lists the payments at every set."""
+    bounds = [cce_bounds(listed.game(branch)) for branch in range(len(listed.probabilities))]
+    plays = tuple(one.worst_distribution for one in bounds)
+    needed = {
+        (branch, T)
+        for branch, support in enumerate(plays)
+        for play in support
+        for T in listed.instance.consulted(play.coalition)
+    }
+    value = sum(p * one.worst for p, one in zip(listed.probabilities, bounds, strict=True))
+    best = optimum(listed.instance.priced())
+    return dataclasses.replace(
+        listed,
+        kind="cce-ratio",
+        calls=tuple(call for call in listed.calls if (call.branch, call.coalition) in needed),
+        distributions=plays,
+        value=value,
+        optimum=best,
+        ratio=ratio(best.value, value),
+    )
 
 
 def true_document(rng):
@@ -130,6 +169,18 @@ def alter(data, rng):
         step = rng.choice([1, Fraction(1, 6), MARGIN]) * rng.choice([-1, 1])
         holder[key] = str(Fraction(value.replace("inf", "0")) + step)
     return data
+
+
+def damaged(data):
+    """Yield each copy with one part missing or of another type, or with a key too many."""
+    if isinstance(data, dict):
+        yield data | {"colour": "red"}
+        for key, value in data.items():
+            yield {other: data[other] for other in data if other != key}
+            yield from (data | {key: changed} for changed in damaged(value))
+    elif isinstance(data, list) and data:
+        yield from ([changed, *data[1:]] for changed in damaged(data[0]))
+    yield from (other for other in (None, True, 7, "", [], {}) if type(other) is not type(data))
 
 
 def _places(data):

@@ -54,7 +54,7 @@ def equal_split_certificate(v, valuation_class):
 
 @pytest.mark.parametrize(("v", "classes"), VALUATIONS)
 def test_both_checkers_decide_the_class(v, classes):
-    read = check_certificate.Valuation(cc.Instance(v).to_json()["valuation"])
+    read = check_certificate.SetFunction(cc.Instance(v).to_json()["valuation"])
     # Whether a maximum of clauses is submodular cannot be read off them.
     undecided = {"submodular", "non-monotone"} if isinstance(v, cc.XOS) else set()
     for name in set(EVERY_CLASS) - (undecided - set(classes)):

@@ -22,6 +22,9 @@ from tests.compensation.certification.documents import (
     STORED,
     alter,
     any_valuation,
+    by_checker,
+    damaged,
+    document,
     true_document,
 )
 
@@ -35,18 +38,8 @@ def by_verify(data):
         return "error"
 
 
-def by_checker(data):
-    try:
-        checker.check(data)
-    except checker.Stop as stop:
-        return stop.args[0]
-    except (LookupError, ValueError):
-        return "error"
-    return "holds"
-
-
 def as_read(v):
-    return checker.Valuation(cc.Instance(v).to_json()["valuation"])
+    return checker.SetFunction(cc.Instance(v).to_json()["valuation"])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -63,6 +56,23 @@ def test_it_agrees_with_verify_on_true_and_on_altered_certificates(seed):
             assert theirs == verdict or (theirs, verdict) == ("refuted", "error"), changed
             seen[verdict] += 1
     assert min(seen[verdict] for verdict in ("holds", "refuted", "error")) > 10
+
+
+@pytest.mark.parametrize("name", ["ratio", "lottery", "actions", "no-equilibrium", "cce-ratio"])
+def test_it_confirms_nothing_that_verify_finds_malformed(name):
+    data = document(name)
+    data["game"]["names"] = list("abcdefgh"[: from_document(data).instance.valuation.n])
+    verdicts = Counter()
+    for changed in damaged(data):
+        verdicts[verdict := by_checker(changed)] += 1
+        assert verdict != "holds" or by_verify(changed) == "holds", changed
+    assert verdicts["error"] > 100
+
+
+def test_a_malformed_label_is_bad_input_even_where_only_a_rule_could_judge():
+    for label in ({"rule": 5}, {"adversary": None}, {"class": "convex"}, {"colour": "red"}):
+        data = document("crash") | label
+        assert by_checker(data) == by_verify(data) == "error"
 
 
 def test_it_agrees_on_the_classes_and_on_the_optimum():
@@ -85,7 +95,7 @@ def test_it_is_short_and_imports_the_standard_library_alone():
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
     modules += [name.name for node in nodes if isinstance(node, ast.Import) for name in node.names]
     assert {module.partition(".")[0] for module in modules} <= sys.stdlib_module_names
-    assert len(SOURCE.splitlines()) <= 300
+    assert len(SOURCE.splitlines()) <= 375
 
 
 @pytest.mark.parametrize(

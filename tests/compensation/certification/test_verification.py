@@ -69,13 +69,16 @@ def test_a_false_claim_is_refuted(name, path, value, reason):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["format"], 3, "newer than this compcheck"),
+        (["format"], 4, "newer than this compcheck"),
         (["kind"], "ration", "Did you mean 'ratio'"),
         (["kind"], ["ratio"], "must be a string"),
         (["ratio"], "__import__('os')", "finite number"),
+        (["kind"], "cce-ratio", 'needs "format": 3'),
+        (["value"], None, "cannot be null"),
+        (["optimum", "coalition"], [9], '"optimum": .*no agent 9'),
         (["floats"], "no", "true or false"),
         (["calls"], [], "rests on nothing"),
-        (["calls", 0, "paid"], [1], "must be an object"),
+        (["calls", 0, "paid"], [1], "must be a JSON object"),
         (["calls", 0, "paid"], {"0": 1, "0.0": 2}, "twice"),
         (["equilibria", 0], [0, 0], "twice"),
         (["equilibria", 0], [9], "no agent 9"),
