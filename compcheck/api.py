@@ -3,13 +3,13 @@
 from _compcheck.deadlines import Deadline, OutOfTime, Watch
 from _compcheck.errors import InputError
 from _compcheck.verdicts import Verdict
+from compcheck import reports
 from compcheck.claims.runner import check_claims
 from compcheck.plots.attack import plot_growth, plot_ratio_curve
 from compcheck.plots.distinguish import plot_experiment
 from compcheck.plots.path import plot_path_lengths
 from compcheck.plots.solve import plot_better_responses
 from compcheck.plots.sweep import plot_sweep
-from compcheck.reports import register_all
 from compensation.action_game import ActionGame
 from compensation.cce import cce_bounds, cce_epsilon
 from compensation.certification import Certificate, read_certificate, verify
@@ -59,7 +59,7 @@ from reductions.problems.custom import Problem
 from reductions.problems.two_cnf import TwoCNF, read_formula
 from reductions.reduction import reduce_graph
 
-register_all()
+reports.register()
 
 __all__ = [
     "XOS",

@@ -5,10 +5,10 @@ import pkgutil
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from _compcheck import VERSION
-from compcheck import commands
+from compcheck import commands, reports
 
 JOBS = {
     "Validate a hardness claim": ("hunt", "reduce", "path", "generate"),
@@ -35,6 +35,12 @@ class _GroupedByJob(TyperGroup):
                 )
 
 
+class _WithItsReport(TyperCommand):
+    def invoke(self, ctx: Any) -> Any:
+        reports.register(self.name)
+        return super().invoke(ctx)
+
+
 def build_app() -> typer.Typer:
     """Return the command line, with plain help that needs no heavy import."""
     app = typer.Typer(
@@ -50,7 +56,7 @@ def build_app() -> typer.Typer:
     app.callback()(_global_options)
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"compcheck.commands.{found.name}")
-        app.command(found.name.replace("_", "-"))(module.command)
+        app.command(found.name.replace("_", "-"), cls=_WithItsReport)(module.command)
     return app
 
 

@@ -56,7 +56,7 @@ RequireEquilibrium = Annotated[
 ]
 Certificates = Annotated[str, typer.Option(metavar="DIR", help="Where the certificates go.")]
 CallTimeout = Annotated[
-    float, typer.Option(metavar="SECONDS", help="A call of the rule that takes longer has hung.")
+    float, typer.Option(metavar="SECONDS", help="A call of your code that takes longer has hung.")
 ]
 Exact = Annotated[
     bool,
@@ -88,9 +88,6 @@ RequiredClass = Annotated[
     typer.Option(
         "--class", metavar="CLASS", help="Fail on a valuation outside this class, as submodular."
     ),
-]
-BuildTimeout = Annotated[
-    float, typer.Option(metavar="SECONDS", help="A call of your code that takes longer has hung.")
 ]
 
 

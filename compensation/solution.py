@@ -1,37 +1,47 @@
 """Solves one instance under any rule: its equilibria, its optimum and the ratio between them."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from _compcheck.converters import to_flag, to_seed
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio, to_fraction
+from _compcheck.ownership import is_ours
 from _compcheck.records import Record
 from _compcheck.results import Result
-from _compcheck.running import Worker
+from _compcheck.running import UserCode, Worker, timed
 from _compcheck.running.loading import names_code
-from _compcheck.text import sentence
+from _compcheck.text import argument, sentence, show_set
 from _compcheck.verdicts import Verdict
 from compensation.cce import MAX_CCE_AGENTS, CceBounds, Play, cce_bounds
 from compensation.dynamics import better_response_dynamics
 from compensation.dynamics.better_responses import Pivot, Trajectory
 from compensation.enumeration.masks import most_agents
-from compensation.equilibria.remarks import contract_remarks, valuation_remarks
 from compensation.game import BaseGame, Game, PricedInstance, Ties
 from compensation.game_file import Instance, to_instance
 from compensation.optimum import has_shortcut, optimum
-from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
+from compensation.rules.contract import breaches
+from compensation.rules.guarded import (
+    ONE_GAME_CALL_TIMEOUT,
+    require_repeatable_rule,
+    rule_code,
+    timed_rule,
+)
+from compensation.rules.lookup import AnyRule, as_lottery, is_combinatorial, rule_name
+from compensation.rules.payments import Answer
+from oracles.classes import monotonicity_violation, normalisation_violation, submodularity_violation
 from oracles.coalitions import Coalition, to_coalition
 from oracles.counting import CountingOracle
-from oracles.valuation import MAX_TABLE_AGENTS, FunctionValuation
+from oracles.valuation import MAX_TABLE_AGENTS, FunctionValuation, Valuation
 
 MAX_SOLVE_STEPS = 100_000
 
+_MOST_EQUILIBRIA_CHECKED = 100
 _LIVE_VALUATIONS = (CountingOracle, FunctionValuation)
 # Each branch's chance, with its game.
 _Games = list[tuple[Fraction, BaseGame]]
@@ -75,6 +85,13 @@ class Solution(Result):
     cce: CceBounds | None = None
     notes: tuple[str, ...] = ()
     instance: Instance | None = dataclasses.field(default=None, repr=False, compare=False)
+    exact_reading: bool = False
+
+
+class _Problem(NamedTuple):
+    rule: UserCode
+    instance: Instance
+    own_game: BaseGame | None
 
 
 class _Request(Record):
@@ -96,6 +113,8 @@ def solve(
     start: Iterable[int] = (),
     pivot: str = Pivot.FIRST,
     seed: int = 0,
+    exact: bool = False,
+    call_timeout: float | None = None,
     timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Solution:
@@ -116,6 +135,11 @@ def solve(
         The λ that a lottery may count on.
     start, pivot, seed
         For the better responses that are followed, as in `better_response_dynamics`.
+    exact : bool
+        Read the rule's arithmetic as a mathematician would: 0.5 is 1/2.
+    call_timeout : float, optional
+        Seconds after which one call of the rule has hung: by default 20 for code that is named,
+        and no limit for a function that is passed.
     timeout : float, optional
         Seconds after which the result is inconclusive, with what was finished.
     progress : callable, optional
@@ -139,10 +163,17 @@ def solve(
     n, asked_ties = instance.valuation.n, None if ties is None else Ties(ties)
     origin, with_cce = to_coalition(start, n, "`start`"), to_flag(cce, "`cce`")
     request = _Request(asked_ties, bound, origin, Pivot(pivot), to_seed(seed), with_cce)
-    solution = Solution(Verdict.INCONCLUSIVE, rule_name(chosen), asked_ties or Ties.PLAIN, n)
+    exact = to_flag(exact, "`exact`")
+    solution = Solution(
+        Verdict.INCONCLUSIVE, rule_name(chosen), asked_ties or Ties.PLAIN, n, exact_reading=exact
+    )
     # A copy of a live valuation would hide its queries from its owner.
     isolated = names_code(chosen) and not isinstance(instance.valuation, _LIVE_VALUATIONS)
-    with Worker((chosen, instance), deadline, echo=True, isolated=isolated) as worker:
+    limit = ONE_GAME_CALL_TIMEOUT if isolated and call_timeout is None else call_timeout
+    # The instance alone would lose the methods of a subclass.
+    own = game if isinstance(game, BaseGame) and not is_ours(game) else None
+    problem = _Problem(rule_code(chosen, exact), instance, own)
+    with Worker(problem, deadline, call_timeout=limit, echo=True, isolated=isolated) as worker:
         try:
             for found in worker.stream(_solve, request, solution, deadline):
                 solution = found
@@ -152,21 +183,24 @@ def solve(
 
 
 def _solve(
-    problem: tuple[str | AnyRule, Instance],
+    problem: _Problem,
     request: _Request,
     solution: Solution,
     deadline: Deadline,
 ) -> Iterator[Solution]:
     """Yield the solution each time that it grows, so that a time limit loses nothing."""
-    games = _games(*problem, request.max_cost)
+    games = _games(problem, request.max_cost)
     is_randomized_or_combinatorial = len(games) > 1 or games[0][1].combinatorial
     ties = request.ties or (Ties.PRINCIPAL if is_randomized_or_combinatorial else Ties.PLAIN)
     _refuse_what_cannot_be_done(games, request.cce)
     for found in chain([{"ties": ties}], _work(games, ties, request, deadline)):
         yield (solution := dataclasses.replace(solution, **found))  # type: ignore[arg-type]
     played = [game for _, game in games]
-    if problem[1].valuation.rounding and solution.branches is not None:
+    if problem.instance.valuation.rounding and solution.branches is not None:
         _compare_with_rounded(played, solution.branches, ties, deadline)
+    # Asking again would add to the queries that the owner of a live valuation counts.
+    if not isinstance(problem.instance.valuation, CountingOracle):
+        require_repeatable_rule(problem.rule, Instance.of(played[0]), request.max_cost)
     yield _concluded(solution, played)
 
 
@@ -188,12 +222,17 @@ def _compare_with_rounded(
             )
 
 
-def _games(rule: str | AnyRule, instance: Instance, max_cost: Fraction | None) -> _Games:
+def _games(problem: _Problem, max_cost: Fraction | None) -> _Games:
+    rule, instance, own = problem.rule.loaded, problem.instance, problem.own_game
+    if own is not None and rule is own.rule:
+        return [(Fraction(1), own)]
     n = instance.valuation.n
-    lottery, induce = as_lottery(find_rule(rule), n, max_cost), cast(Any, instance.game)
+    lottery, induce = timed(as_lottery, rule, n, max_cost), cast(Any, instance.game)
     if is_combinatorial(lottery):
         induce = dataclasses.replace(instance, owners=instance.owners or (0,) * n).induced_game
-    return [(chance, induce(branch)) for chance, branch in lottery.branches]
+    elif isinstance(own, Game):
+        induce = own.with_rule
+    return [(chance, induce(timed_rule(branch))) for chance, branch in lottery.branches]
 
 
 def _is_listable(game: BaseGame) -> bool:
@@ -219,7 +258,7 @@ def _work(
     if has_shortcut(first.valuation) or first.n <= MAX_TABLE_AGENTS:
         best = optimum(first, deadline=deadline)
         yield {"optimum": best.value, "optimal_set": best.coalition}
-    yield {"notes": valuation_remarks(first.valuation)}
+    yield {"notes": _valuation_remarks(first.valuation)}
     if all(_is_listable(game) for _, game in games):
         branches = tuple(_solve_branch(p, game, ties, deadline) for p, game in games)
         yield {"branches": branches}
@@ -272,7 +311,7 @@ def _concluded(solution: Solution, games: list[BaseGame]) -> Solution:
         notes.append("There are too many agents to list the equilibria.")
     else:
         for game, branch in zip(games, branches, strict=True):
-            notes += contract_remarks(game, branch.equilibria)
+            notes += _contract_remarks(game, branch.equilibria)
     if branches and all(branch.values for branch in branches):
         worst = sum((b.probability * min(b.values) for b in branches), Fraction(0))
         best = sum((b.probability * max(b.values) for b in branches), Fraction(0))
@@ -282,6 +321,8 @@ def _concluded(solution: Solution, games: list[BaseGame]) -> Solution:
     if any(game.inexact for game in games):
         source = "valuation" if games[0].valuation.rounding else "rule"
         notes.append((_CLOSE_FLOATS if doubtful else _FLOATS).format(source))
+        if doubtful and source == "rule" and not solution.exact_reading:
+            notes.append(f"{argument('exact', True)} reads the rule's arithmetic exactly.")
     complete = branches is not None and solution.optimum is not None and not doubtful
     return dataclasses.replace(
         solution,
@@ -291,6 +332,21 @@ def _concluded(solution: Solution, games: list[BaseGame]) -> Solution:
         ratio=None if worst is None or solution.optimum is None else ratio(solution.optimum, worst),
         notes=tuple(notes),
     )
+
+
+def _valuation_remarks(v: Valuation) -> tuple[str, ...]:
+    """Say which of normalised, monotone and submodular the valuation is not, with witnesses."""
+    checks = (normalisation_violation, monotonicity_violation, submodularity_violation)
+    return tuple(f"The valuation is {violation}." for check in checks if (violation := check(v)))
+
+
+def _contract_remarks(game: BaseGame, equilibria: Sequence[Coalition]) -> list[str]:
+    """Name an equilibrium, among the first hundred, where the rule's payments are not allowed."""
+    for coalition in equilibria[:_MOST_EQUILIBRIA_CHECKED]:
+        answer = Answer(game.payments(coalition), game.inexact)
+        for breach in breaches(answer, coalition, game.budget, game.combinatorial):
+            return [f"The rule breaks its contract at {show_set(coalition)}: {breach.text}."]
+    return []
 
 
 _FLOATS = "The {} returned floats, which were read as they print. No choice was close to a tie."

@@ -32,8 +32,8 @@ class ReductionRunner:
     """Keeps a user's reduction in one worker for several checks. Use it in a `with` block."""
 
     def __init__(self, reduction: UserReduction, deadline: Deadline, call_timeout: float) -> None:
-        self._worker = Worker(reduction, deadline, echo=True)
-        self._name, self._deadline, self._patience = reduction.name, deadline, call_timeout
+        self._worker = Worker(reduction, deadline, call_timeout=call_timeout, echo=True)
+        self._name, self._deadline = reduction.name, deadline
         # The content of the last game's file, where it was asked for.
         self.game_file: dict[str, Any] | None = None
 
@@ -50,7 +50,7 @@ class ReductionRunner:
         known = instance if isinstance(instance, Landscape) else None
         report = pipeline.blank_report(request, known)
         arguments = (instance, request, keep_game, self._deadline)
-        items = self._worker.stream(_stages, *arguments, patience=self._patience)
+        items = self._worker.stream(_stages, *arguments)
         try:
             for item in on_instances(items):
                 if isinstance(item, dict):

@@ -2,6 +2,7 @@
 
 import mmap
 import pickle
+from array import array
 from enum import Enum, IntEnum, auto
 from pathlib import Path
 from typing import IO, Any
@@ -11,7 +12,7 @@ MARKS_FILE, STACK_FILE = "marks", "stack"
 _LENGTH_BYTES = 8
 
 
-class Reply(Enum):
+class Message(Enum):
     """What a worker sends. A request is answered by `DONE` or `ERROR`, after any of the others."""
 
     READY = auto()
@@ -32,11 +33,18 @@ class Mark(IntEnum):
 
 # The position while our own code runs, whose time is never held against the user's.
 IN_OUR_CODE = -1
+# The position while the user's file is run, whose imports may take longer than a call.
+LOADING = -2
+
+
+def first_marks() -> "array[int]":
+    """Return the numbers as they are before any call."""
+    return array("q", [IN_OUR_CODE if place is Mark.POSITION else 0 for place in Mark])
 
 
 def create_marks(folder: Path) -> None:
     """Write the file out in full, so that a full disk fails here and not inside a user's call."""
-    (folder / MARKS_FILE).write_bytes(bytes(8 * len(Mark)))
+    (folder / MARKS_FILE).write_bytes(first_marks().tobytes())
     (folder / STACK_FILE).touch()
 
 

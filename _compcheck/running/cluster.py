@@ -1,40 +1,39 @@
 """Runs tasks on a Dask cluster, which hands the tasks of a lost worker to another."""
 
+import importlib
 import logging
 import queue
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
 from _compcheck.release import release
+from _compcheck.running.channel import IN_OUR_CODE
 from _compcheck.running.pickling import Unpicklable, pack, unpack
-from _compcheck.running.pool import POLL_SECONDS, Job, Result, Task, run_tasks
+from _compcheck.running.worker import WorkerLost
 from _compcheck.text import plain, quote
 
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
 CONNECT_SECONDS = 5.0
-_QUIET_SECONDS = 1.0
+_POLL_SECONDS, _QUIET_SECONDS = 0.1, 1.0
 _logger = logging.getLogger("compcheck")
 
 
 def run_on_cluster(
-    job: Job[Task, Result],
-    tasks: Sequence[Task],
-    scheduler: str,
-    deadline: Deadline,
-    isolated: bool,
-) -> Generator[tuple[Task, Result], None, None]:
+    job: Callable[[Task], Result], tasks: Sequence[Task], scheduler: str, deadline: Deadline
+) -> Generator[tuple[Task, Result | WorkerLost], None, None]:
     """Yield each task with its result as it finishes. The workers need this very release."""
     try:
-        sealed, packed = _sealed(pack(job), isolated), list(map(pack, tasks))
+        sealed, packed = _sealed(pack(job)), list(map(pack, tasks))
     except Unpicklable as error:
         raise InputError(f"your code cannot be sent to a cluster: {plain(str(error))}") from None
     with _without_dasks_tracebacks(), _connect(scheduler, deadline) as client:
-        from distributed import KilledWorker
-
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         futures = client.map(sealed, packed, pure=False)
         waiting = dict(zip(futures, tasks, strict=True))
@@ -43,15 +42,23 @@ def run_on_cluster(
         try:
             while waiting:
                 future = _next_finished(finished, client, scheduler, deadline)
-                yield waiting.pop(future), future.result()
-        except KilledWorker:
-            raise InputError("one task has killed several workers, and was given up") from None
+                yield waiting.pop(future), _result_of(future)
         except ImportError as error:
             raise InputError(
                 f"the cluster's workers need compcheck {release()} installed: {plain(str(error))}"
             ) from None
         except (CancelledError, OSError):
             raise InputError(f"the scheduler at {plain(scheduler)} was lost") from None
+
+
+def _result_of(future: Any) -> Any:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        cause = "one task has killed several workers, and was given up"
+        return WorkerLost(cause, IN_OUR_CODE, killed=True)
 
 
 def _next_finished(
@@ -61,7 +68,7 @@ def _next_finished(
     while True:
         deadline.check()
         try:
-            return finished.get(timeout=POLL_SECONDS)
+            return finished.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             if client.status != "running":
                 raise CancelledError from None
@@ -73,34 +80,38 @@ def _next_finished(
                 )
 
 
-def _sealed(job: bytes, isolated: bool) -> Callable[[bytes], Any]:
+def _sealed(job: bytes) -> Callable[[bytes], Any]:
     """Return the job as a closure that only a worker opens: the scheduler needs no compcheck."""
-    wanted = release()
+    wanted, home = release(), __name__
 
     def compcheck_task(task: bytes) -> Any:
         from _compcheck.release import release
 
         if release() != wanted:
             raise ImportError(f"one of them has {release()}")
-        from _compcheck.running.cluster import run_on_worker
-
-        return run_on_worker(job, task, isolated)
+        return importlib.import_module(home).run_on_worker(job, task)
 
     return compcheck_task
 
 
-def run_on_worker(job: bytes, task: bytes, isolated: bool) -> Any:
+def run_on_worker(job: bytes, task: bytes) -> Any:
     """Run one task on a Dask worker, until it ends or its caller no longer wants it."""
     try:
-        ((_, result),) = run_tasks(unpack(job), [unpack(task)], _WhileWanted(), isolated=isolated)
+        return unpack(job)(unpack(task))
     except Unpicklable as error:
         raise InputError(f"your code cannot be sent to a cluster: {plain(str(error))}") from None
     except OutOfTime:
         return None
-    return result
 
 
-class _WhileWanted(Deadline):
+def threads_of_worker() -> int:
+    """Return how many tasks the Dask worker that runs this one may run at once."""
+    from distributed import get_worker
+
+    return int(get_worker().state.nthreads)
+
+
+class WhileWanted(Deadline):
     """Dask cannot stop a running task, but it does say when the task has been cancelled."""
 
     def __init__(self) -> None:

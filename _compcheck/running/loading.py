@@ -6,9 +6,11 @@ import hashlib
 import importlib
 import importlib.util
 import inspect
+import os
 import re
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
@@ -21,6 +23,7 @@ from _compcheck.files import display_name, located, read_bytes
 from _compcheck.numbers import parse_number, simplest
 from _compcheck.ownership import is_users_file
 from _compcheck.running.failures import describe_failure
+from _compcheck.running.serving import loading
 from _compcheck.text import plain, quote
 
 _CALL = re.compile(r"((?:[^'\"]*:)?[\w-]+) *\((.*)\)", re.DOTALL)
@@ -58,7 +61,8 @@ class Spec(NamedTuple):
         # Cached bytecode misses an edit of the same length within the same second.
         source, was_off, sys.dont_write_bytecode = self.source, sys.dont_write_bytecode, True
         try:
-            module = _run_file(Path(source)) if self.is_file else importlib.import_module(source)
+            with loading():
+                module = _run_file(source) if self.is_file else importlib.import_module(source)
         except (Exception, SystemExit) as error:
             cause = describe_failure(error)
             raise InputError(f"{plain(source)} cannot be loaded: {cause}") from error
@@ -74,6 +78,26 @@ def load_object(text: str) -> object:
     """Return the object named by ``file.py:name`` or ``module:name``, running that module."""
     spec = read_spec(text)
     return with_keywords(spec.find(), spec.keywords, spec.name)
+
+
+@contextmanager
+def afresh(text: str) -> Iterator[None]:
+    """Forget the user's modules behind this name for a while, so that loading runs them again."""
+    files = read_spec(text).files()
+    names = {path.name for path in files}
+    known = {
+        name: module
+        for name, module in sys.modules.copy().items()
+        if (file := getattr(module, "__dict__", {}).get("__file__"))
+        and file.rpartition(os.sep)[2] in names
+        and Path(file).resolve() in files
+    }
+    for name in known:
+        del sys.modules[name]
+    try:
+        yield
+    finally:
+        sys.modules.update(known)
 
 
 def names_code(text: object) -> bool:
@@ -135,7 +159,8 @@ def with_keywords(function: Any, keywords: dict[str, Any] | None, name: str) -> 
             vars(bound)["__name__"] = f"{name}({shown})"
             return bound
     try:
-        return function(**keywords)
+        with loading():
+            return function(**keywords)
     except InputError:
         raise
     except (Exception, SystemExit) as error:
@@ -172,8 +197,8 @@ def _literal(node: ast.expr, source: str) -> Any:
     )
 
 
-def _run_file(path: Path) -> ModuleType:
-    path = path.resolve()
+def _run_file(file: str) -> ModuleType:
+    path = Path(file).resolve()
     # The file's own name could shadow a library, or another user's file in another folder.
     name = f"_compcheck_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
     loader = SourceFileLoader(name, str(path))

@@ -6,21 +6,24 @@ import queue
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
 from _compcheck.errors import require_at_most, require_type
 from _compcheck.numbers import to_count
+from _compcheck.running.cluster import WhileWanted, run_on_cluster, threads_of_worker
 from _compcheck.running.pickling import Unpicklable, pack
-from _compcheck.running.worker import Worker
+from _compcheck.running.worker import Worker, WorkerLost
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Job = Callable[[Task, Deadline], Result]
 
-POLL_SECONDS = 0.1
 MAX_WORKERS = 256
+
+_POLL_SECONDS = 0.1
 
 
 def to_workers(workers: int | None) -> int:
@@ -41,27 +44,67 @@ def run_tasks(
     workers: int | None = 1,
     scheduler: str | None = None,
     isolated: bool = False,
+    call_timeout: float | None = None,
+    if_lost: Callable[[Task, WorkerLost], Result] | None = None,
 ) -> Generator[tuple[Task, Result], None, None]:
     """Yield each task with ``job(task, deadline)`` as it finishes. Close the generator when done.
 
     One worker means this very process, unless the job must be `isolated` because it runs users'
     code. `scheduler` is the address of a Dask cluster, to use in place of the local cores.
+    With `if_lost`, a task whose worker dies or hangs gets the result that this gives, and the
+    other tasks go on.
 
     >>> list(run_tasks(lambda task, deadline: task**2, [2, 3]))
     [(2, 4), (3, 9)]
     """
     count = min(to_workers(workers), len(tasks))
     require_type(scheduler, str | None, "the address of a Dask scheduler as `scheduler`")
+    work: Generator[tuple[Task, Result | WorkerLost], None, None]
     if scheduler is not None and tasks:
-        from _compcheck.running.cluster import run_on_cluster
-
-        yield from run_on_cluster(job, tasks, scheduler, deadline, isolated)
+        on_worker = partial(_run_on_dask_worker, job, isolated, call_timeout)
+        work = run_on_cluster(on_worker, tasks, scheduler, deadline)
     elif count > 1 and _can_travel(job, tasks):
-        yield from _in_parallel(job, tasks, count, deadline)
+        work = _in_parallel(job, tasks, count, deadline, call_timeout)
     else:
-        with Worker((job, tasks), deadline, echo=True, isolated=isolated) as worker:
-            for number, task in enumerate(tasks):
-                yield task, worker.call(_run_numbered, number, deadline.reporting_to(None))
+        work = _take_turns(job, tasks, deque(range(len(tasks))), deadline, isolated, call_timeout)
+    with closing(work):
+        for task, result in work:
+            if not isinstance(result, WorkerLost):
+                yield task, result
+            elif if_lost is None:
+                raise result
+            else:
+                yield task, if_lost(task, result)
+
+
+def _run_on_dask_worker(
+    job: Job[Task, Result], isolated: bool, call_timeout: float | None, task: Task
+) -> Result | WorkerLost:
+    # z3, mpmath and the prover's hooks keep state for a whole process, which threads would share.
+    isolated = isolated or threads_of_worker() > 1
+    deadline = WhileWanted()
+    ((_, result),) = _take_turns(job, [task], deque([0]), deadline, isolated, call_timeout)
+    return result
+
+
+def _take_turns(
+    job: Job[Task, Result],
+    tasks: Sequence[Task],
+    waiting: deque[int],
+    deadline: Deadline,
+    isolated: bool,
+    call_timeout: float | None,
+) -> Generator[tuple[Task, Result | WorkerLost], None, None]:
+    """Keep one worker busy with the `waiting` tasks, from which other threads may take too."""
+    limit = call_timeout if isolated else None
+    with Worker((job, tasks), deadline, call_timeout=limit, echo=True, isolated=isolated) as worker:
+        while (number := _take(waiting)) is not None:
+            result: Result | WorkerLost
+            try:
+                result = worker.call(_run_numbered, number, deadline.reporting_to(None))
+            except WorkerLost as lost:
+                result = lost
+            yield tasks[number], result
 
 
 def _can_travel(*things: object) -> bool:
@@ -78,16 +121,19 @@ def _run_numbered(
 
 
 def _in_parallel(
-    job: Job[Task, Result], tasks: Sequence[Task], count: int, deadline: Deadline
-) -> Generator[tuple[Task, Result], None, None]:
-    shared, waiting = deadline.reporting_to(None), deque(enumerate(tasks))
+    job: Job[Task, Result],
+    tasks: Sequence[Task],
+    count: int,
+    deadline: Deadline,
+    call_timeout: float | None,
+) -> Generator[tuple[Task, Result | WorkerLost], None, None]:
+    shared, waiting = deadline.reporting_to(None), deque(range(len(tasks)))
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def keep_one_worker_busy() -> None:
         try:
-            with Worker((job, tasks), shared, echo=True) as worker:
-                while (numbered := _take(waiting)) is not None:
-                    finished.put((numbered[1], worker.call(_run_numbered, numbered[0], shared)))
+            for done in _take_turns(job, tasks, waiting, shared, True, call_timeout):
+                finished.put(done)
         except BaseException as error:
             finished.put(error)
         finally:
@@ -113,7 +159,7 @@ def _collect(finished: queue.SimpleQueue[Any], running: int) -> Generator[Any, N
     stops: list[OutOfTime] = []
     while running:
         try:
-            item = finished.get(timeout=POLL_SECONDS)
+            item = finished.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             continue
         if item is None:

@@ -9,7 +9,7 @@ import tempfile
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, NoReturn
 
@@ -18,11 +18,13 @@ from _compcheck.errors import InputError
 from _compcheck.ownership import is_ours
 from _compcheck.running.channel import (
     IN_OUR_CODE,
+    LOADING,
     STACK_FILE,
     Mark,
-    Reply,
+    Message,
     decode,
     encode,
+    first_marks,
     open_marks,
     receive,
 )
@@ -32,17 +34,39 @@ from _compcheck.running.pickling import Unpicklable, unpack
 _PROGRESS_SECONDS = 0.05
 
 # Outside a worker these are the process's own, for code that cannot be sent to one.
-marks: Any = [0] * len(Mark)
+marks: Any = first_marks()
 _folder: Path | None = None
 
 
 def mark(position: int = IN_OUR_CODE) -> None:
     """Say that call number `position` of users' code begins, or without one, that it is over.
 
-    A worker's `patience` runs from the last such mark, and a loss names its position.
+    A worker's `call_timeout` runs from the last such mark, and a loss names its position.
     """
     marks[Mark.POSITION] = position
     marks[Mark.CALLS] += 1
+
+
+def timed(function: Callable[..., Any], /, *arguments: object, **keywords: object) -> Any:
+    """Return the result of a call of users' code, marked unless it is part of another."""
+    if marks[Mark.POSITION] != IN_OUR_CODE:
+        return function(*arguments, **keywords)
+    mark(0)
+    try:
+        return function(*arguments, **keywords)
+    finally:
+        mark()
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Mark the time in which the user's files are run."""
+    before = marks[Mark.POSITION]
+    mark(LOADING)
+    try:
+        yield
+    finally:
+        mark(before)
 
 
 def is_users_fault(error: BaseException) -> bool:
@@ -60,13 +84,13 @@ def scratch_folder() -> Path:
 
 def replies_to(
     function: Callable[..., Any], code: object, arguments: tuple[Any, ...]
-) -> Iterator[tuple[Reply, Any]]:
+) -> Iterator[tuple[Message, Any]]:
     """Make the call, and yield what a generator yields and then the result."""
     result = function(code, *arguments)
     if inspect.isgenerator(result):
-        yield from ((Reply.ITEM, item) for item in result)
+        yield from ((Message.ITEM, item) for item in result)
         result = None
-    yield Reply.DONE, result
+    yield Message.DONE, result
 
 
 def serve(folder: Path, code: object = None) -> NoReturn:
@@ -89,12 +113,12 @@ class _Server:
         self._stage, self._quiet_until = "", 0.0
 
     def run(self, requests: IO[bytes]) -> None:
-        self._send(Reply.READY, os.getpid())
+        self._send(Message.READY, os.getpid())
         while (request := decode(receive(requests))) is not None:
             try:
                 self._answer(*request)
             except BaseException as error:
-                self._send(Reply.ERROR, _portable(error))
+                self._send(Message.ERROR, _portable(error))
 
     def _answer(self, code: bytes | None, call: bytes) -> None:
         if code is not None:
@@ -107,10 +131,10 @@ class _Server:
     def _report(self, stage: str, done: int, total: int | None) -> None:
         if stage != self._stage or time.monotonic() > self._quiet_until:
             self._stage, self._quiet_until = stage, time.monotonic() + _PROGRESS_SECONDS
-            self._send(Reply.PROGRESS, (stage, done, total))
+            self._send(Message.PROGRESS, (stage, done, total))
 
-    def _send(self, kind: Reply, content: object) -> None:
-        if kind is not Reply.PROGRESS:
+    def _send(self, kind: Message, content: object) -> None:
+        if kind is not Message.PROGRESS:
             mark()
             with suppress(Exception):
                 sys.stdout.flush()

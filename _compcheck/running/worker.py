@@ -1,5 +1,6 @@
 """Holds users' code where nothing that it does can stop or spoil the caller."""
 
+import math
 import queue
 import signal
 import sys
@@ -12,11 +13,12 @@ from typing import Any, NoReturn, Self, TypeVar
 
 import psutil
 
+from _compcheck.converters import to_seconds
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
 from _compcheck.errors import InputError
 from _compcheck.ownership import is_ours
 from _compcheck.running import serving
-from _compcheck.running.channel import IN_OUR_CODE, Mark, Reply, decode
+from _compcheck.running.channel import IN_OUR_CODE, LOADING, Mark, Message, decode
 from _compcheck.running.failures import raised_at
 from _compcheck.running.pickling import Unpicklable, pack
 from _compcheck.running.process import CannotFork, Process
@@ -28,6 +30,7 @@ _TICK_SECONDS = 0.05
 # Code that has been silent for this long when the time runs out is reported with its line.
 _STUCK_SECONDS = 0.5
 _OUTPUT_KEPT = 200
+_LEAST_LOADING_SECONDS = 20.0
 
 
 class WorkerLost(InputError):
@@ -37,7 +40,8 @@ class WorkerLost(InputError):
     """
 
     def __init__(self, cause: str, position: int, hung: bool = False, killed: bool = False) -> None:
-        super().__init__(f"your code gave no answer: {cause}")
+        blame = "a worker process was ended from outside" if killed else "your code gave no answer"
+        super().__init__(f"{blame}: {cause}")
         self.cause, self.position, self.hung, self.killed = cause, position, hung, killed
 
 
@@ -55,7 +59,10 @@ class Worker:
     `call(function, *arguments)` runs ``function(code, *arguments)`` there, and `stream` does so
     for a generator. The function is one of ours, and its results are ours or plain data. A
     `Deadline` among the arguments still reports its progress. What the code prints is dropped, or
-    with `echo` goes to standard error. Without `isolated` the calls are plain ones.
+    with `echo` goes to standard error. Without `isolated` the calls are made in this process.
+
+    `WorkerLost` is raised where one call of users' code takes over `call_timeout` seconds. Time
+    for which the machine keeps the code from running does not count.
 
     >>> with Worker([3, 1, 2]) as worker:
     ...     worker.call(sorted)
@@ -67,10 +74,12 @@ class Worker:
         code: object,
         deadline: Deadline = UNLIMITED,
         *,
+        call_timeout: float | None = None,
         echo: bool = False,
         isolated: bool = True,
     ) -> None:
         self._code, self._deadline, self._echo, self._isolated = code, deadline, echo, isolated
+        self._call_timeout = to_seconds(call_timeout, "the call timeout")
         self._place = _Place.FRESH_INTERPRETER if isolated else _Place.THIS_PROCESS
         self._process: Process | None = None
         self._packed: bytes | None = None
@@ -84,25 +93,16 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def call(
-        self, function: Callable[..., Result], *arguments: object, patience: float | None = None
-    ) -> Result:
-        """Return the result. Raise `WorkerLost` where a marked call takes over `patience` seconds.
-
-        Time for which the machine keeps the code from running does not count.
-        """
-        ((_, result),) = self._replies(function, arguments, patience)
+    def call(self, function: Callable[..., Result], *arguments: object) -> Result:
+        """Return the function's result."""
+        ((_, result),) = self._replies(function, arguments)
         return result  # type: ignore[no-any-return]
 
     def stream(
-        self,
-        function: Callable[..., Iterator[Result]],
-        *arguments: object,
-        patience: float | None = None,
+        self, function: Callable[..., Iterator[Result]], *arguments: object
     ) -> Iterator[Result]:
         """Yield each item as soon as it is made, so that a hang or a time limit loses none."""
-        replies = self._replies(function, arguments, patience)
-        return (item for kind, item in replies if kind is Reply.ITEM)
+        return (item for kind, item in self._replies(function, arguments) if kind is Message.ITEM)
 
     def restart(self) -> None:
         """Let the next call meet a copy of the code that has never been called."""
@@ -135,25 +135,25 @@ class Worker:
         return notes
 
     def _replies(
-        self, function: Callable[..., Any], arguments: tuple[object, ...], patience: float | None
-    ) -> Iterator[tuple[Reply, Any]]:
+        self, function: Callable[..., Any], arguments: tuple[object, ...]
+    ) -> Iterator[tuple[Message, Any]]:
         if self._busy:
             self.close()
         while self._place is not _Place.THIS_PROCESS:
             self._deadline.check()
             try:
                 process = self._request(function, arguments)
-                yield from self._from_process(process, patience)
+                yield from self._from_process(process)
                 return
             except (Unpicklable, CannotFork):
                 self.close()
                 self._place = _Place(self._place.value + 1)
         replies = serving.replies_to(function, self._code, arguments)
-        if not self._isolated:
+        if not self._isolated and self._call_timeout == math.inf:
             yield from replies
             return
         while True:
-            with self._interrupting(patience):
+            with self._interrupting():
                 reply = next(replies, None)
             if reply is None:
                 return
@@ -168,7 +168,7 @@ class Worker:
             self._process = Process(ours, self._take_output, self._code if is_fork else None)
         process, self._busy = self._process, True
         if process.server is None:
-            for _, pid in self._from_process(process, None):
+            for _, pid in self._from_process(process):
                 with suppress(psutil.Error):
                     process.server = psutil.Process(pid)
         self._busy = True
@@ -176,18 +176,18 @@ class Worker:
         self._has_code = True
         return process
 
-    def _from_process(self, process: Process, patience: float | None) -> Iterator[Any]:
+    def _from_process(self, process: Process) -> Iterator[Any]:
         while self._busy:
-            kind, content = decode(self._next_message(process, patience))
-            self._busy = kind in (Reply.PROGRESS, Reply.ITEM)
-            if kind is Reply.ERROR:
+            kind, content = decode(self._next_message(process))
+            self._busy = kind in (Message.PROGRESS, Message.ITEM)
+            if kind is Message.ERROR:
                 raise content
-            if kind is Reply.PROGRESS:
+            if kind is Message.PROGRESS:
                 self._deadline.step(*content)
             else:
                 yield kind, content
 
-    def _next_message(self, process: Process, patience: float | None) -> bytes:
+    def _next_message(self, process: Process) -> bytes:
         calls, waited, used, silent_since = -1, 0.0, 0.0, time.monotonic()
         while True:
             started = time.monotonic()
@@ -203,8 +203,8 @@ class Worker:
                 calls, waited, silent_since = process.marks[Mark.CALLS], 0.0, started
             elif self.position != IN_OUR_CODE:
                 waited += passed if asleep else min(max(used - before, 0), passed)
-            if patience is not None and waited > patience:
-                cause = f"no answer within {patience:g} s{process.running_line()}"
+            if waited > self._allowance():
+                cause = f"no answer within {self._allowance():g} s{process.running_line()}"
                 self.close()
                 raise WorkerLost(cause, self.position, hung=True)
             try:
@@ -214,6 +214,9 @@ class Worker:
                     stop.where = process.running_line()
                 self.close()
                 raise
+
+    def _allowance(self) -> float:
+        return max(self._call_timeout, _LEAST_LOADING_SECONDS * (self.position == LOADING))
 
     def _report_end(self, process: Process) -> NoReturn:
         status, line, ready = process.exit_status(), process.last_line(), process.server is not None
@@ -235,7 +238,7 @@ class Worker:
             sys.stderr.write(chunk.decode(errors="replace"))
 
     @contextmanager
-    def _interrupting(self, patience: float | None) -> Iterator[None]:
+    def _interrupting(self) -> Iterator[None]:
         """In this process only a signal can stop a hang, and only on the main thread."""
         is_main = threading.current_thread() is threading.main_thread()
         if not is_main or not hasattr(signal, "setitimer"):
@@ -249,7 +252,7 @@ class Worker:
             is_same_call = calls == serving.marks[Mark.CALLS] and self.position != IN_OUR_CODE
             calls, waited = serving.marks[Mark.CALLS], (waited + _TICK_SECONDS) * is_same_call
             self._deadline.check()
-            if patience is not None and waited > patience:
+            if waited > self._allowance():
                 raise OutOfTime
 
         serving.mark()
@@ -258,9 +261,9 @@ class Worker:
         try:
             yield
         except OutOfTime as stop:
-            if patience is None or waited <= patience:
+            if waited <= self._allowance():
                 raise
-            cause = f"no answer within {patience:g} s{raised_at(stop)}"
+            cause = f"no answer within {self._allowance():g} s{raised_at(stop)}"
             raise WorkerLost(cause, self.position, hung=True) from None
         finally:
             signal.setitimer(signal.ITIMER_REAL, *timer)

@@ -1,8 +1,9 @@
 """`compcheck attack`."""
 
 import dataclasses
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -22,9 +23,6 @@ from compcheck.options import (
     TieBreaking,
     Timeout,
 )
-
-if TYPE_CHECKING:
-    from _compcheck.deadlines import Progress
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -62,15 +60,21 @@ class Flags:
     as_json: Json = False
     as_latex: Latex = False
 
-    def options(self, progress: "Progress | None") -> dict[str, Any]:
-        """Return those that the library takes, after refusing a plot that could not be saved."""
+    def run(self, job: Callable[..., Any], plot: Callable[[Any, str], object]) -> None:
+        """Run the job with the flags that the library takes, and draw its result if asked to."""
+        from compcheck.console.terminal import run
         from compcheck.plots.figure import require_plottable
 
-        require_plottable(self.plot)
-        own = ("plot", "as_json", "as_latex")
-        return {name: x for name, x in vars(self).items() if name not in own} | {
-            "progress": progress
-        }
+        own, path = ("plot", "as_json", "as_latex"), self.plot
+        options = {name: value for name, value in vars(self).items() if name not in own}
+        run(
+            partial(job, **options),
+            as_json=self.as_json,
+            as_latex=self.as_latex,
+            timeout=self.timeout,
+            check=partial(require_plottable, path),
+            draw=None if path is None else lambda result: plot(result, path),
+        )
 
 
 @takes_options(Flags)
@@ -85,14 +89,7 @@ def command(rule: RuleArgument, flags: Flags) -> None:
     Example:
       compcheck attack examples/my_rule.py:rule --max-ratio 3
     """
-    from compcheck.console.terminal import Outcome, run
     from compcheck.plots.attack import plot_attack
-    from compcheck.reports.attack import attack_text
     from lowerbounds.attack import attack
 
-    def job(progress: "Progress | None") -> Outcome:
-        result = attack(rule, curve=flags.plot is not None, **flags.options(progress))
-        draw = partial(plot_attack, result, flags.plot) if flags.plot else None
-        return Outcome(result.verdict, result, attack_text(result), draw)
-
-    run(job, as_json=flags.as_json, as_latex=flags.as_latex, timeout=flags.timeout)
+    flags.run(partial(attack, rule, curve=flags.plot is not None), plot_attack)

@@ -1,13 +1,11 @@
 """`compcheck best-rule`."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
 from compcheck.options import GameFile, Json, MaxCost, Timeout
-
-if TYPE_CHECKING:
-    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -28,14 +26,8 @@ def command(
     Example:
       compcheck best-rule examples/three_equal.json
     """
-    from compcheck.console.terminal import Outcome, run
-    from compcheck.reports.best_rule import best_rule_text
+    from compcheck.console.terminal import run
     from lowerbounds.exact.best_rule import best_rule
 
-    def job(progress: "Progress | None") -> Outcome:
-        result = best_rule(
-            game, max_cost=max_cost, anonymous=anonymous, timeout=timeout, progress=progress
-        )
-        return Outcome(result.verdict, result, best_rule_text(result))
-
+    job = partial(best_rule, game, max_cost=max_cost, anonymous=anonymous, timeout=timeout)
     run(job, as_json=as_json, timeout=timeout)

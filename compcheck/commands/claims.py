@@ -1,13 +1,11 @@
 """`compcheck claims`."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
 from compcheck.options import Json, Latex, Scheduler, Seed, Timeout, Workers
-
-if TYPE_CHECKING:
-    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -39,20 +37,9 @@ def command(
       compcheck claims "Theorem 5.1" --effort 5
     """
     from compcheck.claims.runner import check_claims
-    from compcheck.console.terminal import Outcome, run
-    from compcheck.reports.claims import claims_text
+    from compcheck.console.terminal import run
 
-    def job(progress: "Progress | None") -> Outcome:
-        report = check_claims(
-            *results or [],
-            effort=effort,
-            prove=prove,
-            seed=seed,
-            timeout=timeout,
-            progress=progress,
-            workers=workers,
-            scheduler=scheduler,
-        )
-        return Outcome(report.verdict, report, claims_text(report))
-
+    job = partial(
+        check_claims, *results or [], effort=effort, prove=prove, seed=seed, timeout=timeout
+    )
     run(job, as_json=as_json, as_latex=as_latex, timeout=timeout)

@@ -1,16 +1,13 @@
 """`compcheck compare`."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from _compcheck.signatures import takes_options
 from compcheck.commands.attack import Flags
 from compcheck.options import RULE_HELP
-
-if TYPE_CHECKING:
-    from _compcheck.deadlines import Progress
 
 
 @takes_options(Flags)
@@ -27,14 +24,7 @@ def command(
     Example:
       compcheck compare marginal pro-rata 'examples/my_rule.py:mix(a=1/10)'
     """
-    from compcheck.console.terminal import Outcome, run
     from compcheck.plots.attack import plot_growth
-    from compcheck.reports.compare import comparison_text
     from lowerbounds.attack import compare
 
-    def job(progress: "Progress | None") -> Outcome:
-        result = compare(rules, **flags.options(progress))
-        draw = partial(plot_growth, result, flags.plot) if flags.plot else None
-        return Outcome(result.verdict, result, comparison_text(result), draw)
-
-    run(job, as_json=flags.as_json, as_latex=flags.as_latex, timeout=flags.timeout)
+    flags.run(partial(compare, rules), plot_growth)

@@ -1,5 +1,6 @@
 """`compcheck distinguish`: the bound and the experiment on a pair of valuations."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -80,43 +81,34 @@ def command(
       compcheck distinguish --gap 10 --queries 1e9
       compcheck distinguish --pair pairs.py:mine --demand-queries 5
     """
-    import dataclasses
-
-    from _compcheck.deadlines import Progress
-    from compcheck.console.terminal import Outcome, run
+    from _compcheck.errors import InputError
+    from compcheck.console.terminal import run
     from compcheck.plots.distinguish import plot_experiment
     from compcheck.plots.figure import require_plottable
-    from compcheck.reports.distinguish import experiment_text
-    from lowerbounds.queries.experiment import distinguish
+    from lowerbounds.queries.experiment import Experiment, distinguish
 
-    def job(progress: Progress | None) -> Outcome:
-        require_plottable(plot)
-        result = distinguish(
-            n,
-            delta,
-            pair=pair,
-            gap=gap,
-            queries=queries,
-            demand_queries=demand_queries,
-            trials=trials,
-            only=options.joined(only),
-            add=add or (),
-            rule=rule,
-            confidence=confidence,
-            seed=seed,
-            workers=workers,
-            scheduler=scheduler,
-            timeout=timeout,
-            progress=progress,
-        )
-        if plot and not result.distinguishers:
-            remark = "There is no plot, since no distinguisher was run."
-            result = dataclasses.replace(result, notes=(*result.notes, remark))
+    def draw(result: Experiment) -> None:
+        if plot is not None:
+            if not result.distinguishers:
+                raise InputError("no distinguisher was run")
+            plot_experiment(result, plot)
 
-        def draw() -> None:
-            if plot and result.distinguishers:
-                plot_experiment(result, plot)
-
-        return Outcome(result.verdict, result, experiment_text(result), draw)
-
-    run(job, as_json=as_json, timeout=timeout)
+    job = partial(
+        distinguish,
+        n,
+        delta,
+        pair=pair,
+        gap=gap,
+        queries=queries,
+        demand_queries=demand_queries,
+        trials=trials,
+        only=options.joined(only),
+        add=add or (),
+        rule=rule,
+        confidence=confidence,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        timeout=timeout,
+    )
+    run(job, as_json=as_json, timeout=timeout, check=partial(require_plottable, plot), draw=draw)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from _compcheck.text import counted
-from compcheck.options import GameFile, Json, RuleOption, Timeout
+from compcheck.options import CallTimeout, Exact, GameFile, Json, RuleOption, Timeout
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
@@ -18,6 +18,8 @@ def command(
         typer.Option(metavar="FILE", help="A .nfg file, which is exact, or a .npy file of floats."),
     ],
     rule: RuleOption = "marginal",
+    exact: Exact = False,
+    call_timeout: CallTimeout = 20,
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
@@ -35,16 +37,21 @@ def command(
     from compcheck.reports.layout import paragraph
     from compensation.game_file import read_game
     from compensation.normal_form import MAX_EXPORT_AGENTS, export_game
-    from compensation.rules.tabulated import contained_rule
+    from compensation.rules.guarded import tabulated_rule
 
     def job(progress: "Progress | None") -> Outcome:
         deadline = Deadline(timeout, progress)
         require_distinct({"GAME": game, "--out": out})
         instance = read_game(game)
         require_at_most(instance.game().n, MAX_EXPORT_AGENTS, "exporting a game in normal form")
-        played = instance.game(contained_rule(rule, instance, "export", deadline))
+        asked = tabulated_rule(
+            rule, instance, "export", deadline, call_timeout=call_timeout, exact=exact
+        )
+        played = instance.game(asked)
         export_game(played, out, instance.names, deadline=deadline)
         text = paragraph(f"Wrote the payoffs of {counted(played.n, 'agent')} to {out}.")
-        return Outcome(Verdict.HOLDS, {"agents": played.n, "file": out}, text)
+        return Outcome(
+            Verdict.HOLDS, {"agents": played.n, "file": out, "exact_reading": exact}, text
+        )
 
     run(job, as_json=as_json, timeout=timeout)

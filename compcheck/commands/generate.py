@@ -67,7 +67,7 @@ def command(
     from generators.graph_files import WRITTEN_FORMATS, graph_text
     from reductions.reduction import reduce_graph
 
-    def job(_: "Progress | None") -> Outcome:
+    def job(progress: "Progress | None") -> Outcome:
         file = None if out is None or is_standard_output(out) else out
         require_distinct({"--out": file, "--save-game": save_game, "--save-cut": save_cut})
         if any(path is not None and is_standard_output(path) for path in (save_game, save_cut)):

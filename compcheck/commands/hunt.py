@@ -1,12 +1,13 @@
 """`compcheck hunt`."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
 from compcheck.options import (
     BUILD_HELP,
-    BuildTimeout,
+    CallTimeout,
     Json,
     Latex,
     ProblemOption,
@@ -14,9 +15,6 @@ from compcheck.options import (
     Seed,
     Timeout,
 )
-
-if TYPE_CHECKING:
-    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -42,7 +40,7 @@ def command(
         str, typer.Option(metavar="DIR", help="Where a counterexample goes.")
     ] = "counterexamples",
     seed: Seed = 0,
-    call_timeout: BuildTimeout = 10,
+    call_timeout: CallTimeout = 10,
     timeout: Timeout = None,
     as_json: Json = False,
     as_latex: Latex = False,
@@ -56,25 +54,21 @@ def command(
     Example:
       compcheck hunt examples/coverage_reduction.py:build
     """
-    from compcheck.console.terminal import Outcome, run
-    from compcheck.reports.hunt import hunt_text
+    from compcheck.console.terminal import run
     from reductions.hunting import hunt
 
-    def job(progress: "Progress | None") -> Outcome:
-        result = hunt(
-            build,
-            problem=problem or "maxcut",
-            size=size,
-            claim=claim,
-            valuation_class=valuation_class,
-            trials=trials,
-            max_agents=max_agents,
-            out=out,
-            seed=seed,
-            call_timeout=call_timeout,
-            timeout=timeout,
-            progress=progress,
-        )
-        return Outcome(result.verdict, result, hunt_text(result))
-
+    job = partial(
+        hunt,
+        build,
+        problem=problem or "maxcut",
+        size=size,
+        claim=claim,
+        valuation_class=valuation_class,
+        trials=trials,
+        max_agents=max_agents,
+        out=out,
+        seed=seed,
+        call_timeout=call_timeout,
+        timeout=timeout,
+    )
     run(job, as_json=as_json, as_latex=as_latex, timeout=timeout)

@@ -1,13 +1,11 @@
 """`compcheck path`."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
 from compcheck.options import Json, Plot, Timeout
-
-if TYPE_CHECKING:
-    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -27,20 +25,14 @@ def command(
     Example:
       compcheck path --levels 6
     """
-    from compcheck.console.terminal import Outcome, run
+    from compcheck.console.terminal import run
     from compcheck.plots.figure import require_plottable
     from compcheck.plots.path import plot_path_lengths
-    from compcheck.reports.path import path_text
-    from reductions.path import exponential_path
+    from reductions.path import PathReport, exponential_path
 
-    def job(progress: "Progress | None") -> Outcome:
-        require_plottable(plot)
-        report = exponential_path(levels, timeout=timeout, progress=progress)
+    def draw(report: PathReport) -> None:
+        if plot is not None and report.forced:
+            plot_path_lengths(report, plot)
 
-        def draw() -> None:
-            if plot is not None and report.forced:
-                plot_path_lengths(report, plot, progress=progress)
-
-        return Outcome(report.verdict, report, path_text(report), draw)
-
-    run(job, as_json=as_json, timeout=timeout)
+    job = partial(exponential_path, levels, timeout=timeout)
+    run(job, as_json=as_json, timeout=timeout, check=partial(require_plottable, plot), draw=draw)

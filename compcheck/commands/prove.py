@@ -1,6 +1,7 @@
 """`compcheck prove`."""
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
@@ -17,9 +18,6 @@ from compcheck.options import (
     RuleArgument,
     Timeout,
 )
-
-if TYPE_CHECKING:
-    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -48,25 +46,21 @@ def command(
     Example:
       compcheck prove examples/my_rule.py:mended --agents 5 --max-ratio 3
     """
-    from compcheck.console.terminal import Outcome, run
-    from compcheck.reports.prove import proof_text
+    from compcheck.console.terminal import run
     from lowerbounds.symbolic.proof import prove
 
-    def job(progress: "Progress | None") -> Outcome:
-        result = prove(
-            rule,
-            agents=agents,
-            valuation_class=valuation_class,
-            max_cost=max_cost,
-            max_ratio=max_ratio,
-            require_equilibrium=require_equilibrium,
-            ties=ties,
-            out=out,
-            smt=smt,
-            call_timeout=call_timeout,
-            timeout=timeout,
-            progress=progress,
-        )
-        return Outcome(result.verdict, result, proof_text(result))
-
+    job = partial(
+        prove,
+        rule,
+        agents=agents,
+        valuation_class=valuation_class,
+        max_cost=max_cost,
+        max_ratio=max_ratio,
+        require_equilibrium=require_equilibrium,
+        ties=ties,
+        out=out,
+        smt=smt,
+        call_timeout=call_timeout,
+        timeout=timeout,
+    )
     run(job, as_json=as_json, as_latex=as_latex, timeout=timeout)

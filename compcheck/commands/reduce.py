@@ -7,7 +7,7 @@ import typer
 from compcheck.options import (
     BUILD_HELP,
     BreakTies,
-    BuildTimeout,
+    CallTimeout,
     Gamma,
     Json,
     ProblemOption,
@@ -72,7 +72,7 @@ def command(
         str | None, typer.Option(metavar="NAME", help="The files' encoding, if it is not Unicode.")
     ] = None,
     seed: Seed = 0,
-    call_timeout: BuildTimeout = 60,
+    call_timeout: CallTimeout = 60,
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:

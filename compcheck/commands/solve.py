@@ -4,7 +4,17 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import GameFile, Json, Plot, RuleOption, Seed, TieBreaking, Timeout
+from compcheck.options import (
+    CallTimeout,
+    Exact,
+    GameFile,
+    Json,
+    Plot,
+    RuleOption,
+    Seed,
+    TieBreaking,
+    Timeout,
+)
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
@@ -29,6 +39,8 @@ def command(
     ] = "first",
     seed: Seed = 0,
     plot: Plot = None,
+    exact: Exact = False,
+    call_timeout: CallTimeout = 20,
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
@@ -40,56 +52,49 @@ def command(
     Example:
       compcheck solve examples/shapley_cycle.json --rule shapley --cce
     """
-    from dataclasses import replace
-    from functools import partial
-
-    from _compcheck.deadlines import Deadline, OutOfTime
+    from _compcheck.converters import to_seconds
+    from _compcheck.deadlines import Deadline
     from _compcheck.files import require_distinct
-    from compcheck.console.terminal import Outcome, run
+    from compcheck.console.terminal import run
     from compcheck.plots.solve import plot_better_responses, require_drawable
-    from compcheck.reports.solve import solution_text
     from compensation.game_file import read_game
-    from compensation.rules.tabulated import contained_rule
-    from compensation.solution import solve
+    from compensation.rules.guarded import tabulated_rule
+    from compensation.solution import Solution, solve
 
-    def job(progress: "Progress | None") -> Outcome:
-        deadline = Deadline(timeout, progress)
+    deadline = Deadline()
+
+    def job(progress: "Progress | None") -> Solution:
+        deadline.tighten(to_seconds(timeout))
         require_distinct({"GAME": game, "--plot": plot})
         instance = read_game(game)
         if plot is not None:
             require_drawable(instance.valuation.n, plot)
-        origin = _agents(start, instance.names)
-        solution = solve(
+        return solve(
             instance,
             rule,
             ties=ties,
             cce=cce,
             max_cost=max_cost,
-            start=origin,
+            start=_agents(start, instance.names),
             pivot=pivot,
             seed=seed,
+            exact=exact,
+            call_timeout=call_timeout,
             timeout=timeout,
             progress=progress,
         )
 
-        draw = None
-        if plot is not None:
-            try:
-                deadline.check()
-                drawn = instance.game(contained_rule(rule, instance, "--plot", deadline))
-                draw = partial(
-                    plot_better_responses,
-                    drawn,
-                    plot,
-                    ties=solution.ties,
-                    names=instance.names,
-                    start=origin,
-                )
-            except OutOfTime as stop:
-                solution = replace(solution, notes=(*solution.notes, f"There is no plot: {stop}."))
-        return Outcome(solution.verdict, solution, solution_text(solution), draw)
+    def draw(solution: Solution) -> None:
+        if plot is not None and (instance := solution.instance) is not None:
+            deadline.check()
+            asked = tabulated_rule(
+                rule, instance, "--plot", deadline, call_timeout=call_timeout, exact=exact
+            )
+            drawn = instance.game(asked)
+            origin, names = _agents(start, instance.names), instance.names
+            plot_better_responses(drawn, plot, ties=solution.ties, names=names, start=origin)
 
-    run(job, as_json=as_json, timeout=timeout)
+    run(job, as_json=as_json, timeout=timeout, finish=draw)
 
 
 def _agents(text: str, names: tuple[str, ...] | None) -> list[int]:

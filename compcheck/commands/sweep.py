@@ -74,11 +74,10 @@ def command(
     """
     from _compcheck.deadlines import Progress
     from _compcheck.files import require_distinct
-    from compcheck.console.terminal import Outcome, run
+    from compcheck.console.terminal import run
     from compcheck.plots.figure import require_plottable
     from compcheck.plots.sweep import plot_sweep
-    from compcheck.reports.sweep import sweep_text
-    from lowerbounds.queries.sweeps import read_sweep, sweep
+    from lowerbounds.queries.sweeps import Sweep, read_sweep, sweep
     from lowerbounds.queries.sweeps.export import require_csv
 
     grid = {
@@ -96,23 +95,20 @@ def command(
     }
     given: dict[str, Any] = {key: value for key, value in grid.items() if value is not None}
 
-    def job(progress: Progress | None) -> Outcome:
+    def job(progress: Progress | None) -> Sweep:
         require_distinct({"the results": file, "--csv": csv, "--plot": plot})
         require_plottable(plot)
         if csv is not None:
             require_csv(csv)
         if not given:
-            result = read_sweep(file)
-        else:
-            result = sweep(file, **given, workers=workers, timeout=timeout, progress=progress)
+            return read_sweep(file)
+        return sweep(file, **given, workers=workers, timeout=timeout, progress=progress)
 
-        def export() -> None:
-            if csv is not None:
-                result.write_csv(csv)
-            # A run that was stopped before its first pair has a report, but nothing to draw.
-            if plot is not None and (result.pairs or not given):
-                plot_sweep(result, plot)
+    def export(result: Sweep) -> None:
+        if csv is not None:
+            result.write_csv(csv)
+        # A run that was stopped before its first pair has a report, but nothing to draw.
+        if plot is not None and (result.pairs or not given):
+            plot_sweep(result, plot)
 
-        return Outcome(result.verdict, result, sweep_text(result), finish=export)
-
-    run(job, as_json=as_json, timeout=timeout)
+    run(job, as_json=as_json, timeout=timeout, finish=export)

@@ -1,15 +1,11 @@
 """`compcheck verify`."""
 
-from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from typing import Annotated
 
 import typer
 
-from compcheck.console import statuses
 from compcheck.options import CallTimeout, Json, Latex, Timeout
-
-if TYPE_CHECKING:
-    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -39,30 +35,17 @@ def command(
       compcheck verify examples/certificate.json --latex
       compcheck verify certificates/ --rule my_rule.py:rule
     """
+    from _compcheck.errors import InputError
     from _compcheck.files import display_name
-    from _compcheck.results import report
-    from compcheck.console.terminal import Outcome, run
-    from compcheck.reports import verify as _  # noqa: F401  (registers the reports)
+    from compcheck.console.terminal import run
     from compensation.certification import Verifications, verify
 
-    errors: list[str] = []
+    def name_bad_files(result: object) -> None:
+        if isinstance(result, Verifications) and result.errors:
+            first, *others = result.errors
+            more = f" (and {len(others):,} more)" if others else ""
+            raise InputError(f"{display_name(first.file)}: {first.reason}{more}")
 
-    def job(progress: "Progress | None") -> Outcome:
-        given = certificates[0] if len(certificates) == 1 else certificates
-        result = verify(
-            given, rule=rule, call_timeout=call_timeout, timeout=timeout, progress=progress
-        )
-        if isinstance(result, Verifications):
-            errors.extend(f"{display_name(bad.file)}: {bad.reason}" for bad in result.errors)
-        return Outcome(result.verdict, result, report(result))
-
-    try:
-        run(job, as_json=as_json, as_latex=as_latex, timeout=timeout)
-    except statuses.VerdictExit:
-        # The verdicts on the other files are printed by now, and bad input decides the status.
-        if not errors:
-            raise
-        more = f" (and {len(errors) - 1:,} more)" if errors[1:] else ""
-        with suppress(OSError):
-            typer.echo(f"error: {errors[0]}{more}", err=True)
-        raise SystemExit(statuses.BAD_INPUT) from None
+    given = certificates[0] if len(certificates) == 1 else certificates
+    job = partial(verify, given, rule=rule, call_timeout=call_timeout, timeout=timeout)
+    run(job, as_json=as_json, as_latex=as_latex, timeout=timeout, finish=name_bad_files)

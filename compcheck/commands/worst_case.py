@@ -32,8 +32,8 @@ def command(
     Example:
       compcheck worst-case shapley examples/shapley_cycle.json --max-cost 1/3
     """
-    from compcheck.console.terminal import Outcome, run
-    from compcheck.reports.worst_case import early_ratio_text, worst_case_text
+    from compcheck.console.terminal import run
+    from compcheck.reports.worst_case import early_ratio_text
     from compensation.game_file import read_game
     from lowerbounds.exact.worst_case import WorstCase, worst_case
 
@@ -42,11 +42,10 @@ def command(
             with suppress(OSError):
                 typer.echo(early_ratio_text(known), err=True)
 
-    def job(progress: "Progress | None") -> Outcome:
-        instance = read_game(game)
-        result = worst_case(
+    def job(progress: "Progress | None") -> WorstCase:
+        return worst_case(
             rule,
-            instance,
+            read_game(game),
             max_cost=max_cost,
             ties=ties,
             call_timeout=call_timeout,
@@ -54,6 +53,5 @@ def command(
             progress=progress,
             on_ratio=show_ratio,
         )
-        return Outcome(result.verdict, result, worst_case_text(result))
 
     run(job, as_json=as_json, timeout=timeout)

@@ -4,7 +4,8 @@ import importlib
 import pkgutil
 
 
-def register_all() -> None:
-    """Let every `Result` show as its report. A command loads only the report that it prints."""
+def register(only: str | None = None) -> None:
+    """Let results show as their reports: all, or `only` those of the command of this name."""
     for found in pkgutil.iter_modules(__path__):
-        importlib.import_module(f"{__name__}.{found.name}")
+        if only in (None, found.name.replace("_", "-")):
+            importlib.import_module(f"{__name__}.{found.name}")

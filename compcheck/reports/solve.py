@@ -29,6 +29,8 @@ def solution_text(solution: Solution) -> str:
     size = counted(solution.agents, instance.element)
     ties = "plain ties" if solution.ties is Ties.PLAIN else "principal-favouring ties"
     headline = f"{solution.rule} on {size}, with budget {number(instance.budget)} and {ties}"
+    if solution.exact_reading:
+        headline += ", read exactly"
     if solution.verdict is Verdict.INCONCLUSIVE:
         headline = f"inconclusive: {headline}"
     branches = solution.branches or ()

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Self
 
-from _compcheck.converters import to_seconds
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
 from _compcheck.errors import InputError
 from _compcheck.rounding import FLOATS_NOTE
@@ -21,7 +20,6 @@ from oracles.valuation import Valuation
 
 DEFAULT_CALL_TIMEOUT = 5.0
 
-_LEAST_LOADING_SECONDS = 20.0
 _MOST_TABULATED = 16
 _TABLE_ENTRIES_A_CALL = 128
 _BATCH = 512
@@ -74,12 +72,12 @@ class Sandbox:
         isolated: bool = True,
         exact: bool = False,
     ) -> None:
-        call_timeout = to_seconds(call_timeout, "the call timeout")
         self.name = rule_name(rule)
         self.saw_floats = False
         self.slowest = self.seconds = 0.0
-        self.worker = Worker(RuleServer(rule, max_cost, exact), deadline, isolated=isolated)
-        self._call_timeout, self._deadline = call_timeout, deadline
+        server, limit = RuleServer(rule, max_cost, exact), call_timeout if isolated else None
+        self.worker = Worker(server, deadline, call_timeout=limit, isolated=isolated)
+        self._deadline = deadline
         self._outlines: dict[int, Outline] = {}
         self._sent: Instance | None = None
         self._stuck: str | None = None
@@ -98,9 +96,8 @@ class Sandbox:
     def outline(self, size: int) -> Outline:
         """Return what the rule is for `size` agents or actions."""
         if size not in self._outlines:
-            patience = max(self._call_timeout, _LEAST_LOADING_SECONDS * (not self._outlines))
             try:
-                outline = self.worker.call(RuleServer.outline, size, patience=patience)
+                outline = self.worker.call(RuleServer.outline, size)
             except WorkerLost as lost:
                 self.restart()
                 raise InputError(f"{self.name} cannot be loaded: {lost.cause}") from None
@@ -119,6 +116,10 @@ class Sandbox:
                 self._deadline.step("asking the rule", start, len(listed))
             answers += self._ask_batch(instance, branch, listed[start : start + _BATCH])
         return answers
+
+    def require_repeatable(self, instance: Instance) -> None:
+        """Raise `ChangedAnswer` unless fresh copies of the rule all pay alike on this instance."""
+        self.worker.call(RuleServer.require_repeatable, instance)
 
     def stand_in(self, branch: int = 0) -> Branch:
         """Return a function that passes each call on to one branch, for code that takes a rule.
@@ -152,13 +153,11 @@ class Sandbox:
         )
         self._sent = instance
         try:
-            reply = self.worker.call(RuleServer.answer, question, patience=self._call_timeout)
+            reply = self.worker.call(RuleServer.answer, question)
         except WorkerLost as lost:
             self.restart()
             if lost.killed:
-                raise InputError(
-                    f"the rule's process was ended from outside: {lost.cause}"
-                ) from None
+                raise
             raise RuleFailure(
                 instance, branch, batch[lost.position], lost.cause, fatal=True, hung=lost.hung
             ) from None

@@ -2,15 +2,16 @@
 
 import time
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from _compcheck.errors import InputError
-from _compcheck.running import mark
+from _compcheck.running import mark, timed
 from _compcheck.running.failures import defined_at
 from _compcheck.running.literals import numbers_in
 from compensation.game_file import Instance
 from compensation.lottery import Lottery
-from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial
+from compensation.rules.guarded import require_repeatable_rule, rule_code
+from compensation.rules.lookup import AnyRule, as_lottery, is_combinatorial
 from compensation.rules.payments import Answer, RuleError, ask_rule
 from oracles.coalitions import Coalition
 
@@ -47,21 +48,18 @@ class RuleServer:
     """A rule as its worker holds it. A lottery that depends on λ is made for `max_cost`."""
 
     def __init__(self, rule: str | AnyRule, max_cost: Fraction | None, exact: bool = False) -> None:
-        self._rule, self._max_cost, self._is_unread = rule, max_cost, exact
+        self.code, self._max_cost = rule_code(rule, exact), max_cost
         self._lotteries: dict[int, Lottery] = {}
         self._instance: Instance
 
     def rule(self) -> AnyRule:
         """Return the rule, which is loaded on first use."""
-        self._rule, self._is_unread = find_rule(self._rule, exact=self._is_unread), False
-        return self._rule
+        return cast(AnyRule, self.code.loaded)
 
     def lottery(self, size: int) -> Lottery:
         """Return the rule's branches for `size` agents or actions."""
         if size not in self._lotteries:
-            mark(0)
-            self._lotteries[size] = as_lottery(self.rule(), size, self._max_cost)
-            mark()
+            self._lotteries[size] = timed(as_lottery, self.rule(), size, self._max_cost)
         return self._lotteries[size]
 
     def outline(self, size: int) -> Outline:
@@ -73,6 +71,10 @@ class RuleServer:
     def numbers(self, size: int) -> list[Fraction]:
         """Return the positive numbers that occur in the code of the rule and of its branches."""
         return numbers_in([self.rule(), *(rule for _, rule in self.lottery(size).branches)])
+
+    def require_repeatable(self, instance: Instance) -> None:
+        """Compare the answers of fresh copies of the rule."""
+        require_repeatable_rule(self.code, instance, self._max_cost)
 
     def answer(self, question: Question) -> Reply:
         """Ask the rule about each coalition in turn, marking its position."""

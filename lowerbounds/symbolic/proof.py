@@ -37,7 +37,6 @@ MAX_PROOF_AGENTS = 12
 
 # From this size the solver may be long in finding what a short search finds at once.
 _FEWEST_SEARCHED, _SEARCH_TRIALS = 4, 300
-_LEAST_LOADING_SECONDS = 20.0
 _CLAIM_OF = {Kind.RATIO: PropertyName.RATIO, Kind.NO_EQUILIBRIUM: PropertyName.EQUILIBRIUM}
 
 
@@ -159,7 +158,7 @@ def prove(
     prover = Prover(
         rule, asked.valuation_class, asked.max_cost, asked.max_ratio, asked.ties, queries
     )
-    with Worker(prover, deadline) as worker:
+    with Worker(prover, deadline, call_timeout=call_timeout) as worker:
         attempt = _Attempt(rule, options, worker, deadline)
         attempt.run(most)
         notes = tuple(worker.notes())
@@ -194,8 +193,7 @@ class _Attempt:
         from lowerbounds.symbolic.prover import Prover
 
         try:
-            patience = max(self._options.call_timeout, _LEAST_LOADING_SECONDS)
-            self._worker.call(Prover.load, patience=patience)
+            self._worker.call(Prover.load)
             for n in range(1, most + 1):
                 for claim in self._methods:
                     if self._is_open(claim):
@@ -245,7 +243,7 @@ class _Attempt:
 
         arguments = claim, n, by_shortcut, self._deadline
         try:
-            return self._worker.call(Prover.step, *arguments, patience=self._options.call_timeout)
+            return self._worker.call(Prover.step, *arguments)
         except WorkerLost as lost:
             return Step(obstacle=f"the rule gave no answer: {lost.cause}")
 

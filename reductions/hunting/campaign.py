@@ -100,14 +100,13 @@ def hunt(
     require_at_most(largest or 0, MAX_HUNT_SIZE, "a hunt", "elements an instance")
     draws = to_count(trials, argument("trials"))
     require_at_most(draws, MAX_HUNT_TRIALS, "a hunt", "trials")
-    patience = to_seconds(call_timeout, argument("call_timeout"))
     folder = None if out is None else Path(to_path(out, argument("out")))
     if folder is not None:
         require_writable(folder, folder=True)
 
     log, reason, notes = HuntLog(), None, []
-    with Worker(reduction, deadline) as worker:
-        events = worker.stream(run_rounds, request, largest, draws, deadline, patience=patience)
+    with Worker(reduction, deadline, call_timeout=call_timeout) as worker:
+        events = worker.stream(run_rounds, request, largest, draws, deadline)
         try:
             for event in on_instances(events):
                 log.add(event)

@@ -1,0 +1,97 @@
+"""A user's rule for the jobs on one game: timed, and held to giving the same answers again."""
+
+import functools
+import random
+from collections.abc import Mapping
+from fractions import Fraction
+
+from _compcheck.deadlines import Deadline
+from _compcheck.ownership import is_ours
+from _compcheck.running import UserCode, Worker, timed
+from _compcheck.running.loading import names_code
+from compensation.game_file import Instance
+from compensation.lottery import Branch, branch_name
+from compensation.rules.binary import Payments, Rule
+from compensation.rules.lookup import (
+    BUILT_IN,
+    AnyRule,
+    as_lottery,
+    binary_rule,
+    find_rule,
+    rule_name,
+)
+from compensation.rules.payments import RuleError, ask_rule
+from oracles.coalitions import Coalition, all_coalitions, mask_of, members
+from oracles.valuation import Valuation
+
+# One game may be large, and a sound rule then needs longer for a call than in an attack.
+ONE_GAME_CALL_TIMEOUT = 20.0
+
+_COMPARED_COALITIONS = 16
+
+
+def rule_code(rule: str | AnyRule, exact: bool = False) -> UserCode:
+    """Return a rule, a lottery or the name of either, as code that is not loaded yet."""
+    return UserCode(rule, "the rule", functools.partial(find_rule, exact=exact))
+
+
+def timed_rule(rule: Branch) -> Branch:
+    """Return the rule with each call under its worker's limit. One of ours needs none."""
+    if is_ours(rule):
+        return rule
+    wrapper = functools.wraps(rule)(lambda *given: timed(rule, *given))
+    wrapper.__name__ = branch_name(rule)
+    return wrapper
+
+
+def require_repeatable_rule(
+    code: UserCode, instance: Instance, max_cost: Fraction | None = None
+) -> None:
+    """Raise `ChangedAnswer` if the rule, or a fresh copy of it, pays otherwise the second time.
+
+    It is asked about a few coalitions of the instance. A failure there counts as an answer.
+    """
+    v, lots = instance.valuation, random.Random(0)
+    drawn = {(1 << v.n) - 1, *(lots.getrandbits(v.n) for _ in range(_COMPARED_COALITIONS))}
+    coalitions = [members(mask) for mask in sorted(drawn)]
+
+    def answer(rule: Branch, S: Coalition) -> Payments | None:
+        try:
+            return ask_rule(timed_rule(rule), v, S, instance.budget, instance.owners).payments
+        except RuleError:
+            return None
+
+    def answers(copy: UserCode) -> object:
+        branches = timed(as_lottery, copy.loaded, v.n, max_cost).branches
+        return [(chance, [answer(rule, S) for S in coalitions]) for chance, rule in branches]
+
+    if not any(code.loaded is known for known in BUILT_IN.values()):
+        code.require_repeatable(answers)
+
+
+def tabulated_rule(
+    rule: str, instance: Instance, job: str, deadline: Deadline, *, call_timeout: float, exact: bool
+) -> Rule:
+    """Return a plain rule that is safe to call on this instance, for a `job` that takes no other.
+
+    A user's own is asked about every coalition first, so the caller checks the instance's size.
+    """
+    if not names_code(rule):
+        return binary_rule(rule, job)
+    with Worker(rule_code(rule, exact), deadline, call_timeout=call_timeout, echo=True) as worker:
+        table = worker.call(_tabulate, instance, job, deadline)
+
+    def tabulated(v: Valuation, S: Coalition, budget: Fraction) -> Mapping[int, Fraction]:
+        return table[mask_of(S)]
+
+    tabulated.__name__ = rule_name(rule)
+    return tabulated
+
+
+def _tabulate(code: UserCode, instance: Instance, job: str, deadline: Deadline) -> list[Payments]:
+    rule, v, table = timed_rule(binary_rule(code.loaded, job)), instance.valuation.table(), []
+    for done, coalition in enumerate(all_coalitions(v.n)):
+        deadline.step("asking the rule", done, 1 << v.n)
+        table.append(ask_rule(rule, v, coalition, instance.budget).payments)
+    require_repeatable_rule(code, Instance(v, budget=instance.budget))
+    return table
