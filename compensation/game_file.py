@@ -10,6 +10,7 @@ from _compcheck.documents import dumps, expect_format, expect_list, expect_objec
 from _compcheck.errors import InputError, require_at_most, unknown_name
 from _compcheck.files import FilePath, display_name, located, read_json, write_text
 from _compcheck.numbers import Exact, to_count, to_exact
+from _compcheck.ownership import is_ours
 from _compcheck.records import Record, json_value
 from _compcheck.text import quote
 from compensation.action_game import ActionGame, Owners, to_owners
@@ -210,17 +211,17 @@ def write_game(game: Instance | PricedInstance, path: FilePath) -> None:
 
 
 def _valuation_fields(v: Valuation) -> dict[str, Any]:
-    if isinstance(v, Additive):
+    if is_ours(v, Additive):
         return {"kind": "additive", "values": v.values}
-    if isinstance(v, Symmetric):
+    if is_ours(v, Symmetric):
         return {"kind": "symmetric", "values": v.values}
-    if isinstance(v, Coverage):
+    if is_ours(v, Coverage):
         items = [{"agents": agents, "weight": weight} for agents, weight in v.items]
         return {"kind": "coverage", "agents": v.n, "items": items}
-    if isinstance(v, Quadratic):
+    if is_ours(v, Quadratic):
         pairs = [{"agents": pair, "weight": weight} for pair, weight in v.pairs.items()]
         return {"kind": "quadratic", "values": v.values, "pairs": pairs}
-    if isinstance(v, XOS):
+    if is_ours(v, XOS):
         return {"kind": "xos", "clauses": v.clauses}
     table = v.table()
     return {"kind": "table", "values": [table.at(mask) for mask in range(1 << v.n)]}

@@ -7,6 +7,7 @@ decides, at any size. The rest are judged on their full table.
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import chain, combinations
 from typing import TypeGuard, TypeVar
 
@@ -15,7 +16,8 @@ import numpy as np
 from _compcheck.arrays import IntegerArray, split_by_agent
 from _compcheck.choice import Choice
 from _compcheck.errors import require_at_most
-from _compcheck.numbers import Exact, to_text
+from _compcheck.numbers import Exact, simplest, to_text
+from _compcheck.ownership import is_ours
 from _compcheck.solvers.simplex import Column, maximise
 from _compcheck.text import show_set
 from oracles.coalitions import Coalition, all_coalitions, members
@@ -157,20 +159,24 @@ def xos_violation(v: Valuation) -> Violation | None:
     """
     if _is_xos_by_structure(v):
         return None
-    most = MAX_STRUCTURED_AGENTS if isinstance(v, Symmetric) else MAX_XOS_AGENTS
+    most = MAX_STRUCTURED_AGENTS if is_ours(v, Symmetric) else MAX_XOS_AGENTS
     require_at_most(v.n, most, "the check for XOS")
     if violation := normalisation_violation(v) or monotonicity_violation(v):
         return violation
-    if isinstance(v, Symmetric):
+    if is_ours(v, Symmetric):
         return _clearest(_cover_by_one_fewer(v, size) for size in range(2, v.n + 1))
     table = v.table()
     covers = (_cheaper_cover(table, coalition) for coalition in all_coalitions(v.n))
     return _clearest(covers)
 
 
+def _is_one_of(v: Valuation, *kinds: type[Valuation]) -> bool:
+    return any(is_ours(v, kind) for kind in kinds)
+
+
 def _margin(v: Valuation) -> Fraction:
     """Return the difference between values that the rounding of floats may explain."""
-    if isinstance(v, Symmetric):
+    if is_ours(v, Symmetric):
         return v.rounding * max(map(abs, v.values))
     if not v.rounding or v.n > MAX_TABLE_AGENTS:
         return Fraction(0)
@@ -194,10 +200,31 @@ def _clearest(violations: Iterable[Violation | None]) -> Violation | None:
     return first
 
 
-def _scaled(v: Valuation, margin: Fraction) -> tuple[IntegerArray, IntegerArray, int]:
-    """Return the scaled values, their masks, and the margin on the same scale."""
-    table = v.table()
-    return table.array(headroom=4), np.arange(1 << v.n), int(margin * table.denominator)
+class _Screen:
+    """A table as whole numbers, on which an inequality is tried for all sets at once.
+
+    Fractions without a common denominator are rounded down, and `slack` allows for that. So each
+    failure shows, but one that shows is a suspect until `first` has tried it exactly.
+    """
+
+    def __init__(self, v: Valuation, margin: Fraction) -> None:
+        table = v.table()
+        self.masks = np.arange(1 << v.n)
+        self._exact, self._margin = table.scaled, simplest(margin * table.denominator)
+        if table.is_whole:
+            self.values, self.slack = table.array(headroom=4), int(self._margin)
+        else:
+            top, bottom = (2**60 / Fraction(max(map(abs, table.scaled)))).as_integer_ratio()
+            self.values = np.array(
+                [x.numerator * top // (x.denominator * bottom) for x in table.scaled], np.int64
+            )
+            self.slack = margin * top // bottom - 2
+
+    def first(
+        self, suspects: IntegerArray, excess: Callable[[list[Exact], int], Exact]
+    ) -> int | None:
+        """Return the first of these masks at which `excess(values, mask)` is above the margin."""
+        return next((S for S in map(int, suspects) if excess(self._exact, S) > self._margin), None)
 
 
 def _superadditive_sets(v: Valuation, margin: Fraction) -> tuple[Coalition, Coalition] | None:
@@ -205,68 +232,83 @@ def _superadditive_sets(v: Valuation, margin: Fraction) -> tuple[Coalition, Coal
         f, splits = v.values, ((a, k) for k in range(v.n + 1) for a in range(k // 2 + 1))
         gaining = ((a, k) for a, k in splits if f[a] + f[k - a] + margin < f[k])
         return next(((frozenset(range(a)), frozenset(range(a, k))) for a, k in gaining), None)
-    values, masks, slack = _scaled(v, margin)
+    screen = _Screen(v, margin)
     for first in range(1 << v.n):
-        apart = values[first:] + (values[first] + slack)
-        if (failures := np.flatnonzero(apart < values[masks[first:] | first])).size:
-            return members(first), members(first + int(failures[0]))
+        seconds = screen.masks[first:]
+        apart = screen.values[first:] + (screen.values[first] + screen.slack)
+        suspects = seconds[apart < screen.values[seconds | first]]
+        if (second := screen.first(suspects, partial(_gain_by_union, first))) is not None:
+            return members(first), members(second)
     return None
 
 
 def _harmful_entry(v: Valuation, margin: Fraction) -> tuple[Coalition, int] | None:
-    if isinstance(v, Coverage | XOS):
+    if _is_one_of(v, Coverage, XOS):
         return None
-    if isinstance(v, Additive):
+    if is_ours(v, Additive):
         return next(((frozenset(), i) for i, value in enumerate(v.values) if value < 0), None)
-    if isinstance(v, Symmetric):
+    if is_ours(v, Symmetric):
         drops = (k for k in range(v.n) if v.values[k + 1] + margin < v.values[k])
         return next(((frozenset(range(k)), k) for k in drops), None)
-    if isinstance(v, Quadratic):
+    if is_ours(v, Quadratic):
         for agent, row in enumerate(v.interactions):
             # The agent's least marginal: its own term and every negative pair term.
             if v.least_singles[agent] < v.linear[agent]:
                 return frozenset(other for other, term in row.items() if term < 0), agent
         return None
-    values, masks, slack = _scaled(v, margin)
+    screen = _Screen(v, margin)
     for agent in range(v.n):
-        without, including = split_by_agent(values, agent)
-        failures = split_by_agent(masks, agent)[0][including + slack < without]
-        if failures.size:
-            return members(int(failures[0])), agent
+        without, including = split_by_agent(screen.values, agent)
+        suspects = split_by_agent(screen.masks, agent)[0][including + screen.slack < without]
+        if (base := screen.first(suspects, partial(_loss_by_entry, 1 << agent))) is not None:
+            return members(base), agent
     return None
 
 
 def _complementary_pair(v: Valuation, margin: Fraction) -> tuple[Coalition, int, int] | None:
-    if isinstance(v, Additive | Coverage) or (isinstance(v, XOS) and not _additivity_violation(v)):
+    if _is_one_of(v, Additive, Coverage) or (is_ours(v, XOS) and not _additivity_violation(v)):
         return None
-    if isinstance(v, Symmetric):
+    if is_ours(v, Symmetric):
         sizes = v.values
         bends = (k for k in range(v.n - 1) if sizes[k + 2] + sizes[k] > 2 * sizes[k + 1] + margin)
         return next(((frozenset(range(k)), k, k + 1) for k in bends), None)
-    if isinstance(v, Quadratic):
+    if is_ours(v, Quadratic):
         pairs = ((i, j) for i, row in enumerate(v.interactions) for j in row if row[j] > 0)
         return next(((frozenset(), i, j) for i, j in pairs), None)
-    values, masks, slack = _scaled(v, margin)
+    screen = _Screen(v, margin)
     for j in range(v.n):
-        without, including = split_by_agent(values, j)
-        marginals, bases = (including - without).ravel(), split_by_agent(masks, j)[0].ravel()
+        without, including = split_by_agent(screen.values, j)
+        marginals, bases = (including - without).ravel(), split_by_agent(screen.masks, j)[0].ravel()
         for i in range(j):
             before, after = split_by_agent(marginals, i)
-            failures = split_by_agent(bases, i)[0][after > (before + slack if slack else before)]
-            if failures.size:
-                return members(int(failures[0])), i, j
+            allowed = before + screen.slack if screen.slack else before
+            suspects = split_by_agent(bases, i)[0][after > allowed]
+            if (base := screen.first(suspects, partial(_synergy, 1 << i, 1 << j))) is not None:
+                return members(base), i, j
     return None
 
 
+def _gain_by_union(first: int, v: list[Exact], second: int) -> Exact:
+    return v[first | second] - v[first] - v[second]
+
+
+def _loss_by_entry(agent: int, v: list[Exact], base: int) -> Exact:
+    return v[base] - v[base | agent]
+
+
+def _synergy(i: int, j: int, v: list[Exact], base: int) -> Exact:
+    return v[base | i | j] + v[base] - v[base | i] - v[base | j]
+
+
 def _is_xos_by_structure(v: Valuation) -> bool:
-    if isinstance(v, Additive | Symmetric | Quadratic):
+    if _is_one_of(v, Additive, Symmetric, Quadratic):
         checks = (normalisation_violation, monotonicity_violation, submodularity_violation)
         return not any(check(v) for check in checks)
-    return isinstance(v, Coverage | XOS)
+    return _is_one_of(v, Coverage, XOS)
 
 
 def _rises_with_size(v: Valuation) -> TypeGuard[Symmetric]:
-    return isinstance(v, Symmetric) and monotonicity_violation(v) is None
+    return is_ours(v, Symmetric) and monotonicity_violation(v) is None
 
 
 def _cover_by_one_fewer(v: Symmetric, size: int) -> Violation | None:
@@ -330,7 +372,7 @@ def _show(side: _Side, total: Exact) -> str:
 
 
 def _additivity_violation(v: Valuation) -> Violation | None:
-    if isinstance(v, Additive):
+    if is_ours(v, Additive):
         return None
     suspects, sums = _sets_that_show_additivity(v), Additive(v({agent}) for agent in range(v.n))
     unequal = (S for S in suspects if v.value(S) != sums.value(S))
@@ -345,7 +387,7 @@ def _additivity_violation(v: Valuation) -> Violation | None:
 
 def _sets_that_show_additivity(v: Valuation) -> Iterable[Coalition]:
     """A subadditive v is additive as soon as its agents' own values add up to that of them all."""
-    if isinstance(v, Symmetric | Coverage | XOS):
+    if _is_one_of(v, Symmetric, Coverage, XOS):
         require_at_most(v.n, MAX_STRUCTURED_AGENTS, "the check for additivity")
         return (frozenset(range(size)) for size in range(v.n + 1))
     table = v.table()
@@ -356,7 +398,7 @@ def _sets_that_show_additivity(v: Valuation) -> Iterable[Coalition]:
 def _negative_value(v: Valuation) -> Violation | None:
     if monotonicity_violation(v) is None:
         return None
-    if isinstance(v, Symmetric):
+    if is_ours(v, Symmetric):
         return _compare(v, _NON_NEGATIVE, [range(v.values.index(min(v.values)))], [])
     values = v.table().scaled
     return _compare(v, _NON_NEGATIVE, [members(values.index(min(values)))], [])

@@ -14,7 +14,7 @@ from _compcheck.errors import InputError
 from _compcheck.numbers import Exact, Number, to_exact
 from _compcheck.text import quote
 from oracles.coalitions import Coalition, to_agent
-from oracles.valuation import Table, Valuation, Vector
+from oracles.valuation import Table, Valuation, Vector, closed_form
 
 Pair = tuple[int, int]
 
@@ -119,6 +119,7 @@ class Quadratic(Valuation):
         twice = sum(2 * self.linear[i] + self.interaction(i, coalition) for i in coalition)
         return Fraction(twice, 2 * self.denominator)
 
+    @closed_form
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
         coalition = self._checked(coalition)
         return {
@@ -126,6 +127,7 @@ class Quadratic(Valuation):
             for i in coalition
         }
 
+    @closed_form
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
         coalition = self._checked(coalition)
         return {
@@ -178,6 +180,7 @@ class Quadratic(Valuation):
             values = np.concatenate([values, values + added])
         return values
 
+    @closed_form
     def _tabulate(self) -> Table:
         values = self.subset_values(range(self.n), integer_type(self.magnitude()))
         return Table.from_integers(values.tolist(), self.denominator)

@@ -11,6 +11,7 @@ from _compcheck.arrays import IntegerArray, integer_type, split_by_agent, subset
 from _compcheck.converters import labels_of, to_matrix, to_pairs, to_vector, vector_entries
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, scale_to_integers, to_count, to_fraction, to_non_negative
+from _compcheck.ownership import is_ours
 from _compcheck.rounding import rounding_among
 from oracles.coalitions import Coalition, mask_of, to_coalition
 from oracles.demand import (
@@ -18,10 +19,11 @@ from oracles.demand import (
     DemandOptions,
     GroupPrices,
     demand_of_clauses,
+    demanded_set,
     nearest_floats,
     to_prices,
 )
-from oracles.valuation import Table, Valuation, Vector
+from oracles.valuation import Table, Valuation, Vector, closed_form
 
 
 class Additive(Valuation):
@@ -46,9 +48,11 @@ class Additive(Valuation):
     def value(self, coalition: Coalition) -> Fraction:
         return Fraction(sum(map(self._scaled.__getitem__, coalition)), self._denominator)
 
+    @closed_form
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
         return {agent: self.values[agent] for agent in self._checked(coalition)}
 
+    @closed_form
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
         return self.marginals(coalition)
 
@@ -58,8 +62,11 @@ class Additive(Valuation):
         >>> Additive([1, 3]).demand(2)
         frozenset({1})
         """
+        if not is_ours(self):
+            return demanded_set(self.table(), to_prices(prices, self.n))
         return demand_of_clauses([self.values], to_prices(prices, self.n))
 
+    @closed_form
     def _tabulate(self) -> Table:
         sums = subset_sums(self._scaled, integer_type(sum(map(abs, self._scaled))))
         return Table.from_integers(sums.tolist(), self._denominator)
@@ -90,10 +97,12 @@ class Symmetric(Valuation):
     def value(self, coalition: Coalition) -> Fraction:
         return self.values[len(coalition)]
 
+    @closed_form
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
         size = len(coalition := self._checked(coalition))
         return dict.fromkeys(coalition, self.values[size] - self.values[size - 1])
 
+    @closed_form
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
         size = len(coalition := self._checked(coalition))
         return dict.fromkeys(coalition, (self.values[size] - self.values[0]) / max(size, 1))
@@ -104,10 +113,13 @@ class Symmetric(Valuation):
         >>> Symmetric([0, 2, 3]).demand([1.5, 1.25])
         frozenset({1})
         """
+        if not is_ours(self):
+            return demanded_set(self.table(), to_prices(prices, self.n))
         offered, sizes = GroupPrices(to_prices(prices, self.n)), np.arange(self.n + 1)
         options = DemandOptions(np.zeros_like(sizes), sizes, nearest_floats(self.values))
         return offered.cheapest(*offered.best([options], lambda _, size: self.values[size]))
 
+    @closed_form
     def _tabulate(self) -> Table:
         by_size, denominator = scale_to_integers(self.values)
         scaled = [by_size[mask.bit_count()] for mask in range(1 << self.n)]
@@ -158,6 +170,7 @@ class Coverage(Valuation):
                 total += weight
         return Fraction(total, self._denominator)
 
+    @closed_form
     def shapley_values(self, coalition: Coalition) -> dict[int, Fraction]:
         coalition = self._checked(coalition)
         shares = dict.fromkeys(coalition, Fraction(0))
@@ -167,6 +180,7 @@ class Coverage(Valuation):
                 shares[agent] += weight / len(present)
         return shares
 
+    @closed_form
     def _tabulate(self) -> Table:
         weights, denominator = scale_to_integers(weight for _, weight in self.items)
         within: IntegerArray = np.zeros(1 << self.n, dtype=integer_type(sum(weights)))
@@ -211,8 +225,11 @@ class XOS(Valuation):
         >>> XOS([[2, 0, 0], [1, 1, 1]]).demand("1/4")
         frozenset({0, 1, 2})
         """
+        if not is_ours(self):
+            return demanded_set(self.table(), to_prices(prices, self.n))
         return demand_of_clauses(self.clauses, to_prices(prices, self.n))
 
+    @closed_form
     def _tabulate(self) -> Table:
         dtype = integer_type(max(map(sum, self._scaled)))
         best = reduce(np.maximum, (subset_sums(clause, dtype) for clause in self._scaled))

@@ -1,6 +1,6 @@
 """What every value function offers, with the slow and obvious way to compute each part.
 
-A structured valuation overrides the parts for which it has a closed form.
+A structured valuation overrides the parts for which it has a `closed_form`.
 """
 
 import copy
@@ -8,8 +8,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from functools import cached_property
-from typing import Any, Self
+from functools import cached_property, wraps
+from itertools import accumulate
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from _compcheck.arrays import IntegerArray, integer_type
 from _compcheck.converters import keyed_entries, require_callable, to_vector, vector_entries
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, Number, scale_to_integers, to_count, to_exact, to_fraction
+from _compcheck.ownership import is_ours
 from _compcheck.quick_fraction import QuickFraction
 from _compcheck.rounding import EXACT, rounding_among, rounding_of
 from _compcheck.text import counted, quote, show_set
@@ -25,15 +27,32 @@ from oracles.shapley import ShapleyPotential
 
 MAX_TABLE_AGENTS = 22
 
+_SPARE_BITS = 2**25
+
 # One number for each position: a list, an array, a Series, or a mapping from positions.
 Vector = Iterable[Number] | Mapping[int, Number]
+_Method = TypeVar("_Method", bound=Callable[..., object])
+
+
+def closed_form(method: _Method) -> _Method:
+    """Mark a method that reads a valuation's structure in place of its `value`.
+
+    A user's subclass may have other values, so there the method of `Valuation` stands in.
+    """
+    plain = getattr(Valuation, method.__name__)
+
+    @wraps(method)
+    def guarded(self: Valuation, *given: object, **named: object) -> object:
+        return (method if is_ours(self) else plain)(self, *given, **named)
+
+    return cast(_Method, guarded)
 
 
 class Valuation(ABC):
     """The principal's value for each set of the agents 0 to n − 1.
 
     Call it on a collection of agents, or on True or False for each agent. A subclass sets `n` and
-    defines `value`.
+    defines `value`. A subclass of a built-in valuation is judged by its `value` alone.
 
     Attributes
     ----------
@@ -94,7 +113,15 @@ class Valuation(ABC):
         return to_coalition(agents, self.n, repeats=True)
 
     def _tabulate(self) -> "Table":
-        return Table(self.value(coalition) for coalition in all_coalitions(self.n))
+        values = list(map(self.value, all_coalitions(self.n)))
+        if not is_ours(type(self).__call__):
+            for coalition, value in zip(all_coalitions(self.n), values, strict=True):
+                if self(coalition) != value:
+                    raise InputError(
+                        f"calling {self!r} and its `value` disagree at {show_set(coalition)}; "
+                        "a subclass defines `value`, not `__call__`"
+                    )
+        return Table(values)
 
     @cached_property
     def _first_agents(self) -> Coalition:
@@ -103,11 +130,14 @@ class Valuation(ABC):
     @cached_property
     def _table(self) -> "Table":
         table = self._tabulate()
-        table.rounding = max(table.rounding, self.rounding)
+        table.rounding, table.names = max(table.rounding, self.rounding), self.names
         return table
 
     @cached_property
     def _shapley_potential(self) -> ShapleyPotential:
+        return self._potential()
+
+    def _potential(self) -> ShapleyPotential:
         return ShapleyPotential(self._value_of_mask)
 
     def _value_of_mask(self, mask: int) -> Exact:
@@ -134,9 +164,18 @@ class Table(Valuation):
     (Fraction(2, 1), Fraction(2, 1))
     """
 
+    # The values are `scaled` over `denominator`. A large table of unrelated fractions has no short
+    # common denominator: it is not whole, and `scaled` holds the fractions themselves, over 1.
+    is_whole = True
+
     def __init__(self, values: Vector | Mapping[Any, Number]) -> None:
         given = vector_entries(_by_mask(values), "values")
-        self._adopt(*scale_to_integers(to_vector(given, "values", to_exact)))
+        exact = to_vector(given, "values", to_exact)
+        if _share_a_denominator(exact):
+            self._adopt(*scale_to_integers(exact))
+        else:
+            self._adopt(exact, 1)
+            self.is_whole = False
         self.rounding = rounding_among(given)
 
     @classmethod
@@ -146,7 +185,7 @@ class Table(Valuation):
         table._adopt(scaled, denominator)
         return table
 
-    def _adopt(self, scaled: list[int], denominator: int) -> None:
+    def _adopt(self, scaled: list[Any], denominator: int) -> None:
         if len(scaled).bit_count() != 1:
             raise InputError(
                 f"a table holds one value for each set of agents, so 2^n of them, not {len(scaled)}"
@@ -160,6 +199,8 @@ class Table(Valuation):
         self._number: type[Fraction] = Fraction
 
     def __call__(self, agents: Iterable[int]) -> Fraction:
+        if not self._is_ours:
+            return super().__call__(agents)
         # Users' rules spend most of their time here, so the set is never built.
         if type(agents) is not set and type(agents) is not frozenset:
             agents = to_coalition(agents, self.n, repeats=True)
@@ -171,6 +212,10 @@ class Table(Valuation):
         known = self._fractions.get(mask)
         return self.at(mask) if known is None else known
 
+    @cached_property
+    def _is_ours(self) -> bool:
+        return is_ours(self)
+
     def at(self, mask: int) -> Fraction:
         """Return the value of the coalition with this bit mask."""
         try:
@@ -180,8 +225,9 @@ class Table(Valuation):
             return value
 
     def value(self, coalition: Coalition) -> Fraction:
-        return self(coalition)
+        return self(coalition) if self._is_ours else self.at(mask_of(coalition))
 
+    @closed_form
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
         coalition = self._checked(coalition)
         mask, scaled = mask_of(coalition), self.scaled
@@ -190,7 +236,8 @@ class Table(Valuation):
             for agent in coalition
         }
 
-    def table(self) -> Self:
+    @closed_form
+    def table(self) -> "Table":
         return self
 
     def for_many_calls(self) -> "Table":
@@ -209,11 +256,13 @@ class Table(Valuation):
 
     def array(self, headroom: int = 1) -> IntegerArray:
         """Return `scaled` as an array whose entries can be multiplied by `headroom` exactly."""
+        if not self.is_whole:
+            return np.array(self.scaled, dtype=object)
         largest = max(max(self.scaled), -min(self.scaled), 1)
         return np.array(self.scaled, dtype=integer_type(largest * headroom))
 
-    @cached_property
-    def _shapley_potential(self) -> ShapleyPotential:
+    @closed_form
+    def _potential(self) -> ShapleyPotential:
         return ShapleyPotential(self.scaled.__getitem__, self.denominator)
 
 
@@ -254,6 +303,14 @@ def require_valuation(v: object) -> None:
             f"{quote(v)} is not a valuation; wrap a function as FunctionValuation(n, f), "
             "or the agents' own values as Additive(values)"
         )
+
+
+def _share_a_denominator(values: list[Exact]) -> bool:
+    """Tell whether the values, over one denominator, take little more room than they do apart."""
+    denominators = [value.denominator for value in values]
+    room = _SPARE_BITS + 4 * sum(map(int.bit_length, denominators)) + 256 * len(values)
+    common = accumulate(set(denominators), math.lcm)
+    return all(multiple.bit_length() * len(values) <= room for multiple in common)
 
 
 def _by_mask(values: object) -> object:

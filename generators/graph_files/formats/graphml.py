@@ -30,10 +30,12 @@ def read(source: Source) -> list[Graph]:
     lines_above = source.text.count("\n", 0, start)
     if lines_above:
         source.skip_titles_above(lines_above + 1)
-    return _Reader(source, lines_above).read(source.text[start:].rstrip().removesuffix("```"))
+    return _GraphMLReader(source, lines_above).read(
+        source.text[start:].rstrip().removesuffix("```")
+    )
 
 
-class _Reader:
+class _GraphMLReader:
     def __init__(self, source: Source, lines_above: int) -> None:
         self._source = source
         self._lines_above = lines_above
