@@ -4,7 +4,7 @@ from collections import Counter
 
 from _compcheck.files import display_name
 from _compcheck.results import latex, report
-from _compcheck.text import counted, sentence
+from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compcheck.reports import tex
 from compcheck.reports.certificate import explanation, title
@@ -36,10 +36,10 @@ def verification_latex(result: Verification) -> str:
     """Write the worked example of a certificate that holds, and else a sentence on the verdict."""
     if result.holds:
         example = worked_example(result.confirmed, replayed=bool(result.seen))
-        return f"% {tex.text(f'{result.verdict}: {result.reason}')}\n{example}"
+        return f"{example}\nThis holds (proved for this game): {tex.prose(result.reason)}."
     status = "is false" if result.verdict is Verdict.REFUTED else "is not confirmed"
-    claim = f"the claim on {result.certificate.rule}, {title(result.certificate)}, {status}"
-    return tex.text(sentence(f"{claim}: {result.reason}"))
+    claim = f"{tex.name(result.certificate.rule)}, {tex.prose(title(result.certificate))},"
+    return f"The claim on {claim} {status}: {tex.prose(result.reason)}."
 
 
 @latex.register

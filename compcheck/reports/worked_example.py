@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import cast
 
 from _compcheck.text import counted
-from compcheck.reports.tex import agent_set, number, table, text
+from compcheck.reports import layout
+from compcheck.reports.tex import agent_set, name, number, prose, table
 from compensation.action_game import ActionGame
 from compensation.cce import Play
 from compensation.certification import Call, Certificate
@@ -18,7 +19,7 @@ from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import Valuation
 
 # Beyond these sizes a part is no longer short, and the reader is sent to the file for it.
-_MOST_ROWS, _MOST_COLUMNS, _MOST_TERMS = 32, 6, 64
+_MOST_ROWS, _MOST_COLUMNS, _MOST_TERMS = 128, 6, 64
 _IN_THE_FILE = "listed in the certificate"
 
 _Columns = dict[str, Sequence[Fraction | int | None]]
@@ -36,8 +37,9 @@ def worked_example(certificate: Certificate, *, replayed: bool = False) -> str:
     if certificate.is_about_equilibria:
         columns["$c_i$"] = instance.priced().costs
     parts = [
-        rf"Consider the rule \texttt{{{text(certificate.rule)}}} with {size}, numbered from 0, "
-        f"and the budget $B = {number(instance.budget)}$. {definition}"
+        f"Consider the rule {name(certificate.rule)} with {prose(size)}, numbered from 0, "
+        f"and the budget $B = {number(instance.budget)}$. {definition}",
+        _setting(certificate),
     ]
     if certificate.kind is Kind.RATIO:
         parts += _ratio(certificate, columns)
@@ -61,6 +63,13 @@ def mean_payment(
     side = [play for play in plays if (agent in play.coalition) == inside]
     paid = (p.probability * game.payments(p.coalition | {agent}).get(agent, 0) for p in side)
     return sum(paid, Fraction(0)) / sum(p.probability for p in side) if side else None
+
+
+def _setting(certificate: Certificate) -> str:
+    stated = certificate.valuation_class.replace("xos", "XOS")
+    kind = "submodular, and need not be monotone" if stated == "non-monotone" else stated
+    ceiling = rf", and no cost is above $\lambda B$ for $\lambda = {number(certificate.max_cost)}$"
+    return f"This valuation is {kind}{ceiling * certificate.is_about_equilibria}."
 
 
 def _valuation(v: Valuation) -> tuple[str, _Columns]:
@@ -118,8 +127,9 @@ def _ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
 
 def _cce_ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
     v, is_lottery = certificate.instance.valuation, len(certificate.distributions) > 1
-    yield "The costs $c_i$ are as follows."
-    yield _element_table("agent", columns)
+    if len(columns) > 1:
+        yield "These are each agent's numbers, with its cost $c_i$."
+        yield _element_table("agent", columns)
     for branch, plays in enumerate(certificate.distributions):
         game = certificate.game(branch)
         yield _in_branch(certificate, branch)
@@ -131,7 +141,7 @@ def _cce_ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
             cells = (agent_set(S), number(play.probability), number(v.value(S)))
             rows.append([*(f"${c}$" for c in cells), _terms(f"${number(p)}$" for p in offers)])
         yield _table(["$S$", r"$\mu(S)$", "$v(S)$", r"payments, from $i = 0$ up"], rows, "cccl")
-        yield "So these are each agent's mean offer while it is out, and its mean pay while in."
+        yield "Each agent has this mean offer while out, cost $c_i$, and mean pay while in."
         offers_out, pay_in = (
             [mean_payment(game, plays, agent, inside) for agent in range(v.n)]
             for inside in (False, True)
@@ -166,7 +176,9 @@ def _against_the_optimum(certificate: Certificate) -> Iterator[str]:
         rf"\le B$ and is worth ${number(best.value)}$"
         + (", which is optimal." if certificate.optimum_is_exact else ".")
     )
-    yield f"The ratio is {'' if certificate.optimum_is_exact else 'at least '}${number(ratio)}$."
+    bound = "" if certificate.optimum_is_exact else "at least "
+    decimal = "".join(layout.number(ratio).partition("≈")[1:])
+    yield f"The ratio is {bound}${number(ratio)}${f' {prose(decimal)}' if decimal else ''}."
 
 
 def _no_equilibrium(certificate: Certificate) -> Iterator[str]:
@@ -213,7 +225,7 @@ def _calls(certificate: Certificate, replayed: bool) -> Iterator[str]:
 
 def _outcome(call: Call) -> str:
     if call.payments is None:
-        return rf"fails: \texttt{{{text(str(call.failure))}}}"
+        return f"fails: {name(str(call.failure))}"
     return f"pays {_payments(call.payments)}"
 
 
@@ -254,14 +266,8 @@ def _element_table(element: str, columns: _Columns) -> str:
 
 
 def _table(header: list[str], rows: list[list[str]], columns: str | None = None) -> str:
-    cut = rf"\\ {len(rows) - _MOST_ROWS:,} more rows are {_IN_THE_FILE}."
-    lines = [
-        r"\begin{center}\renewcommand{\arraystretch}{1.3}",
-        table(header, rows[:_MOST_ROWS], columns or "c" * len(header)),
-        *([cut] if len(rows) > _MOST_ROWS else []),
-        r"\end{center}",
-    ]
-    return "\n".join(lines)
+    cut = f"\n{len(rows) - _MOST_ROWS:,} more rows are {_IN_THE_FILE}." * (len(rows) > _MOST_ROWS)
+    return table(header, rows[:_MOST_ROWS], columns or "c" * len(header)) + cut
 
 
 def _terms(terms: Iterable[str]) -> str:
