@@ -5,13 +5,19 @@ what it would be paid on joining. Lower costs only raise the optimum, so the wor
 the least that do this: 0 inside, and each outsider's offer. Where a tie would bring an outsider
 in, its cost lies just above the offer. There are finitely many sets to afford, so the worst ratio
 is attained even then.
+
+Under a rule in floats, a close call is a cost within rounding of a payment. A witness keeps clear
+of those, so its ratio is a lower bound. Letting each go against the rule gives an upper bound.
 """
 
+import math
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.numbers import Exact, Ratio, ratio, scale_to_integers, simplest_between
+from _compcheck.text import argument
 from compensation.game import Ties
 from compensation.optimum import best_affordable
 from lowerbounds.exact.payment_table import PaymentTable
@@ -20,6 +26,8 @@ from oracles.coalitions import Coalition, members
 _NOTHING = Fraction(0)
 _FILTER_BITS = 50
 _STEPS_BETWEEN_CHECKS = 256
+# Moving each payment by the rounding margin moves a ratio that is continuous in them by less.
+_RELATIVE_DRIFT = Fraction(1, 10**6)
 
 
 class Pricing(NamedTuple):
@@ -41,9 +49,17 @@ FREE = LeastCost(_NOTHING)
 
 
 def worst_costs(
-    table: PaymentTable, max_cost: Fraction, ties: Ties, deadline: Deadline = UNLIMITED
+    table: PaymentTable,
+    max_cost: Fraction,
+    ties: Ties,
+    deadline: Deadline = UNLIMITED,
+    *,
+    close_calls: bool = False,
 ) -> Pricing | None:
-    """Return the worst equilibrium over all allowed costs, or None where no costs give any."""
+    """Return the worst equilibrium over all allowed costs, or None where no costs give any.
+
+    With `close_calls` it may be an equilibrium only up to rounding, and is then no witness.
+    """
     ceiling, scaled, values = max_cost * table.budget, table.values.scaled, table.values.array()
     greatest = max(scaled)
     worst: tuple[Ratio, int, list[LeastCost], int] | None = None
@@ -52,7 +68,7 @@ def worst_costs(
             deadline.step("worst costs", done, 1 << table.n)
         if worst is not None and ratio(greatest, scaled[mask]) <= worst[0]:
             break
-        if (least_costs := _least_costs(table, mask, ceiling, ties)) is None:
+        if (least_costs := _least_costs(table, mask, ceiling, ties, close_calls)) is None:
             continue
         budget, costs = in_integers(table.budget, least_costs)
         if worst is not None and (shift := budget.bit_length() - _FILTER_BITS) > 0:
@@ -72,13 +88,44 @@ def worst_costs(
     )
 
 
+def close_call_ratio(
+    table: PaymentTable, max_cost: Fraction, ties: Ties, deadline: Deadline = UNLIMITED
+) -> Ratio | None:
+    """Return the worst ratio if each close call went against the rule, or None without floats."""
+    worst = worst_costs(table, max_cost, ties, deadline, close_calls=True) if table.margin else None
+    return None if worst is None else worst.ratio
+
+
+def beyond_rounding(found: Ratio, bound: Ratio) -> bool:
+    """Return whether a ratio by close calls passes a bound by more than rounding alone explains.
+
+    A rule that attains its bound exactly, as `marginal` does, may pass it by that little.
+    """
+    return found > bound * (1 + _RELATIVE_DRIFT)
+
+
+def close_call_note(found: Ratio, exact_would_help: bool = True) -> str:
+    """Say why there is no verdict, and what would give one."""
+    size = "infinite" if found == math.inf else f"about {Decimal(math.floor(found * 1000)) / 1000}"
+    remedy = f"; {argument('exact', True)} reads the rule's arithmetic exactly" * exact_would_help
+    return f"rounding decides a close call that would make the ratio {size}{remedy}"
+
+
 def least_cost(
-    paid: Fraction, inside: bool, contribution: Exact, margin: Fraction, ceiling: Fraction
+    paid: Fraction,
+    inside: bool,
+    contribution: Exact,
+    margin: Fraction,
+    ceiling: Fraction,
+    close_calls: bool = False,
 ) -> LeastCost | None:
     """Return the least cost at which an agent stays where it is, or None where none is allowed.
 
     It is `paid` that when in. On a tie it takes the side that the sign of `contribution` gives.
+    It stays however the payment was rounded, or with `close_calls` if rounding could make it stay.
     """
+    if close_calls and paid:
+        paid, margin = paid + margin if inside else paid - margin, _NOTHING
     if inside:
         return FREE if (paid > margin if paid else contribution >= 0) else None
     # A payment of exactly 0 is taken at its word, even from a rule that returns floats.
@@ -90,14 +137,15 @@ def least_cost(
 
 
 def _least_costs(
-    table: PaymentTable, mask: int, ceiling: Fraction, ties: Ties
+    table: PaymentTable, mask: int, ceiling: Fraction, ties: Ties, close_calls: bool
 ) -> list[LeastCost] | None:
     """Return the least costs that make `mask` an equilibrium, or None where none are allowed."""
     least_costs, for_principal = [], ties is Ties.PRINCIPAL
     for agent in range(table.n):
         paid = table.pays(agent, mask | 1 << agent)
         contribution = table.contribution(agent, mask) if for_principal else 0
-        least = least_cost(paid, bool(mask >> agent & 1), contribution, table.margin, ceiling)
+        inside = bool(mask >> agent & 1)
+        least = least_cost(paid, inside, contribution, table.margin, ceiling, close_calls)
         if least is None:
             return None
         least_costs.append(least)
