@@ -7,9 +7,14 @@ from itertools import product
 
 from compcheck.claims import caveats
 from compcheck.claims.arithmetic import equilibria, targets
-from compcheck.claims.entry import Basis, Case, Cases, at_most, claim, equal, fact, on
-from compcheck.claims.measures import MONOTONE_SUBMODULAR, attains, kappa_by_search, pure_bound
-from compcheck.claims.sampler import Sampler
+from compcheck.claims.checking.entry import Basis, Case, Cases, at_most, claim, equal, fact, on
+from compcheck.claims.checking.measures import (
+    MONOTONE_SUBMODULAR,
+    attains,
+    kappa_by_search,
+    pure_bound,
+)
+from compcheck.claims.checking.sampler import Sampler
 from compensation.cce import cce_bounds, greatest_expectation
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game

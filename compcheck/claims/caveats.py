@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from compcheck.claims.entry import witnessed
+from compcheck.claims.checking.entry import witnessed
 from compensation.dynamics.convergence import additive_potential
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, PricedInstance, Ties

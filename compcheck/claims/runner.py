@@ -24,8 +24,8 @@ from compcheck.claims import (
     section_6,
     section_7,
 )
-from compcheck.claims.entry import Basis, Case, Claim, UnconfirmedCaveatError, severity
-from compcheck.claims.sampler import Sampler
+from compcheck.claims.checking.entry import Basis, Case, Claim, UnconfirmedCaveatError, severity
+from compcheck.claims.checking.sampler import Sampler
 
 MAX_EFFORT = 10_000
 
@@ -148,7 +148,7 @@ def _run_named(
     found = run_claim(entry, Sampler(f"{name} {seed}", effort, deadline), deadline)
     if not prove or entry.arithmetic is None or found.verdict is not Verdict.HOLDS:
         return found
-    from compcheck.claims.arithmetic.proving import prove_statement
+    from compcheck.claims.checking.proving import prove_statement
 
     proved = prove_statement(entry.arithmetic, deadline)
     found = replace(found, proved_agents=proved.agents or None, finished=proved.finished)

@@ -1,9 +1,9 @@
 """Section 3: the payment rules keep to the budget."""
 
 from compcheck.claims.arithmetic import equilibria
-from compcheck.claims.entry import Cases, claim
-from compcheck.claims.measures import MONOTONE_SUBMODULAR, stated
-from compcheck.claims.sampler import Sampler
+from compcheck.claims.checking.entry import Cases, claim
+from compcheck.claims.checking.measures import MONOTONE_SUBMODULAR, stated
+from compcheck.claims.checking.sampler import Sampler
 
 
 @claim(

@@ -9,9 +9,14 @@ from _compcheck.numbers import Number
 from _compcheck.verdicts import Verdict
 from compcheck.claims import caveats
 from compcheck.claims.arithmetic import equilibria
-from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
-from compcheck.claims.measures import MONOTONE_SUBMODULAR, equilibria_at_all_costs, in_class, stated
-from compcheck.claims.sampler import BELOW_BUDGET, Sampler
+from compcheck.claims.checking.entry import Basis, Cases, at_most, claim, equal, fact, on
+from compcheck.claims.checking.measures import (
+    MONOTONE_SUBMODULAR,
+    equilibria_at_all_costs,
+    in_class,
+    stated,
+)
+from compcheck.claims.checking.sampler import BELOW_BUDGET, Sampler
 from compensation.dynamics.convergence import (
     additive_potential,
     better_response_moves,

@@ -4,9 +4,14 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from compcheck.claims.arithmetic import distributions
-from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, on
-from compcheck.claims.measures import ANY_RULE, MONOTONE_SUBMODULAR, cce_bound, large_markets
-from compcheck.claims.sampler import ABOVE_BUDGET, BELOW_BUDGET, Sampler
+from compcheck.claims.checking.entry import Basis, Cases, at_most, claim, equal, on
+from compcheck.claims.checking.measures import (
+    ANY_RULE,
+    MONOTONE_SUBMODULAR,
+    cce_bound,
+    large_markets,
+)
+from compcheck.claims.checking.sampler import ABOVE_BUDGET, BELOW_BUDGET, Sampler
 from compensation.cce import cce_bounds, cce_epsilon, expected_value, greatest_expectation
 from compensation.game import Game
 from compensation.guarantees import kappa

@@ -9,8 +9,8 @@ from _compcheck.errors import LimitError
 from _compcheck.numbers import Number
 from compcheck.claims import caveats
 from compcheck.claims.arithmetic import equilibria
-from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
-from compcheck.claims.measures import (
+from compcheck.claims.checking.entry import Basis, Cases, at_most, claim, equal, fact, on
+from compcheck.claims.checking.measures import (
     ANY_RULE,
     MONOTONE_SUBMODULAR,
     attains,
@@ -21,7 +21,7 @@ from compcheck.claims.measures import (
     lottery_bound,
     pure_bound,
 )
-from compcheck.claims.sampler import ABOVE_BUDGET, Sampler
+from compcheck.claims.checking.sampler import ABOVE_BUDGET, Sampler
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Ties
 from compensation.guarantees import kappa

@@ -9,9 +9,9 @@ from random import Random
 from _compcheck.solvers.simplex import Column, maximise
 from compcheck.claims import caveats
 from compcheck.claims.arithmetic import distributions
-from compcheck.claims.entry import Basis, Cases, at_most, claim, equal, fact, on
-from compcheck.claims.measures import ANY_RULE, attains, forced, in_class
-from compcheck.claims.sampler import Sampler
+from compcheck.claims.checking.entry import Basis, Cases, at_most, claim, equal, fact, on
+from compcheck.claims.checking.measures import ANY_RULE, attains, forced, in_class
+from compcheck.claims.checking.sampler import Sampler
 from compensation.cce import cce_bounds, cce_epsilon, expected_value
 from compensation.dynamics import better_response_dynamics
 from compensation.game import Game, PricedInstance

@@ -7,9 +7,9 @@ from itertools import chain, count
 
 from compcheck.claims import caveats
 from compcheck.claims.arithmetic import actions
-from compcheck.claims.entry import Basis, Case, Cases, at_most, claim, fact, on
-from compcheck.claims.measures import MONOTONE_SUBMODULAR, forced, in_class, lottery_bound
-from compcheck.claims.sampler import Sampler
+from compcheck.claims.checking.entry import Basis, Case, Cases, at_most, claim, fact, on
+from compcheck.claims.checking.measures import MONOTONE_SUBMODULAR, forced, in_class, lottery_bound
+from compcheck.claims.checking.sampler import Sampler
 from compensation.action_game import ActionGame, ActionRule
 from compensation.game import PricedInstance, Ties
 from compensation.game_file import Instance

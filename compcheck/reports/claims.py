@@ -9,7 +9,7 @@ from _compcheck.records import show_value
 from _compcheck.results import latex, report
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
-from compcheck.claims.entry import Case
+from compcheck.claims.checking.entry import Case
 from compcheck.claims.runner import ClaimResult, ClaimsReport, shortest_request
 from compcheck.reports import tex
 from compcheck.reports.layout import blocks, fields, number, paragraph, table

@@ -5,9 +5,9 @@ import pytest
 
 from _compcheck.deadlines import OutOfTime
 from _compcheck.errors import InputError
-from compcheck.claims.entry import witnessed
+from compcheck.claims.checking.entry import witnessed
+from compcheck.claims.checking.sampler import Sampler
 from compcheck.claims.runner import CATALOGUE, check_claims, run_claim, select
-from compcheck.claims.sampler import Sampler
 from compcheck.reports.claims import claims_text
 from compensation.game import Game, Ties
 from compensation.lottery import Lottery

@@ -6,7 +6,7 @@ import pytest
 
 import compcheck as cc
 from compcheck.claims.arithmetic.market import each, statement
-from compcheck.claims.arithmetic.proving import prove_statement
+from compcheck.claims.checking.proving import prove_statement
 from compcheck.claims.runner import CATALOGUE
 
 STRONGER = {"stronger": Fraction(21, 20)}

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
-from compcheck.claims.entry import Case, at_most, fact
+from compcheck.claims.checking.entry import Case, at_most, fact
 from compensation.game import PricedInstance, Ties
 from compensation.rules import Rule
 from oracles.coalitions import Coalition, all_coalitions

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.solvers.smt import Undecided
 from compcheck.claims.arithmetic.market import Bound, Market, Part, Real, Statement
-from compcheck.claims.entry import Case, on
+from compcheck.claims.checking.entry import Case, on
 from compensation.game_file import Instance
 from lowerbounds.symbolic.algebra.branching import Unsupported
 from lowerbounds.symbolic.algebra.domain import Domain, PossibleCounterexample

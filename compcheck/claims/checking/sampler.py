@@ -7,7 +7,7 @@ from random import Random
 
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.numbers import Number
-from compcheck.claims.steering import Climber, worst_equilibria
+from compcheck.claims.checking.search import Climber, worst_equilibria
 from compensation import rules
 from compensation.game import Game, Ties
 from compensation.rules import Rule

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from _compcheck.numbers import Exact, Ratio
 from compcheck.claims.arithmetic.market import Market, Statement
-from compcheck.claims.entry import Case, Cases, Subject, at_most, equal, fact, on
-from compcheck.claims.sampler import Sampler
+from compcheck.claims.checking.entry import Case, Cases, Subject, at_most, equal, fact, on
+from compcheck.claims.checking.sampler import Sampler
 from compensation.cce import cce_bounds
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Ties

@@ -1,0 +1,1 @@
+"""How a result or a conjecture is stated, searched and proved."""
