@@ -2,11 +2,12 @@
 
 import functools
 import random
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from _compcheck.deadlines import Deadline
 from _compcheck.ownership import is_ours
+from _compcheck.rounding import rounding_margin
 from _compcheck.running import UserCode, Worker, timed
 from _compcheck.running.loading import names_code
 from compensation.game_file import Instance
@@ -45,21 +46,27 @@ def timed_rule(rule: Branch) -> Branch:
 
 
 def require_repeatable_rule(
-    code: UserCode, instance: Instance, max_cost: Fraction | None = None
+    code: UserCode,
+    instance: Instance,
+    max_cost: Fraction | None = None,
+    coalitions: Sequence[Coalition] = (),
 ) -> None:
     """Raise `ChangedAnswer` if the rule, or a fresh copy of it, pays otherwise the second time.
 
-    It is asked about a few coalitions of the instance. A failure there counts as an answer.
+    It is asked about the `coalitions`, or else a few at random. A failure counts as an answer, and
+    floats need only agree up to rounding.
     """
     v, lots = instance.valuation, random.Random(0)
     drawn = {(1 << v.n) - 1, *(lots.getrandbits(v.n) for _ in range(_COMPARED_COALITIONS))}
-    coalitions = [members(mask) for mask in sorted(drawn)]
+    coalitions = coalitions or [members(mask) for mask in sorted(drawn)]
 
-    def answer(rule: Branch, S: Coalition) -> Payments | None:
+    def answer(rule: Branch, S: Coalition) -> object:
         try:
-            return ask_rule(timed_rule(rule), v, S, instance.budget, instance.owners).payments
+            paid, inexact = ask_rule(timed_rule(rule), v, S, instance.budget, instance.owners)
         except RuleError:
             return None
+        margin = rounding_margin(inexact, instance.budget)
+        return {agent: round(paid[agent] / margin) for agent in paid} if margin else paid
 
     def answers(copy: UserCode) -> object:
         branches = timed(as_lottery, copy.loaded, v.n, max_cost).branches

@@ -117,9 +117,9 @@ class Sandbox:
             answers += self._ask_batch(instance, branch, listed[start : start + _BATCH])
         return answers
 
-    def require_repeatable(self, instance: Instance) -> None:
+    def require_repeatable(self, instance: Instance, coalitions: Iterable[Coalition] = ()) -> None:
         """Raise `ChangedAnswer` unless fresh copies of the rule all pay alike on this instance."""
-        self.worker.call(RuleServer.require_repeatable, instance)
+        self.worker.call(RuleServer.require_repeatable, instance, list(coalitions))
 
     def stand_in(self, branch: int = 0) -> Branch:
         """Return a function that passes each call on to one branch, for code that takes a rule.

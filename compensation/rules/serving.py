@@ -72,9 +72,9 @@ class RuleServer:
         """Return the positive numbers that occur in the code of the rule and of its branches."""
         return numbers_in([self.rule(), *(rule for _, rule in self.lottery(size).branches)])
 
-    def require_repeatable(self, instance: Instance) -> None:
+    def require_repeatable(self, instance: Instance, coalitions: list[Coalition]) -> None:
         """Compare the answers of fresh copies of the rule."""
-        require_repeatable_rule(self.code, instance, self._max_cost)
+        require_repeatable_rule(self.code, instance, self._max_cost, coalitions)
 
     def answer(self, question: Question) -> Reply:
         """Ask the rule about each coalition in turn, marking its position."""

@@ -15,6 +15,7 @@ from compensation.game import PricedInstance, Ties
 from compensation.game_file import Instance
 from compensation.rules.contract import Kind
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT
+from lowerbounds.exact.worst_costs import to_max_ratio
 from oracles.classes import ValuationClass
 from oracles.valuation import Valuation
 
@@ -117,14 +118,3 @@ def read_settings(
         combinatorial,
         agents,
     )
-
-
-def to_max_ratio(value: Number | None) -> Fraction | None:
-    """Return `value` as the largest price of anarchy allowed. None is no limit."""
-    allowed = None if value is None else to_fraction(value, "the largest ratio")
-    if allowed is not None and allowed < 1:
-        raise InputError(
-            "a ratio is the optimum over the equilibrium's value, so the largest one allowed "
-            f"must be at least 1, not {to_text(allowed)}"
-        )
-    return allowed

@@ -16,7 +16,17 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from _compcheck.deadlines import UNLIMITED, Deadline
-from _compcheck.numbers import Exact, Ratio, ratio, scale_to_integers, simplest_between
+from _compcheck.errors import InputError
+from _compcheck.numbers import (
+    Exact,
+    Number,
+    Ratio,
+    ratio,
+    scale_to_integers,
+    simplest_between,
+    to_fraction,
+    to_text,
+)
 from _compcheck.text import argument
 from compensation.game import Ties
 from compensation.optimum import best_affordable
@@ -86,6 +96,17 @@ def worst_costs(
     return Pricing(
         found, costs_above(least_costs, members(best), table.budget, ceiling), members(mask)
     )
+
+
+def to_max_ratio(value: Number | None) -> Fraction | None:
+    """Return `value` as the largest price of anarchy allowed. None is no limit."""
+    allowed = None if value is None else to_fraction(value, "the largest ratio")
+    if allowed is not None and allowed < 1:
+        raise InputError(
+            "a ratio is the optimum over the equilibrium's value, so the largest one allowed "
+            f"must be at least 1, not {to_text(allowed)}"
+        )
+    return allowed
 
 
 def close_call_ratio(
