@@ -24,6 +24,7 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	$(BIN)/python tools/structure.py
 
 # Too slow for CI. AREA narrows it, as in `make mutants AREA=lowerbounds.exact`.
 mutants: .venv/installed-dev

@@ -1,6 +1,7 @@
 import gc
 import json
 import shutil
+import signal
 import subprocess
 import sys
 from typing import NamedTuple
@@ -20,6 +21,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("repeatable")
+
+
+def pytest_configure():
+    # A script's background job starts with SIGINT ignored, and so would the commands that we stop.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_finish():

@@ -6,6 +6,7 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
+from compcheck.console.memory import fit_into_memory_limit
 from compcheck.console.signals import leave_on_signals
 from compcheck.console.statuses import BAD_INPUT, INTERNAL_ERROR, REFUTED, VerdictExit
 
@@ -29,6 +30,9 @@ def _run() -> int:
     sys.set_int_max_str_digits(0)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    is_inquiry = not {"-h", "--help", "--version"}.isdisjoint(sys.argv)
+    if not is_inquiry and (shortage := fit_into_memory_limit()):
+        return _complain(shortage)
     try:
         from compcheck.cli import build_app
 
@@ -38,6 +42,8 @@ def _run() -> int:
         return BAD_INPUT if is_accident else int(stop.code or 0)
     except OSError as error:
         return _complain(f"the output cannot be written: {error.strerror}")
+    except MemoryError:
+        return _complain("there is too little memory to start")
     except Exception:
         sys.excepthook(*sys.exc_info())
     return INTERNAL_ERROR

@@ -88,7 +88,7 @@ class Solution(Result):
     exact_reading: bool = False
 
 
-class _Problem(NamedTuple):
+class _Material(NamedTuple):
     rule: UserCode
     instance: Instance
     own_game: BaseGame | None
@@ -172,8 +172,8 @@ def solve(
     limit = ONE_GAME_CALL_TIMEOUT if isolated and call_timeout is None else call_timeout
     # The instance alone would lose the methods of a subclass.
     own = game if isinstance(game, BaseGame) and not is_ours(game) else None
-    problem = _Problem(rule_code(chosen, exact), instance, own)
-    with Worker(problem, deadline, call_timeout=limit, echo=True, isolated=isolated) as worker:
+    material = _Material(rule_code(chosen, exact), instance, own)
+    with Worker(material, deadline, call_timeout=limit, echo=True, isolated=isolated) as worker:
         try:
             for found in worker.stream(_solve, request, solution, deadline):
                 solution = found
@@ -183,24 +183,24 @@ def solve(
 
 
 def _solve(
-    problem: _Problem,
+    material: _Material,
     request: _Request,
     solution: Solution,
     deadline: Deadline,
 ) -> Iterator[Solution]:
     """Yield the solution each time that it grows, so that a time limit loses nothing."""
-    games = _games(problem, request.max_cost)
+    games = _games(material, request.max_cost)
     is_randomized_or_combinatorial = len(games) > 1 or games[0][1].combinatorial
     ties = request.ties or (Ties.PRINCIPAL if is_randomized_or_combinatorial else Ties.PLAIN)
     _refuse_what_cannot_be_done(games, request.cce)
     for found in chain([{"ties": ties}], _work(games, ties, request, deadline)):
         yield (solution := dataclasses.replace(solution, **found))  # type: ignore[arg-type]
     played = [game for _, game in games]
-    if problem.instance.valuation.rounding and solution.branches is not None:
+    if material.instance.valuation.rounding and solution.branches is not None:
         _compare_with_rounded(played, solution.branches, ties, deadline)
     # Asking again would add to the queries that the owner of a live valuation counts.
-    if not isinstance(problem.instance.valuation, CountingOracle):
-        require_repeatable_rule(problem.rule, Instance.of(played[0]), request.max_cost)
+    if not isinstance(material.instance.valuation, CountingOracle):
+        require_repeatable_rule(material.rule, Instance.of(played[0]), request.max_cost)
     yield _concluded(solution, played)
 
 
@@ -222,8 +222,8 @@ def _compare_with_rounded(
             )
 
 
-def _games(problem: _Problem, max_cost: Fraction | None) -> _Games:
-    rule, instance, own = problem.rule.loaded, problem.instance, problem.own_game
+def _games(material: _Material, max_cost: Fraction | None) -> _Games:
+    rule, instance, own = material.rule.loaded, material.instance, material.own_game
     if own is not None and rule is own.rule:
         return [(Fraction(1), own)]
     n = instance.valuation.n
@@ -320,9 +320,9 @@ def _concluded(solution: Solution, games: list[BaseGame]) -> Solution:
     doubtful = any(game.saw_close_call for game in games)
     if any(game.inexact for game in games):
         source = "valuation" if games[0].valuation.rounding else "rule"
-        notes.append((_CLOSE_FLOATS if doubtful else _FLOATS).format(source))
-        if doubtful and source == "rule" and not solution.exact_reading:
-            notes.append(f"{argument('exact', True)} reads the rule's arithmetic exactly.")
+        can_be_read = source == "rule" and not solution.exact_reading
+        cure = f", or give {argument('exact', True)}," * can_be_read
+        notes.append((_CLOSE_FLOATS if doubtful else _FLOATS).format(source, cure))
     complete = branches is not None and solution.optimum is not None and not doubtful
     return dataclasses.replace(
         solution,
@@ -352,5 +352,5 @@ def _contract_remarks(game: BaseGame, equilibria: Sequence[Coalition]) -> list[s
 _FLOATS = "The {} returned floats, which were read as they print. No choice was close to a tie."
 _CLOSE_FLOATS = (
     "The {} returned floats, and a choice is within rounding error of a tie, so the equilibria "
-    "may be an artefact of rounding. Return Fractions to settle it."
+    "may be an artefact of rounding. Return Fractions{} to settle it."
 )

@@ -50,6 +50,8 @@ class Process:
     def __init__(
         self, modules: Iterable[str], on_output: Callable[[bytes], None], inherited: object = None
     ) -> None:
+        if inherited is not None and (not hasattr(os, "fork") or threading.active_count() > 1):
+            raise CannotFork
         self.inbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self.server: psutil.Process | None = None
         self._popen: subprocess.Popen[bytes] | None = None
@@ -144,8 +146,6 @@ class Process:
         return self._popen.stdin, self._popen.stdout, self._popen.stderr
 
     def _fork(self, code: object) -> tuple[Any, Any, Any]:
-        if not hasattr(os, "fork") or threading.active_count() > 1:
-            raise CannotFork
         requests, replies, output = os.pipe(), os.pipe(), os.pipe()
         theirs, ours = (requests[0], replies[1], output[1]), (requests[1], replies[0], output[0])
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):

@@ -39,7 +39,7 @@ def scan_quadratic(
     v: Quadratic, shares: list[Fraction], favour_principal: bool, deadline: Deadline
 ) -> Iterator[Masks]:
     """Yield the masks of the equilibria in ascending blocks, without a table of 2^n values."""
-    grid = _Grid(v, _headroom(shares))
+    grid = _SplitQuadratic(v, _headroom(shares))
     # The sieve's inequalities take v ≥ 0 for granted.
     sieves = (
         [_Sieve(grid, agent, share) for agent, share in enumerate(shares)]
@@ -90,7 +90,7 @@ def _keep_equilibria(
     return masks
 
 
-class _Grid:
+class _SplitQuadratic:
     """A quadratic on a grid of coalitions: the high bits pick the row, the low bits the column.
 
     An agent's marginal is a row term plus a column term. So is the value, but for the cross term:
@@ -138,7 +138,7 @@ class _Sieve:
     by exact ranks, so the sweep over the grid is in small integers however large the weights are.
     """
 
-    def __init__(self, grid: _Grid, agent: int, share: Fraction) -> None:
+    def __init__(self, grid: _SplitQuadratic, agent: int, share: Fraction) -> None:
         cost, budget = share.as_integer_ratio()
         column, row = grid.column_marginal[agent], grid.row_marginal[agent]
         column_cost = cost * grid.column_value

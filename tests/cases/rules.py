@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import random
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -79,3 +80,7 @@ def sound_within_its_class(v, S, budget):
     if _saw_a_negative_value:
         raise ValueError("saw a negative value")
     return {i: budget / len(S) for i in S}
+
+
+def jittery(v, S, budget):
+    return {i: budget / random.randrange(5, 10**9) for i in S}

@@ -5,6 +5,7 @@ import resource
 import subprocess
 import sys
 import threading
+import time
 from fractions import Fraction
 from pathlib import Path
 
@@ -144,3 +145,41 @@ def test_a_rule_takes_literal_parameters(cli):
     assert paid.status == 0
     refused = cli("solve", "game.json", "--rule", f"{RULES}:mix(a=__import__('os').mkdir('x'))")
     assert (refused.status, Path("x").exists()) == (2, False)
+
+
+@pytest.mark.parametrize("command", ["solve game.json", "export game.json --out game.nfg"])
+@pytest.mark.parametrize(
+    ("rule", "cause"),
+    [("busy_in_c", "no answer within 0.2 s (rules.py"), ("jittery", "two different answers")],
+)
+def test_a_job_on_one_game_refuses_a_rule_that_hangs_or_changes(command, rule, cause, cli):
+    done = cli(*command.split(), "--rule", f"{RULES}:{rule}", "--call-timeout", "0.2")
+    assert (done.status, cause in done.err) == (2, True)
+
+
+def test_a_function_passed_to_solve_is_limited_only_on_request():
+    def slow(v, S, budget):
+        return time.sleep(0.3 * (len(S) == 2)) or {}
+
+    game = cc.Game(cc.Additive([1, 1]), "1/4", slow)
+    with pytest.raises(cc.InputError, match=r"no answer within 0\.1 s.*time\.sleep"):
+        cc.solve(game, call_timeout=0.1)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a full device")
+@pytest.mark.parametrize(("command", "status"), [("path --levels 0", 0), ("solve game.json", 2)])
+def test_a_plot_that_cannot_be_saved_does_not_cost_the_report(command, status, cli):
+    Path("full.svg").symlink_to("/dev/full")
+    done = cli(*command.split(), "--plot", "full.svg", "--json")
+    assert (done.status, done.json["verdict"]) == (status, "holds")
+    assert "No space left" in done.err
+
+
+@pytest.mark.parametrize(("mebibytes", "status"), [(120, 2), (450, 2), (460, 0)])
+def test_a_memory_limit_is_refused_or_kept(mebibytes, status, cli_process):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (mebibytes << 20, mebibytes << 20))
+
+    rule = f"{RULES}:marginal"
+    done = cli_process("solve", "game.json", "--cce", "--rule", rule, preexec_fn=limit)
+    assert (done.status, "needs 460 MiB" in done.err) == (status, status == 2)
