@@ -9,14 +9,24 @@ Every agent costs 1, and the budget is √n.
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 from _compcheck.errors import InputError, LimitError, require_at_most
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
-from _compcheck.solvers.intervals import enclose_power, floor_of_power, round_up
+from _compcheck.solvers.intervals import (
+    enclose,
+    enclose_power,
+    exp_rounded_up,
+    floor_of_power,
+    intervals,
+    round_up,
+)
 from oracles.demand import DemandOptions, GroupPrices
+from oracles.pairs.classes import SUBMODULAR, ClassCheck
 from oracles.pairs.grid import Grid
-from oracles.pairs.planted import PlantedPair
+from oracles.pairs.hypergeometric import Chance, upper_tail
+from oracles.pairs.planted import ClosedForm, PlantedPair
 
 MAX_PAIR_AGENTS = 10**18
 MIN_DELTA = Fraction(1, 1000)
@@ -46,8 +56,8 @@ class HardPair(PlantedPair):
 
     def base_value(self, size: int) -> Fraction:
         """Return v_0 of any set of this size."""
-        capped, (top, bottom) = min(int(size), self.h), self.beta.as_integer_ratio()
-        spread = top * int(size)
+        size, (top, bottom) = self._size(size), self.beta.as_integer_ratio()
+        capped, spread = min(size, self.h), top * size
         return Fraction(spread, bottom) if spread > capped * bottom else Fraction(capped)
 
     def largest_size_below(self, value: int) -> int:
@@ -56,15 +66,68 @@ class HardPair(PlantedPair):
 
     def planted_value(self, size: int, overlap: int) -> Fraction:
         """Return v_T of any set of this size that holds `overlap` members of T."""
+        size, overlap = self._size_and_overlap(size, overlap)
         base = self.base_value(size)
-        return Fraction(int(overlap)) if int(overlap) * base.denominator > base.numerator else base
+        return Fraction(overlap) if overlap > base else base
 
     @property
     def grid(self) -> Grid:
         return Grid(self.n, self.hidden_size, self.base_value, self.planted_value)
 
-    def own_gap(self) -> None:
-        return None
+    def reveal_probability(self, size: int) -> Chance:
+        """Return the chance over T that a given set of this size holds more members than v_0."""
+        return upper_tail(self.n, self.hidden_size, size, math.floor(self.base_value(size)) + 1)
+
+    def best_query(self) -> tuple[int, Chance]:
+        """Return the size of query most likely to reveal T, and p*: Lemma 6.1 at a finite size.
+
+        While ⌊v_0⌋ stays put a larger query is better, so only the last size before each step
+        counts. The steps are tried in order until a bound on all later ones falls below the best.
+        """
+        best_size, best = 0, Chance.of(Fraction(0))
+        for overlap in range(self.h + 1, self.hidden_size + 1):
+            if best.high and self._bound_from(overlap) <= best.high:
+                break
+            size = self.largest_size_below(overlap)
+            if (chance := self.reveal_probability(size)).high > best.high:
+                best_size, best = size, chance
+        return best_size, best
+
+    def _bound_from(self, overlap: int) -> Decimal:
+        """Bound the chance of every query that needs this overlap with T, or more, to reveal it.
+
+        Such a query holds less than a share a/(β√n) of all agents, where a = overlap/√n.
+        Hoeffding's bound exp(−√n·KL(a ‖ a/(β√n))) holds without replacement too, and falls with a.
+        """
+        log, share = intervals().log, Fraction(overlap, self.hidden_size)
+        excess = self.beta * self.hidden_size
+        exponent = overlap * log(enclose(excess))
+        if share < 1:
+            exponent += (self.hidden_size - overlap) * log(
+                enclose((1 - share) / (1 - share / excess))
+            )
+        return exp_rounded_up(-exponent)
+
+    def closed_form(self) -> ClosedForm | None:
+        """Return it in a time that hardly depends on n, unless a constant has been replaced."""
+        n, k, h = self.n, self.hidden_size, self.h
+        if self != pair_of_root(k, self.delta) or self.gap <= 1:
+            return None
+        # The envelope runs straight from where v_0 first reaches h to its value on all agents.
+        envelope = h + (self.base_value(n) - h) * Fraction(k - h, n - h)
+        optima, constants = (self.base_optimum, Fraction(k)), (self.delta, h, self.beta)
+        return ClosedForm(*self.best_query(), *optima, envelope, self._classes(), constants)
+
+    def _classes(self) -> ClassCheck:
+        check, kink = ClassCheck(self.grid), math.floor(self.h / self.beta)
+        check.saw_all_covers = True  # Both functions are maxima of additive clauses.
+        # v_0 is linear but where it leaves the plateau, so only a tiny pair can be submodular.
+        if sizes := range(max(kink - 1, 0), min(kink + 2, self.n) + 1):
+            check.look_at(self.grid.base_values(sizes), sizes.start, planted=False)
+        if SUBMODULAR not in check.violations:
+            for block in self.grid.blocks(shared_rows=2):
+                check.look_at_block(block)
+        return check
 
     def demand_options(self, offered: GroupPrices, planted: bool) -> list[DemandOptions]:
         """Return what each of the three kinds of clause would buy."""
@@ -74,7 +137,8 @@ class HardPair(PlantedPair):
             offered.among_cheapest(cheaper),
             (offered.among_cheapest(cheap)[0], 0),
         ]
-        return [DemandOptions.of(counts, self.counted_value)]
+        value = self.counted_value if planted else lambda _, size: self.base_value(size)
+        return [DemandOptions.of(counts, value)]
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={to_text(value)}" for name, value in vars(self).items())

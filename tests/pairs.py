@@ -4,7 +4,14 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
+from _compcheck.deadlines import UNLIMITED
+from lowerbounds.queries.survey import surveys
 from oracles.pairs.planted import PlantedPair
+
+
+def survey(pair):
+    """Return the fullest survey, made in this process."""
+    return list(surveys(pair, UNLIMITED))[-1]
 
 
 def as_users_own(pair):

@@ -22,7 +22,6 @@ from generators.paper_instances import crowding_valuation, equal_marginals_valua
 from generators.randomised.games import random_distribution
 from generators.randomised.rules import random_even_handed_rule, random_rule
 from lowerbounds import adversaries
-from lowerbounds.queries.xos_bound import best_query
 from oracles.classes import monotonicity_violation
 from oracles.counting import CountingOracle
 from oracles.hard_pair import HardPair, hard_pair
@@ -73,7 +72,7 @@ def _greatest_chance(pair: HardPair) -> Fraction:
 
     def telling(size: int) -> int:
         usual = pair.base_value(size)
-        overlaps = (t for t in range(min(size, k) + 1) if pair.planted_value(size, t) != usual)
+        overlaps = (t for t in pair.grid.overlaps(size) if pair.planted_value(size, t) != usual)
         return sum(math.comb(size, t) * math.comb(n - size, k - t) for t in overlaps)
 
     return Fraction(max(map(telling, range(n + 1))), math.comb(n, k))
@@ -89,12 +88,12 @@ def _greatest_chance(pair: HardPair) -> Fraction:
 )
 def one_query_reveals_little(draw: Sampler) -> Cases:
     for pair in (hard_pair(400, "0.2"), hard_pair(900, "0.15")):
-        counted, ours = _greatest_chance(pair), best_query(pair)[1]
+        counted, ours = _greatest_chance(pair), pair.best_query()[1]
         bound = (_ABOVE_E / (pair.beta * pair.hidden_size)) ** (pair.h + 1)
         yield on(None, at_most(counted, bound), fact(ours.low <= counted <= ours.high), n=pair.n)
     for pair in _pairs((30, 100, 300, 1000, 3000, 10**4, 10**5)):
         if (base := _ABOVE_E / (pair.beta * pair.hidden_size)) < 1:
-            size, chance = best_query(pair)
+            size, chance = pair.best_query()
             bound = base ** (pair.h + 1)
             yield on(None, at_most(Fraction(chance.high), bound, n=pair.n, δ=pair.delta, size=size))
 
@@ -118,7 +117,7 @@ def _transcript(v: Valuation, seed: int, size: int, queries: int) -> list[Fracti
 def many_queries_reveal_little(draw: Sampler, slack: Fraction = Fraction(1)) -> Cases:
     for seed in draw.seeds(20):
         pair = hard_pair(draw.rng.choice((9, 9, 9, 16)), "0.2")
-        (size, chance), queries = best_query(pair), draw.rng.randint(1, 6)
+        (size, chance), queries = pair.best_query(), draw.rng.randint(1, 6)
         if (bound := slack * queries * Fraction(chance.high)) < 1:
             usual = _transcript(pair.base(), seed, size, queries)
             worlds = [PairValuation(pair, T) for T in combinations(range(pair.n), pair.hidden_size)]
@@ -195,7 +194,7 @@ def few_queries_miss_the_hidden_set(draw: Sampler, scale: Fraction = Fraction(1)
         }
         play, oracle = dict.fromkeys(ends, Fraction(1, len(ends))), CountingOracle(pair.base())
         is_stable, value = _is_cce(oracle, rule, play), expected_value(game, play)
-        if is_stable and oracle.queries * Fraction(best_query(pair)[1].high) * 1000 < 1:
+        if is_stable and oracle.queries * Fraction(pair.best_query()[1].high) * 1000 < 1:
             for _ in range(_HIDDEN_SETS_TRIED):
                 planted = pair.planted(draw.rng.getrandbits(32))
                 stays = _is_cce(planted, rule, play)

@@ -1,9 +1,10 @@
-"""A sweep's two pictures: advantage against queries, and the map of hard and easy pairs."""
+"""A sweep's pictures: advantage against queries, hard and easy pairs, and the bounds on rules."""
 
 import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from compcheck.plots.figure import BLUE, COLOURS, GREY, VERMILION, drawing, lite
 from compcheck.reports.distinguish import decimal, short_names
 from compcheck.reports.sweep import show_value, shown_axes
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, bound_for, random_advantage
+from lowerbounds.queries.design import DesignBound
 from lowerbounds.queries.hard_parameters import least_hard_delta
 from lowerbounds.queries.pair_source import XOS
 from lowerbounds.queries.scoring import judge_value_queries
@@ -44,6 +46,8 @@ Panels = list[tuple[SweptPair, list[Row]]]
 
 def plot_sweep(result: Sweep, path: FilePath | None = None) -> "Figure":
     """Draw advantage against queries for the nine most telling pairs, and which pairs are hard.
+
+    Where pairs give bounds on payment rules, a third part shows those.
 
     Parameters
     ----------
@@ -75,10 +79,14 @@ def plot_sweep(result: Sweep, path: FilePath | None = None) -> "Figure":
     telling = sorted(range(len(pairs)), key=lambda k: _distance_from_frontier(pairs[k][0], plan))
     shown = [pairs[k] for k in sorted(telling[:_MOST_PANELS])]
     heights = [max(1.0 + 1.5 * math.ceil(len(shown) / _COLUMNS), 3.0), 2.7]
+    designs = [(pair, pair.design) for pair in result.pairs if pair.design]
+    heights += [2.7] * bool(designs)
     with drawing(path, width=6.5, height=sum(heights)) as figure:
-        top, bottom = figure.subfigures(2, 1, height_ratios=heights, squeeze=False).flat
-        _draw_panels(top, shown, plan)
-        _draw_overview(bottom.subplots(), pairs, plan)
+        parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False).flat
+        _draw_panels(parts[0], shown, plan)
+        _draw_overview(parts[1].subplots(), pairs, plan)
+        if designs:
+            _draw_designs(parts[2].subplots(), designs, plan)
     return figure
 
 
@@ -153,11 +161,48 @@ def _draw_advantages(axes: "Axes", pair: SweptPair, rows: list[Row], plan: Plan)
     axes.set_title(_title(pair, plan), fontsize=9)
 
 
-def _title(pair: SweptPair, plan: Plan) -> str:
-    if plan.pair == XOS:
-        return f"$n$ = {_power(pair.n)}, $\\delta$ = {show_value(pair.delta)}"
-    values = (f"{name} = {show_value(pair.parameters[name])}" for name in shown_axes(plan))
-    return literal(", ".join(values) or plan.pair)
+def _title(pair: SweptPair, plan: Plan, names: list[str] | None = None) -> str:
+    values = ((name, pair.parameters[name]) for name in names or shown_axes(plan))
+    parts = (
+        f"{_symbol(name)} = {_power(x) if name == 'n' else literal(show_value(x))}"
+        for name, x in values
+    )
+    return ", ".join(parts) or literal(plan.pair)
+
+
+def _symbol(name: str) -> str:
+    return {"n": "$n$", "delta": "$\\delta$"}.get(name) or literal(name)
+
+
+def _draw_designs(axes: "Axes", designs: list[tuple[SweptPair, DesignBound]], plan: Plan) -> None:
+    """Draw a curve of ratio against queries for each value of the first axis, if there are two."""
+    first = shown_axes(plan)[:1] if len(shown_axes(plan)) > 1 else []
+    curves: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
+    # Both numbers can lie far beyond the floats, and an infinite ratio is drawn above the others.
+    ratios = [float(design.rounded_ratio(5).log10(rounding_up())) for _, design in designs]
+    top = 1 + max(filter(math.isfinite, ratios), default=0)
+    for (pair, design), ratio in zip(designs, ratios, strict=True):
+        digits = float(max(design.queries_per_call, Decimal(1)).log10(rounding_up()))
+        curves[_title(pair, plan, first) if first else ""].append((digits, min(ratio, top)))
+        if not first and len(designs) <= _MOST_TICKS:
+            axes.annotate(
+                _title(pair, plan), curves[""][-1], (4, 4), textcoords="offset points", size=7
+            )
+    for place, (label, points) in enumerate(curves.items()):
+        style = {"marker": _MARKERS[place % len(_MARKERS)], "color": COLOURS[place % len(COLOURS)]}
+        axes.plot(
+            *zip(*sorted(points), strict=True), markersize=4, lw=0.8, label=f" {label}", **style
+        )
+    axes.yaxis.set_major_formatter(
+        lambda power, _: "∞" if power >= top else f"{Decimal(10) ** Decimal(power):.3g}"
+    )
+    axes.margins(0.12)
+    axes.set(
+        xlabel="$\\log_{10}$ of the value queries in a call", ylabel="ratio of some CCE, at least"
+    )
+    axes.set_title("(c) Lower bounds for deterministic payment rules")
+    if first and len(curves) <= _MOST_TICKS:
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _draw_overview(axes: "Axes", pairs: Panels, plan: Plan) -> None:
@@ -166,8 +211,7 @@ def _draw_overview(axes: "Axes", pairs: Panels, plan: Plan) -> None:
         _draw_xos_regions(axes, plan)
     if len(names) == 2 and all(is_numeric(plan.axes[name]) for name in names):
         _draw_points(axes, pairs, plan, lambda _, pair: [pair.parameters[name] for name in names])
-        if plan.pair != XOS:
-            axes.set(xlabel=literal(names[0]), ylabel=literal(names[1]))
+        axes.set(xlabel=_symbol(names[0]), ylabel=_symbol(names[1]))
     else:
         _draw_queries_needed(axes, pairs, plan)
     only = " value queries" * bool(plan.demand_queries)
@@ -219,9 +263,10 @@ def _draw_xos_regions(axes: "Axes", plan: Plan) -> None:
         axes.fill_between(sizes, low, high, color=colour, alpha=0.15, linewidth=0, label=label)
     axes.set(xscale="log", xlim=(sizes[0], sizes[-1]), ylim=(0, top))
     axes.xaxis.set_minor_formatter("")
-    axes.set(xlabel="agents $n$", ylabel="$\\delta$")
 
 
-def _power(n: int) -> str:
+def _power(n: Any) -> str:
+    if type(n) is not int:
+        return literal(show_value(n))
     exponent = len(str(n)) - 1
-    return f"$10^{{{exponent}}}$" if n == 10**exponent else f"{n:,}"
+    return f"$10^{{{exponent}}}$" if n == 10**exponent > 10 else f"{n:,}"

@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 
-from _compcheck.numbers import to_text
+from _compcheck.numbers import Ratio, to_text
 from _compcheck.results import latex, report
 from _compcheck.solvers.intervals import round_up, rounding_down, rounding_up
 from _compcheck.text import counted
 from compcheck.reports import layout, tex
 from lowerbounds.queries.bound import QueryBound
+from lowerbounds.queries.design import DesignBound
 from lowerbounds.queries.distinguishers.catalogue import EASY_DELTA, EASY_N, EASY_PAIR, NO_REGRET
 from lowerbounds.queries.experiment import Experiment
 from lowerbounds.queries.scoring import Score, World, show_count
@@ -26,6 +27,7 @@ def experiment_text(result: Experiment) -> str:
     return layout.blocks(
         layout.paragraph(result.reason, f"{result.verdict}: ", "  "),
         layout.fields([*_pair(result), *_classes(result), *_bound(result)]),
+        layout.paragraph(_payment_rules(result)),
         *_scores(result),
         layout.fields(_measures(result)),
         layout.notes([*result.notes, *_suggestion(result)]),
@@ -100,12 +102,44 @@ def _pair(result: Experiment) -> Iterator[tuple[str, str]]:
     )
 
 
+def class_name(name: str) -> str:
+    """Write the name of a property as prose has it."""
+    return name.replace("xos", "XOS")
+
+
+def design_figures(design: DesignBound) -> tuple[str, str]:
+    """Write the queries in a call and the ratio, both rounded down."""
+    ratio = design.rounded_ratio(5)
+    return show_count(design.queries_per_call), f"{ratio:g}" if ratio.is_finite() else "inf"
+
+
+def design_sentence(queries: str, ratio: str, budget: str) -> str:
+    """Return what a bound on payment rules says."""
+    return (
+        f"with unit costs and the budget {budget}, every deterministic rule that keeps its "
+        f"contract and asks at most {queries} values in a call has a coarse correlated "
+        f"equilibrium with a ratio of at least {ratio} on some planted valuation"
+    )
+
+
+def _payment_rules(pair: Survey) -> str:
+    if pair.design is None:
+        return f"No bound on payment rules follows: {pair.why_no_design}."
+    return f"Proved: {design_sentence(*design_figures(pair.design), f'{pair.hidden_size:,}')}."
+
+
 def _classes(pair: Survey) -> Iterator[tuple[str, str]]:
     for label, value in (("both are", True), ("undecided", None)):
-        if names := [name for name in PROPERTIES if getattr(pair, name) is value]:
+        if names := [class_name(name) for name in PROPERTIES if getattr(pair, name) is value]:
             yield label, ", ".join(names)
-    for violation in pair.violations:
-        yield f"not {violation.name}", str(violation)
+    shown: dict[str, str] = {}
+    # A witness may serve for several properties, and is shown at the one that it is about.
+    for violation in sorted(pair.violations, key=lambda found: found.name == "xos"):
+        first = shown.setdefault(text := str(violation), violation.name)
+        yield (
+            f"not {class_name(violation.name)}",
+            text if first == violation.name else f"since not {first}",
+        )
 
 
 def _bound(bound: QueryBound) -> Iterator[tuple[str, str]]:
@@ -188,18 +222,26 @@ def _measures(result: Experiment) -> Iterator[tuple[str, str]]:
         if score.name == EASY_PAIR:
             yield score.name, f"is random at n = {EASY_N:,}, δ = {EASY_DELTA}"
         rule = f"{result.rule}, " if score.name == NO_REGRET else ""
-        for label, world in (("v_0", score.base), ("v_T", score.planted)):
+        worlds = ("v_0", score.base, score.base_ratio), ("v_T", score.planted, score.planted_ratio)
+        for label, world, ratio in worlds:
             if world.rounds:
-                yield f"{score.name}, {label}", rule + _play(world)
+                yield f"{score.name}, {label}", rule + _play(world, ratio)
 
 
-def _play(world: World) -> str:
-    rounds, value = float(world.rounds or 0), float(world.value or 0)
+def _play(world: World, ratio: Ratio | None) -> str:
+    rounds, value = float(world.rounds or 0), _rounded(world.value or Fraction(0))
     regret, exact = world.regret or Decimal(0), world.regret_is_exact
     shown = (
         f"≤ {rounding_up(4).plus(regret):g}" if exact else f"≥ {rounding_down(4).plus(regret):g}"
     )
-    return f"{round(rounds, 1):g} rounds: value {value:.5g}, regret {shown}"
+    reached = "" if ratio is None else f", ratio {_rounded(ratio)}"
+    return f"{round(rounds, 1):g} rounds: value {value}{reached}, regret {shown}"
+
+
+def _rounded(number: Ratio) -> str:
+    if isinstance(number, float):
+        return str(number)
+    return f"{Context(prec=5).divide(*number.as_integer_ratio()):g}"
 
 
 def _suggestion(result: Experiment) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The report of `compcheck sweep`."""
 
+from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -9,9 +10,17 @@ from _compcheck.results import latex, report
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
 from compcheck.reports import layout, tex
-from compcheck.reports.distinguish import at_most, decimal, interval, short_names
+from compcheck.reports.distinguish import (
+    at_most,
+    class_name,
+    decimal,
+    design_figures,
+    design_sentence,
+    interval,
+    short_names,
+)
 from lowerbounds.queries.pair_source import XOS, show_literal, show_parameters
-from lowerbounds.queries.sweeps.plan import Plan, Row
+from lowerbounds.queries.sweeps.plan import Plan, Row, SweptPair
 from lowerbounds.queries.sweeps.run import Sweep
 from oracles.counting import demand_is_off
 from oracles.pairs.classes import PROPERTIES
@@ -23,13 +32,13 @@ _PAIR_IS = {Verdict.HOLDS: "hard", Verdict.REFUTED: "easy", Verdict.INCONCLUSIVE
 @report.register
 def sweep_text(result: Sweep) -> str:
     """Return the verdict, how far the sweep has come, and its first rows."""
-    header, lines = _table(result.plan, result.rows[:_MOST_ROWS])
-    rest = len(result.rows) - _MOST_ROWS
+    has_design = any(pair.design for pair in result.pairs)
     return layout.blocks(
         layout.paragraph(result.reason, f"{result.verdict}: ", "  "),
         layout.fields(_summary(result)),
-        layout.table(header, lines, indent="") if lines else "",
-        f"... and {counted(rest, 'more row')}; --csv exports all." if rest > 0 else "",
+        _first_lines(*_table(result.plan, result.rows), "row"),
+        layout.paragraph(f"Proved: {design_sentence('q', 'ρ', '|T|')}.") * has_design,
+        _first_lines(*_pairs_table(result), "pair"),
         layout.notes(_remarks(result)),
     )
 
@@ -64,9 +73,40 @@ def _summary(result: Sweep) -> Iterator[tuple[str, str]]:
         yield "demand", f"{counted(plan.demand_queries, 'query', 'queries')} a run"
 
 
+def _first_lines(header: list[str], lines: list[list[str]], what: str) -> str:
+    rest = len(lines) - _MOST_ROWS
+    return layout.blocks(
+        layout.table(header, lines[:_MOST_ROWS], indent="") if lines else "",
+        f"... and {counted(rest, f'more {what}')}; --csv exports all." if rest > 0 else "",
+    )
+
+
+def _axis_names(plan: Plan) -> list[str]:
+    return ["δ" if name == "delta" else name for name in shown_axes(plan)]
+
+
+def _pairs_table(result: Sweep) -> tuple[list[str], list[list[str]]]:
+    lines = [
+        [
+            *(show_value(pair.parameters[name]) for name in shown_axes(result.plan)),
+            _narrowest_class(pair),
+            *(design_figures(pair.design) if pair.design else ("none", "none")),
+        ]
+        for pair in result.pairs
+    ]
+    return [*_axis_names(result.plan), "class", "values a call q", "CCE ratio ρ"], lines
+
+
+def _narrowest_class(pair: SweptPair) -> str:
+    if pair.xos:
+        return "submodular" if pair.submodular else "XOS"
+    if pair.subadditive is None:
+        return "unknown" if pair.xos is None else "not XOS"
+    return "subadditive" if pair.subadditive else "not subadditive"
+
+
 def _table(plan: Plan, rows: tuple[Row, ...]) -> tuple[list[str], list[list[str]]]:
     axes, names = shown_axes(plan), short_names(plan.distinguishers)
-    header = ["δ" if name == "delta" else name for name in axes]
     lines = [
         [
             *(show_value(row.parameters[name]) for name in axes),
@@ -78,7 +118,7 @@ def _table(plan: Plan, rows: tuple[Row, ...]) -> tuple[list[str], list[list[str]
         ]
         for row in rows
     ]
-    return [*header, "queries", "name", "advantage", "bound", "pair"], lines
+    return [*_axis_names(plan), "queries", "name", "advantage", "bound", "pair"], lines
 
 
 def _bound(row: Row) -> str:
@@ -92,14 +132,22 @@ def _remarks(result: Sweep) -> Iterator[str]:
         yield "The rows marked demand asked demand queries, which the bound does not cover."
     if not result.plan.demand_queries and any(row.demand_refused for row in result.rows):
         yield f"Some runs asked a demand query, but {demand_is_off()}."
+    of_all = f"of {counted(len(result.pairs), 'pair')}"
+    for reason, count in Counter(pair.why_no_design for pair in result.pairs).items():
+        if reason:
+            yield f"No bound on payment rules follows for {count} {of_all}: {reason}."
+    if any(pair.sizes_examined > pair.n and pair.base_envelope is None for pair in result.pairs):
+        yield (
+            "This file is older than the bound on payment rules and the classes XOS and "
+            "subadditive. The command that started the sweep adds them, and keeps every row."
+        )
     for name in PROPERTIES if result.plan.pair != XOS else ():
         broken = [(p, v) for p in result.pairs for v in p.violations if v.name == name]
-        of_all = f"of {counted(len(result.pairs), 'pair')}"
         if broken:
             pair, violation = broken[0]
             where = f"with {show_parameters(pair.parameters)}, " * bool(pair.parameters)
-            yield f"Not {name}, in {len(broken)} {of_all}: {where}{violation}."
+            yield f"Not {class_name(name)}, in {len(broken)} {of_all}: {where}{violation}."
         if undecided := sum(getattr(pair, name) is None for pair in result.pairs):
-            yield f"Whether {name} is undecided for {undecided} {of_all}."
+            yield f"Whether {class_name(name)} is undecided for {undecided} {of_all}."
     if len(made_by := {row.release or "an earlier release" for row in result.rows}) > 1:
         yield f"The rows were made by several releases: {'; '.join(sorted(made_by))}."

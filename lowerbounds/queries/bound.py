@@ -24,8 +24,8 @@ from _compcheck.solvers.intervals import (
 )
 from _compcheck.text import argument
 from lowerbounds.queries.pair_source import AnyPair, PairSource
-from lowerbounds.queries.survey import Survey, xos_survey
-from oracles.hard_pair import HardPair, hard_pair
+from lowerbounds.queries.survey import Survey
+from oracles.hard_pair import hard_pair
 from oracles.pairs.planted import PlantedPair
 
 WINNING_ADVANTAGE = Fraction(1, 3)
@@ -118,9 +118,8 @@ def choose_pair(
     return PairSource.of(hard_pair(n, delta))
 
 
-def bound_for(pair: Survey | HardPair, queries: int) -> QueryBound:
-    """Return `query_bound` for a pair that is already surveyed, or for an XOS pair."""
-    survey = xos_survey(pair) if isinstance(pair, HardPair) else pair
+def bound_for(survey: Survey, queries: int) -> QueryBound:
+    """Return `query_bound` for a pair that is already surveyed."""
     chance, up = survey.reveal_probability, rounding_up()
     reached = _reached(survey.reveal_at_least, queries)
     return QueryBound(

@@ -33,7 +33,7 @@ from lowerbounds.queries.hard_parameters import smallest_hard_pair
 from lowerbounds.queries.pair_source import AnyPair, PairSource
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
-    Judgement,
+    PairJudgement,
     RunCounts,
     Score,
     judge,
@@ -55,6 +55,7 @@ from lowerbounds.queries.trial import (
     to_demand_budget,
 )
 from oracles.counting import demand_is_off
+from oracles.pairs.covers import MAX_DECIDED_CELLS
 from oracles.pairs.grid import MAX_CELLS
 from oracles.pairs.planted import MAX_ORACLE_AGENTS, PlantedPair
 
@@ -325,12 +326,14 @@ def _tallies(
             deadline.step("runs", done, len(planned))
 
 
-def _unless_stopped(judgement: Judgement, bound: QueryBound, stop: OutOfTime | None) -> Judgement:
+def _unless_stopped(
+    judgement: PairJudgement, bound: QueryBound, stop: OutOfTime | None
+) -> PairJudgement:
     if stop is None or judgement.verdict is Verdict.REFUTED:
         return judgement
     if bound.advantage_bound is None:
-        return Judgement(Verdict.INCONCLUSIVE, f"{stop}; {judgement.reason}")
-    return Judgement(Verdict.INCONCLUSIVE, f"{stop} before all runs were made")
+        return PairJudgement(Verdict.INCONCLUSIVE, f"{stop}; {judgement.reason}")
+    return PairJudgement(Verdict.INCONCLUSIVE, f"{stop} before all runs were made")
 
 
 def _remarks(scores: Sequence[Score], demand_queries: int) -> Iterator[str]:
@@ -355,7 +358,7 @@ def _remarks(scores: Sequence[Score], demand_queries: int) -> Iterator[str]:
                 f"{entry.name} was refused a query past its budget in "
                 f"{entry.overspent - was_off} {runs}. {as_base}"
             )
-        if entry.name == NO_REGRET and not entry.planted.rounds and not was_off:
+        if entry.name == NO_REGRET and not (entry.planted.rounds or was_off or entry.breach):
             yield f"The budget does not pay for one round of {NO_REGRET} play under this rule."
 
 
@@ -364,6 +367,15 @@ def _remarks_on_pair(survey: Survey) -> Iterator[str]:
         yield (
             f"The exact bound and the class checks take at most {MAX_CELLS:,} sizes and overlaps, "
             f"and this pair has {survey.cells:,}."
+        )
+    elif (
+        survey.cells > MAX_DECIDED_CELLS
+        and survey.base_envelope is not None
+        and survey.subadditive is None
+    ):
+        yield (
+            f"XOS and subadditive are decided on up to {MAX_DECIDED_CELLS:,} sizes and overlaps, "
+            f"and this pair has {survey.cells:,}, which were only searched."
         )
     if survey.gap == 1 and not survey.gap_is_own:
         yield "The two optima are equal. PlantedPair takes another measure as `gap`."

@@ -10,7 +10,7 @@ from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from _compcheck.solvers.intervals import rounding_up
 from lowerbounds.queries.bound import WINNING_ADVANTAGE, QueryBound, bound_for
-from lowerbounds.queries.xos_bound import best_query, reveal_probability
+from lowerbounds.queries.survey import known_survey
 from oracles.hard_pair import (
     MAX_PAIR_AGENTS,
     MIN_DELTA,
@@ -65,7 +65,7 @@ def smallest_hard_pair(
             # v_0(√n) ≤ √n/gap can bind before h does, but only at h = 1, and less as n grows.
             hopeful = _widest_pair(root, h, Fraction(h + 1))
             size = hopeful.largest_size_below(hopeful.h + 1) - _SIZE_SLACK
-            if reveal_probability(hopeful, size).high >= WINNING_ADVANTAGE / budget:
+            if hopeful.reveal_probability(size).high >= WINNING_ADVANTAGE / budget:
                 break
             pair = _widest_pair(root, h, root / wanted)
             if pair.delta >= MIN_DELTA and _is_hard(pair, budget):
@@ -105,9 +105,9 @@ def _widest_pair(root: int, h: int, optimum: Fraction) -> HardPair:
 def _with_short_delta(pair: HardPair, queries: int) -> QueryBound:
     shortened = (Fraction(math.floor(pair.delta * 10**k), 10**k) for k in range(1, _PLACES + 1))
     pairs = (pair_of_root(pair.hidden_size, delta) for delta in shortened if delta)
-    return bound_for(next(pair for pair in pairs if _is_hard(pair, queries)), queries)
+    return bound_for(known_survey(next(pair for pair in pairs if _is_hard(pair, queries))), queries)
 
 
 def _is_hard(pair: HardPair, queries: int) -> bool:
     """Return `QueryBound.is_hard`, without the rest of a survey."""
-    return rounding_up().multiply(best_query(pair)[1].high, queries) < WINNING_ADVANTAGE
+    return rounding_up().multiply(pair.best_query()[1].high, queries) < WINNING_ADVANTAGE

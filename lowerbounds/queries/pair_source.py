@@ -28,6 +28,8 @@ BUILT_IN: dict[str, Callable[..., PlantedPair]] = {XOS: hard_pair, "matroid-rank
 # A pair, a function that returns one, a built-in name, or ``file.py:name`` for either.
 AnyPair = PlantedPair | Callable[..., PlantedPair] | str
 
+_ORIGINALS = (*vars(PlantedPair).values(), HardPair.grid)
+
 
 class PairSource:
     """`code` is a pair, or a function that makes one from the `keywords`. Making this runs none."""
@@ -38,14 +40,13 @@ class PairSource:
     @classmethod
     def of(cls, pair: AnyPair) -> "PairSource":
         """Return the source of whatever a user gives as a pair."""
-        if isinstance(pair, HardPair):
-            return cls(XOS, pair, {})
-        if isinstance(pair, MatroidPair):
+        if is_ours(pair, HardPair) and pair == hard_pair(pair.n, pair.delta):
+            return cls.of(XOS).given({"n": pair.n, "delta": pair.delta})
+        if is_ours(pair, MatroidPair):
             return cls.of(matroid_pair).given({"n": pair.n, "k": pair.hidden_size, "b": pair.b})
-        if isinstance(pair, PlantedPair):
-            return cls(type(pair).__name__, pair, {})
-        if callable(pair):
-            known, own = (name for name, f in BUILT_IN.items() if f is pair), branch_name(pair)
+        if isinstance(pair, PlantedPair) or callable(pair):
+            known = (name for name, make in BUILT_IN.items() if make is pair)
+            own = type(pair).__name__ if isinstance(pair, PlantedPair) else branch_name(pair)
             return cls(next(known, f"your {own}" if own in BUILT_IN else own), pair, {})
         if not isinstance(pair, str):
             raise InputError(
@@ -67,12 +68,13 @@ class PairSource:
     @property
     def is_users(self) -> bool:
         """Whether it holds users' code, which runs only in a worker."""
-        return not isinstance(self.code, HardPair) and self.code not in BUILT_IN.values()
+        return self.name not in BUILT_IN
 
     @property
     def label(self) -> str:
         """What reports call the pair."""
-        return f"{self.name}({show_parameters(self.keywords)})" if self.keywords else self.name
+        is_bare = self.name == XOS or not self.keywords  # Reports give n and δ by themselves.
+        return self.name if is_bare else f"{self.name}({show_parameters(self.keywords)})"
 
     @cached_property
     def pair(self) -> PlantedPair:
@@ -86,12 +88,12 @@ class PairSource:
             )
         if not isinstance(found, PlantedPair):
             raise InputError(f"{plain(self.label)} gives {quote(found)}, and not a PlantedPair")
-        for method in ("base_value", "planted_value", "counted_value", "base", "planted"):
-            # The bound reads the two functions that the pair was made with, and no method.
-            if not is_ours(getattr(found, method)):
+        for method in ("counted_value", "base", "planted", "grid"):
+            # The bound reads the pair's two functions, and the oracles must answer by the same.
+            if inspect.getattr_static(found, method) not in _ORIGINALS:
                 raise InputError(
                     f"{plain(self.label)} has its own `{method}`, which the bound would not see; "
-                    "pass your functions to PlantedPair as `base` and `planted`"
+                    "give your functions as `base_value` and `planted_value`"
                 )
         return found
 

@@ -36,8 +36,7 @@ def scan_all(grid: Grid, check: ClassCheck, deadline: Deadline) -> BestQuery:
     differs = np.zeros((grid.n - grid.k + 1, grid.k + 1), dtype=np.bool_)
     for block in grid.blocks(shared_rows=2):
         deadline.step("sizes", block.first, len(differs))
-        check.look_at(block.base, block.first, planted=False)
-        check.look_at(block.planted, block.first, planted=True)
+        check.look_at_block(block)
         differs[block.first : block.first + len(block.planted.scaled)] = grid.differences(block)
 
     best_size, most, every = grid.k, 0, math.comb(grid.n, grid.k)

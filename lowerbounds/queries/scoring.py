@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from _compcheck.choice import Choice
 from _compcheck.errors import InputError, require_at_most
-from _compcheck.numbers import Number, to_count, to_fraction, to_text
+from _compcheck.numbers import Number, Ratio, ratio, to_count, to_fraction, to_text
 from _compcheck.records import Record
 from _compcheck.solvers.intervals import DIGITS, rounding_down, rounding_up
 from _compcheck.verdicts import Verdict
@@ -52,7 +52,8 @@ class RunCounts(Record):
     """What a distinguisher did in `trials` runs in each world. The query counts are the largest.
 
     `overspent` counts the runs in which a user's own was refused a query, and `demand_refused`
-    those in which anyone was refused a demand query.
+    those in which anyone was refused a demand query. `breach` is a call in which the rule of
+    ``no-regret`` broke its contract.
     """
 
     name: str
@@ -63,10 +64,14 @@ class RunCounts(Record):
     base: World
     planted: World
     demand_refused: int = 0
+    breach: str | None = None
 
 
 class Score(RunCounts):
-    """A tally, judged. The advantage is P(says planted | v_T) − P(says planted | v_0)."""
+    """A tally, judged. The advantage is P(says planted | v_T) − P(says planted | v_0).
+
+    Where agents played, the two ratios are each world's optimum over the value that they reached.
+    """
 
     _: KW_ONLY
     control: bool
@@ -74,6 +79,8 @@ class Score(RunCounts):
     interval: tuple[Decimal, Decimal]
     outcome: Decision
     contradicts_bound: bool
+    base_ratio: Ratio | None = None
+    planted_ratio: Ratio | None = None
 
     @property
     def uses_demand(self) -> bool:
@@ -105,6 +112,7 @@ def risk_of_each(confidence: Fraction, names: Iterable[str]) -> Fraction:
 
 def tally(name: str, runs: Sequence[TrialResult]) -> RunCounts:
     """Add up the runs, in whatever order they came."""
+    breaches = sorted(run.answer.breach for run in runs if run.answer.breach)
     return RunCounts(
         name=name,
         trials=len(runs) // 2,
@@ -114,6 +122,7 @@ def tally(name: str, runs: Sequence[TrialResult]) -> RunCounts:
         base=_world([run.answer for run in runs if not run.planted]),
         planted=_world([run.answer for run in runs if run.planted]),
         demand_refused=sum(run.demand_refused for run in runs),
+        breach=min(breaches, key=len, default=None),
     )
 
 
@@ -138,6 +147,8 @@ def score(counted: RunCounts, bound: QueryBound, risk: Fraction) -> Score:
         interval=(low, high),
         outcome=outcome,
         contradicts_bound=limit is not None and least > limit,
+        base_ratio=_ratio_reached(counted.base, bound.base_optimum),
+        planted_ratio=_ratio_reached(counted.planted, bound.planted_optimum),
     )
 
 
@@ -180,12 +191,16 @@ def _world(answers: list[Guess]) -> World:
     )
 
 
+def _ratio_reached(world: World, optimum: Fraction | None) -> Ratio | None:
+    return None if optimum is None or world.value is None else ratio(optimum, world.value)
+
+
 def _mean(numbers: Iterable[Fraction | int | None]) -> Fraction | None:
     known = [number for number in numbers if number is not None]
     return Fraction(sum(known), len(known)) if known else None
 
 
-class Judgement(NamedTuple):
+class PairJudgement(NamedTuple):
     """A verdict, its grounds, the rung that it stands on, and the distinguisher that refutes."""
 
     verdict: Verdict
@@ -194,8 +209,28 @@ class Judgement(NamedTuple):
     witness: str | None = None
 
 
-def judge(bound: QueryBound, scores: Sequence[Score], demand_queries: int = 0) -> Judgement:
-    """Judge the budget of value queries, together with that of demand queries if there is one."""
+def judge(bound: QueryBound, scores: Sequence[Score], demand_queries: int = 0) -> PairJudgement:
+    """Judge the budget of value queries, together with that of demand queries if there is one.
+
+    Under a rule that breaks its contract the runs are not those asked for, so nothing holds.
+    """
+    found = _judge_all_queries(bound, scores, demand_queries)
+    if (breach := broken_contract(scores)) is None:
+        return found
+    if found.verdict is Verdict.REFUTED:
+        return found._replace(reason=f"{found.reason}. Also, {breach}")
+    return PairJudgement(Verdict.INCONCLUSIVE, f"{breach}. Apart from that, {found.reason}")
+
+
+def broken_contract(scores: Iterable[Score]) -> str | None:
+    """Return how the payment rule broke its contract, if it did."""
+    found = (f"the rule of {s.name} breaks its contract: {s.breach}" for s in scores if s.breach)
+    return next(found, None)
+
+
+def _judge_all_queries(
+    bound: QueryBound, scores: Sequence[Score], demand_queries: int
+) -> PairJudgement:
     alone = judge_value_queries(bound, scores)
     if not demand_queries or alone.verdict is Verdict.REFUTED or _fault(scores):
         return alone
@@ -203,32 +238,32 @@ def judge(bound: QueryBound, scores: Sequence[Score], demand_queries: int = 0) -
     if best := _winner(score for score in scores if score.uses_demand):
         reason = f"in the sampled runs, {best.name} tells the pair apart within {budget}"
         reason += f" and {_queries(best.queries, 'value')}" * bool(best.queries)
-        return Judgement(Verdict.REFUTED, reason, SAMPLED, best.name)
-    return Judgement(
+        return PairJudgement(Verdict.REFUTED, reason, SAMPLED, best.name)
+    return PairJudgement(
         Verdict.INCONCLUSIVE,
         f"no distinguisher was shown to win with {budget}, and no bound covers those. Without "
         f"them: {alone.reason}",
     )
 
 
-def judge_value_queries(bound: QueryBound, scores: Sequence[Score]) -> Judgement:
+def judge_value_queries(bound: QueryBound, scores: Sequence[Score]) -> PairJudgement:
     """Judge the value queries alone, leaving out the runs that asked demand queries."""
     budget, own = _queries(bound.queries, "value"), [s for s in scores if not s.uses_demand]
     best = _winner(own)
     if any(score.contradicts_bound for score in own):
-        return Judgement(Verdict.INCONCLUSIVE, str(_fault(own)))
+        return PairJudgement(Verdict.INCONCLUSIVE, str(_fault(own)))
     if bound.is_easy:
         reason = f"by the exact bound, random sets reach advantage 1/3 with {budget}"
         reason += f", and {best.name} tells the pair apart in the sampled runs" if best else ""
-        return Judgement(Verdict.REFUTED, reason, PROVED, best.name if best else "random")
+        return PairJudgement(Verdict.REFUTED, reason, PROVED, best.name if best else "random")
     if best:
         reason = f"in the sampled runs, {best.name} tells the pair apart within {budget}"
-        return Judgement(Verdict.REFUTED, reason, SAMPLED, best.name)
+        return PairJudgement(Verdict.REFUTED, reason, SAMPLED, best.name)
     if fault := _fault(own):
-        return Judgement(Verdict.INCONCLUSIVE, fault)
+        return PairJudgement(Verdict.INCONCLUSIVE, fault)
     if bound.is_hard:
         reason = f"by the exact bound, no algorithm reaches advantage 1/3 with {budget}"
-        return Judgement(Verdict.HOLDS, reason, PROVED)
+        return PairJudgement(Verdict.HOLDS, reason, PROVED)
     reason = (
         f"the bound allows advantage 1/3 with {budget}, but no distinguisher was shown to reach it"
         if bound.advantage_bound is not None
@@ -236,7 +271,7 @@ def judge_value_queries(bound: QueryBound, scores: Sequence[Score]) -> Judgement
         f"query were looked at, and nothing was shown to reach advantage 1/3 with {budget}"
     )
     undecided = any(score.outcome is Decision.UNDECIDED for score in own)
-    return Judgement(
+    return PairJudgement(
         Verdict.INCONCLUSIVE, reason + "; more trials would narrow the intervals" * undecided
     )
 

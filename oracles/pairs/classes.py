@@ -1,21 +1,25 @@
 """Whether a pair's functions are normalised, monotone and submodular.
 
 A function of the counts inside and outside T is monotone where no first difference is negative,
-and submodular where no second difference is positive.
+and submodular where no second difference is positive. `covers` looks at XOS and subadditive.
 """
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
+from itertools import chain, repeat
 
 import numpy as np
 
-from _compcheck.arrays import IntegerArray
+from _compcheck.arrays import IntegerArray, integer_type
 from _compcheck.numbers import to_text
 from _compcheck.records import Record
-from oracles.pairs.grid import ROUNDING, Grid, Mask, Values, show_point
+from oracles.pairs.grid import ROUNDING, Block, Grid, Mask, Values, show_point
 
-PROPERTIES = NORMALISED, MONOTONE, SUBMODULAR = ("normalised", "monotone", "submodular")
+NORMALISED, MONOTONE, SUBMODULAR = "normalised", "monotone", "submodular"
+COVER_CLASSES = XOS, SUBADDITIVE = "xos", "subadditive"
+PROPERTIES = (NORMALISED, MONOTONE, SUBMODULAR, *COVER_CLASSES)
 
 # A size, and for the planted function an overlap.
 GridPoint = tuple[int, ...]
@@ -36,6 +40,7 @@ class PairViolation(Record):
     """Sums of values, `low_total` < `high_total`, where the property `name` needs ≥.
 
     Each point is ``(size,)`` for the base function, and ``(size, overlap)`` for the planted one.
+    Where the `low` sets cover the `high` one, each has one of the `weights`.
     """
 
     name: str
@@ -43,31 +48,48 @@ class PairViolation(Record):
     high: tuple[GridPoint, ...]
     low_total: Fraction
     high_total: Fraction
+    weights: tuple[Fraction, ...] = ()
 
     def __str__(self) -> str:
-        low, high = (
-            " + ".join(show_point(*point) for point in points) + f" = {to_text(total)}"
-            if points
-            else "0"
-            for points, total in ((self.low, self.low_total), (self.high, self.high_total))
-        )
-        return f"{low} < {high}"
+        def side(
+            points: tuple[GridPoint, ...], weights: Iterable[Fraction], total: Fraction
+        ) -> str:
+            terms = (
+                f"{to_text(weight)}·" * (weight != 1) + show_point(*point)
+                for point, weight in zip(points, chain(weights, repeat(Fraction(1))), strict=False)
+            )
+            return f"{' + '.join(terms)} = {to_text(total)}" if points else "0"
+
+        low = side(self.low, self.weights, self.low_total)
+        return f"{low} < {side(self.high, (), self.high_total)}"
 
 
 class ClassCheck:
-    """Collects a witness against each property. A `close` one could be due to rounding."""
+    """Collects a witness against each property. A `close` one could be due to rounding.
+
+    For the base function and the planted one, `jumps` lists sets whose members' marginals add up
+    to more than their value, as no XOS function allows: each as the excess and its two counts.
+    """
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self.violations: dict[str, PairViolation] = {}
         self.close: dict[str, PairViolation] = {}
+        self.jumps: tuple[list[tuple[Fraction, int, int]], ...] = ([], [])
+        self.saw_all_covers = False
+
+    def add(self, violation: PairViolation, is_clear: bool) -> None:
+        """Keep a witness, if it is the first of its kind."""
+        (self.violations if is_clear else self.close).setdefault(violation.name, violation)
 
     def verdicts(self, is_complete: bool) -> dict[str, bool | None]:
         """Return whether both functions have each property, or None where that is not known."""
+        unbroken = {name for name in PROPERTIES if name not in self.violations | self.close}
+        seen = {NORMALISED, MONOTONE, SUBMODULAR} if is_complete else {NORMALISED}
+        if self.saw_all_covers and {NORMALISED, MONOTONE} <= seen & unbroken:
+            seen |= set(COVER_CLASSES)
         return {
-            name: False
-            if name in self.violations
-            else ((is_complete or name == NORMALISED) and name not in self.close) or None
+            name: False if name in self.violations else name in seen & unbroken or None
             for name in PROPERTIES
         }
 
@@ -80,7 +102,12 @@ class ClassCheck:
                 is_close = is_float and abs(value) * ROUNDING <= self._grid.unit
                 low, high = ((), (point,)) if value > 0 else ((point,), ())
                 found = PairViolation(NORMALISED, low, high, *sorted([value, Fraction(0)]))
-                (self.close if is_close else self.violations).setdefault(NORMALISED, found)
+                self.add(found, is_clear=not is_close)
+
+    def look_at_block(self, block: Block) -> None:
+        """Check both functions on some rows of the grid."""
+        self.look_at(block.base, block.first, planted=False)
+        self.look_at(block.planted, block.first, planted=True)
 
     def look_at(self, values: Values, first: int, planted: bool) -> None:
         """Check rows of one function's values, of which the first has `first` agents outside T."""
@@ -97,8 +124,20 @@ class ClassCheck:
                 for side in sides
             )
             totals = (sum(map(values.at, side), Fraction(0)) for side in sides)
-            found = PairViolation(name, low_points, high_points, *totals)
-            (self.violations if is_clear.any() else self.close).setdefault(name, found)
+            self.add(PairViolation(name, low_points, high_points, *totals), bool(is_clear.any()))
+        if SUBMODULAR in self.violations:
+            self._look_for_jump(values, first, planted)
+
+    def _look_for_jump(self, values: Values, first: int, planted: bool) -> None:
+        scaled = values.scaled
+        if scaled.dtype != object:
+            scaled = scaled.astype(integer_type(4 * self._grid.n * int(abs(scaled).max())))
+        rows, columns = np.indices(scaled.shape, sparse=True)
+        excess = (rows + first) * np.diff(scaled, axis=0, prepend=scaled[:1]) - scaled
+        excess += columns * np.diff(scaled, axis=1, prepend=scaled[:, :1])
+        row, column = divmod(int(excess.argmax()), scaled.shape[1])
+        if (most := Fraction(excess.item(row, column), values.denominator)) > 0:
+            self.jumps[planted].append((most, first + row, column))
 
     def _broken(self, values: Values, low: _Side, high: _Side) -> tuple[IntegerArray, Mask]:
         """Return the corners at which the inequality fails, and where that is beyond rounding."""

@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -58,17 +59,22 @@ class Block(NamedTuple):
     planted: Values
 
 
+@dataclass(frozen=True)
 class Grid:
     """The functions of a pair with n agents, k of them hidden."""
 
-    def __init__(
-        self, n: int, k: int, base: Callable[[int], object], planted: Callable[[int, int], object]
-    ) -> None:
-        self.n, self.k, self._base, self._planted = n, k, base, planted
-        self.cells = (k + 1) * (n - k + 1)
+    n: int
+    k: int
+    _base: Callable[[int], object] = field(hash=False)
+    _planted: Callable[[int, int], object] = field(hash=False)
 
     @property
-    def functions(self) -> tuple[object, object]:
+    def cells(self) -> int:
+        """The combinations of a size and an overlap that a set can have."""
+        return (self.k + 1) * (self.n - self.k + 1)
+
+    @property
+    def functions(self) -> tuple[Callable[[int], object], Callable[[int, int], object]]:
         """The base function and the planted one."""
         return self._base, self._planted
 
@@ -102,9 +108,14 @@ class Grid:
         values = (self.base(size) for size in (1, self.k, self.n))
         return min((max(value, -value) for value in values if value), default=1)
 
-    def base_values(self, sizes: range) -> Values:
+    def base_values(self, sizes: Sequence[int]) -> Values:
         """Return the base values of these sizes, as a column."""
         return self._read(sizes, [], []).part(slice(None), 1)
+
+    def planted_values(self, outside: Sequence[int], inside: Sequence[int]) -> Values:
+        """Return the planted values, with a row for each count outside T."""
+        sizes = np.add.outer(outside, inside).ravel().tolist()
+        return self._read([], sizes, list(inside) * len(outside)).part(slice(None), len(inside))
 
     def of_size(self, size: int) -> tuple[Values, Mask]:
         """Return the planted value at each of the size's `overlaps`, and where it differs."""

@@ -10,7 +10,9 @@ from fractions import Fraction
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, to_count
 from oracles.demand import DemandOptions, GroupPrices
-from oracles.pairs.planted import MAX_HIDDEN_AGENTS, PlantedPair, to_sizes
+from oracles.pairs.classes import ClassCheck
+from oracles.pairs.hypergeometric import upper_tail
+from oracles.pairs.planted import MAX_HIDDEN_AGENTS, ClosedForm, PlantedPair, to_sizes
 
 
 class MatroidPair(PlantedPair):
@@ -25,6 +27,17 @@ class MatroidPair(PlantedPair):
             lambda size, overlap: min(b + size - overlap, size, k),
             gap=Fraction(k, b),
         )
+
+    def closed_form(self) -> ClosedForm:
+        """Up to size k a query reveals by more than b members of T, and past it by few outsiders.
+
+        The first grows likelier with the size and the second less likely, so the best size is k.
+        Rank functions are in every class, and v_0 is concave and so its own envelope.
+        """
+        n, k = self.n, self.hidden_size
+        base, planted = Fraction(k), Fraction(min(k, self.b + n - k))
+        chance = upper_tail(n, k, k, self.b + 1)
+        return ClosedForm(k, chance, base, planted, base, ClassCheck(self.grid))
 
     def demand_options(self, offered: GroupPrices, planted: bool) -> list[DemandOptions]:
         """Return the greedy choice: the cheapest independent set among the prices below 1."""

@@ -3,8 +3,8 @@
 import inspect
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,14 @@ from _compcheck.arrays import IntegerArray
 from _compcheck.converters import to_seed
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count, to_fraction
+from _compcheck.ownership import is_ours
 from _compcheck.text import quote
 from oracles.agent_arrays import NOBODY, among, count_common, random_agents, to_agent_array
 from oracles.coalitions import Coalition
 from oracles.demand import AnyPrices, DemandOptions, Floats, GroupPrices, nearest_floats, to_prices
+from oracles.pairs.classes import ClassCheck
 from oracles.pairs.grid import Grid, Values
+from oracles.pairs.hypergeometric import Chance
 from oracles.valuation import Valuation
 
 MAX_ORACLE_AGENTS = 10**8
@@ -24,6 +27,18 @@ MAX_HIDDEN_AGENTS = 20_000
 MAX_OPTIONS = 3 * 10**7
 
 _SIZES_AT_ONCE = 256
+
+
+class ClosedForm(NamedTuple):
+    """What a built-in pair knows without a look at its grid. `constants` are δ, h and β, if any."""
+
+    best_size: int
+    chance: Chance
+    base_optimum: Fraction
+    planted_optimum: Fraction
+    base_envelope: Fraction
+    classes: ClassCheck
+    constants: tuple[Fraction, int, Fraction] | tuple[None, None, None] = (None, None, None)
 
 
 class PlantedPair:
@@ -63,6 +78,7 @@ class PlantedPair:
 
     n: int
     hidden_size: int
+    _gap: "Fraction | Callable[[PlantedPair], Number] | None" = None
 
     def __init__(
         self,
@@ -83,23 +99,33 @@ class PlantedPair:
 
     @property
     def grid(self) -> Grid:
-        """The two functions, for calling on many sizes and overlaps at once."""
-        return self._grid
+        """The two functions, for calling on many sizes and overlaps at once.
+
+        A subclass's own `base_value` or `planted_value` stands in place of the function given.
+        """
+        if is_ours(self):
+            return self._grid
+        base, planted = self.base_value, self.planted_value
+        return Grid(
+            self.n,
+            self.hidden_size,
+            self._grid.functions[0] if base == PlantedPair.base_value.__get__(self) else base,
+            self._grid.functions[1]
+            if planted == PlantedPair.planted_value.__get__(self)
+            else planted,
+        )
 
     def base_value(self, size: int) -> Fraction:
         """Return v_0 of any set of this size."""
-        return Fraction(self.grid.base(self._size(size)))
+        return Fraction(self._grid.base(self._size(size)))
 
     def planted_value(self, size: int, overlap: int) -> Fraction:
         """Return v_T of any set of this size that holds `overlap` members of T."""
-        size, overlap = self._size(size), to_count(overlap, "the overlap")
-        if overlap not in self.grid.overlaps(size):
-            raise InputError(f"no set of size {size:,} has the overlap {overlap:,} with T")
-        return Fraction(self.grid.planted(size, overlap))
+        return Fraction(self._grid.planted(*self._size_and_overlap(size, overlap)))
 
     def counted_value(self, inside: int, outside: int) -> Fraction:
         """Return v_T of any set with so many agents inside T and so many outside it."""
-        return self.planted_value(inside + outside, inside)
+        return to_fraction(self.planted_value(inside + outside, inside))
 
     def own_gap(self) -> Fraction | None:
         """Return the gap by the measure that the pair was given, or None without one."""
@@ -115,6 +141,10 @@ class PlantedPair:
         rng = np.random.default_rng(to_seed(seed, signed=False))
         return PairValuation(self, random_agents(self.n, self.hidden_size, rng))
 
+    def closed_form(self) -> ClosedForm | None:
+        """Return what is known of the pair by its form. Only a pair that `is_ours` is asked."""
+        return None
+
     def demand_options(self, offered: GroupPrices, planted: bool) -> Sequence[DemandOptions]:
         """Return counts inside and outside T that include those of every smallest best set."""
         return (planted_options if planted else base_options)(self.grid)
@@ -123,6 +153,12 @@ class PlantedPair:
         if (size := to_count(size, "the size of a set")) > self.n:
             raise InputError(f"a set holds from 0 to {self.n:,} agents, not {size:,}")
         return size
+
+    def _size_and_overlap(self, size: int, overlap: int) -> tuple[int, int]:
+        size, overlap = self._size(size), to_count(overlap, "the overlap")
+        if overlap > min(size, self.hidden_size) or size - overlap > self.n - self.hidden_size:
+            raise InputError(f"no set of size {size:,} has the overlap {overlap:,} with T")
+        return size, overlap
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self.n} agents, {self.hidden_size} of them hidden>"
@@ -172,20 +208,23 @@ class PairValuation(Valuation):
         A tie never shows T: v_T gives the answer of v_0 whenever that is among its best. Other
         ties go to the fewest agents, and then to the cheapest and lowest-numbered.
         """
-        everyone = GroupPrices(to_prices(prices, self.n))
-        options = self.pair.demand_options(everyone, planted=False)
-        _, size = everyone.best(options, lambda _, size: self.pair.base_value(size))
+        everyone, kind = GroupPrices(to_prices(prices, self.n)), type(self.pair)
+        demand_options = partial(
+            (kind if is_ours(self.pair) else PlantedPair).demand_options, self.pair
+        )
+        options = demand_options(everyone, planted=False)
+        _, size = everyone.best(options, lambda _, size: to_fraction(self.pair.base_value(size)))
         if not self._hidden.size:
             return everyone.cheapest(0, size)
         offered = GroupPrices(everyone.prices, self._hidden)
-        options = self.pair.demand_options(offered, planted=True)
+        options = demand_options(offered, planted=True)
         usual = offered.among_cheapest(size)
         return offered.cheapest(*offered.best(options, self.pair.counted_value, usual))
 
     def _value_at(self, size: int, overlap: int) -> Fraction:
         if self._hidden.size:
-            return self.pair.planted_value(size, overlap)
-        return self.pair.base_value(size)
+            return self.pair.counted_value(overlap, size - overlap)
+        return to_fraction(self.pair.base_value(size))
 
 
 def to_sizes(n: Number, hidden: Number) -> tuple[int, int]:

@@ -24,7 +24,7 @@ from lowerbounds.queries.distinguishers import no_regret, pricing, searches
 from lowerbounds.queries.distinguishers.interface import Guess, Guesser, RunContext
 from lowerbounds.queries.distinguishers.searches import recover
 from lowerbounds.queries.pair_source import PairSource
-from lowerbounds.queries.survey import Survey, xos_survey
+from lowerbounds.queries.survey import Survey, known_survey
 from oracles.counting import BudgetSpent, demand_is_off
 from oracles.hard_pair import hard_pair
 
@@ -121,7 +121,7 @@ def _ask_users_own(run: RunContext) -> Guess:
 
 def _on_easy_pair(_: Setting) -> Setting:
     pair = hard_pair(EASY_N, EASY_DELTA)
-    return Setting(PairSource.of(pair), xos_survey(pair), EASY_QUERIES, 0)
+    return Setting(PairSource.of(pair), known_survey(pair), EASY_QUERIES, 0)
 
 
 def _has_better_optimum(pair: Survey) -> bool:

@@ -57,6 +57,7 @@ class Guess(NamedTuple):
     rounds: int | None = None
     value: Fraction | None = None
     regret: Regret | None = None
+    breach: str | None = None
 
 
 class RunContext(NamedTuple):

@@ -14,11 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from _compcheck.text import show_set
 from compensation import rules
 from compensation.game import Game
 from compensation.learning import Bandit, as_floats, no_regret_play
 from compensation.lottery import Branch, Lottery
 from compensation.rules import Payments
+from compensation.rules.contract import breaches
 from compensation.rules.lookup import as_lottery, find_rule
 from compensation.rules.payments import ask_rule
 from lowerbounds.queries.distinguishers.interface import Guess, PublicParameters, Regret, RunContext
@@ -45,15 +47,21 @@ class Round(NamedTuple):
     value: Fraction
 
 
+class _BrokenContract(Exception):
+    """Play under a rule that breaks its contract says nothing of Theorem 6.1, so it stops."""
+
+
 def learn(run: RunContext) -> Guess:
     """Let the agents learn under the rule `run.code`, and guess from the value that they reach."""
     rule = draw_branch(as_lottery(find_rule(run.code), run.pair.n), run.rng)
-    rounds = play_rounds(run.oracle, run.pair, run.rng, rule)
-    if not rounds:
-        return Guess(False, rounds=0)
-    value = sum((played.value for played in rounds), Fraction(0)) / len(rounds)
     auditor = CountingOracle(run.valuation, before_query=run.deadline.check)
-    regret = measure_regret(auditor, run.pair.definition, run.valuation.hidden, rule, rounds)
+    try:
+        if not (rounds := play_rounds(run.oracle, run.pair, run.rng, rule)):
+            return Guess(False, rounds=0)
+        regret = measure_regret(auditor, run.pair.definition, run.valuation.hidden, rule, rounds)
+    except _BrokenContract as broken:
+        return Guess(False, breach=f"under {'v_T' if run.valuation.hidden else 'v_0'}, {broken}")
+    value = sum((played.value for played in rounds), Fraction(0)) / len(rounds)
     return Guess(looks_planted(run.optima, value), rounds=len(rounds), value=value, regret=regret)
 
 
@@ -83,6 +91,15 @@ def draw_branch(lottery: Lottery, rng: Generator) -> Branch:
     return lottery.branches[rng.choice(len(chances), p=chances)][1]
 
 
+def _pay(rule: Branch, v: Valuation, coalition: Coalition, budget: Fraction) -> Payments:
+    answer = ask_rule(rule, v, coalition, budget)
+    # What a rule makes of a refused query is no answer of its own.
+    if not getattr(v, "refusals", 0):
+        for breach in breaches(answer, coalition, budget):
+            raise _BrokenContract(f"at S = {show_set(coalition)} {breach.text}")
+    return answer.payments
+
+
 def play_rounds(
     oracle: CountingOracle, pair: PublicParameters, rng: Generator, rule: Branch
 ) -> list[Round]:
@@ -104,7 +121,7 @@ def play_rounds(
             returning = np.flatnonzero(rng.random(len(veterans)) < chances[1:])
             present = [veterans[k] for k in returning] + newcomers
             coalition = frozenset(present)
-            payments = ask_rule(rule, oracle, coalition, budget).payments
+            payments = _pay(rule, oracle, coalition, budget)
             if oracle.refusals:
                 break
             rounds.append(Round(coalition, payments, oracle(coalition)))
@@ -134,7 +151,7 @@ def measure_regret(
             earned[agent] += played.payments.get(agent, 0) - 1
 
     def gain(agent: int, coalition: Coalition) -> Fraction:
-        paid = ask_rule(rule, v, coalition | {agent}, Fraction(pair.hidden_size)).payments
+        paid = _pay(rule, v, coalition | {agent}, Fraction(pair.hidden_size))
         return paid.get(agent, Fraction(0)) - 1
 
     def one_of_each_kind(besides: Iterable[int]) -> list[int]:

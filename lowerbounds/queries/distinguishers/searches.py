@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from _compcheck.ownership import is_ours
 from lowerbounds.queries.distinguishers.interface import PublicParameters
 from oracles.agent_arrays import NOBODY, AgentArray, among, random_agents, with_newcomers
 from oracles.counting import CountingOracle
@@ -37,7 +38,7 @@ def random_sets(oracle: CountingOracle, pair: PublicParameters, rng: Generator) 
 def size_ladder(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> bool:
     """Ask random sets whose sizes go round a ladder, from 1/8 of the best size to twice it."""
     sizes = [min(math.ceil(share * pair.best_size), pair.n) for share in _LADDER]
-    if isinstance(xos := pair.definition, HardPair):
+    if is_ours(xos := pair.definition, HardPair):
         # The upper rungs move up to the last size with the same ⌊v_0⌋, which can only help.
         sizes = [
             xos.largest_size_below(max(math.floor(xos.base_value(rung)), xos.h) + 1)

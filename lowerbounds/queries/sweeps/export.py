@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from _compcheck.files import FilePath, require_suffix, require_writable, write_text
 from _compcheck.text import plain
+from lowerbounds.queries.design import DesignBound
 from lowerbounds.queries.pair_source import show_literal
 from lowerbounds.queries.sweeps.plan import Plan, Row
 
@@ -38,6 +39,16 @@ _LAST = (
 )
 _WORLDS = ("base", "planted")
 _MEASURES = ("said_planted", "recovered", "rounds", "value", "regret", "regret_is_exact")
+# Columns keep their places, so those of format 3 come after the pair's parameters.
+_LATEST = (
+    "xos",
+    "subadditive",
+    "design_queries_per_call",
+    "design_ratio",
+    "base_ratio",
+    "planted_ratio",
+    "breach",
+)
 
 _SPREADSHEET = Context(prec=15)
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -56,7 +67,9 @@ def write_csv(plan: Plan, rows: Iterable[Row], path: FilePath) -> None:
     writer = csv.writer(text)
     measures = [f"{world}_{measure}" for world in _WORLDS for measure in _MEASURES]
     own = [f"pair_{plain(name)}" for name in plan.parameters]
-    writer.writerow([*_BEFORE, "interval_low", "interval_high", *_AFTER, *measures, *_LAST, *own])
+    writer.writerow(
+        [*_BEFORE, "interval_low", "interval_high", *_AFTER, *measures, *_LAST, *own, *_LATEST]
+    )
     for row in rows:
         values = [
             *(getattr(row, key) for key in _BEFORE),
@@ -65,9 +78,17 @@ def write_csv(plan: Plan, rows: Iterable[Row], path: FilePath) -> None:
             *(getattr(getattr(row, world), key) for world in _WORLDS for key in _MEASURES),
             *(getattr(row, key) for key in _LAST),
             *(row.parameters[name] for name in plan.parameters),
+            *(row.xos, row.subadditive, *_design(row.design)),
+            *(row.base_ratio, row.planted_ratio, row.breach),
         ]
         writer.writerow(map(_cell, values))
     write_text(path, text.getvalue())
+
+
+def _design(design: DesignBound | None) -> tuple[object, object]:
+    if design is None:
+        return None, None
+    return design.queries_per_call, design.rounded_ratio(_SPREADSHEET.prec)
 
 
 def _cell(value: object) -> object:

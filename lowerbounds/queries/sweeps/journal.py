@@ -24,12 +24,16 @@ class Journal:
     """A results file that this process alone may append to. Each line is on the disk at once."""
 
     def __init__(self, path: Path, stored: storage.Stored) -> None:
-        self._path, self.pairs, self.rows = path, stored.pairs, stored.rows
+        self._path, self._stored, self.pairs, self.rows = path, stored, stored.pairs, stored.rows
 
     def add_pair(self, point: PairParameters, pair: SweptPair) -> None:
         """Store a pair's survey, so that it is made only once."""
         self._append(storage.pair_line(pair))
-        self.pairs[point] = pair
+        self._stored.add_pair(point, pair)
+
+    def needs_survey(self, point: PairParameters) -> bool:
+        """Return whether the file lacks all or part of a pair's survey."""
+        return point not in self.pairs or point in self._stored.outdated
 
     def add_row(self, row: Row) -> None:
         """Store a finished row."""

@@ -16,9 +16,10 @@ from _compcheck.records import Record, json_value
 from _compcheck.text import quote
 from _compcheck.verdicts import Verdict
 from lowerbounds.queries.bound import bound_for
+from lowerbounds.queries.design import DesignBound
 from lowerbounds.queries.pair_source import XOS
 from lowerbounds.queries.scoring import RunCounts, Score, judge, risk_of_each, score
-from lowerbounds.queries.survey import Survey, xos_survey
+from lowerbounds.queries.survey import Survey, known_survey
 from lowerbounds.queries.trial import MAX_RUN_QUERIES, derive_seed
 from oracles.hard_pair import HardPair, hard_pair
 from oracles.pairs.planted import MAX_ORACLE_AGENTS
@@ -83,6 +84,9 @@ class Row(Score):
     submodular: bool | None
     advantage_reached: Decimal
     release: str | None = field(compare=False)
+    xos: bool | None = None
+    subadditive: bool | None = None
+    design: DesignBound | None = None
 
     @property
     def cell(self) -> Cell:
@@ -147,8 +151,10 @@ class Plan(Record):
     def known_pairs(self) -> dict[PairParameters, SweptPair]:
         """Return the surveys that need no users' code, and so are never stored: the XOS pair's."""
         return {
-            point: SweptPair(**vars(xos_survey(pair)), parameters=dict(point))
-            for point, pair in zip(self.points, self.pairs.values(), strict=False)
+            (("n", n), ("delta", delta)): SweptPair(
+                **vars(known_survey(pair)), parameters={"n": n, "delta": delta}
+            )
+            for (n, delta), pair in self.pairs.items()
         }
 
     def row(
@@ -160,7 +166,7 @@ class Plan(Record):
         release: str | None = None,
     ) -> Row:
         """Judge a cell's tally, with an interval that holds together with all the others."""
-        bound = bound_for(survey or self.pairs[cell.n, cell.delta], cell.budget)
+        bound = bound_for(survey or known_survey(self.pairs[cell.n, cell.delta]), cell.budget)
         judged = score(counted, bound, self.risk)
         judgement = judge(bound, [judged], self.demand_queries * judged.uses_demand)
         return Row(
@@ -183,6 +189,9 @@ class Plan(Record):
             submodular=bound.submodular,
             advantage_reached=bound.advantage_reached,
             release=release,
+            xos=bound.xos,
+            subadditive=bound.subadditive,
+            design=bound.design,
         )
 
     def _seed(self, cell: Cell) -> int:

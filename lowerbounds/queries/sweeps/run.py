@@ -32,6 +32,7 @@ from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
     Decision,
     RunCounts,
+    broken_contract,
     tally,
     to_confidence,
     to_trials,
@@ -53,7 +54,6 @@ from lowerbounds.queries.sweeps.plan import (
 )
 from lowerbounds.queries.sweeps.storage import read_results, releases
 from lowerbounds.queries.trial import plan_trials, run_trial, to_demand_budget
-from oracles.hard_pair import HardPair
 from oracles.pairs.planted import MAX_ORACLE_AGENTS
 
 DEFAULT_BUDGETS = (10, 30, 100, 300)
@@ -179,7 +179,7 @@ def sweep(
     with open_journal(file, plan) as journal:
         kept, stop = len(journal.rows), None
         try:
-            if kept < len(plan.cells):
+            if kept < len(plan.cells) or any(map(journal.needs_survey, plan.points)):
                 with Worker((sources, chosen), deadline, echo=True, isolated=bool(users)) as worker:
                     worker.call(_check)
                 _survey_pairs(journal, sources, spread, deadline)
@@ -220,8 +220,6 @@ def _grid(
 ) -> tuple[PairSource, dict[str, tuple[Any, ...]]]:
     """Return the pair without any parameters, and the values of each."""
     source = PairSource.of(XOS if pair is None else pair)
-    if isinstance(source.code, HardPair):
-        source = PairSource.of(XOS).given({"n": source.code.n, "delta": source.code.delta})
     named = {"n": n, "delta": delta}.items()
     source = source.given({key: fraction_axis(x, key) for key, x in named if x is not None})
     source = source.given(parameter_axes({} if parameters is None else parameters))
@@ -244,7 +242,7 @@ def _check(code: tuple[dict[PairParameters, PairSource], list[Distinguisher]]) -
 def _survey_pairs(
     journal: Journal, sources: dict[PairParameters, PairSource], spread: Any, deadline: Deadline
 ) -> None:
-    waiting = [(point, source) for point, source in sources.items() if point not in journal.pairs]
+    waiting = [(point, source) for point, source in sources.items() if journal.needs_survey(point)]
     with closing(spread(_survey, waiting, deadline)) as results:
         for (point, _), survey in results:
             journal.add_pair(point, SweptPair(**vars(survey), parameters=dict(point)))
@@ -327,6 +325,8 @@ def _judge(
         )
     if failed := next((r for r in rows if r.control and r.outcome is not Decision.WINS), None):
         return Verdict.INCONCLUSIVE, f"the control {failed.name} must win, and does not"
+    if breach := broken_contract(rows):
+        return Verdict.INCONCLUSIVE, breach
     if missing:
         return Verdict.INCONCLUSIVE, (
             f"{stop}: "

@@ -1,54 +1,122 @@
 """The format of a sweep's results: lines of JSON for the plan, each surveyed pair and each row."""
 
 import dataclasses
+import itertools
 import json
-import math
 import re
-from collections.abc import Callable
-from decimal import Decimal, InvalidOperation
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from _compcheck.documents import expect_format, expect_list, expect_object
+from _compcheck.documents import expect_format, expect_object, read_as, read_record
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, decode, display_name, located, read_bytes, require_shallow
 from _compcheck.numbers import to_count, to_fraction
 from _compcheck.records import json_value
 from _compcheck.release import release
 from _compcheck.text import plain, quote
-from lowerbounds.queries.pair_source import XOS
-from lowerbounds.queries.scoring import RunCounts, World, to_confidence, to_trials
+from lowerbounds.queries.scoring import RunCounts, to_confidence, to_trials
+from lowerbounds.queries.survey import with_consequences
 from lowerbounds.queries.sweeps.plan import (
     Cell,
     PairParameters,
     Plan,
     Row,
     SweptPair,
-    count_axis,
-    fraction_axis,
     in_order,
 )
 from lowerbounds.queries.trial import to_demand_budget
-from oracles.pairs.classes import PROPERTIES, PairViolation
 
-FORMAT = 2
+FORMAT = 3
 
 _KIND = "compcheck sweep"
 _STRING = re.compile(r'"(?:[^"\\]|\\.)*"?')
 _QUOTIENT = re.compile(r"-?\d+/\d+")
 _NOT_A_SWEEP = "this is not a sweep's results file, and it is left as it is"
 _STRANGE = "this line does not belong to the sweep that the first line describes"
+# A survey's fields have defaults, but a file must give those that format 2 has.
+_SURVEY_KEYS = [
+    "parameters",
+    *itertools.takewhile("xos".__ne__, (field.name for field in dataclasses.fields(SweptPair))),
+]
 
 
-class Stored(NamedTuple):
-    """What a file holds, and its whole lines as we would write them."""
+class Stored:
+    """What a file holds, and its whole lines as we would write them.
 
-    plan: Plan
-    pairs: dict[PairParameters, SweptPair]
-    rows: dict[Cell, Row]
-    text: str
+    A survey is `outdated` if an older format left out what only the pair's code can tell. A later
+    survey of that pair then takes its place.
+    """
+
+    def __init__(self, plan: Plan, text: str) -> None:
+        self.plan, self.text, self.pairs = plan, text, plan.known_pairs()
+        self.rows: dict[Cell, Row] = {}
+        self.outdated: set[PairParameters] = set()
+        self._points = {_key(json_value(dict(point))): point for point in plan.points}
+
+    def add_pair(self, point: PairParameters, pair: SweptPair) -> None:
+        """Take in a pair's survey."""
+        if point in self.outdated:
+            self.outdated.remove(point)
+            for cell, row in self.rows.items():
+                if cell.point == point:
+                    self.rows[cell] = dataclasses.replace(
+                        row, xos=pair.xos, subadditive=pair.subadditive, design=pair.design
+                    )
+        self.pairs[point] = pair
+
+    def read(self, data: Any) -> None:
+        """Take in what a line counted. What follows from the counts is worked out afresh."""
+        if data is None:
+            raise InputError(
+                "this row is damaged; delete the line, and the sweep will run it again"
+            )
+        if isinstance(data, dict) and "survey" in data:
+            self._read_survey(
+                expect_object(data["survey"], "a survey", _SURVEY_KEYS, _keys(SweptPair))
+            )
+        else:
+            self._read_row(
+                expect_object(data, "a row", ["n", "delta", "budget", "seed"], _keys(Row))
+            )
+
+    def _read_survey(self, data: dict[str, Any]) -> None:
+        point = self._point(data["parameters"])
+        if point in self.pairs and (point not in self.outdated or "xos" not in data):
+            raise InputError("this survey repeats an earlier one; delete one of the two")
+        pair = read_record(SweptPair, data, "a survey", parameters=dict(point), design=None)
+        most = 1 if pair.reveal_probability is None else pair.reveal_probability
+        if not 0 <= pair.reveal_at_least <= most <= 1:
+            raise InputError(
+                "this survey's chances are out of order; delete it and the rows after it"
+            )
+        if any(len(x) not in (1, 2) for found in pair.violations for x in found.low + found.high):
+            raise InputError("a point is a size, or a size and an overlap")
+        self.add_pair(point, pair := with_consequences(pair))
+        if "xos" not in data and None in (pair.xos, pair.base_envelope):
+            self.outdated.add(point)
+
+    def _read_row(self, data: dict[str, Any]) -> None:
+        counted = read_record(RunCounts, data, "a row", unread=_keys(Row))
+        # Format 1 has only the XOS pair, and no key for its parameters.
+        point = self._point(data.get("parameters", {"n": data["n"], "delta": data["delta"]}))
+        cell = Cell(point, to_count(data["budget"], "budget"), counted.name)
+        seed, trials = to_count(data["seed"], "seed"), self.plan.trials
+        if self.plan.cells.get(cell) != seed or counted.trials != trials:
+            raise InputError(_STRANGE)
+        if (said := max(counted.base.said_planted, counted.planted.said_planted)) > trials:
+            raise InputError(f"said_planted is {said}, of only {trials} trials")
+        if point not in self.pairs:
+            raise InputError("no earlier line holds the survey of this row's pair; delete the row")
+        if cell in self.rows:
+            raise InputError("this row repeats an earlier one; delete one of the two")
+        made_by = read_as(str | None, data.get("release"), '"release"')
+        self.rows[cell] = self.plan.row(cell, seed, counted, self.pairs[point], made_by)
+
+    def _point(self, parameters: Any) -> PairParameters:
+        if (point := self._points.get(_key(parameters))) is None:
+            raise InputError(_STRANGE)
+        return point
 
 
 def releases() -> str:
@@ -76,7 +144,7 @@ def resume(data: bytes, plan: Plan) -> Stored:
     """Return what a file with this plan holds. One that ends within its first line is new."""
     header = _line({"format": FORMAT, "kind": _KIND, "plan": plan.to_json(), "release": releases()})
     if header.encode().startswith(data):
-        return Stored(plan, plan.known_pairs(), {}, header)
+        return Stored(plan, header)
     return _parse(data, plan)
 
 
@@ -121,69 +189,11 @@ def _parse(data: bytes, wanted: Plan | None) -> Stored:
         _require_same(plan, wanted)
     if _is_torn(lines[-1][1]):
         lines.pop()
-    reader = _SweepReader(wanted or plan)
+    stored = Stored(wanted or plan, "".join(f"{line}\n" for _, line in lines))
     for number, line in lines[1:]:
         with located(f"line {number}"):
-            reader.read(_json_or_none(line))
-    return Stored(reader.plan, reader.pairs, reader.rows, "".join(f"{x}\n" for _, x in lines))
-
-
-class _SweepReader:
-    """Reads what was counted. What follows from the counts is worked out afresh."""
-
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self.pairs = plan, plan.known_pairs()
-        self.rows: dict[Cell, Row] = {}
-        self._points = {_key(json_value(dict(point))): point for point in plan.points}
-
-    def read(self, data: Any) -> None:
-        if data is None:
-            raise InputError(
-                "this row is damaged; delete the line, and the sweep will run it again"
-            )
-        if isinstance(data, dict) and "survey" in data:
-            survey = expect_object(data["survey"], "a survey", _keys(SweptPair))
-            point = self._point(survey["parameters"])
-            if point in self.pairs:
-                raise InputError("this survey repeats an earlier one; delete one of the two")
-            self.pairs[point] = _read_survey(survey, point)
-            return
-        row = self._row(data)
-        if row.cell in self.rows:
-            raise InputError("this row repeats an earlier one; delete one of the two")
-        self.rows[row.cell] = row
-
-    def _point(self, parameters: Any) -> PairParameters:
-        if (point := self._points.get(_key(parameters))) is None:
-            raise InputError(_STRANGE)
-        return point
-
-    def _row(self, data: Any) -> Row:
-        plan, needed = self.plan, [*_first_keys(RunCounts), "n", "delta", "budget", "seed"]
-        row = expect_object(data, "a row", needed, _keys(Row))
-        if plan.pair == XOS:
-            point: PairParameters = (
-                ("n", to_count(row["n"], "n")),
-                ("delta", to_fraction(row["delta"], "δ")),
-            )
-        else:
-            point = self._point(row.get("parameters"))
-        cell = Cell(point, to_count(row["budget"], "budget"), str(row["name"]))
-        seed, trials = to_count(row["seed"], "seed"), to_count(row["trials"], "trials")
-        if plan.cells.get(cell) != seed or trials != plan.trials:
-            raise InputError(_STRANGE)
-        if point not in self.pairs:
-            raise InputError("no earlier line holds the survey of this row's pair; delete the row")
-        counts = ("queries", "demand_queries", "overspent", "demand_refused")
-        counted = RunCounts(
-            cell.name,
-            trials,
-            base=_read_world(row["base"], trials),
-            planted=_read_world(row["planted"], trials),
-            **{key: to_count(row.get(key, 0), key) for key in counts},
-        )
-        made_by = None if row.get("release") is None else str(row["release"])
-        return plan.row(cell, seed, counted, self.pairs[point], made_by)
+            stored.read(_json_or_none(line))
+    return stored
 
 
 def _key(parameters: Any) -> str:
@@ -208,114 +218,21 @@ def _keys(kind: type) -> list[str]:
     return [field.name for field in dataclasses.fields(kind)]
 
 
-def _first_keys(kind: type) -> list[str]:
-    """Return the keys that format 1 has too."""
-    later = {Plan: ("pair", "parameters", "demand_queries"), RunCounts: ("demand_refused",)}[kind]
-    return [key for key in _keys(kind) if key not in later]
-
-
 def _read_plan(data: Any) -> Plan:
-    plan = expect_object(data, "the plan", _first_keys(Plan), _keys(Plan))
-    names = tuple(map(str, expect_list(plan["distinguishers"], "distinguishers")))
-    pair, axes = str(plan.get("pair", XOS)), plan.get("parameters", {})
-    expect_object(axes, "parameters", [], axes)
-    return Plan(
-        n=count_axis(expect_list(plan["n"], "n"), "n"),
-        delta=fraction_axis(expect_list(plan["delta"], "delta"), "δ"),
-        queries=count_axis(expect_list(plan["queries"], "queries"), "the query budget"),
-        distinguishers=names,
-        rule=None if plan["rule"] is None else str(plan["rule"]),
-        trials=to_trials(plan["trials"], least=1),
-        confidence=to_confidence(plan["confidence"]),
-        seed=to_count(plan["seed"], "the seed"),
-        code=expect_object(plan["code"], "code", [], [*names, pair]),
-        pair=pair,
-        parameters={key: _read_value(expect_list(axis, key)) for key, axis in in_order(axes)},
-        demand_queries=to_demand_budget(plan.get("demand_queries", 0)),
+    plan = read_record(Plan, data, "the plan")
+    return dataclasses.replace(
+        plan,
+        trials=to_trials(plan.trials, least=1),
+        confidence=to_confidence(plan.confidence),
+        parameters={key: _read_value(axis) for key, axis in in_order(plan.parameters)},
+        demand_queries=to_demand_budget(plan.demand_queries),
     )
 
 
 def _read_value(data: Any) -> Any:
-    if isinstance(data, list):
+    if isinstance(data, list | tuple):
         return tuple(map(_read_value, data))
     if isinstance(data, dict | float):
         raise InputError(f"a parameter is an exact number, a text or a list, not {quote(data)}")
     is_quotient = isinstance(data, str) and _QUOTIENT.fullmatch(data)
     return to_fraction(data, "a parameter") if is_quotient else data
-
-
-def _read_survey(survey: dict[str, Any], point: PairParameters) -> SweptPair:
-    def read(convert: Callable[[Any, str], Any], *keys: str) -> dict[str, Any]:
-        return {key: None if survey[key] is None else convert(survey[key], key) for key in keys}
-
-    pair = SweptPair(
-        n=to_count(survey["n"], "n"),
-        hidden_size=to_count(survey["hidden_size"], "hidden_size"),
-        sizes_examined=to_count(survey["sizes_examined"], "sizes_examined"),
-        violations=_read_violations(survey["violations"], "violations"),
-        close_calls=_read_violations(survey["close_calls"], "close_calls"),
-        **read(to_count, "h", "best_size"),
-        **read(to_fraction, "delta", "beta", "base_optimum", "planted_optimum"),
-        **read(lambda gap, key: math.inf if gap == "inf" else to_fraction(gap, key), "gap"),
-        **read(_read_flag, "gap_is_own", *PROPERTIES),
-        **read(_read_decimal, "reveal_probability"),
-        reveal_at_least=_read_lower_bound(survey["reveal_at_least"]),
-        parameters=dict(point),
-    )
-    most = 1 if pair.reveal_probability is None else pair.reveal_probability
-    if not 0 <= pair.reveal_at_least <= most <= 1:
-        raise InputError("this survey's chances are out of order; delete it and the rows after it")
-    return pair
-
-
-def _read_flag(data: Any, what: str) -> bool:
-    if not isinstance(data, bool):
-        raise InputError(f"{what} must be true or false, not {quote(data)}")
-    return data
-
-
-def _read_decimal(data: Any, what: str) -> Decimal:
-    try:
-        if (number := Decimal(str(data))).is_finite():
-            return number
-    except InvalidOperation:
-        pass
-    raise InputError(f"{what} must be a decimal, not {quote(data)}")
-
-
-def _read_lower_bound(data: Any) -> Fraction | Decimal:
-    is_exact = data in ("0", "1") or "/" in str(data)
-    return (to_fraction if is_exact else _read_decimal)(data, "reveal_at_least")
-
-
-def _read_violations(data: Any, what: str) -> tuple[PairViolation, ...]:
-    def points(side: Any) -> tuple[tuple[int, ...], ...]:
-        listed = [expect_list(point, "a point") for point in expect_list(side, what)]
-        if any(len(point) not in (1, 2) for point in listed):
-            raise InputError("a point is a size, or a size and an overlap")
-        return tuple(tuple(to_count(x, "a point") for x in point) for point in listed)
-
-    entries = (expect_object(x, what, _keys(PairViolation)) for x in expect_list(data, what))
-    return tuple(
-        PairViolation(
-            str(entry["name"]),
-            points(entry["low"]),
-            points(entry["high"]),
-            to_fraction(entry["low_total"], "low_total"),
-            to_fraction(entry["high_total"], "high_total"),
-        )
-        for entry in entries
-    )
-
-
-def _read_world(data: Any, trials: int) -> World:
-    world = expect_object(data, "a world", _keys(World))
-    said = to_count(world["said_planted"], "said_planted")
-    if said > trials:
-        raise InputError(f"said_planted is {said}, of only {trials} trials")
-    means = {
-        key: None if world[key] is None else to_fraction(world[key], key)
-        for key in ("recovered", "rounds", "value")
-    }
-    regret = None if world["regret"] is None else _read_decimal(world["regret"], "the regret")
-    return World(said, **means, regret=regret, regret_is_exact=world["regret_is_exact"])

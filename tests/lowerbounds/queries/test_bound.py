@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from _compcheck.errors import InputError, LimitError
-from lowerbounds.queries.bound import bound_for, query_bound
+from lowerbounds.queries.bound import query_bound
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
-from lowerbounds.queries.xos_bound import best_query, reveal_probability
 from oracles.hard_pair import hard_pair, pair_of_root
 from oracles.pairs.hypergeometric import exact_upper_tail, upper_tail
 from oracles.pairs.planted import PairValuation
@@ -53,7 +52,7 @@ def test_p_star_equals_a_brute_force_over_all_hidden_sets(n, delta):
         base = pair.base()(range(size))
         chances.append(Fraction(sum(v(range(size)) != base for v in worlds), len(worlds)))
         assert exact_reveal_probability(pair, size) == chances[-1]
-    size, chance = best_query(pair)
+    size, chance = pair.best_query()
     assert max(chances) == chances[size]
     assert encloses(chance, chances[size])
 
@@ -63,7 +62,7 @@ def test_intervals_never_understate_the_exact_fraction(root, delta, data):
     pair = hard_pair(root**2, delta)
     size = data.draw(st.integers(0, pair.n) | st.integers(0, 10 * root))
     exact = exact_reveal_probability(pair, size)
-    assert encloses(reveal_probability(pair, size), exact)
+    assert encloses(pair.reveal_probability(size), exact)
 
 
 @given(st.integers(51, 90), st.integers(0, 60), st.data())
@@ -81,12 +80,12 @@ def test_a_tail_is_enclosed_on_either_side_of_the_mean(k, others, data):
 def test_no_size_that_the_search_skips_is_better(root, delta):
     pair = hard_pair(root**2, delta)
     best = max(exact_reveal_probability(pair, size) for size in range(pair.n + 1))
-    assert encloses(best_query(pair)[1], best)
+    assert encloses(pair.best_query()[1], best)
 
 
 def test_the_bound_stays_accurate_far_below_the_floats():
     pair = hard_pair("1e6", "0.23")
-    size, chance = best_query(pair)
+    size, chance = pair.best_query()
     exact = exact_reveal_probability(pair, size)
     assert 0 < exact < Decimal("1e-800")
     assert encloses(chance, exact)
@@ -114,10 +113,12 @@ def test_the_reverse_question_agrees_with_trying_every_n(gap):
     widest = (widest_pair_by_bisection(root, Fraction(gap)) for root in range(2, 75))
     pairs = [pair for pair in widest if pair.gap >= Fraction(gap)]
     # Budgets at the very edge of what each n withstands are where a shortcut would show.
-    for queries in {int(bound_for(pair, 1).queries_needed) - 1 for pair in pairs} - {0}:
+    for queries in {int(query_bound(pair, queries=1).queries_needed) - 1 for pair in pairs} - {0}:
         if queries < 10**6:
             found = smallest_hard_pair(gap, queries)
-            assert found.n == next(pair.n for pair in pairs if bound_for(pair, queries).is_hard)
+            assert found.n == next(
+                pair.n for pair in pairs if query_bound(pair, queries=queries).is_hard
+            )
             assert found == query_bound(found.n, found.delta, queries)
             assert found.is_hard
             assert found.gap >= Fraction(gap)

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 import compcheck as cc
-from lowerbounds.queries import binomial, bound, survey, xos_bound
+from lowerbounds.queries import binomial, bound, survey
 from lowerbounds.queries.binomial import advantage_interval
 from oracles.pairs import hypergeometric
 
@@ -23,8 +23,7 @@ def chance_of(pair, size):
 
 @pytest.fixture(autouse=True)
 def _nothing_remembered():
-    xos_bound.best_query.cache_clear()
-    survey.xos_survey.cache_clear()
+    survey.known_survey.cache_clear()
     binomial._least_chance.cache_clear()
 
 
@@ -35,11 +34,11 @@ def test_p_star_and_the_bound_on_later_steps(root, delta):
     for size, chance in enumerate(chances):
         least = math.floor(pair.base_value(size)) + 1
         assert hypergeometric.exact_upper_tail(pair.n, root, size, least) == chance
-    size, (_, best) = xos_bound.best_query(pair)
+    size, (_, best) = pair.best_query()
     assert max(chances) == chances[size] <= best <= chances[size] * SLACK
     for overlap in range(pair.h + 1, root + 1):
         later = (p for s, p in enumerate(chances) if pair.base_value(s) >= overlap - 1)
-        assert max(later) <= xos_bound._bound_from(pair, overlap)
+        assert max(later) <= pair._bound_from(overlap)
 
 
 @pytest.mark.parametrize("overlap", [7, 50, 99, 100])
@@ -48,7 +47,7 @@ def test_the_bound_on_later_steps_is_hoeffding_s(overlap):
     a = overlap / 100
     p = a / float(pair.beta * 100)
     divergence = a * math.log(a / p) + (a < 1 and (1 - a) * math.log((1 - a) / (1 - p)))
-    assert float(xos_bound._bound_from(pair, overlap).ln()) == pytest.approx(-100 * divergence)
+    assert float(pair._bound_from(overlap).ln()) == pytest.approx(-100 * divergence)
 
 
 @pytest.mark.parametrize(("root", "delta"), [(51, "0.001"), (60, "0.1"), (90, "0.2")])
@@ -58,14 +57,14 @@ def test_the_rounded_tail_is_never_too_small(root, delta, negligible, monkeypatc
         monkeypatch.setattr(hypergeometric, "_NEGLIGIBLE", negligible)
     pair = cc.hard_pair(root**2, delta)
     for size in (0, 1, pair.h, pair.h + 1, pair.h + 2, 2 * root, 9 * root, pair.n // 2, pair.n):
-        exact, rounded = chance_of(pair, size), xos_bound.reveal_probability(pair, size).high
+        exact, rounded = chance_of(pair, size), pair.reveal_probability(size).high
         assert exact <= rounded <= exact * (Fraction(11, 10) if negligible else SLACK)
 
 
 @pytest.mark.parametrize("size", [-1, 101])
 def test_a_query_has_a_possible_size(size):
-    with pytest.raises(cc.InputError, match="from 0 to 100 agents"):
-        xos_bound.reveal_probability(cc.hard_pair(100, "0.1"), size)
+    with pytest.raises(cc.InputError, match=r"from 0 (up|to 100 agents)"):
+        cc.hard_pair(100, "0.1").reveal_probability(size)
 
 
 def test_every_field_of_a_bound():

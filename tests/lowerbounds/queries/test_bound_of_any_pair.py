@@ -139,7 +139,6 @@ def test_a_pair_is_given_in_one_way():
     pair = cc.hard_pair(100, "0.1")
     assert cc.query_bound(pair, queries=3) == cc.query_bound(pair=pair, queries=3)
     assert cc.query_bound(pair) == cc.query_bound(100, "0.1")
-    assert bound.bound_for(pair, 3) == cc.query_bound(pair, queries=3)
     assert bound.choose_pair(100, None, make).pair.n == 100
     assert bound.choose_pair(100, "0.2", make).pair.delta == Fraction(1, 5)
     for given, message in [

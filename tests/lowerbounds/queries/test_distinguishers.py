@@ -9,7 +9,6 @@ from compensation.game import Game
 from compensation.rules.lookup import BUILT_IN
 from lowerbounds.queries.distinguishers import PublicParameters, no_regret, searches
 from lowerbounds.queries.distinguishers.searches import recover
-from lowerbounds.queries.xos_bound import best_query
 from oracles.counting import CountingOracle
 from oracles.hard_pair import hard_pair
 
@@ -18,7 +17,7 @@ GUESSERS = [searches.random_sets, searches.size_ladder]
 
 
 def meet(function, v, queries, *arguments):
-    pair = PublicParameters(v.pair, best_query(v.pair)[0], queries)
+    pair = PublicParameters(v.pair, v.pair.best_query()[0], queries)
     oracle = CountingOracle(v, budget=queries, transcript=v.n <= 100)
     return function(oracle, pair, np.random.default_rng(1), *arguments), oracle
 

@@ -79,8 +79,9 @@ def test_a_survey_equals_a_brute_force_over_all_hidden_sets(pair):
     optima = [max(v(S) for S in all_coalitions(pair.n) if len(S) <= k) for v in both]
     assert [found.base_optimum, found.planted_optimum] == optima
 
-    assert len(found.violations) == 3 - found.normalised - found.monotone - found.submodular
-    for witness in found.violations:
+    local = [witness for witness in found.violations if witness.name not in ("xos", "subadditive")]
+    assert len(local) == 3 - found.normalised - found.monotone - found.submodular
+    for witness in local:
         low, high = (
             sum(pair.base_value(*x) if len(x) == 1 else pair.planted_value(*x) for x in side)
             for side in (witness.low, witness.high)
@@ -205,5 +206,5 @@ def test_floats_leave_a_class_undecided_only_where_rounding_decides():
 
     linear, concave, convex = of(lambda s: 0.1 * s), of(np.sqrt), of(lambda s: 0.1 * s * s)
     assert [found.submodular for found in (linear, concave, convex)] == [None, True, False]
-    assert [call.name for call in linear.close_calls] == ["submodular"]
+    assert [call.name for call in linear.close_calls] == ["submodular", "xos", "subadditive"]
     assert of(lambda s: s + Fraction(s > 9, 10**40)).submodular is False

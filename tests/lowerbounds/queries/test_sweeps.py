@@ -136,7 +136,7 @@ def test_a_file_that_is_no_sweep_is_left_alone(file, content):
         (lambda lines: [*lines, "my own remark"], "line 6: this row is damaged"),
         (lambda lines: [lines[0], lines[1].replace('"seed": ', '"seed": 1')], "does not belong"),
         (lambda lines: [lines[0], lines[1].replace('_planted": ', '_planted": 9')], "of only 3"),
-        (lambda lines: [lines[0].replace('"format": 2', '"format": 3')], "newer"),
+        (lambda lines: [lines[0].replace('"format": 3', '"format": 4')], "newer"),
     ],
 )
 def test_damage_is_located_and_nothing_is_written(file, damage, message):

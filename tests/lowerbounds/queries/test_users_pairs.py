@@ -1,6 +1,7 @@
 """Experiments and sweeps on pairs other than the XOS pair, and with demand queries."""
 
 import csv
+import dataclasses
 import functools
 import json
 import threading
@@ -12,7 +13,11 @@ import pytest
 
 import compcheck as cc
 from lowerbounds.queries.distinguishers.catalogue import DEMAND_QUERY
+from lowerbounds.queries.pair_source import PairSource
 from lowerbounds.queries.sweeps.fingerprints import fingerprint
+from oracles.hard_pair import HardPair
+from oracles.pairs.matroid import MatroidPair
+from tests.pairs import as_users_own, survey
 
 CELL = """
 def make(n, b, kind="rank"):
@@ -175,10 +180,48 @@ def test_a_fingerprint_follows_the_values_that_a_function_uses(make):
     assert first == again != other
 
 
-def test_a_pair_that_overrides_its_values_is_refused():
+def test_a_subclass_is_followed_by_its_own_values():
     class Louder(cc.PlantedPair):
         def planted_value(self, size, overlap):
             return size + overlap
 
-    with pytest.raises(cc.InputError, match="its own `planted_value`"):
-        cc.distinguish(Louder(20, 5, lambda size: size, lambda size, _: size), trials=0)
+    class Quieter(HardPair):
+        def planted_value(self, size, overlap):
+            return self.base_value(size)
+
+    class Flat(MatroidPair):
+        def base_value(self, size):
+            return min(size, 1)
+
+    patched = cc.matroid_pair(20, 5, 2)
+    patched.planted_value = cc.matroid_pair(20, 5, 3).planted_value
+    xos = vars(cc.hard_pair(25, "0.1"))
+    for pair in (Louder(20, 5, abs, max), Quieter(**xos), Flat(20, 5, 2), patched):
+        own = (pair.n, pair.hidden_size, pair.base_value, pair.planted_value)
+        plain, source = cc.PlantedPair(*own, gap=pair.own_gap()), PairSource.of(pair)
+        assert source.is_users
+        assert survey(source.pair) == survey(plain)
+        for price in ("1/2", "3/2"):
+            assert pair.planted().demand(price) == plain.planted().demand(price)
+    assert cc.distinguish(Quieter(**xos), trials=0).reveal_probability == 0
+
+
+def test_a_built_in_pair_with_a_constant_replaced_has_no_closed_form():
+    changed = dataclasses.replace(cc.hard_pair(100, "0.1"), beta=Fraction(1, 100))
+    assert survey(PairSource.of(changed).pair) == survey(as_users_own(changed))
+
+
+def test_a_pair_whose_oracles_would_differ_from_its_bound_is_refused():
+    class Swapped(cc.PlantedPair):
+        def base(self):
+            return self.planted()
+
+    with pytest.raises(cc.InputError, match="its own `base`"):
+        PairSource.of(Swapped(20, 5, abs, max)).pair  # noqa: B018
+
+
+@pytest.mark.parametrize("pair", [cc.hard_pair(100, "0.1"), cc.matroid_pair(100, 10, 3)], ids=repr)
+@pytest.mark.parametrize("point", [(3, 9), (20, 11), (95, 4), (101, 10), (-1, 0), (2.5, 1)])
+def test_no_pair_gives_a_value_to_a_set_that_cannot_be(pair, point):
+    with pytest.raises(cc.InputError):
+        pair.planted_value(*point)
