@@ -11,13 +11,13 @@ import os
 import random
 import secrets
 import sys
-from collections.abc import Callable, Mapping, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from datetime import timedelta
 from typing import Any, TypeVar
 
 from _compcheck.errors import InputError
 from _compcheck.numbers import Exact, to_count, to_exact, to_integer
-from _compcheck.text import counted, quote
+from _compcheck.text import counted, plain, quote, show_set
 
 Entry = TypeVar("Entry")
 
@@ -92,14 +92,35 @@ def to_names(value: object, length: int, what: str = "names") -> tuple[str, ...]
 
 
 def labels_of(value: Any) -> tuple[str, ...] | None:
-    """Return the names along a Series or above a DataFrame's columns, or None if it has none."""
-    if _is_frame(value):
-        keys = value.columns
-    elif is_instance_of(value, "pandas", "Series"):
-        keys = value.index
-    else:
-        return None
-    return tuple(map(str, keys)) if all(_position(key) is None for key in keys) else None
+    """Return the names along a Series, or a DataFrame of one row or column; else None."""
+    if _is_frame(value) and 1 in value.shape:
+        value = flattened(value, "the DataFrame")
+    is_series = is_instance_of(value, "pandas", "Series")
+    if is_series and all(_position(key) is None for key in value.index):
+        return tuple(map(str, value.index))
+    return None
+
+
+def aligned(value: Any, names: Sequence[str] | None, what: str) -> Any:
+    """Return the entries of a vector keyed by `names` in their order, and any other as it is.
+
+    >>> aligned({"b": 2, "a": 1}, ("a", "b"), "costs")
+    [1, 2]
+    """
+    keyed = keyed_entries(flattened(value, what) if _is_frame(value) else value)
+    if not names or keyed is None:
+        return value
+    keys = [str(key) for key, _ in keyed]
+    if keys == list(names):
+        return [entry for _, entry in keyed]
+    if sorted(keys) == sorted(set(names)):
+        by_name = {str(key): entry for key, entry in keyed}
+        return [by_name[name] for name in names]
+    if {_position(key) for key in keys} == set(range(len(names))):
+        return value
+    raise InputError(
+        plain(f"the {what} are for {show_set(keys)}, but the values for {show_set(names)}")
+    )
 
 
 def to_vector(
@@ -125,20 +146,27 @@ def to_vector(
 
 def vector_entries(value: object, what: str) -> list[Any]:
     """Return the entries that `to_vector` converts, as they are."""
-    return value if type(value) is list else _in_order(_flattened(value, what), what)
+    return value if type(value) is list else _in_order(flattened(value, what), what)
 
 
-def to_matrix(value: Any, what: str, convert: Callable[[Any, str], Entry]) -> list[list[Entry]]:
-    """Return the rows of nested vectors, an array, a sparse matrix or a DataFrame.
+def to_matrix(
+    value: Any, what: str, convert: Callable[[Any, str], Entry]
+) -> tuple[list[list[Entry]], tuple[str, ...] | None]:
+    """Return the rows of nested vectors, a matrix or a DataFrame, and the columns' names.
+
+    Rows that are labelled are put in the order of the first of them.
 
     >>> to_matrix([[1, 2], {1: 4, 0: 3}], "clauses", to_exact)
-    [[1, 2], [3, 4]]
+    ([[1, 2], [3, 4]], None)
     """
-    rows = [row for _, row in value.iterrows()] if _is_frame(value) else _dense(value)
+    rows = (
+        [row for _, row in value.iterrows()] if _is_frame(value) else _in_order(_dense(value), what)
+    )
+    names = next(filter(None, map(labels_of, rows)), None)
     return [
-        to_vector(row, f"{what}[{index}]", convert)
-        for index, row in enumerate(_in_order(rows, what))
-    ]
+        to_vector(aligned(row, names, f"entries of {what}[{index}]"), f"{what}[{index}]", convert)
+        for index, row in enumerate(rows)
+    ], names
 
 
 def to_seed(value: Any, what: str = "the seed", *, signed: bool = True) -> int:
@@ -220,7 +248,8 @@ def _dense(value: Any) -> Any:
     return value.A if is_instance_of(value, "numpy", "matrix") else value
 
 
-def _flattened(value: Any, what: str) -> Any:
+def flattened(value: Any, what: str) -> Any:
+    """Return a matrix of one row or one column as a vector, with its labels."""
     shape = getattr(value, "shape", None)
     if not isinstance(shape, tuple) or len(shape) < 2:
         return _dense(value)

@@ -1,17 +1,20 @@
 """The one place where users' files are opened: decoding on the way in, atomic writes out."""
 
+import bz2
 import codecs
 import errno
 import gzip
 import io
 import json
+import lzma
 import os
+import re
 import secrets
 import shutil
 import stat
 import sys
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import combinations
 from pathlib import Path
@@ -31,7 +34,11 @@ MAX_JSON_DEPTH = 50
 
 # Deflate reaches 1,000 to 1 only on one short pattern repeated, which holds no data.
 _MOST_COMPRESSION, _ALWAYS_UNPACKED_BYTES = 900, 64 * 2**20
-_GZIP_MAGIC = b"\x1f\x8b"
+_COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], io.BufferedIOBase]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "xz": (rb"\xfd7zXZ\0", lzma.open),
+    "bzip2": (rb"BZh\d1AY&SY", bz2.open),
+}
 _TOO_DEEP = f"the JSON is nested too deeply: more than {MAX_JSON_DEPTH} levels"
 _DESCRIPTOR_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
 _CHUNK_BYTES = 2**20
@@ -58,6 +65,15 @@ def located(place: str) -> Iterator[None]:
     except InputError as error:
         error.args = (f"{place}: {error}",)
         raise
+
+
+def suffix_of(path: FilePath) -> str:
+    """Return the suffix of a file's name in lower case, without that of its compression.
+
+    >>> suffix_of("frb10.WCNF.xz")
+    '.wcnf'
+    """
+    return Path(re.sub(r"\.(?:gz|xz|bz2)$", "", os.fspath(path).lower())).suffix
 
 
 def require_distinct(paths: Mapping[str, FilePath | None]) -> None:
@@ -107,7 +123,7 @@ def require_suffix(path: FilePath, what: str, suffixes: Sequence[str]) -> str:
 
 
 def read_bytes(path: FilePath) -> bytes:
-    """Return the content of a file, or of standard input for ``-``, unpacked if it is gzip."""
+    """Return the content of a file, or of standard input for ``-``, with compression undone."""
     try:
         if os.fspath(path) == "-":
             if sys.stdin is None:
@@ -119,12 +135,13 @@ def read_bytes(path: FilePath) -> bytes:
                 data = _read_within_limit(stream)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    if not data.startswith(_GZIP_MAGIC):
-        return data
-    try:
-        return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), len(data))
-    except (OSError, EOFError, zlib.error):
-        raise InputError("the gzip data is truncated or damaged") from None
+    for name, (magic, unpack) in _COMPRESSIONS.items():
+        if re.match(magic, data):
+            try:
+                return _read_within_limit(unpack(io.BytesIO(data)), len(data))
+            except (OSError, EOFError, zlib.error, lzma.LZMAError):
+                raise InputError(f"the {name} data is truncated or damaged") from None
+    return data
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
@@ -153,7 +170,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 def read_json(path: FilePath) -> Any:
     """Return the JSON value in a file, with decimals read exactly and repeated keys refused."""
-    text = decode(read_bytes(path))
+    return parse_json(decode(read_bytes(path)))
+
+
+def parse_json(text: str) -> Any:
+    """Return the JSON value in a file's text, as `read_json` does."""
     if not text.strip():
         raise InputError("the file is empty")
     try:
@@ -261,7 +282,9 @@ def _identity(path: FilePath) -> object:
     return object() if stat.S_ISCHR(found.st_mode) else (found.st_dev, found.st_ino)
 
 
-def _read_within_limit(stream: IO[bytes] | gzip.GzipFile, packed: int = MAX_FILE_BYTES) -> bytes:
+def _read_within_limit(
+    stream: IO[bytes] | io.BufferedIOBase, packed: int = MAX_FILE_BYTES
+) -> bytes:
     buffer, lines = io.BytesIO(), 0
     while chunk := stream.read(_CHUNK_BYTES):
         buffer.write(chunk)

@@ -1,21 +1,28 @@
-"""Game files: a budget, costs and a valuation, as JSON. docs/file-formats.md has the format."""
+"""Game files: a budget, costs and a valuation, as JSON or as a table of coalitions.
 
+docs/file-formats.md has the formats.
+"""
+
+import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from os import PathLike
 from typing import Any, Self
 
-from _compcheck.converters import to_names, to_path
+from _compcheck.converters import aligned, to_names, to_path
 from _compcheck.documents import dumps, expect_format, expect_list, expect_object
 from _compcheck.errors import InputError, require_at_most, unknown_name
-from _compcheck.files import FilePath, display_name, located, read_json, write_text
-from _compcheck.numbers import Exact, to_count, to_exact
+from _compcheck.files import FilePath, display_name, located, parse_json, suffix_of, write_text
+from _compcheck.numbers import Exact, Number, to_count, to_exact
 from _compcheck.ownership import is_ours
 from _compcheck.records import Record, json_value
-from _compcheck.text import quote
+from _compcheck.tables.source import read_text
+from _compcheck.text import argument, quote
 from compensation.action_game import ActionGame, Owners, to_owners
-from compensation.game import BaseGame, Game, PricedInstance, to_budget, to_costs
+from compensation.game import BaseGame, Costs, Game, PricedInstance, to_budget, to_costs
 from compensation.rules import Rule, marginal
+from oracles.coalition_tables import read_table
 from oracles.coalitions import Coalition, members
 from oracles.quadratic import Pair, Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
@@ -23,6 +30,10 @@ from oracles.valuation import Table, Valuation, require_valuation
 
 GAME_FORMAT = 1
 MAX_AGENTS = 10_000_000
+
+# A table may open with a bracket too, as in "{1, 2},4".
+_JSON_OPENING = re.compile(r"\s*+(?:\Z|(?![{\[][^{}\[\]:\n]*[}\]][,;|\t ]+\S)[{\[])")
+_NAMED_COST = re.compile(r"([^=]+)=\s*([^\s,;=]+)\s*[,;]?")
 
 
 class Instance(Record):
@@ -54,12 +65,14 @@ class Instance(Record):
         require_valuation(self.valuation)
         n = self.valuation.n
         object.__setattr__(self, "budget", to_budget(self.budget))
-        if self.costs is not None:
-            object.__setattr__(self, "costs", to_costs(self.costs, n, self.valuation.names))
-        if self.owners is not None:
-            object.__setattr__(self, "owners", to_owners(self.owners, n))
         names = self.valuation.names if self.names is None else to_names(self.names, n)
         object.__setattr__(self, "names", names)
+        labels = self.valuation.names or names
+        if self.costs is not None:
+            object.__setattr__(self, "costs", to_costs(self.costs, n, labels))
+        if self.owners is not None:
+            owners = aligned(self.owners, labels, "owners")
+            object.__setattr__(self, "owners", to_owners(owners, n))
 
     @classmethod
     def of(cls, priced: PricedInstance) -> Self:
@@ -99,7 +112,9 @@ class Instance(Record):
     def priced(self) -> PricedInstance:
         """Return the valuation, costs and budget, or refuse an instance that has no costs."""
         if self.costs is None:
-            raise InputError('the game needs "costs", one for each agent')
+            raise InputError(
+                f'the game needs "costs", one for each agent: give {argument("costs")}'
+            )
         return PricedInstance(self.valuation, self.costs, self.budget)
 
     market = priced
@@ -145,13 +160,26 @@ class Instance(Record):
         return cls(_read_valuation(fields["valuation"]), budget=fields["budget"], **given)
 
 
-def read_game(path: FilePath) -> Instance:
-    """Read a game file, or the game in a certificate.
+def read_game(
+    path: FilePath,
+    *,
+    costs: Costs | None = None,
+    budget: Number | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """Read a game file, a CSV table of coalitions, or the game in a certificate.
 
     Parameters
     ----------
     path : path
         ``-`` is standard input.
+    costs : vector, number or str, optional
+        In place of the file's: one for all, a list, or a mapping from the agents' names. As text,
+        ``"1/4"``, ``"1/4, 1/2"`` or ``"north=1/4, south=1/2"``.
+    budget : number, optional
+        In place of the file's. That of a table of coalitions is 1.
+    encoding : str, optional
+        The file's encoding, if it is not Unicode.
 
     Returns
     -------
@@ -160,18 +188,46 @@ def read_game(path: FilePath) -> Instance:
 
     Examples
     --------
-    >>> import pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write_game(Game(Additive([2, 1]), "1/2"), path := pathlib.Path(folder, "game.json"))
-    ...     read_game(path).costs
-    (Fraction(1, 2), Fraction(1, 2))
+    >>> read_game("examples/three_creators.csv", costs="1/4").game()
+    <Game of 3 agents under marginal, budget 1>
     """
     with located(display_name(path := to_path(path))):
-        data = read_json(path)
-        if not (isinstance(data, dict) and {"kind", "game"} <= data.keys()):
-            return Instance.from_json(data)
-        with located('the certificate\'s "game"'):
-            return Instance.from_json(data["game"])
+        found = read_document(path, encoding)
+        if isinstance(found, dict) and {"kind", "game"} <= found.keys():
+            with located('the certificate\'s "game"'):
+                found = Instance.from_json(found["game"])
+        instance = found if isinstance(found, Instance) else Instance.from_json(found)
+    if budget is not None:
+        instance = replace(instance, budget=to_budget(budget))
+    if costs is not None:
+        with located(argument("costs")):
+            given: Any = _parse_costs(costs) if isinstance(costs, str) else costs
+            instance = replace(instance, costs=given)
+    return instance
+
+
+def read_document(path: FilePath, encoding: str | None = None) -> Any:
+    """Return the `Instance` of a table of coalitions, or else the JSON value in the file."""
+    text = read_text(path, encoding, notes=[])
+    if suffix_of(path) == ".json" or _JSON_OPENING.match(text):
+        return parse_json(text)
+    names, values = read_table(text)
+    valuation = Table(values)
+    valuation.names = names
+    return Instance(valuation)
+
+
+def _parse_costs(text: str) -> object:
+    """Read one cost for all, a list, or entries NAME=COST, whose names may hold anything but =."""
+    if "=" not in text:
+        listed = re.split(r"\s*[,;]\s*|(?<![/\s])\s+(?![/\s])", text.strip("[] "))
+        return listed if len(listed) > 1 else listed[0]
+    if _NAMED_COST.sub("", text).strip():
+        raise InputError(f"expected entries such as north=1/4,south=1/2, not {quote(text)}")
+    entries = [(name.strip(), cost) for name, cost in _NAMED_COST.findall(text)]
+    if len(dict(entries)) < len(entries):
+        raise InputError(f"an agent has two costs in {quote(text)}")
+    return dict(entries)
 
 
 def to_instance(game: Instance | PricedInstance | Valuation | FilePath) -> Instance:

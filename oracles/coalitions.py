@@ -9,6 +9,8 @@ from _compcheck.converters import is_boolean, keyed_entries, to_list, to_vector
 from _compcheck.errors import InputError
 from _compcheck.text import quote
 
+MAX_TABLE_AGENTS = 22
+
 Coalition = frozenset[int]
 
 

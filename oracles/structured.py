@@ -1,18 +1,30 @@
 """Valuations given by a few numbers: additive, symmetric, coverage and explicit XOS."""
 
+import numbers
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
 from _compcheck.arrays import IntegerArray, integer_type, split_by_agent, subset_sums
-from _compcheck.converters import labels_of, to_matrix, to_pairs, to_vector, vector_entries
+from _compcheck.converters import (
+    aligned,
+    is_boolean,
+    is_sparse,
+    labels_of,
+    to_matrix,
+    to_pairs,
+    to_vector,
+    vector_entries,
+)
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, scale_to_integers, to_count, to_fraction, to_non_negative
 from _compcheck.ownership import is_ours
 from _compcheck.rounding import rounding_among
+from _compcheck.text import quote
 from oracles.coalitions import Coalition, mask_of, to_coalition
 from oracles.demand import (
     AnyPrices,
@@ -131,20 +143,35 @@ class Coverage(Valuation):
 
     Parameters
     ----------
-    n : int
-        The number of agents.
+    n : int, or matrix
+        The number of agents. Or, in place of `n` and `items`, a matrix or DataFrame with a row for
+        each item and a column for each agent, which is 1 or True where the agent covers the item.
     items : list of (agents, weight), or mapping from agents to weight
         No weight may be negative.
+    weights : vector, optional
+        Of the matrix's rows. By default each is 1.
 
     Examples
     --------
     >>> Coverage(3, [({0, 1}, 4), ({2}, 1)])({0, 1}), Coverage(3, {(0, 1): 4})({2})
     (Fraction(4, 1), Fraction(0, 1))
+    >>> Coverage([[1, 1, 0], [0, 0, 1]], weights=[4, 1])({0, 1})
+    Fraction(4, 1)
     """
 
     def __init__(
-        self, n: int, items: Iterable[tuple[Iterable[int], Number]] | Mapping[Iterable[int], Number]
+        self,
+        n: int | Iterable[Vector],
+        items: Iterable[tuple[Iterable[int], Number]]
+        | Mapping[Iterable[int], Number]
+        | None = None,
+        *,
+        weights: Vector | None = None,
     ) -> None:
+        if items is None:
+            n, self.names, items = _items_of_matrix(n, weights)
+        elif weights is not None:
+            raise InputError("`weights` is for a matrix; `items` have their own")
         self.n = to_count(n, "the number of agents")
         self.items = tuple(
             (
@@ -153,11 +180,11 @@ class Coverage(Valuation):
             )
             for agents, weight in to_pairs(items, "items", "(agents, weight)")
         )
-        weights, self._denominator = scale_to_integers(weight for _, weight in self.items)
+        scaled, self._denominator = scale_to_integers(weight for _, weight in self.items)
         # Items of one agent are summed beforehand, since large games consist mostly of those.
         self._own: defaultdict[int, int] = defaultdict(int)
         self._shared: list[tuple[Coalition, int]] = []
-        for (agents, _), weight in zip(self.items, weights, strict=True):
+        for (agents, _), weight in zip(self.items, scaled, strict=True):
             if len(agents) == 1:
                 self._own[min(agents)] += weight
             else:
@@ -193,6 +220,34 @@ class Coverage(Valuation):
         return Table.from_integers((sum(weights) - within[::-1]).tolist(), denominator)
 
 
+def _items_of_matrix(
+    matrix: Any, weights: Vector | None
+) -> tuple[int, tuple[str, ...] | None, list[tuple[Iterable[int], Number]]]:
+    """Return the number of agents, their names, and each row as an item with its weight."""
+    if is_sparse(matrix):
+        n, names, listed = matrix.shape[1], None, matrix.tolil()
+        rows = [zip(*row, strict=True) for row in zip(listed.rows, listed.data, strict=True)]
+        covers = [{i for i, entry in row if _covers(entry, "an entry")} for row in rows]
+    else:
+        marks, names = to_matrix(matrix, "the matrix of items by agents", _covers)
+        if len({len(row) for row in marks}) != 1:
+            raise InputError("the matrix needs one or more items, in rows of the same length")
+        n, covers = len(marks[0]), [{i for i, mark in enumerate(row) if mark} for row in marks]
+    labels = list(map(str, matrix.index)) if hasattr(matrix, "columns") else None
+    given = [1] * len(covers) if weights is None else aligned(weights, labels, "weights")
+    each = to_vector(given, "weights", to_non_negative, len(covers))
+    return n, names, list(zip(covers, each, strict=True))
+
+
+def _covers(entry: object, place: str) -> bool:
+    if not (is_boolean(entry) or isinstance(entry, numbers.Real)) or entry not in (0, 1):
+        raise InputError(
+            f"{place} must be 0, 1, True or False, not {quote(entry)}; the items' names belong in "
+            "a DataFrame's index, and their weights in `weights`"
+        )
+    return bool(entry)
+
+
 class XOS(Valuation):
     """v(S) is the largest of several additive clauses.
 
@@ -208,10 +263,11 @@ class XOS(Valuation):
     """
 
     def __init__(self, clauses: Iterable[Vector]) -> None:
-        self.clauses = tuple(map(tuple, to_matrix(clauses, "clauses", to_non_negative)))
+        rows, self.names = to_matrix(clauses, "clauses", to_non_negative)
+        self.clauses = tuple(map(tuple, rows))
         if len({len(clause) for clause in self.clauses}) != 1:
             raise InputError("an XOS valuation needs one or more clauses, all of the same length")
-        self.n, self.names = len(self.clauses[0]), labels_of(clauses)
+        self.n = len(self.clauses[0])
         flat, self._denominator = scale_to_integers(x for clause in self.clauses for x in clause)
         self._scaled = [flat[k * self.n : (k + 1) * self.n] for k in range(len(self.clauses))]
 

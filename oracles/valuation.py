@@ -15,17 +15,17 @@ from typing import Any, Self, TypeVar, cast
 import numpy as np
 
 from _compcheck.arrays import IntegerArray, integer_type
-from _compcheck.converters import keyed_entries, require_callable, to_vector, vector_entries
+from _compcheck.converters import require_callable, to_vector
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, Number, scale_to_integers, to_count, to_exact, to_fraction
 from _compcheck.ownership import is_ours
 from _compcheck.quick_fraction import QuickFraction
 from _compcheck.rounding import EXACT, rounding_among, rounding_of
 from _compcheck.text import counted, quote, show_set
+from oracles.coalition_tables import tabulate
+from oracles.coalitions import MAX_TABLE_AGENTS as MAX_TABLE_AGENTS
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members, to_coalition
 from oracles.shapley import ShapleyPotential
-
-MAX_TABLE_AGENTS = 22
 
 _SPARE_BITS = 2**25
 
@@ -154,22 +154,28 @@ class Table(Valuation):
 
     Parameters
     ----------
-    values : vector or mapping
-        The 2^n values by bit mask, with agent 0 lowest; or a mapping from tuples or frozensets of
-        agents to their values, which may leave out the empty set.
+    values : vector, mapping, Series or DataFrame
+        A mapping or a Series is keyed by coalitions, such as ``(0, 2)``, ``("A", "B")`` or
+        ``"A+B"``, and a DataFrame is laid out like a CSV file of coalitions. These may leave out
+        the empty set, and give the agents their `names`.
+    order : {"mask", "size"}
+        For values without labels: 2^n of them by bit mask, with agent 0 lowest; or those of {0},
+        {1}, …, {0, 1}, {0, 2}, …, with or without that of the empty set before them.
 
     Examples
     --------
-    >>> Table([0, 3, 2, 4])({1}), Table({(0,): 3, (1,): 2, (0, 1): 4})({1})
+    >>> Table([0, 3, 2, 4])({1}), Table([3, 2, 4], order="size")({1})
     (Fraction(2, 1), Fraction(2, 1))
+    >>> Table({"north": 3, "south": 2, "north + south": 4}).names
+    ('north', 'south')
     """
 
     # The values are `scaled` over `denominator`. A large table of unrelated fractions has no short
     # common denominator: it is not whole, and `scaled` holds the fractions themselves, over 1.
     is_whole = True
 
-    def __init__(self, values: Vector | Mapping[Any, Number]) -> None:
-        given = vector_entries(_by_mask(values), "values")
+    def __init__(self, values: Vector | Mapping[Any, Number], order: str = "mask") -> None:
+        self.names, given = tabulate(values, order)
         exact = to_vector(given, "values", to_exact)
         if _share_a_denominator(exact):
             self._adopt(*scale_to_integers(exact))
@@ -189,6 +195,8 @@ class Table(Valuation):
         if len(scaled).bit_count() != 1:
             raise InputError(
                 f"a table holds one value for each set of agents, so 2^n of them, not {len(scaled)}"
+                ". By bit mask they are those of {}, {0}, {1}, {0, 1}, {2}, …; for values in order "
+                'of size, {0}, {1}, {2}, {0, 1}, …, use Table(values, order="size")'
             )
         self.n = len(scaled).bit_length() - 1
         require_at_most(self.n, MAX_TABLE_AGENTS, "a table")
@@ -311,20 +319,3 @@ def _share_a_denominator(values: list[Exact]) -> bool:
     room = _SPARE_BITS + 4 * sum(map(int.bit_length, denominators)) + 256 * len(values)
     common = accumulate(set(denominators), math.lcm)
     return all(multiple.bit_length() * len(values) <= room for multiple in common)
-
-
-def _by_mask(values: object) -> object:
-    """Return the values of a mapping from sets in the order of their masks; others as they are."""
-    keyed = keyed_entries(values)
-    if not keyed or not all(isinstance(key, tuple | frozenset) for key, _ in keyed):
-        return values
-    by_mask = {mask_of(to_coalition(key, MAX_TABLE_AGENTS)): value for key, value in keyed}
-    if len(by_mask) < len(keyed):
-        raise InputError("values names one set of agents twice")
-    by_mask.setdefault(0, 0)
-    masks = range(1 << max(by_mask).bit_length())
-    if (missing := next((mask for mask in masks if mask not in by_mask), None)) is not None:
-        raise InputError(
-            f"values needs every set of agents, but has no {show_set(members(missing))}"
-        )
-    return [by_mask[mask] for mask in masks]

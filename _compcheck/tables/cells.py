@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import chain, islice, takewhile
+from itertools import chain, islice, product, takewhile
 
 from _compcheck.errors import InputError
 from _compcheck.numbers import Exact, parse_number
@@ -21,6 +21,7 @@ from _compcheck.tables.source import (
 from _compcheck.text import quote
 
 CellRow = tuple[int, list[str]]
+_Sign = Callable[[list[str]], object]
 
 _SEPARATORS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.I)
@@ -40,6 +41,7 @@ _GROUPED = re.compile(
     _SIGN + r"[1-9]\d{0,2}(?P<group>[.,'\xa0\u202f])\d{3}(?:(?P=group)\d{3})*"
     r"(?:(?!(?P=group))(?P<point>[.,])\d+)?"
 )
+_STARTS_AS_NUMBER = re.compile(r"\W{0,2}\d")
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -47,17 +49,18 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 class CellGrid:
     """The rows of a file. `separator` is None where spaces separate the cells.
 
-    A separator under which one of the first lines `is_header` goes before all others.
+    Each of `signs` tests a row's cells, as for a known header. A separator under which one of the
+    first lines shows such a sign goes before all others.
     """
 
-    def __init__(self, source: Source, is_header: Callable[[list[str]], object]) -> None:
+    def __init__(self, source: Source, *signs: _Sign) -> None:
         self.source = source
         self._start = 0
         if source.sample and (hint := _EXCEL_HINT.fullmatch(source.lines[source.sample[0][0] - 1])):
             self._start = source.sample[0][0]
             self.separator: str | None = hint[1].strip(" ") or None
         else:
-            self.separator = _separator([line for _, line in source.sample], is_header)
+            self.separator = _separator([line for _, line in source.sample], signs)
 
     def rows(self, after: int = 0) -> Iterator[CellRow]:
         """Yield the number and the cells of each row below line `after`, empty rows left out."""
@@ -134,10 +137,10 @@ def _split(line: str, separator: str | None) -> list[str]:
     return trimmed([cell.strip() for cell in line.split(separator)])
 
 
-def _separator(lines: list[str], is_header: Callable[[list[str]], object]) -> str | None:
+def _separator(lines: list[str], signs: Iterable[_Sign]) -> str | None:
     lines = [line for line in lines if line.strip(_SEPARATORS + '" ')]
-    for separator in _SEPARATORS:
-        if any(is_header(_split(line, separator)) for line in lines[: MAX_TITLE_LINES + 1]):
+    for shows, separator in product(signs, _SEPARATORS):
+        if any(shows(_split(line, separator)) for line in lines[: MAX_TITLE_LINES + 1]):
             return separator
     # Titles say nothing of the separator, so the later lines decide.
     body = lines[min(MAX_TITLE_LINES, len(lines) // 2) :]
@@ -185,23 +188,28 @@ def folded(name: str) -> str:
     return re.sub(r"[(\[（][^(\[（]*$|[\W_]", "", name.casefold())
 
 
-def read_weights(
-    source: Source, first_lines: Mapping[str, int], *, semicolons: bool = False
+def holds_numbers(cells: Iterable[str]) -> bool:
+    """Tell whether a column is meant for numbers, though some or all may be misspelt."""
+    return any(is_numeric(cell) or _STARTS_AS_NUMBER.match(cell) for cell in cells)
+
+
+def read_numbers(
+    source: Source, first_lines: Mapping[str, int], noun: str, *, semicolons: bool = False
 ) -> dict[str, Exact]:
-    """Return the value of each distinct weight in a file, given the line where it first occurs.
+    """Return the value of each distinct number in a file, given the line where it first occurs.
 
     The file as a whole decides whether a comma is a decimal mark. Between `semicolons`, as
-    European spreadsheets write, even 1.234 needs another weight to settle its meaning.
+    European spreadsheets write, even 1.234 needs another number to settle its meaning.
     """
     point = "."
     if semicolons or any("," in text for text in first_lines):
-        point = _decimal_mark(first_lines)
+        point = _decimal_mark(first_lines, noun)
     if point == ",":
-        source.notes.append("Commas in the weights are read as decimal marks.")
+        source.notes.append(f"Commas in the {noun}s are read as decimal marks.")
     values = {}
     for text, line in first_lines.items():
         try:
-            values[text] = parse_number(_with_point(text, point), "a weight")
+            values[text] = parse_number(_with_point(text, point), f"a {noun}")
         except InputError as error:
             raise type(error)(f"line {line}: {error}") from None
     return values
@@ -218,7 +226,7 @@ def _with_point(text: str, point: str) -> str:
     return text.replace(",", ".") if point == "," and is_numeric(text) else text
 
 
-def _decimal_mark(first_lines: Mapping[str, int]) -> str:
+def _decimal_mark(first_lines: Mapping[str, int], noun: str) -> str:
     shown: dict[str, str] = {}
     groups: set[str] = set()
     doubtful: dict[str, str] = {}
@@ -235,14 +243,14 @@ def _decimal_mark(first_lines: Mapping[str, int]) -> str:
         first, second = sorted(shown.values(), key=first_lines.__getitem__)
         raise at_line(
             first_lines[second],
-            f"the weight {quote(second)} mixes decimal points and commas with {quote(first)} "
+            f"the {noun} {quote(second)} mixes decimal points and commas with {quote(first)} "
             f"in line {first_lines[first]}",
         )
     for mark, text in doubtful.items():
         if mark not in shown and mark not in groups:
             raise at_line(
                 first_lines[text],
-                f"the weight {quote(text)} is ambiguous: its {_MARK_NAMES[mark]} may mark decimals "
+                f"the {noun} {quote(text)} is ambiguous: its {_MARK_NAMES[mark]} may mark decimals "
                 f"or thousands. Write {text}0 or {text.replace(mark, '')}",
             )
     return next(iter(shown), ".")

@@ -34,13 +34,11 @@ _UNPACK = "which is not supported; unpack it first"
 
 _ARCHIVES = (
     (rb"PK\x03\x04|PK\x05\x06", "a zip archive"),
-    (rb"BZh\d1AY", "bzip2 data"),
-    (rb"\xfd7zXZ", "xz data"),
     (rb"\x28\xb5\x2f\xfd", "Zstandard data"),
     (rb"7z\xbc\xaf", "a 7z archive"),
     (rb"Rar!\x1a", "a RAR archive"),
     (rb".{257}ustar[\0 ]", "a tar archive"),
-    (rb"\x1f\x8b", "gzip data inside gzip data"),
+    (rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ", "compressed data inside compressed data"),
 )
 _BINARY = (
     (rb"PK\x03\x04.*?xl/(?:workbook|worksheets)", "an Excel workbook (xlsx)"),
@@ -90,7 +88,7 @@ class Source:
         """Note that a line above the data was passed over, or refuse one that holds data."""
         line = self.lines[number - 1].strip()
         if not is_title(line):
-            raise at_line(number, f"{quote(line)} is neither a title nor part of the graph")
+            raise at_line(number, f"{quote(line)} is neither a title nor part of the data")
         self.notes.append(f"Skipped line {number} as a title: {quote(line.rstrip(',;'))}.")
 
     def skip_titles_above(self, first: int) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from _compcheck.errors import InputError
 from _compcheck.files import located
 from _compcheck.numbers import Exact, to_count
-from _compcheck.tables.cells import read_weights
+from _compcheck.tables.cells import read_numbers
 from _compcheck.tables.source import Source, at_line, composed, whole_number
 from _compcheck.text import counted, quote
 from generators.graph import MAX_EDGES, Graph, merge, missing_note, require_size
@@ -81,7 +81,7 @@ class ListedEdges:
         weights: Iterable[Exact] = repeat(1)
         if weighted:
             lines = self._weights.first_lines
-            values = read_weights(self.source, lines, semicolons=self._semicolons)
+            values = read_numbers(self.source, lines, "weight", semicolons=self._semicolons)
             weights = self._weights.translated(values)
         # Each edge takes the next two ends.
         ends = self._ends.translated(vertices)

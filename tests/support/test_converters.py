@@ -60,7 +60,7 @@ def test_anything_else_is_no_vector(vector, message):
 
 @pytest.mark.parametrize("hold", [list, np.array, sparse.coo_array, pd.DataFrame])
 def test_a_matrix_is_read_by_rows(hold):
-    assert to_matrix(hold([[1, 2], [0, 4]]), "clauses", to_exact) == [[1, 2], [0, 4]]
+    assert to_matrix(hold([[1, 2], [0, 4]]), "clauses", to_exact)[0] == [[1, 2], [0, 4]]
 
 
 @pytest.mark.parametrize(

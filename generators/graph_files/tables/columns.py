@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from _compcheck.errors import InputError, unknown_name
-from _compcheck.tables.cells import counts_up, folded
-from _compcheck.tables.source import Source, is_numeric
+from _compcheck.tables.cells import counts_up, folded, holds_numbers
+from _compcheck.tables.source import Source
 from _compcheck.text import argument, quote
 from generators.graph import UNWEIGHTED_NOTE
 
@@ -51,7 +51,6 @@ _NOT_A_WEIGHT = re.compile(
     r"|(edge|link|row|source|target)?(id|index|key|label|name|type|no|number)|unnamed0"
     r"|time|timestamp|ts|date|year|colou?r|group|class|category|directed"
 )
-_STARTS_AS_NUMBER = re.compile(r"\W{0,2}\d")
 
 
 def named_ends(header: list[str], *, doubtful: bool = False) -> tuple[int, int] | None:
@@ -160,8 +159,7 @@ def _evident_weight(values: Mapping[str, Iterable[str]], kind: str) -> str | Non
         or [
             name
             for name, texts in values.items()
-            if not _NOT_A_WEIGHT.fullmatch(folded(name))
-            and any(is_numeric(text) or _STARTS_AS_NUMBER.match(text) for text in texts)
+            if not _NOT_A_WEIGHT.fullmatch(folded(name)) and holds_numbers(texts)
         ]
     )
     if len(candidates) > 1:
