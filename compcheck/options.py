@@ -24,7 +24,22 @@ Scheduler = Annotated[
 
 RULE_HELP = "A built-in rule such as marginal or shapley, file.py:function or module:function."
 GameFile = Annotated[
-    str, typer.Argument(metavar="GAME", help="A game file, or - for standard input.")
+    str,
+    typer.Argument(
+        metavar="GAME", help="A game file, a CSV of coalitions, or - for standard input."
+    ),
+]
+Costs = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LIST", help="One cost for all, 1/4,1/2 or A=1/4,B=1/2, in place of the file's."
+    ),
+]
+Budget = Annotated[
+    str | None, typer.Option(metavar="B", help="In place of the file's; a CSV's is 1.")
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The files' encoding, if it is not Unicode.")
 ]
 BreakTies = Annotated[
     bool, typer.Option("--break-ties", help="Add a hub to the graph, so that no flip is tied.")

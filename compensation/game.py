@@ -11,14 +11,14 @@ from fractions import Fraction
 from math import prod
 
 from _compcheck.choice import Choice
-from _compcheck.converters import labels_of, to_vector
+from _compcheck.converters import aligned, to_vector
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import InputError, LimitError, require_type
 from _compcheck.numbers import Number, Symbol, to_fraction, to_text
 from _compcheck.ownership import is_ours
 from _compcheck.records import Record
 from _compcheck.rounding import DOUBLE
-from _compcheck.text import counted, quote, show_set
+from _compcheck.text import counted, quote
 from compensation.enumeration.masks import equilibrium_masks
 from compensation.rules import Payments, Rule, marginal
 from compensation.rules.payments import ask_rule
@@ -305,14 +305,7 @@ def to_costs(values: object, n: int, names: tuple[str, ...] | None = None) -> tu
     """
     if isinstance(values, str | numbers.Number):
         values = [to_fraction(values, "the cost")] * n
-    costs, labels = tuple(to_vector(values, "costs", to_fraction)), labels_of(values)
-    if names and labels and labels != names:
-        by_name = dict(zip(labels, costs, strict=False))
-        if sorted(by_name) != sorted(names) or len(by_name) != len(costs):
-            raise InputError(
-                f"the costs are for {show_set(labels)}, but the values for {show_set(names)}"
-            )
-        costs = tuple(by_name[name] for name in names)
+    costs = tuple(to_vector(aligned(values, names, "costs"), "costs", to_fraction))
     if len(costs) != n:
         raise InputError(
             f"the valuation has {counted(n, 'agent')}, but the number of costs is {len(costs)}"

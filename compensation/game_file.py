@@ -208,8 +208,10 @@ def read_game(
 
 def read_document(path: FilePath, encoding: str | None = None) -> Any:
     """Return the `Instance` of a table of coalitions, or else the JSON value in the file."""
-    text = read_text(path, encoding, notes=[])
-    if suffix_of(path) == ".json" or _JSON_OPENING.match(text):
+    is_json = suffix_of(path) == ".json"
+    # A spreadsheet saves a table in a code page, on which only the names depend.
+    text = read_text(path, encoding, notes=None if is_json else [])
+    if is_json or _JSON_OPENING.match(text):
         return parse_json(text)
     names, values = read_table(text)
     valuation = Table(values)

@@ -6,14 +6,16 @@ therefore made only where the header leaves one candidate.
 """
 
 import re
-from collections import Counter
 from collections.abc import Collection, Sequence
+from contextlib import nullcontext
 from itertools import chain, combinations, islice
+from statistics import median_high
 from typing import Any, NamedTuple
 
 from _compcheck.choice import Choice
 from _compcheck.converters import flattened, is_instance_of, keyed_entries, vector_entries
 from _compcheck.errors import InputError, require_at_most
+from _compcheck.files import located
 from _compcheck.tables.cells import (
     CellGrid,
     CellRow,
@@ -26,6 +28,7 @@ from _compcheck.tables.cells import (
 from _compcheck.tables.source import (
     COMMENT_MARKS,
     MAX_TITLE_LINES,
+    SAMPLE_LINES,
     Source,
     at_line,
     composed,
@@ -39,6 +42,7 @@ from oracles.coalitions import MAX_TABLE_AGENTS, members
 _VALUE_HEADER = re.compile(r"v|vs|val|valuation|worth|(?:coalition|characteristic)?(?:values?)")
 _MEMBERS_HEADER = re.compile(r"s|(?:coalition|member|subset|set|agent|player|team|group)s?")
 _COUNT_HEADER = re.compile(r"|unnamed0|id|index|no|nr|row|rank|(?:bit)?mask|.*size|cardinality")
+_SERIES_HEADER = ["", "0"]  # As pandas writes a Series without a name.
 _IS_IN = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "x"], True)
 _IS_IN |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", ""], False)
 
@@ -68,7 +72,9 @@ def read_table(text: str) -> Tabulated:
     require_at_most(text.count("\n"), 3 << MAX_TABLE_AGENTS, "a table of coalitions", "lines")
     lines = (x if '"' in x else _UNQUOTED_SET.sub(r'"\g<0>"', x) for x in text.split("\n"))
     grid = CellGrid(Source("\n".join(lines)), _is_named_header, _ends_in_number)
-    header, body = _header_and_body(grid)
+    is_table = any(_is_named_header(cells) for _, cells in grid.sample)
+    with nullcontext() if is_table else located("not valid JSON, nor a table of coalitions"):
+        header, body = _header_and_body(grid)
     numbers = [number for number, _ in body]
     columns = list(zip(*(cells for _, cells in body), strict=True))
     taken, at = _choose_columns(header, columns)
@@ -157,33 +163,28 @@ def _ends_in_number(cells: list[str]) -> bool:
 
 def _header_and_body(grid: CellGrid) -> tuple[list[str], list[CellRow]]:
     """Return the columns' names, which are blank without a header, and rows of that many cells."""
-    sample = grid.sample
-    later = [cells for _, cells in sample[len(sample) // 2 :]]
-    widths = Counter(map(len, later))
-    width = max(widths, key=lambda size: (widths[size], size), default=0)
-    numeric = [i for i in range(width) if all(is_numeric(c[i]) for c in later if len(c) > i)]
+    rows = list(grid.rows())
+    last = [cells for _, cells in rows[len(rows) // 2 :][-SAMPLE_LINES:]]
+    width = median_high(map(len, last or [[]]))
     if width < 2:
-        raise InputError(
-            "this is neither a game file in JSON nor a table of coalitions, which has a row for "
-            "each coalition with its members and its value"
+        raise InputError("expected a row for each coalition, with its members and its value")
+    start = _first_row([cells for _, cells in rows[: MAX_TITLE_LINES + 2]], last, width)
+    above, body, header = rows[:start], rows[start:], [""] * width
+    if not body:
+        raise InputError("the table ends after its header, without a coalition")
+    _refuse_hidden_rows(grid, above[-1][0] if above else 0, width)
+    if above:
+        cells = above[-1][1]
+        # R writes no cell above its row names.
+        padded = ["", *cells] if all(len(row) == len(cells) + 1 for _, row in body) else cells
+        fits = (
+            len(padded) == width and sum(map(bool, cells)) > 1 and not all(map(is_numeric, cells))
         )
-    top = sample[: MAX_TITLE_LINES + 2]
-    is_data = [len(c) > 1 and all(is_numeric(c[i]) for i in numeric if len(c) > i) for _, c in top]
-    named = [k for k, (_, c) in enumerate(top) if _is_named_header(c) and len(c) >= width - 1]
-    named = [k for k in named if not (numeric and is_data[k])]
-    full = (k for k, (_, cells) in enumerate(top) if is_data[k] and len(cells) >= width)
-    start = named[-1] + 1 if named else next(full, 0) if numeric else 1
-    if not named and sample[start][1] == ["", "0"]:  # The header that pandas gives a Series.
-        start += 1
-    above, header = sample[:start], [""] * width
-    if above and (named or len(above[-1][1]) == width):
-        header = above.pop()[1]
-        header = [""] * (width - len(header)) + header  # R writes none above its row names.
+        if fits or cells == _SERIES_HEADER or (grid.separator and _is_named_header(cells)):
+            header = header if cells == _SERIES_HEADER else padded
+            above.pop()
     for number, _ in above:
         grid.source.skip_title(number)
-    after = sample[start - 1][0] if start else 0
-    _refuse_hidden_rows(grid, after, width)
-    body = list(grid.rows(after))
     for number, cells in body:
         if len(trimmed(cells)) > len(header):
             raise at_line(
@@ -192,9 +193,24 @@ def _header_and_body(grid: CellGrid) -> tuple[list[str], list[CellRow]]:
                 "coalition in braces or double quotes if it holds the separator",
             )
         cells += [""] * (len(header) - len(cells))
-    if not body:
-        raise InputError("the table ends after its header, without a coalition")
     return header, body
+
+
+def _first_row(top: list[list[str]], last: list[list[str]], width: int) -> int:
+    """Return where the data start: below a known header, or else with a row like the last ones."""
+    whole = [cells for cells in last if len(cells) >= width]
+    numeric = [i for i in range(width) if all(is_numeric(cells[i]) for cells in whole)]
+    alike = [
+        k
+        for k, cells in enumerate(top)
+        if numeric and len(cells) >= width and all(is_numeric(cells[i]) for i in numeric)
+    ]
+    headers = [
+        k
+        for k, cells in enumerate(top)
+        if (_is_named_header(cells) and k not in alike) or (k == 0 and cells == _SERIES_HEADER)
+    ]
+    return headers[-1] + 1 if headers else next(iter(alike), 1)
 
 
 def _refuse_hidden_rows(grid: CellGrid, after: int, width: int) -> None:
@@ -303,7 +319,7 @@ def _name(text: str) -> str:
 
 def _member_lists(labels: Sequence[Any], values: Sequence[Any]) -> list[list[str]]:
     """Return the names in each label."""
-    groups = tuple | list | set | frozenset
+    groups = (tuple, list, set, frozenset)
     texts = {k: _inside(_text(x)) for k, x in enumerate(labels) if not isinstance(x, groups)}
     nobody = {k for k, text in texts.items() if _NOBODY.fullmatch(text) and values[k] in (0, "0")}
     member, spellings = _best_reading([text for k, text in texts.items() if k not in nobody])
@@ -344,7 +360,8 @@ def _best_reading(texts: list[str]) -> tuple[re.Pattern[str], dict[str, str]]:
 
 def _in_order(rows: list[list[str]]) -> list[str]:
     """Return the agents as the first rows give them one by one, or else as the largest set does."""
-    names = list(dict.fromkeys(chain(max(rows, key=len, default=[]), chain.from_iterable(rows))))
+    largest = max(rows, key=len)
+    names = list(dict.fromkeys(chain(largest, chain.from_iterable(rows))))
     if all(map(str.isdecimal, names)) or all(len(name) == 1 for name in names):
         return sorted(names, key=lambda name: (len(name), name))
     first = [name for row in islice(filter(None, rows), len(names)) for name in row]

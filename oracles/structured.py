@@ -224,6 +224,8 @@ def _items_of_matrix(
     matrix: Any, weights: Vector | None
 ) -> tuple[int, tuple[str, ...] | None, list[tuple[Iterable[int], Number]]]:
     """Return the number of agents, their names, and each row as an item with its weight."""
+    if isinstance(matrix, numbers.Number):
+        raise InputError("Coverage takes a number of agents and `items`, or else a matrix")
     if is_sparse(matrix):
         n, names, listed = matrix.shape[1], None, matrix.tolil()
         rows = [zip(*row, strict=True) for row in zip(listed.rows, listed.data, strict=True)]

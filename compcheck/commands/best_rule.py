@@ -1,11 +1,13 @@
 """`compcheck best-rule`."""
 
-from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import GameFile, Json, MaxCost, Timeout
+from compcheck.options import Budget, Costs, Encoding, GameFile, Json, MaxCost, Timeout
+
+if TYPE_CHECKING:
+    from _compcheck.deadlines import Progress
 
 
 def command(
@@ -14,6 +16,9 @@ def command(
     anonymous: Annotated[
         bool, typer.Option("--anonymous", help="Only rules that pay alike agents alike.")
     ] = False,
+    costs: Costs = None,
+    budget: Budget = None,
+    encoding: Encoding = None,
     timeout: Timeout = None,
     as_json: Json = False,
 ) -> None:
@@ -27,7 +32,13 @@ def command(
       compcheck best-rule examples/three_equal.json
     """
     from compcheck.console.terminal import run
-    from lowerbounds.exact.best_rule import best_rule
+    from compensation.game_file import read_game
+    from lowerbounds.exact.best_rule import BestRule, best_rule
 
-    job = partial(best_rule, game, max_cost=max_cost, anonymous=anonymous, timeout=timeout)
+    def job(progress: "Progress | None") -> BestRule:
+        instance = read_game(game, costs=costs, budget=budget, encoding=encoding)
+        return best_rule(
+            instance, max_cost=max_cost, anonymous=anonymous, timeout=timeout, progress=progress
+        )
+
     run(job, as_json=as_json, timeout=timeout)

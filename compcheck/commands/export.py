@@ -5,7 +5,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from _compcheck.text import counted
-from compcheck.options import CallTimeout, Exact, GameFile, Json, RuleOption, Timeout
+from compcheck.options import (
+    Budget,
+    CallTimeout,
+    Costs,
+    Encoding,
+    Exact,
+    GameFile,
+    Json,
+    RuleOption,
+    Timeout,
+)
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
@@ -18,6 +28,9 @@ def command(
         typer.Option(metavar="FILE", help="A .nfg file, which is exact, or a .npy file of floats."),
     ],
     rule: RuleOption = "marginal",
+    costs: Costs = None,
+    budget: Budget = None,
+    encoding: Encoding = None,
     exact: Exact = False,
     call_timeout: CallTimeout = 20,
     timeout: Timeout = None,
@@ -42,7 +55,7 @@ def command(
     def job(progress: "Progress | None") -> Outcome:
         deadline = Deadline(timeout, progress)
         require_distinct({"GAME": game, "--out": out})
-        instance = read_game(game)
+        instance = read_game(game, costs=costs, budget=budget, encoding=encoding)
         require_at_most(instance.game().n, MAX_EXPORT_AGENTS, "exporting a game in normal form")
         asked = tabulated_rule(
             rule, instance, "export", deadline, call_timeout=call_timeout, exact=exact

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from compcheck.options import (
+    Budget,
     CallTimeout,
+    Costs,
+    Encoding,
     Exact,
     GameFile,
     Json,
@@ -23,6 +26,9 @@ if TYPE_CHECKING:
 def command(
     game: GameFile,
     rule: RuleOption = "marginal",
+    costs: Costs = None,
+    budget: Budget = None,
+    encoding: Encoding = None,
     cce: Annotated[
         bool, typer.Option("--cce", help="Find the worst and best coarse correlated equilibria.")
     ] = False,
@@ -66,7 +72,7 @@ def command(
     def job(progress: "Progress | None") -> Solution:
         deadline.tighten(to_seconds(timeout))
         require_distinct({"GAME": game, "--plot": plot})
-        instance = read_game(game)
+        instance = read_game(game, costs=costs, budget=budget, encoding=encoding)
         if plot is not None:
             require_drawable(instance.valuation.n, plot)
         return solve(

@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from compcheck.options import CallTimeout, GameFile, Json, MaxCost, PlainTies, RuleArgument, Timeout
+from compcheck.options import (
+    Budget,
+    CallTimeout,
+    Costs,
+    Encoding,
+    GameFile,
+    Json,
+    MaxCost,
+    PlainTies,
+    RuleArgument,
+    Timeout,
+)
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
@@ -19,6 +30,9 @@ def command(
     game: GameFile,
     max_cost: MaxCost = "1/2",
     ties: PlainTies = "plain",
+    costs: Costs = None,
+    budget: Budget = None,
+    encoding: Encoding = None,
     call_timeout: CallTimeout = 5,
     timeout: Timeout = None,
     as_json: Json = False,
@@ -45,7 +59,7 @@ def command(
     def job(progress: "Progress | None") -> WorstCase:
         return worst_case(
             rule,
-            read_game(game),
+            read_game(game, costs=costs, budget=budget, encoding=encoding),
             max_cost=max_cost,
             ties=ties,
             call_timeout=call_timeout,

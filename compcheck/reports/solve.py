@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
+from _compcheck.numbers import to_text
 from _compcheck.records import Record
 from _compcheck.results import report
-from _compcheck.text import SPELL_AS_FLAGS, counted
+from _compcheck.text import SPELL_AS_FLAGS, counted, show_set
 from _compcheck.verdicts import Verdict
 from compcheck.reports.layout import blocks, fields, named_set, notes, number, paragraph, table
 from compensation.dynamics.better_responses import Trajectory
@@ -43,6 +44,11 @@ def solution_text(solution: Solution) -> str:
 
 def _summary(solution: Solution, show: _Show) -> list[tuple[str, str]]:
     rows = []
+    instance = solution.instance
+    # A list of costs goes by the agents' order, which a table of coalitions only implies.
+    if instance and instance.names and instance.costs and len(set(instance.costs)) > 1:
+        priced = zip(instance.names, map(to_text, instance.costs), strict=True)
+        rows.append(("costs", show_set(map("=".join, priced))[1:-1]))
     if solution.optimum is not None and solution.optimal_set is not None:
         rows.append(("optimum", f"{number(solution.optimum)}, by {show(solution.optimal_set)}"))
     if solution.equilibria is not None:

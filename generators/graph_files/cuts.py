@@ -8,17 +8,21 @@ from typing import Any
 from _compcheck.converters import is_boolean, keyed_entries, to_list
 from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, display_name, located
+from _compcheck.tables.cells import CellGrid, CellRow, counts_up, folded
 from _compcheck.tables.source import (
     COMMENT_MARKS,
+    MAX_TITLE_LINES,
     SPREADSHEET_ERROR,
+    Source,
     at_line,
     composed,
     is_numeric,
+    is_title,
     read_text,
     unshielded,
     whole_number,
 )
-from _compcheck.text import quote
+from _compcheck.text import quote, show_set
 from generators.graph import Graph
 
 _CELL = re.compile(
@@ -29,14 +33,17 @@ _BRACKETS = re.compile(r"\s*(?:(?:frozen)?set\(\)|\[(.*)\]|\{(.*)\}|\(([^()]*)\)
 _HEADING = re.compile(
     r"sep=.|(?:vertex|vertices|nodes?|names?|ids?|labels?|side|cut)[\s:,;]*", re.I
 )
+_VERTEX_COLUMN = re.compile(r"(?:vertex|vertices|nodes?)(?:id|name|label)?|names?|labels?")
+_INDEX_COLUMN = re.compile(r"|index|id|no|nr|row|unnamed0")
+_SIDE_COLUMN = re.compile(r"(?:in)?(?:side|cut|set|s)|part(?:ition)?|spin|in|selected|chosen")
 _VECTOR_ENTRIES = ({0, 1}, {-1, 1}, {1, 2})
 
 
 def read_cut(path: FilePath, graph: Graph, *, encoding: str | None = None) -> frozenset[int]:
     """Return the vertices that a file names, separated by spaces, commas, semicolons or lines.
 
-    A file that names none is the empty side. A vector with one entry for each vertex is refused,
-    and so is a file that lists both sides.
+    In a table, they are those of the column that is called vertex or node. A file that names none
+    is the empty side. A vector with an entry for each vertex is refused, as are both sides.
 
     Parameters
     ----------
@@ -64,7 +71,8 @@ def read_cut(path: FilePath, graph: Graph, *, encoding: str | None = None) -> fr
     require_type(graph, Graph, "a Graph, such as `to_graph` returns")
     names = _Names(graph)
     with located(display_name(path)):
-        listed = list(_listed(read_text(path, encoding), names))
+        text = read_text(path, encoding)
+        listed = _column(text, names) or list(_listed(text, names))
         _refuse_vector(listed, graph.n)
         lines: dict[int, int] = {}
         for number, name in listed:
@@ -183,6 +191,7 @@ class _Names:
     def __init__(self, graph: Graph) -> None:
         self._exact = {str(label): i for i, label in enumerate(graph.labels)}
         self._composed = {composed(name): i for name, i in self._exact.items()}
+        self.n = graph.n
         self.numbered = all(map(str.isdigit, self._exact))
         self.most_words = max((name.count(" ") + 1 for name in self._exact), default=1)
 
@@ -205,23 +214,103 @@ def _listed(text: str, names: _Names) -> Iterator[tuple[int, str]]:
         above = text.count("\n", 0, len(text) - len(text.lstrip()))
         lines = [""] * above + "".join(filter(None, brackets.groups())).split("\n")
     filled = [(number, line) for number, line in enumerate(map(str.strip, lines), 1) if line]
-    if filled and _is_heading(filled[0][1], names, alone=len(filled) == 1):
-        del filled[0]
-    for number, line in filled:
+    for number, line in filled[_headings([line for _, line in filled], names) :]:
         with located(f"line {number}"):
             found = _line_names(line, names)
         yield from ((number, name) for name in found)
 
 
-def _is_heading(line: str, names: _Names, *, alone: bool) -> bool:
-    if line in names:
-        return False
-    if _HEADING.fullmatch(line.replace('"', "")):
-        return True
-    # Where vertices have names, a title could not be told from a misspelt one.
-    words = re.findall(r"\w+", line)
-    worded = bool(words) and words[0].isalpha() and len(words[0]) > 2 and not is_numeric(words[0])
-    return names.numbered and worded and not alone and not any(word in names for word in words)
+def _headings(lines: list[str], names: _Names) -> int:
+    """Return how many of the first lines are titles or a heading."""
+    count = 0
+    for k, line in enumerate(lines[: MAX_TITLE_LINES + 1]):
+        if line in names:
+            break
+        if _HEADING.fullmatch(line.replace('"', "")):
+            count = k + 1
+            continue
+        words = re.findall(r"\w+", line)
+        if words and (not is_title(line) or words[0] in names):
+            break
+        # Where vertices have names, only a heading below tells a title from a misspelt one.
+        worded = words and words[0].isalpha() and len(words[0]) > 2 and not is_numeric(words[0])
+        is_clear = worded and names.numbered and not any(word in names for word in words)
+        if is_clear and count == k < len(lines) - 1:
+            count += 1
+    return count
+
+
+def _column(text: str, names: _Names) -> list[tuple[int, str]] | None:
+    """Return the vertices in a table of several columns, or None if the file is a plain list."""
+    grid = CellGrid(Source(text), _names_vertices)
+    try:
+        rows = list(grid.trimmed_rows())
+    except InputError:  # Quotes that no table has, as in a JSON list.
+        return None
+    for k, (number, header) in enumerate(rows[: MAX_TITLE_LINES + 1]):
+        below = rows[k + 1 :]
+        # pandas heads a Series with an empty cell and 0.
+        if header != ["", "0"] and any(cell in names for cell in header):
+            return _without_index(rows[k:], names)
+        is_last = not below or any(cell in names for cell in below[0][1])
+        is_last = is_last and not (below and below[0][1] == ["", "0"])
+        if not is_last or len(header) < 2:
+            continue
+        if grid.separator is not None and _names_vertices(header):
+            return _named_column(rows[k], below, names) or None
+        if below and all(len(cells) == len(header) for _, cells in below):
+            if grid.separator is not None or len(below) > 1:
+                return _named_column(rows[k], below, names)
+            if _names_vertices(header):
+                raise at_line(number, "this may be a title or a header; put # before a title")
+    return None
+
+
+def _names_vertices(header: list[str]) -> bool:
+    return len(header) > 1 and any(_VERTEX_COLUMN.fullmatch(folded(name)) for name in header)
+
+
+def _named_column(header: CellRow, rows: list[CellRow], names: _Names) -> list[tuple[int, str]]:
+    line, titles = header[0], list(map(folded, header[1]))
+    columns = [[(number, "".join(c[i : i + 1])) for number, c in rows] for i in range(len(titles))]
+    for number, cells in rows:
+        if len(cells) > len(titles):
+            raise at_line(number, f"the row has more cells than the header in line {line}")
+    others = [i for i, title in enumerate(titles) if not _INDEX_COLUMN.fullmatch(title)]
+    if "id" in titles and not counts_up(cell for _, cell in columns[titles.index("id")]):
+        others.append(titles.index("id"))
+    named = [i for i in others if _VERTEX_COLUMN.fullmatch(titles[i])] or others
+    named = [i for i in named if all(cell in names for _, cell in columns[i])] or named
+    if len(named) != 1 or ("id" in titles and not _names_vertices(header[1]) and len(titles) == 2):
+        shown = show_set(list(map(quote, header[1])))[1:-1]
+        raise at_line(
+            line,
+            f"cannot tell which of the columns {shown} holds the vertices; call one vertex, or put "
+            "# before a title",
+        )
+    for i in set(others) - set(named):
+        marks = {cell for _, cell in columns[i]}
+        if len(marks) > 1 and (len(rows) == names.n or _SIDE_COLUMN.fullmatch(titles[i])):
+            raise at_line(
+                line,
+                f"the column {quote(header[1][i])} may give each vertex's side; list only the "
+                "vertices of one side",
+            )
+    return columns[named[0]]
+
+
+def _without_index(rows: list[CellRow], names: _Names) -> list[tuple[int, str]] | None:
+    """Drop a first column that numbers the rows of a table without a header."""
+    widths, index = {len(cells) for _, cells in rows}, [cells[0] for _, cells in rows]
+    if len(rows) < 2 or len(widths) > 1 or widths == {1} or not counts_up(index):
+        return None
+    if widths == {2} and not any(cell in names for cell in index):
+        return [(number, cells[1]) for number, cells in rows]
+    raise at_line(
+        rows[0][0],
+        "the first column may number the rows or name vertices; add a header that calls one "
+        "column vertex, or list the vertices in one line",
+    )
 
 
 def _is_comment(line: str, names: _Names) -> bool:

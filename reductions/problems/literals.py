@@ -38,7 +38,7 @@ def read_literal(text: str) -> Any:
     """
     source = text.strip()
     try:
-        return _Reader(source).value(ast.parse(source, mode="eval").body)
+        return _LiteralReader(source).value(ast.parse(source, mode="eval").body)
     except InputError:
         raise
     except SyntaxError as error:
@@ -97,7 +97,7 @@ _MAKERS: dict[str, Callable[..., Any]] = {
 }
 
 
-class _Reader:
+class _LiteralReader:
     def __init__(self, source: str) -> None:
         self._lines = source.encode().split(b"\n")
 

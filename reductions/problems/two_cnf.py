@@ -2,20 +2,25 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from _compcheck.converters import to_list
 from _compcheck.errors import InputError, require_at_most
-from _compcheck.files import FilePath, display_name, located
+from _compcheck.files import FilePath, display_name, located, suffix_of
 from _compcheck.numbers import Exact, Number, parse_number, to_count, to_exact, to_integer, to_text
-from _compcheck.tables.source import read_text
+from _compcheck.tables.source import COMMENT_MARKS, at_line, read_text
 from _compcheck.text import counted, quote
 
 MAX_VARIABLES = 1_000_000
+MAX_CLAUSES = 5_000_000
 
 Clause = tuple[tuple[int, ...], Exact]
 
 _HEADER = re.compile(r"p\s+(w?cnf)\s+([0-9]+)\s+([0-9]+)(?:\s+(\S+))?", re.I)
+_LINE = re.compile(r".*\n?")
+_END_COMMENT = re.compile(r"\s(?:[cC](?![^\s:])|[#%]|//).*")
+_HARD = re.compile(r"^[ \t]*h[ \t]", re.I | re.M)
 _LITERAL = re.compile(r"[+-]?[0-9]{1,18}")
 
 
@@ -80,7 +85,7 @@ def read_formula(path: FilePath, *, encoding: str | None = None) -> TwoCNF:
     Parameters
     ----------
     path : str or Path
-        The file, or ``-`` for standard input. It may be gzipped.
+        The file, or ``-`` for standard input. It may be compressed with gzip, xz or bzip2.
     encoding : str, optional
         The file's encoding, if it is not Unicode.
 
@@ -98,11 +103,13 @@ def read_formula(path: FilePath, *, encoding: str | None = None) -> TwoCNF:
     (((1, -2), 3), ((2,), 4))
     """
     with located(display_name(path)):
-        return _parse(read_text(path, encoding), str(path).lower().removesuffix(".gz"))
+        return _parse(read_text(path, encoding), suffix_of(path))
 
 
 def from_python_sat(formula: Any) -> TwoCNF:
     """Return the formula that a `CNF` or a `WCNF` of python-sat holds."""
+    if getattr(formula, "atmosts", None) or getattr(formula, "atms", None):
+        raise InputError("MAX-2SAT has clauses only, but this formula has an at-most constraint")
     if not hasattr(formula, "wght"):
         return TwoCNF(formula.nv, ((clause, 1) for clause in formula.clauses))
     weighted: list[tuple[Sequence[int], Exact | None]] = [(clause, None) for clause in formula.hard]
@@ -128,32 +135,37 @@ def _checked_literals(literals: Iterable[int], n: int) -> tuple[int, ...]:
     return distinct
 
 
-def _parse(text: str, file_name: str) -> TwoCNF:
+def _parse(text: str, suffix: str) -> TwoCNF:
     # python-sat's readers drop unused variables, and round or refuse long weights.
-    lines = list(_content(text))
-    if not lines:
+    lines = _content(text)
+    number, first = next(lines, (0, ""))
+    if not first:
         raise InputError("the file holds no formula")
-    header = _HEADER.fullmatch(lines[0][1])
-    if header is None and (lines[0][1][0] in "pP" or file_name.endswith(".cnf")):
-        raise InputError(
-            f"line {lines[0][0]}: expected a header such as 'p cnf 4 6' or 'p wcnf 4 6', "
-            f"not {quote(lines[0][1])}"
+    header = _HEADER.fullmatch(first)
+    if header is None and (first[0] in "pP" or suffix == ".cnf"):
+        raise at_line(
+            number, f"expected a header such as 'p cnf 4 6' or 'p wcnf 4 6', not {quote(first)}"
         )
+    expected = to_count(header[3], "the number of clauses") if header else text.count(" 0\n")
+    require_at_most(expected, MAX_CLAUSES, "a formula's file", "clauses")
     weighted = header is None or header[1].lower() == "wcnf"
+    may_be_cnf = header is None and suffix != ".wcnf" and not _HARD.search(text)
     n = to_count(header[2], "the number of variables") if header else MAX_VARIABLES
     top = parse_number(header[4], "the top weight") if header and header[4] and weighted else None
     clauses: list[tuple[Sequence[int], Exact | None]] = []
-    for number, words in _clauses(lines[bool(header) :], weighted):
-        with located(f"line {number}"):
+    for start, words in _clauses(lines if header else chain([(number, first)], lines), weighted):
+        with located(f"line {start}"):
+            require_at_most(len(clauses) + 1, MAX_CLAUSES, "a formula's file", "clauses")
             weight = _weight(words.pop(0), top) if weighted else 1
-            if header is None and weight is not None and weight < 0:
+            if may_be_cnf and weight is not None and weight < 0:
                 raise InputError(
-                    "the weight is negative; a plain CNF file needs its 'p cnf' header"
+                    "this may be a negative weight or a literal; add a header 'p cnf' or "
+                    "'p wcnf', or end the file's name in .wcnf"
                 )
             clauses.append((_checked_literals(map(_literal, words), n), weight))
     if header is None:
         n = max((abs(x) for literals, _ in clauses for x in literals), default=0)
-    elif len(clauses) != to_count(header[3], "the number of clauses"):
+    elif len(clauses) != expected:
         raise InputError(
             f"the header promises {header[3]} clauses, but the file has {len(clauses):,}"
         )
@@ -162,26 +174,33 @@ def _parse(text: str, file_name: str) -> TwoCNF:
 
 
 def _content(text: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
+    for number, found in enumerate(_LINE.finditer(text), start=1):
+        line = found[0].strip()
         if line == "%":  # SATLIB's files end so, with a stray 0 after it.
             return
-        if line and line[0] not in "cC#":
-            yield number, line
+        if line and not line.startswith(("c", "C", *COMMENT_MARKS)):
+            yield number, _END_COMMENT.sub("", line).rstrip()
 
 
-def _clauses(lines: list[tuple[int, str]], weighted: bool) -> Iterator[tuple[int, list[str]]]:
+def _clauses(lines: Iterable[tuple[int, str]], weighted: bool) -> Iterator[tuple[int, list[str]]]:
     """Yield the words of each clause, which may share a line or take several, with its line."""
     first, words = 0, list[str]()
     for number, line in lines:
+        ended = []
         for word in line.split():
             first = first if words else number
             if word == "0" and (words or not weighted):
-                yield first, words
+                ended.append((first, words))
                 words = []
             else:
                 words.append(word)
+        # A variable numbered 0 cuts its clause in two, and leaves a part without a literal.
+        parts = [part for _, part in ended] + [words] * bool(words)
+        if len(parts) > 1 and min(map(len, parts)) == int(weighted):
+            raise at_line(number, "a 0 ends a clause, so variables must be numbered from 1")
+        yield from ended
     if words:
-        raise InputError(f"line {first}: the clause does not end in 0; is this a whole CNF file?")
+        raise at_line(first, "the clause does not end in 0; is this a whole CNF file?")
 
 
 def _weight(word: str, top: Exact | None) -> Exact | None:

@@ -50,7 +50,7 @@ SOUND = {
     "costs": [1, 0, 0, 2],
     "owners": [1, 0, 0, 1],
     "clauses": [[1, 2]],
-    "items": [({0}, 1)],
+    "Coverage.items": [({0}, 1)],
     "function": len,
     "rule": cc.marginal,
     "branches": [(1, cc.marginal)],

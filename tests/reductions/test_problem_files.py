@@ -1,8 +1,10 @@
+import bz2
+import lzma
 from fractions import Fraction
 
 import networkx as nx
 import pytest
-from pysat.formula import CNF, WCNF
+from pysat.formula import CNF, WCNF, CNFPlus, WCNFPlus
 
 import compcheck as cc
 from reductions.problems.literals import literal_text, read_literal
@@ -34,6 +36,9 @@ def read(tmp_path, text, name="formula.txt"):
             (((1,), Fraction(1, 10)), ((-1,), 0), ((1, -1), Fraction(11, 10))),
         ),
         ("p cnf 2 0\n", 2, ()),
+        ("-1 1 0\n1 2 0\nh -1 2 0\n", 2, (((1,), -1), ((2,), 1), ((-1, 2), 3))),
+        ("p wcnf 2 2 c two\n3 1 2 0   c either\n2 -1 0 % 1 0\n", 2, (((1, 2), 3), ((-1,), 2))),
+        ("3 1 0 2 -1 0\n5 0\n", 1, (((1,), 3), ((-1,), 2), ((), 5))),
     ],
 )
 def test_the_three_dialects(tmp_path, text, n, clauses):
@@ -55,6 +60,10 @@ def test_the_three_dialects(tmp_path, text, n, clauses):
         ("p edge 2 1\ne 1 2\n", "line 1: expected a header"),
         ("p cnf 99999999999 0\n", "at most 1,000,000 variables"),
         ("1 2 0\n-1 2 0\n", "line 2: .* header"),
+        ("3 0 2 0\n5 1 2 0\n4 -1 -2 0\n", "line 1: .* numbered from 1"),
+        ("5 1 2 0\n3 1 0 0\n4 1 0\n", "line 2: .* numbered from 1"),
+        ("p cnf 2 2\n0 1 0\n", "line 2: .* numbered from 1"),
+        ("p wcnf 9 11000000\n", "at most 5,000,000 clauses"),
     ],
 )
 def test_damaged_formulas_are_refused(tmp_path, text, words):
@@ -70,6 +79,33 @@ def test_python_sat_s_files_and_objects(tmp_path):
         formula.to_file(tmp_path / "saved")
         given = BUILT_IN["max2sat"].landscape(formula).formula
         assert sorted(cc.read_formula(tmp_path / "saved").clauses) == sorted(given.clauses)
+
+
+@pytest.mark.parametrize(("suffix", "pack"), [("xz", lzma.compress), ("bz2", bz2.compress)])
+def test_a_compressed_formula(tmp_path, suffix, pack):
+    path = tmp_path / f"negative.wcnf.{suffix}"
+    path.write_bytes(packed := pack(b"-1 1 0\n1 2 0\n"))
+    assert cc.read_formula(path).clauses == (((1,), -1), ((2,), 1))
+    path.write_bytes(packed[:-9])
+    with pytest.raises(cc.InputError, match="truncated or damaged"):
+        cc.read_formula(path)
+
+
+@pytest.mark.parametrize("text", ["1 x 0\n1 2 0\n1 2 0\n", "1 1\t0\n1 2\t0\n1 2\t0\n"])
+def test_clauses_are_counted_without_a_header_too(tmp_path, monkeypatch, text):
+    monkeypatch.setattr("reductions.problems.two_cnf.MAX_CLAUSES", 2)
+    with pytest.raises(cc.InputError, match="at most 2 clauses"):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize("kind", [CNFPlus, WCNFPlus])
+def test_an_at_most_constraint_is_not_dropped(kind):
+    formula = kind()
+    formula.append([1, 2])
+    assert len(BUILT_IN["max2sat"].landscape(formula).formula.clauses) == 1
+    formula.append([[1, 2], 1], is_atmost=True)
+    with pytest.raises(cc.InputError, match="at-most constraint"):
+        BUILT_IN["max2sat"].landscape(formula)
 
 
 def test_literals_read_back():

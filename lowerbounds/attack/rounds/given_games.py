@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError, require_at_most
-from _compcheck.files import FilePath, display_name, located, read_json
+from _compcheck.files import FilePath, display_name, located
 from _compcheck.text import argument, counted
 from compensation.certification import Certificate
 from compensation.certification.storage import from_document
-from compensation.game_file import Instance, to_instance
+from compensation.game_file import Instance, read_document, to_instance
 from generators.agent_types import FORMS, typed_recipe_of
 from lowerbounds.attack.candidates import Candidate
 from lowerbounds.attack.checked_rule import CheckedRule
@@ -80,7 +80,8 @@ def read_start(options: AttackOptions, settings: AttackSettings) -> GivenGame | 
 
 def _game_or_certificate(path: FilePath) -> Instance | Certificate:
     with located(display_name(path)):
-        data = read_json(path)
+        if isinstance(data := read_document(path), Instance):
+            return data
         is_certificate = isinstance(data, dict) and "game" in data
         return from_document(data) if is_certificate else Instance.from_json(data)
 

@@ -51,3 +51,15 @@ def test_a_gzip_of_blank_lines_is_refused(cli, command):
     done = cli(command, "blank.gz")
     assert done.status == 2
     assert "lines" in done.err
+
+
+def test_every_command_with_a_game_takes_a_table_of_coalitions(cli):
+    table = str(GAME.with_name("three_creators.csv"))
+    priced = [table, "--costs", "Cy=1/2,Ada=1,Bo=2", "--budget", "4"]
+    assert "Ada=1, Bo=2, Cy=1/2" in cli("solve", *priced).out
+    assert "--costs" in cli("solve", table).err
+    assert cli("export", *priced, "--out", "game.nfg").status == 0
+    assert '"Ada" "Bo" "Cy"' in Path("game.nfg").read_text()
+    for command in (["worst-case", "marginal"], ["best-rule"]):
+        done = cli(*command, table, "--budget", "4")
+        assert (done.status, "Ada" in done.out) == (0, True)
