@@ -8,7 +8,7 @@ from _compcheck.converters import to_seconds
 from _compcheck.deadlines import Deadline
 from _compcheck.documents import dumps
 from _compcheck.errors import InputError
-from _compcheck.files import require_distinct, require_writable, write_text
+from _compcheck.files import require_distinct, require_writable, suffix_of, write_text
 from _compcheck.numbers import to_count
 from _compcheck.running.loading import names_code, read_spec
 from _compcheck.text import argument
@@ -37,7 +37,7 @@ class GraphOptions(NamedTuple):
 
 def problem_of(path: str, named: str | None) -> str:
     """Return the problem that the user has named, or else the one that the file's name suggests."""
-    is_formula = path.lower().removesuffix(".gz").endswith((".cnf", ".wcnf"))
+    is_formula = suffix_of(path) in (".cnf", ".wcnf")
     return named or ("max2sat" if is_formula else "maxcut")
 
 
