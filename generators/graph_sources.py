@@ -10,7 +10,7 @@ import numpy as np
 from _compcheck.choice import Choice
 from _compcheck.converters import is_instance_of, is_sparse, keyed_entries, to_list
 from _compcheck.errors import InputError, require_type
-from _compcheck.tables.source import Source
+from _compcheck.tables.source import TextFile
 from _compcheck.text import argument, quote
 from generators.graph import Graph, require_size
 from generators.graph_files import read_graph
@@ -149,7 +149,7 @@ def _from_frame(frame: Any, layout: GraphFormat | None, weight: str | None) -> G
 
 def _from_columns(frame: Any, header: list[str], weight: str | None) -> Graph:
     """Choose the vertices' and the weights' columns as in a CSV file."""
-    cells, choice = _cells(frame), Source("", weight=weight)
+    cells, choice = _cells(frame), TextFile("", weight=weight)
     header = without_row_numbers(header, cells, weight)
     ends = implied_ends(header, [dtype.kind in "iuf" for dtype in frame.dtypes], weight)
     if ends is None:

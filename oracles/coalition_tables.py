@@ -29,7 +29,7 @@ from _compcheck.tables.source import (
     COMMENT_MARKS,
     MAX_TITLE_LINES,
     SAMPLE_LINES,
-    Source,
+    TextFile,
     at_line,
     composed,
     is_numeric,
@@ -71,7 +71,7 @@ def read_table(text: str) -> Tabulated:
     """Return the table in the text of a CSV file."""
     require_at_most(text.count("\n"), 3 << MAX_TABLE_AGENTS, "a table of coalitions", "lines")
     lines = (x if '"' in x else _UNQUOTED_SET.sub(r'"\g<0>"', x) for x in text.split("\n"))
-    grid = CellGrid(Source("\n".join(lines)), _is_named_header, _ends_in_number)
+    grid = CellGrid(TextFile("\n".join(lines)), _is_named_header, _ends_in_number)
     is_table = any(_is_named_header(cells) for _, cells in grid.sample)
     with nullcontext() if is_table else located("not valid JSON, nor a table of coalitions"):
         header, body = _header_and_body(grid)

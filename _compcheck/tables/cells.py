@@ -12,7 +12,7 @@ from _compcheck.tables.source import (
     COMMENT_MARKS,
     MAX_TITLE_LINES,
     SAMPLE_LINES,
-    Source,
+    TextFile,
     at_line,
     is_numeric,
     whole_number,
@@ -53,7 +53,7 @@ class CellGrid:
     first lines shows such a sign goes before all others.
     """
 
-    def __init__(self, source: Source, *signs: _Sign) -> None:
+    def __init__(self, source: TextFile, *signs: _Sign) -> None:
         self.source = source
         self._start = 0
         if source.sample and (hint := _EXCEL_HINT.fullmatch(source.lines[source.sample[0][0] - 1])):
@@ -194,7 +194,7 @@ def holds_numbers(cells: Iterable[str]) -> bool:
 
 
 def read_numbers(
-    source: Source, first_lines: Mapping[str, int], noun: str, *, semicolons: bool = False
+    source: TextFile, first_lines: Mapping[str, int], noun: str, *, semicolons: bool = False
 ) -> dict[str, Exact]:
     """Return the value of each distinct number in a file, given the line where it first occurs.
 

@@ -60,7 +60,7 @@ _FLOAT = re.compile(r"-?\d{1,100}(?:[.,]0*|(?:\.\d{1,100})?[eE][-+]\d\d?)", re.A
 
 
 @dataclass
-class Source:
+class TextFile:
     """A decoded file. `format` and `weight` are the user's choices, where they made one."""
 
     text: str

@@ -13,7 +13,7 @@ from _compcheck.tables.source import (
     COMMENT_MARKS,
     MAX_TITLE_LINES,
     SPREADSHEET_ERROR,
-    Source,
+    TextFile,
     at_line,
     composed,
     is_numeric,
@@ -242,7 +242,7 @@ def _headings(lines: list[str], names: _Names) -> int:
 
 def _column(text: str, names: _Names) -> list[tuple[int, str]] | None:
     """Return the vertices in a table of several columns, or None if the file is a plain list."""
-    grid = CellGrid(Source(text), _names_vertices)
+    grid = CellGrid(TextFile(text), _names_vertices)
     try:
         rows = list(grid.trimmed_rows())
     except InputError:  # Quotes that no table has, as in a JSON list.

@@ -10,7 +10,7 @@ from _compcheck.errors import InputError
 from _compcheck.files import located
 from _compcheck.numbers import Exact, to_count
 from _compcheck.tables.cells import read_numbers
-from _compcheck.tables.source import Source, at_line, composed, whole_number
+from _compcheck.tables.source import TextFile, at_line, composed, whole_number
 from _compcheck.text import counted, quote
 from generators.graph import MAX_EDGES, Graph, merge, missing_note, require_size
 from generators.graph_files.tables.columns import choose_weight, takes_weights
@@ -41,7 +41,7 @@ class _Texts:
 class ListedEdges:
     """The edges of one graph. Each distinct name and weight is parsed once, at the end."""
 
-    def __init__(self, source: Source, *, semicolons: bool = False) -> None:
+    def __init__(self, source: TextFile, *, semicolons: bool = False) -> None:
         self.source = source
         self._ends = _Texts()
         self._weights = _Texts()
@@ -133,7 +133,7 @@ def read_sizes(line: int, vertices: str, edges: str) -> tuple[int, int]:
 
 
 def wrong_width(
-    source: Source, line: int, found: int, expected: int, noun: str = "field"
+    source: TextFile, line: int, found: int, expected: int, noun: str = "field"
 ) -> InputError:
     """Return the error for a line with too few or too many fields."""
     is_last = not any(rest.strip() for rest in source.lines[line:])
@@ -163,7 +163,7 @@ class Edge(NamedTuple):
 
 
 def attributed_listing(
-    source: Source, edges: Sequence[Edge], defaults: Mapping[str, str] | None = None
+    source: TextFile, edges: Sequence[Edge], defaults: Mapping[str, str] | None = None
 ) -> ListedEdges:
     """Return the edges with their weights. One without a weight has the default, else 1."""
     defaults = defaults or {}
@@ -181,7 +181,7 @@ def attributed_listing(
     return listing
 
 
-def declared_graph(source: Source, nodes: Sequence[Node], listing: ListedEdges) -> Graph:
+def declared_graph(source: TextFile, nodes: Sequence[Node], listing: ListedEdges) -> Graph:
     """Return the graph on the declared nodes, named by their labels if these tell them apart."""
     vertices: dict[str, int] = {}
     for node in nodes:

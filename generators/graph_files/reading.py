@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath, display_name, located
-from _compcheck.tables.source import Source, read_text
+from _compcheck.tables.source import TextFile, read_text
 from generators.graph import Graph
 from generators.graph_files.formats import (
     DESCRIPTIONS,
@@ -21,7 +21,7 @@ from generators.graph_files.formats import (
 )
 from generators.graph_files.recognising import recognise
 
-_READERS: dict[str, Callable[[Source], list[Graph]]] = {
+_READERS: dict[str, Callable[[TextFile], list[Graph]]] = {
     "rudy": rudy.read,
     "dimacs": dimacs.read,
     "mtx": matrix_market.read,
@@ -68,7 +68,7 @@ def read_graphs(
     notes: list[str] = []
     with located(display_name(path)):
         text = read_text(path, encoding, notes)
-        source = Source(text, chosen, None if weight is None else str(weight), notes)
+        source = TextFile(text, chosen, None if weight is None else str(weight), notes)
         if not source.text.strip():
             raise InputError("the file is empty")
         chosen = chosen or recognise(source)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from _compcheck.errors import InputError
 from _compcheck.tables.cells import CellGrid, CellRow
-from _compcheck.tables.source import Source, at_line, is_numeric, whole_number
+from _compcheck.tables.source import TextFile, at_line, is_numeric, whole_number
 from _compcheck.text import argument, quote
 from generators.graph import Graph
 from generators.graph_files.formats import (
@@ -27,7 +27,7 @@ _DIMACS_PROBLEM = re.compile(r"^[ \t]*p[ \t]+[a-z]\w*[ \t]+\d+[ \t]+\d+(?!\S)", 
 _DIMACS_LINE = re.compile(r"c(?:\s.*)?|p\s+(?:edges?|col)\b.*|e\s+\d+\s+\d+.*", re.I)
 
 
-def recognise(source: Source) -> str:
+def recognise(source: TextFile) -> str:
     """Return the name of the format that the file is in."""
     head = source.text[:_HEAD_CHARACTERS]
     if matrix_market.BANNER.search(head):
@@ -51,7 +51,7 @@ def recognise(source: Source) -> str:
     return _format_with_header(table) or ("matrix" if matrices.is_matrix(table) else edge_list)
 
 
-def _is_dimacs(source: Source, head: str) -> bool:
+def _is_dimacs(source: TextFile, head: str) -> bool:
     if _DIMACS_PROBLEM.search(head):
         return True
     # Its "p" line may be lost, damaged or far down. But a star may have a centre called c.
@@ -106,7 +106,7 @@ def _metis_or_rudy(table: CellGrid, header: CellRow, widths: set[int]) -> str | 
     return "rudy"
 
 
-def _read_with(read: Callable[[Source], list[Graph]], source: Source) -> Graph | None:
+def _read_with(read: Callable[[TextFile], list[Graph]], source: TextFile) -> Graph | None:
     trial = replace(source, weight=None, notes=[])
     trial.lines = source.lines
     try:

@@ -3,7 +3,7 @@
 import re
 
 from _compcheck.errors import InputError
-from _compcheck.tables.source import Source, at_line, is_numeric
+from _compcheck.tables.source import TextFile, at_line, is_numeric
 
 _ADVICE = "which is not supported; save the graph as an edge list, CSV, GML or GraphML"
 _TEXT = (
@@ -28,7 +28,7 @@ _NETWORKX_STAMP = re.compile(r"#.*\n# GMT \w{3} \w{3} ")
 _HEADING = re.compile(r"^#[ \t]*(\S+)[ \t]*$", re.M)
 
 
-def refuse_text(source: Source) -> None:
+def refuse_text(source: TextFile) -> None:
     """Refuse a text format that is known by one of its first lines."""
     for number, line in source.sample[:6]:
         for pattern, name in _TEXT:
@@ -36,7 +36,7 @@ def refuse_text(source: Source) -> None:
                 raise at_line(number, f"this is {name}, {_ADVICE}")
 
 
-def refuse_look_alikes(source: Source, head: str) -> None:
+def refuse_look_alikes(source: TextFile, head: str) -> None:
     """Refuse what would pass for a graph of a format that is read, and give another graph."""
     if _QUBO.search(head):
         raise InputError("this is a QUBO or an Ising model, not a graph; convert it to MaxCut")
@@ -53,7 +53,7 @@ def refuse_look_alikes(source: Source, head: str) -> None:
             raise InputError(f"this is an LGL file, {_ADVICE}")
 
 
-def likely_format(source: Source) -> str:
+def likely_format(source: TextFile) -> str:
     """Return a remark on what a file may be whose lines differ in length, or nothing."""
     rows = [re.split(r"[\s,;]+", line) for _, line in source.sample]
     widths = [len(row) for row in rows]

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from _compcheck.tables.cells import CellRow
-from _compcheck.tables.source import Source, at_line, words
+from _compcheck.tables.source import TextFile, at_line, words
 from _compcheck.text import counted, quote
 from generators.graph import DIRECTION_NOTE, Graph
 from generators.graph_files.listing import ListedEdges, read_sizes
@@ -14,7 +14,7 @@ _OTHER_PROBLEMS = {"cnf": "CNF", "wcnf": "weighted CNF", "sat": "SAT", "min": "m
 _IGNORED_KINDS = frozenset("nsvdxflb")
 
 
-def read(source: Source) -> list[Graph]:
+def read(source: TextFile) -> list[Graph]:
     """Return the graph of a DIMACS file."""
     rows = (
         (number, cells)
@@ -32,7 +32,7 @@ def read(source: Source) -> list[Graph]:
     return [listing.numbered_graph(n, m, "the last column" if width == 3 else None)]
 
 
-def _problem(source: Source, rows: Iterator[CellRow]) -> tuple[int, int]:
+def _problem(source: TextFile, rows: Iterator[CellRow]) -> tuple[int, int]:
     for number, cells in rows:
         kind = cells[0].lower()
         if kind == "p":

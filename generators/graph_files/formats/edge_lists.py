@@ -7,7 +7,14 @@ from collections.abc import Iterable
 
 from _compcheck.errors import InputError
 from _compcheck.tables.cells import NUMPY_SCALAR, CellGrid
-from _compcheck.tables.source import Source, at_line, composed, is_numeric, unshielded, whole_number
+from _compcheck.tables.source import (
+    TextFile,
+    at_line,
+    composed,
+    is_numeric,
+    unshielded,
+    whole_number,
+)
 from _compcheck.text import argument, quote
 from generators.graph import UNWEIGHTED_NOTE, Graph
 from generators.graph_files.listing import Edge, ListedEdges, attributed_listing, wrong_width
@@ -35,7 +42,7 @@ _PLAIN_ATTRIBUTE = re.compile(r"\{'(\w+)': ([-+.\w]+)\}")
 _MAX_ATTRIBUTES_LENGTH = 10_000
 
 
-def read(source: Source) -> list[Graph]:
+def read(source: TextFile) -> list[Graph]:
     """Return the graph of an edge list."""
     table = CellGrid(source, named_ends)
     if not table.sample:
@@ -79,7 +86,7 @@ def _listing(table: CellGrid, layout: Layout, after: int) -> ListedEdges:
     return listing
 
 
-def _by_name(source: Source, layout: Layout) -> tuple[int, int, int | None]:
+def _by_name(source: TextFile, layout: Layout) -> tuple[int, int, int | None]:
     assert layout.header is not None
     number, header = layout.header
     header = without_row_numbers(header, [cells for _, cells in layout.body], source.weight)
@@ -103,7 +110,7 @@ def _by_name(source: Source, layout: Layout) -> tuple[int, int, int | None]:
     return tail, head, None if chosen is None else others[chosen]
 
 
-def _by_place(source: Source, layout: Layout) -> tuple[int, int, int | None]:
+def _by_place(source: TextFile, layout: Layout) -> tuple[int, int, int | None]:
     width, asked = layout.width, source.weight
     if width <= 3:
         return 0, 1, 2 if takes_weights(source, "column 3" if width == 3 else None) else None

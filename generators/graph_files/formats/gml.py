@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from _compcheck.errors import InputError
-from _compcheck.tables.source import Source, at_line
+from _compcheck.tables.source import TextFile, at_line
 from _compcheck.text import quote
 from generators.graph import DIRECTION_NOTE, Graph
 from generators.graph_files.listing import Edge, Node, attributed_listing, declared_graph
@@ -24,7 +24,7 @@ _ITEM = re.compile(
 _ENTITY = re.compile(r"&#?\w{1,32};")
 
 
-def read(source: Source) -> list[Graph]:
+def read(source: TextFile) -> list[Graph]:
     """Return each graph of a GML file."""
     opening = OPENING.search(source.text)
     if opening is None:

@@ -4,7 +4,7 @@ import re
 
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import located
-from _compcheck.tables.source import MAX_TITLE_LINES, Source
+from _compcheck.tables.source import MAX_TITLE_LINES, TextFile
 from _compcheck.text import quote
 from generators.graph import MAX_VERTICES, Graph, merge, require_size
 from generators.graph_files.tables.columns import takes_weights
@@ -17,7 +17,7 @@ _SOMETHING_ELSE = re.compile(r"\w+\|\w+|[\[\]{}]+|" + _WORD.pattern)
 _BITS = {63 + value: f"{value:06b}" for value in range(64)}
 
 
-def is_graph6(source: Source) -> bool:
+def is_graph6(source: TextFile) -> bool:
     """Tell whether the file is made of graph6 codes, whole or cut short."""
     lines = [line for _, line in source.sample]
     if any(map(_HEADER.match, lines)):
@@ -31,7 +31,7 @@ def is_graph6(source: Source) -> bool:
     return 2 * len(likely) > len(codes)
 
 
-def read(source: Source) -> list[Graph]:
+def read(source: TextFile) -> list[Graph]:
     """Return each graph of a graph6 or sparse6 file, with its vertices numbered from 0."""
     import networkx as nx
 

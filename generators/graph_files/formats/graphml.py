@@ -5,7 +5,7 @@ from dataclasses import replace
 from xml.parsers import expat
 
 from _compcheck.errors import InputError
-from _compcheck.tables.source import Source, at_line
+from _compcheck.tables.source import TextFile, at_line
 from _compcheck.text import quote
 from generators.graph import DIRECTION_NOTE, Graph
 from generators.graph_files.listing import Edge, Node, attributed_listing, declared_graph
@@ -23,7 +23,7 @@ _PARENTS = {
 }
 
 
-def read(source: Source) -> list[Graph]:
+def read(source: TextFile) -> list[Graph]:
     """Return each graph of a GraphML file."""
     opening = OPENING.search(source.text)
     start = opening.start(1) if opening else 0
@@ -36,7 +36,7 @@ def read(source: Source) -> list[Graph]:
 
 
 class _GraphMLReader:
-    def __init__(self, source: Source, lines_above: int) -> None:
+    def __init__(self, source: TextFile, lines_above: int) -> None:
         self._source = source
         self._lines_above = lines_above
         self._parser = expat.ParserCreate()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from _compcheck.errors import InputError
 from _compcheck.tables.cells import CellGrid, CellRow
-from _compcheck.tables.source import MAX_TITLE_LINES, Source, at_line, composed, is_numeric
+from _compcheck.tables.source import MAX_TITLE_LINES, TextFile, at_line, composed, is_numeric
 from _compcheck.text import argument, quote
 from generators.graph import Graph
 from generators.graph_files.listing import ListedEdges, wrong_width
@@ -56,7 +56,7 @@ def is_matrix(table: CellGrid) -> bool:
     )
 
 
-def read(source: Source) -> list[Graph]:
+def read(source: TextFile) -> list[Graph]:
     """Return the graph of an adjacency matrix."""
     table = CellGrid(source, named_ends)
     frame = _frame(table)

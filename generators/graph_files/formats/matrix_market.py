@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from _compcheck.tables.cells import CellRow
-from _compcheck.tables.source import Source, at_line, is_title, words
+from _compcheck.tables.source import TextFile, at_line, is_title, words
 from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.formats.matrices import is_zero
@@ -19,7 +19,7 @@ _QUALIFIERS = {
 }
 
 
-def read(source: Source) -> list[Graph]:
+def read(source: TextFile) -> list[Graph]:
     """Return the graph of a Matrix Market file."""
     qualifiers = _qualifiers(source)
     rows = ((number, words(line)) for number, line in source.content())
@@ -44,7 +44,7 @@ def read(source: Source) -> list[Graph]:
     return [listing.numbered_graph(n, m, "the matrix's entries" if width == 3 else None)]
 
 
-def _qualifiers(source: Source) -> list[str]:
+def _qualifiers(source: TextFile) -> list[str]:
     banner = BANNER.search(source.text)
     if banner is None:
         return []

@@ -6,7 +6,7 @@ from itertools import islice
 
 from _compcheck.errors import InputError
 from _compcheck.tables.cells import CellRow
-from _compcheck.tables.source import COMMENT_MARKS, Source, at_line, is_title, words
+from _compcheck.tables.source import COMMENT_MARKS, TextFile, at_line, is_title, words
 from _compcheck.text import counted, quote
 from generators.graph import Graph
 from generators.graph_files.listing import ListedEdges, read_sizes
@@ -14,7 +14,7 @@ from generators.graph_files.listing import ListedEdges, read_sizes
 HEADER = re.compile(r"(\d+) (\d+)(?: ([01]{1,3})(?: (\d{1,3}))?)?", re.ASCII)
 
 
-def read(source: Source) -> list[Graph]:
+def read(source: TextFile) -> list[Graph]:
     """Return the graph of a METIS file, which must list each edge at both of its ends."""
     number, line = next(
         (row for row in source.sample if not is_title(row[1])), (len(source.lines), "")
@@ -37,7 +37,7 @@ def read(source: Source) -> list[Graph]:
     return [listing.numbered_graph(n, m, "the number after each neighbour" if weighted else None)]
 
 
-def _vertex_rows(source: Source, header: int, n: int) -> Iterator[CellRow]:
+def _vertex_rows(source: TextFile, header: int, n: int) -> Iterator[CellRow]:
     filled = list(islice((number for number, _ in source.content() if number > header), n + 1))
     numbers = filled
     # A blank line is an isolated vertex, unless there are enough lines without it.

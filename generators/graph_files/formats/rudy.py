@@ -2,14 +2,14 @@
 
 from _compcheck.errors import InputError
 from _compcheck.tables.cells import CellGrid, CellRow
-from _compcheck.tables.source import MAX_TITLE_LINES, Source, at_line, is_title
+from _compcheck.tables.source import MAX_TITLE_LINES, TextFile, at_line, is_title
 from _compcheck.text import quote
 from generators.graph import Graph
 from generators.graph_files.listing import ListedEdges, read_sizes
 from generators.graph_files.tables.columns import named_ends
 
 
-def read(source: Source) -> list[Graph]:
+def read(source: TextFile) -> list[Graph]:
     """Return the graph of a rudy file."""
     table = CellGrid(source, named_ends)
     if not table.sample:

@@ -6,7 +6,7 @@ from typing import Any
 
 from _compcheck.errors import InputError, unknown_name
 from _compcheck.tables.cells import counts_up, folded, holds_numbers
-from _compcheck.tables.source import Source
+from _compcheck.tables.source import TextFile
 from _compcheck.text import argument, quote
 from generators.graph import UNWEIGHTED_NOTE
 
@@ -114,7 +114,7 @@ def is_weight_name(name: str) -> bool:
     return bool(_WEIGHT.fullmatch(folded(name)) or _WEIGHT_SYNONYM.fullmatch(folded(name)))
 
 
-def choose_weight(source: Source, values: Mapping[str, Iterable[str]], kind: str) -> str | None:
+def choose_weight(source: TextFile, values: Mapping[str, Iterable[str]], kind: str) -> str | None:
     """Return which of the columns or attributes gives the weights, and note the choice."""
     if source.weight is None:
         chosen = _evident_weight(values, kind)
@@ -128,7 +128,7 @@ def choose_weight(source: Source, values: Mapping[str, Iterable[str]], kind: str
     return chosen
 
 
-def takes_weights(source: Source, place: str | None) -> bool:
+def takes_weights(source: TextFile, place: str | None) -> bool:
     """Note the weights' `place` in a format that leaves no choice; tell whether to read them."""
     asked = source.weight and source.weight.casefold()
     if asked not in (None, NO_WEIGHTS) and not (place and asked in ("weight", "3")):
