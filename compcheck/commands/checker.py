@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 def command() -> None:
     """Print a script that checks certificates without compcheck.
 
-    It is one file of under 300 lines, which needs only Python's standard library and shares no
+    It is one file of under 400 lines, which needs only Python's standard library and shares no
     code with compcheck. A referee can read it, and run it on any certificate but a crash or a
     change of answer.
 

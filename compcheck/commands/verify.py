@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from compcheck.options import CallTimeout, Json, Latex, Timeout
+from compcheck.options import CallTimeout, Exact, Json, Latex, Timeout
 
 
 def command(
@@ -20,6 +20,7 @@ def command(
         str | None,
         typer.Option("--rule", metavar="RULE", help="Compare with what this rule pays now."),
     ] = None,
+    exact: Exact = False,
     call_timeout: CallTimeout = 5,
     timeout: Timeout = None,
     as_json: Json = False,
@@ -47,5 +48,5 @@ def command(
             raise InputError(f"{display_name(first.file)}: {first.reason}{more}")
 
     given = certificates[0] if len(certificates) == 1 else certificates
-    job = partial(verify, given, rule=rule, call_timeout=call_timeout, timeout=timeout)
+    job = partial(verify, given, rule=rule, exact=exact, call_timeout=call_timeout, timeout=timeout)
     run(job, as_json=as_json, as_latex=as_latex, timeout=timeout, finish=name_bad_files)

@@ -6,6 +6,7 @@ from itertools import groupby
 
 from _compcheck.errors import InputError
 from _compcheck.numbers import to_text
+from _compcheck.ownership import is_ours
 from _compcheck.results import latex
 from _compcheck.text import counted, show_set
 from compcheck.reports.layout import fields, number, short
@@ -76,16 +77,16 @@ def show_numbers(values: Iterable[Fraction]) -> str:
 
 def show_valuation(v: Valuation) -> str:
     """Describe a valuation by its structure, or else by its values."""
-    if isinstance(v, Additive):
+    if is_ours(v, Additive):
         return f"additive: {show_numbers(v.values)}"
-    if isinstance(v, XOS):
+    if is_ours(v, XOS):
         return "the best clause of " + _listed([f"({show_numbers(row)})" for row in v.clauses])
-    if isinstance(v, Coverage):
+    if is_ours(v, Coverage):
         items = [f"{_tight(agents)}:{short(weight)}" for agents, weight in v.items]
         return f"coverage, items {_listed(items)}"
-    if isinstance(v, Symmetric):
+    if is_ours(v, Symmetric):
         return f"by size, from 0 up: {show_numbers(v.values)}"
-    if isinstance(v, Quadratic) and v.n > _MOST_TABULATED:
+    if is_ours(v, Quadratic) and v.n > _MOST_TABULATED:
         pairs = [f"{_tight(frozenset(pair))}:{short(term)}" for pair, term in v.pairs.items()]
         return f"quadratic: {show_numbers(v.values)}; pairs {_listed(pairs) or 'none'}"
     table = v.table()

@@ -19,7 +19,8 @@ def verification_text(result: Verification) -> str:
     claim = paragraph(f"the claim on {result.certificate.rule}: {title(result.certificate)}")
     if result.holds:
         claim += "\n" + explanation(result.confirmed)
-    headline = paragraph(f"{result.verdict}: {result.reason}")
+    reading = " (with the rule's arithmetic read exactly)" * result.exact_reading
+    headline = paragraph(f"{result.verdict}: {result.reason}{reading}")
     return blocks(headline, claim, notes([*_remarks(result), *result.notes]))
 
 

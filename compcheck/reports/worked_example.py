@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import cast
 
+from _compcheck.ownership import is_ours
 from _compcheck.text import counted
 from compcheck.reports import layout
 from compcheck.reports.tex import agent_set, name, number, prose, table
@@ -74,21 +75,21 @@ def _setting(certificate: Certificate) -> str:
 
 def _valuation(v: Valuation) -> tuple[str, _Columns]:
     """Return the sentence that defines v, and the numbers that it needs for each agent."""
-    if isinstance(v, Additive):
+    if is_ours(v, Additive):
         return r"The value is $v(S) = \sum_{i \in S} v_i$.", {"$v_i$": v.values}
-    if isinstance(v, XOS) and len(v.clauses) <= _MOST_COLUMNS:
+    if is_ours(v, XOS) and len(v.clauses) <= _MOST_COLUMNS:
         clauses: _Columns = {f"$a_{{{k},i}}$": row for k, row in enumerate(v.clauses, start=1)}
         return r"The value is $v(S) = \max_k \sum_{i \in S} a_{k,i}$.", clauses
-    if isinstance(v, Symmetric):
+    if is_ours(v, Symmetric):
         sizes = _terms(f"${number(value)}$" for value in v.values)
         return f"The value $v(S)$ depends on $|S|$ alone, and from size 0 up is {sizes}.", {}
-    if isinstance(v, Coverage):
+    if is_ours(v, Coverage):
         items = _terms(f"$({agent_set(agents)}, {number(weight)})$" for agents, weight in v.items)
         return (
             "The value $v(S)$ is the sum of $w$ over the items $(A, w)$ in which $A$ meets $S$. "
             f"The items are {items}."
         ), {}
-    if isinstance(v, Quadratic):
+    if is_ours(v, Quadratic):
         pairs = _terms(f"$w_{{{i},{j}}} = {number(term)}$" for (i, j), term in v.pairs.items())
         return (
             r"The value is $v(S) = \sum_{i \in S} v_i + \sum_{i < j \in S} w_{i,j}$. "

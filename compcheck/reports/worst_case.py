@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 from _compcheck.results import report
 from _compcheck.text import counted
-from _compcheck.verdicts import Verdict
 from compcheck.reports.certificate import show_numbers
 from compcheck.reports.layout import blocks, fields, named_set, notes, number, paragraph
 from lowerbounds.exact.worst_case import WorstCase
@@ -18,10 +17,10 @@ def worst_case_text(result: WorstCase) -> str:
         f"{result.rule} on {counted(result.agents, 'agent')}, with budget {number(result.budget)}, "
         f"λ = {number(result.max_cost)} and {result.ties} ties"
     )
-    if result.verdict is not Verdict.HOLDS:
-        headline = f"{result.verdict}: {headline}"
-    elif bad_news := " and ".join(_bad_news(result)):
-        headline = f"{bad_news}: {headline}"
+    if result.exact_reading:
+        headline += ", read exactly"
+    verdict = [] if result.holds and result.max_ratio is None else [result.verdict]
+    headline = ": ".join(filter(None, [*verdict, " and ".join(_findings(result)), headline]))
     body = (
         fields(_rows(result, result.names))
         if result.failure is None
@@ -36,15 +35,20 @@ def early_ratio_text(result: WorstCase) -> str:
     return paragraph(f"{label}: {text}; now looking for costs with no equilibrium")
 
 
-def _bad_news(result: WorstCase) -> Iterator[str]:
+def _findings(result: WorstCase) -> Iterator[str]:
     if result.no_equilibrium_costs is not None:
         yield "some costs leave no equilibrium"
     if result.ratio == math.inf:
         yield "the ratio is infinite"
+    elif result.max_ratio is not None and result.ratio is not None:
+        if result.ratio > result.max_ratio:
+            yield f"the ratio is above {number(result.max_ratio)}"
+        elif result.holds:
+            yield f"the ratio is at most {number(result.max_ratio)}"
 
 
 def _rows(result: WorstCase, names: Sequence[str] | None) -> Iterator[tuple[str, str]]:
-    finished, best = result.verdict is Verdict.HOLDS, result.optimum
+    finished, best = result.holds, result.optimum
     if result.ratio is None or best is None:
         none = "undefined: no costs give an equilibrium" if result.exact else "unknown"
         yield "price of anarchy", none

@@ -1,10 +1,12 @@
 """Decides whether what one certificate says is true, on its own or of a live rule."""
 
 import dataclasses
+from itertools import islice
 from typing import NamedTuple
 
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError
+from _compcheck.running import ChangedAnswer, WorkerLost
 from _compcheck.text import argument, show_set
 from _compcheck.verdicts import Verdict
 from compensation.certification.certificate import Call, Certificate
@@ -19,6 +21,8 @@ from compensation.certification.replay import (
 from compensation.certification.results import Verification
 from compensation.rules.contract import BEHAVIOURS, Kind
 from compensation.rules.sandbox import RuleFailure, Sandbox
+
+_MOST_COMPARED = 16
 
 
 class _Judgement(NamedTuple):
@@ -35,9 +39,16 @@ def judge(certificate: Certificate, sandbox: Sandbox | None, deadline: Deadline)
             found = _alone(certificate, deadline)
         else:
             found = _against(sandbox, certificate, deadline)
-    except (OutOfTime, RuleFailure) as stop:
+    except (OutOfTime, RuleFailure, WorkerLost) as stop:
         found = _Judgement(Verdict.INCONCLUSIVE, str(stop))
-    return Verification(kind=certificate.kind, notes=(), certificate=certificate, **found._asdict())
+    exact = certificate.exact_reading if sandbox is None else sandbox.exact
+    return Verification(
+        kind=certificate.kind,
+        notes=(),
+        certificate=certificate,
+        exact_reading=exact,
+        **found._asdict(),
+    )
 
 
 def _alone(certificate: Certificate, deadline: Deadline) -> _Judgement:
@@ -64,7 +75,10 @@ def _against(sandbox: Sandbox, certificate: Certificate, deadline: Deadline) -> 
         return _replayed(sandbox, certificate)
     difference = first_difference(sandbox, certificate)
     if difference is None:
-        if sandbox.saw_floats and not _flaw_remains(sandbox, certificate, deadline):
+        if certificate.is_about_equilibria and (change := _copies_differ(sandbox, certificate)):
+            return _Judgement(Verdict.INCONCLUSIVE, change)
+        is_rounded = sandbox.saw_floats or (sandbox.exact and certificate.floats)
+        if is_rounded and not _flaw_remains(sandbox, certificate, deadline):
             reason = "the claim does not survive the rule's rounding"
             return _Judgement(Verdict.INCONCLUSIVE, reason)
         return _Judgement(Verdict.HOLDS, "the rule pays as listed, and the claim follows", True)
@@ -84,12 +98,26 @@ def _replayed(sandbox: Sandbox, certificate: Certificate) -> _Judgement:
             reason += f"; it may only be slow, so try a longer {argument('call_timeout')}"
             return _Judgement(Verdict.INCONCLUSIVE, reason)
         return _Judgement(Verdict.HOLDS, reason, True, seen)
+    if certificate.kind is Kind.NONDETERMINISTIC and (
+        change := _copies_differ(sandbox, certificate)
+    ):
+        return _Judgement(Verdict.HOLDS, change, True)
     did = "never failed" if certificate.kind is Kind.CRASH else "never changed its answer"
     reason = f"{where} {did} in a replay of {REPEATS + 2} calls"
     if certificate.replays:
         return _Judgement(Verdict.REFUTED, reason, False)
     reason += ", but the replay did not show the fault before either"
     return _Judgement(Verdict.INCONCLUSIVE, reason)
+
+
+def _copies_differ(sandbox: Sandbox, certificate: Certificate) -> str | None:
+    """Say how fresh copies of the rule differ at the first listed coalitions, if they do."""
+    listed = dict.fromkeys(call.coalition for call in certificate.calls)
+    try:
+        sandbox.require_repeatable(certificate.instance, islice(listed, _MOST_COMPARED))
+    except ChangedAnswer as change:
+        return str(change)
+    return None
 
 
 def _claims_a_hang(certificate: Certificate) -> bool:

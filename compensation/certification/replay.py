@@ -38,7 +38,9 @@ def first_difference(sandbox: Sandbox, certificate: Certificate) -> tuple[Call, 
                 raise
             recorded = next(call for call in listed if call.coalition == failure.coalition)
             return recorded, failed_call(failure)
-        margin = rounding_margin(sandbox.saw_floats, certificate.instance.budget)
+        # Payments that were listed from floats differ from their exact reading by rounding.
+        floats = sandbox.saw_floats or (sandbox.exact and certificate.floats)
+        margin = rounding_margin(floats, certificate.instance.budget)
         for recorded, answered in zip(listed, live, strict=True):
             if not calls_agree(recorded, answered, margin):
                 return recorded, answered

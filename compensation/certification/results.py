@@ -15,6 +15,7 @@ class Verification(Result):
     With a live rule, `flaw_remains` says whether the same kind of finding follows from its present
     payments on this instance. It can be true of a rule that now pays otherwise. `seen` has the
     live calls that show a crash or a change of answer, which need not be the listed ones.
+    `exact_reading` says whether the verdict is about the rule's arithmetic read exactly.
 
     Examples
     --------
@@ -32,6 +33,7 @@ class Verification(Result):
     certificate: Certificate = dataclasses.field(repr=False)
     seen: tuple[Call, ...] = ()
     file: str | None = None
+    exact_reading: bool = False
 
     @property
     def confirmed(self) -> Certificate:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn, cast, overload
 
-from _compcheck.converters import to_path, to_seconds
+from _compcheck.converters import to_flag, to_path, to_seconds
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, display_name, read_json
@@ -33,22 +33,27 @@ class _Source(NamedTuple):
 
 
 class _LiveRule:
-    """Keeps one sandbox for as long as λ stays the same, since starting one is the slow part."""
+    """Keeps one sandbox while λ and the reading stay the same, since starting one is slow."""
 
-    def __init__(self, rule: str | AnyRule | None, call_timeout: float, deadline: Deadline) -> None:
+    def __init__(
+        self, rule: str | AnyRule | None, exact: bool, call_timeout: float, deadline: Deadline
+    ) -> None:
         self._rule, self._call_timeout, self._deadline = rule, call_timeout, deadline
+        self._exact = exact
         self._sandbox: Sandbox | None = None
-        self._max_cost: Fraction | None = None
+        self._made_for: tuple[Fraction, bool] | None = None
         self._notes: list[str] = []
 
     def loaded_for(self, certificate: Certificate) -> Sandbox | None:
         """Return a copy of the rule that has never been called, or None where there is no rule."""
         if self._rule is None:
             return None
-        if self._sandbox is None or self._max_cost != certificate.max_cost:
+        max_cost, exact = certificate.max_cost, self._exact or certificate.exact_reading
+        if self._sandbox is None or self._made_for != (max_cost, exact):
             self.close()
-            self._max_cost = certificate.max_cost
-            self._sandbox = Sandbox(self._rule, self._max_cost, self._call_timeout, self._deadline)
+            self._made_for = max_cost, exact
+            limits = self._call_timeout, self._deadline
+            self._sandbox = Sandbox(self._rule, max_cost, *limits, exact=exact)
         self._notes += [FLOATS_NOTE] * self._sandbox.saw_floats
         self._sandbox.saw_floats = False
         self._sandbox.restart()
@@ -70,6 +75,7 @@ def verify(
     certificate: Certificate | FilePath,
     *,
     rule: str | AnyRule | None = ...,
+    exact: bool = ...,
     call_timeout: float = ...,
     timeout: float | None = ...,
     progress: Progress | None = ...,
@@ -79,6 +85,7 @@ def verify(
     certificate: Iterable[Certificate | FilePath],
     *,
     rule: str | AnyRule | None = ...,
+    exact: bool = ...,
     call_timeout: float = ...,
     timeout: float | None = ...,
     progress: Progress | None = ...,
@@ -87,6 +94,7 @@ def verify(
     certificate: Certificate | FilePath | Iterable[Certificate | FilePath],
     *,
     rule: str | AnyRule | None = None,
+    exact: bool = False,
     call_timeout: float = DEFAULT_CALL_TIMEOUT,
     timeout: float | None = None,
     progress: Progress | None = None,
@@ -100,6 +108,8 @@ def verify(
     rule : function, Lottery or str, optional
         Without it no code is run, and the listed payments are taken on trust. A crash or a change
         of answer is then inconclusive, since nothing but the rule can show it.
+    exact : bool
+        Read the rule's arithmetic exactly, also for a certificate that does not ask for that.
     call_timeout : float
         Seconds to wait for one call of the rule.
     timeout : float, optional
@@ -122,7 +132,9 @@ def verify(
     True
     """
     deadline = Deadline(to_seconds(timeout), progress)
-    live = _LiveRule(rule, to_seconds(call_timeout, "the call timeout"), deadline)
+    live = _LiveRule(
+        rule, to_flag(exact, "exact"), to_seconds(call_timeout, "the call timeout"), deadline
+    )
     is_single = not isinstance(certificate, Iterable) or isinstance(
         certificate, str | bytes | Mapping
     )

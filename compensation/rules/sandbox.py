@@ -72,7 +72,7 @@ class Sandbox:
         isolated: bool = True,
         exact: bool = False,
     ) -> None:
-        self.name = rule_name(rule)
+        self.name, self.exact = rule_name(rule), exact
         self.saw_floats = False
         self.slowest = self.seconds = 0.0
         server, limit = RuleServer(rule, max_cost, exact), call_timeout if isolated else None

@@ -5,15 +5,17 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from _compcheck.converters import require_callable
+from _compcheck.converters import require_callable, to_flag
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number, Ratio, ratio, to_text
 from _compcheck.results import Result
 from _compcheck.rounding import ROUNDED_VALUES_NOTE, same_payments
+from _compcheck.running import ChangedAnswer
 from _compcheck.text import show_set
 from _compcheck.verdicts import Verdict
+from compensation.certification.replay import SMALL_GAME
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, PricedInstance, Ties, to_max_cost
 from compensation.game_file import Instance, to_instance
@@ -23,15 +25,19 @@ from compensation.rules.lookup import AnyRule
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, RuleFailure, Sandbox
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
-from lowerbounds.exact.worst_costs import worst_costs
+from lowerbounds.exact.worst_costs import (
+    beyond_rounding,
+    close_call_note,
+    close_call_ratio,
+    to_max_ratio,
+    worst_costs,
+)
 from oracles.coalitions import Coalition, all_coalitions, members
 from oracles.valuation import Valuation
 
 MAX_WORST_CASE_AGENTS = 16
 
 _ASKED_AGAIN = 256
-# With more agents, a sound rule that looks at every subset may be merely slow.
-_MOST_AGENTS_OF_A_HANG = 7
 
 
 class WorstCase(Result):
@@ -39,8 +45,9 @@ class WorstCase(Result):
 
     `ratio` is None where it is unknown or no costs give any equilibrium. `always_equilibrium` is
     true only where that is proved. With floats nothing is `exact`: the ratio is a lower bound.
-    The verdict is `holds` once both searches are done, and `refuted` where the rule gave no
-    usable payments, which `failure` describes.
+    The verdict is `holds` once both searches are done. It is `refuted` by a ratio above
+    `max_ratio`, or where the rule gave no usable payments, which `failure` describes. It is
+    `inconclusive` where rounding decides whether the ratio passes `max_ratio`, or else `ratio`.
 
     Examples
     --------
@@ -66,6 +73,8 @@ class WorstCase(Result):
     failure: str | None = None
     notes: tuple[str, ...] = ()
     names: tuple[str, ...] | None = dataclasses.field(default=None, repr=False)
+    max_ratio: Fraction | None = None
+    exact_reading: bool = False
 
 
 def worst_case(
@@ -74,6 +83,8 @@ def worst_case(
     *,
     max_cost: Number = "1/2",
     ties: str = Ties.PLAIN,
+    max_ratio: Number | None = None,
+    exact: bool = False,
     call_timeout: float = DEFAULT_CALL_TIMEOUT,
     timeout: float | None = None,
     progress: Progress | None = None,
@@ -93,6 +104,10 @@ def worst_case(
         λ, the largest cost as a share of the budget.
     ties : {"plain", "principal"}
         What indifferent agents do.
+    max_ratio : number, optional
+        A price of anarchy above this refutes the rule.
+    exact : bool
+        Read the rule's arithmetic exactly, so that 0.5 is 1/2.
     call_timeout : float
         Seconds after which one call of the rule has hung.
     timeout : float, optional
@@ -120,7 +135,8 @@ def worst_case(
     n = instance.valuation.n
     require_at_most(n, MAX_WORST_CASE_AGENTS, "the exact worst case")
     notes = [] if instance.costs is None else ["the game's own costs play no part"]
-    with Sandbox(rule, None, call_timeout, deadline) as sandbox:
+    allowed, exact = to_max_ratio(max_ratio), to_flag(exact, "exact")
+    with Sandbox(rule, None, call_timeout, deadline, exact=exact) as sandbox:
         result = WorstCase(
             Verdict.INCONCLUSIVE,
             sandbox.name,
@@ -129,6 +145,8 @@ def worst_case(
             largest,
             Ties(ties),
             names=instance.names,
+            max_ratio=allowed,
+            exact_reading=exact,
         )
         try:
             table = _tabulate(sandbox, instance)
@@ -136,8 +154,13 @@ def worst_case(
             result = dataclasses.replace(result, **_worst_ratio(table, result, deadline))
             if on_ratio is not None:
                 on_ratio(result)
-            found = _missing_equilibrium(table, result, deadline)
-            result = dataclasses.replace(result, verdict=Verdict.HOLDS, **found)
+            if (doubt := _doubt(table, result, deadline)) is not None:
+                notes.append(close_call_note(doubt, sandbox.saw_floats and not exact))
+            result = dataclasses.replace(result, **_missing_equilibrium(table, result, deadline))
+            if doubt is None and result.verdict is not Verdict.REFUTED:
+                result = dataclasses.replace(result, verdict=Verdict.HOLDS)
+        except ChangedAnswer as change:
+            result = dataclasses.replace(result, verdict=Verdict.REFUTED, failure=str(change))
         except RuleFailure as failure:
             verdict = Verdict.REFUTED if _is_certain(sandbox, failure) else Verdict.INCONCLUSIVE
             result = dataclasses.replace(result, verdict=verdict, failure=str(failure))
@@ -164,7 +187,7 @@ def _is_certain(sandbox: Sandbox, failure: RuleFailure) -> bool:
     """Return whether the failure is the rule's, and neither slowness nor the machine's doing."""
     if not failure.fatal:
         return True
-    if failure.hung and failure.instance.valuation.n > _MOST_AGENTS_OF_A_HANG:
+    if failure.hung and failure.instance.valuation.n > SMALL_GAME:
         return False
     try:
         sandbox.ask(failure.instance, [failure.coalition])
@@ -192,6 +215,7 @@ def _tabulate(sandbox: Sandbox, instance: Instance) -> PaymentTable:
     for mask, again in zip(masks, sandbox.ask(instance, map(members, masks)), strict=True):
         if not same_payments(table.answers[mask].payments, again.payments, table.margin):
             raise RuleFailure(instance, 0, members(mask), "its answer changes between calls")
+    sandbox.require_repeatable(instance)
     return table
 
 
@@ -217,7 +241,18 @@ def _worst_ratio(table: PaymentTable, asked: WorstCase, deadline: Deadline) -> d
     stable = game.is_equilibrium(worst.equilibrium, asked.ties)
     if not stable or ratio(best.value, value) != worst.ratio:
         raise AssertionError("the game does not confirm the worst costs")
+    if asked.max_ratio is not None and worst.ratio > asked.max_ratio:
+        fields["verdict"] = Verdict.REFUTED
     return fields | worst._asdict() | {"value": value, "optimum": best}
+
+
+def _doubt(table: PaymentTable, known: WorstCase, deadline: Deadline) -> Ratio | None:
+    """Return the ratio by close calls, where it passes the asked bound or else the sure ratio."""
+    if known.verdict is Verdict.REFUTED:
+        return None
+    worst = close_call_ratio(table, known.max_cost, known.ties, deadline)
+    bound = known.max_ratio or known.ratio or 0
+    return worst if worst is not None and beyond_rounding(worst, bound) else None
 
 
 def _missing_equilibrium(

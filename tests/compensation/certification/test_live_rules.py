@@ -1,13 +1,15 @@
 """Certificates that only a live rule can judge: what the replay sees is all that counts."""
 
+import dataclasses
 import itertools
 import json
 import time
+from pathlib import Path
 
 import pytest
 
 import compcheck as cc
-from compensation.certification.storage import from_document, to_document
+from compensation.certification.storage import from_document, save_certificate, to_document
 from tests.compensation.certification.documents import FALSE, STORED, altered
 
 HANG = "no answer within 0.1 s"
@@ -69,3 +71,34 @@ def test_a_rule_that_now_overpays_is_not_called_mended():
 
     result = cc.verify(STORED / "ratio.json", rule=overpays)
     assert (result.verdict, result.flaw_remains) == ("refuted", None)
+
+
+def test_a_certificate_is_replayed_in_the_reading_that_it_records(tmp_path):
+    def in_floats(v, S, budget):
+        return {i: 1.0 * paid for i, paid in cc.marginal(v, S, budget).items()}
+
+    plain = cc.read_certificate(STORED / "ratio.json")
+    path = save_certificate(dataclasses.replace(plain, exact_reading=True), tmp_path)
+    assert json.loads(path.read_text())["format"] == 3
+    found = cc.verify([path, plain], rule=in_floats).certificates
+    assert [(one.verdict, one.exact_reading) for one in found] == [
+        ("holds", True),
+        ("inconclusive", False),
+    ]
+    assert "read exactly" in repr(found[0])
+    assert "read exactly" in found[0].to_latex()
+
+
+def test_the_exact_reading_confirms_payments_that_were_listed_from_floats(cli, tmp_path):
+    data = json.loads(Path("examples/certificate.json").read_text()) | {"floats": True}
+    data["calls"][0]["paid"] = dict.fromkeys("012", str(1 / 3))
+    (path := tmp_path / "floats.json").write_text(json.dumps(data))
+    shown = json.loads(cli("verify", path, "--rule", "equal-split", "--exact", "--json").out)
+    assert (shown["verdict"], shown["exact_reading"]) == ("holds", True)
+
+
+def test_a_coin_tossed_as_the_file_loads_confirms_a_change_of_answer_and_no_ratio():
+    given = [STORED / "ratio.json"] * 3 + [FALSE / "invented-payments.json"]
+    *ratios, change = cc.verify(given, rule="tests/cases/rules.py:drawn_at_import").certificates
+    assert change.holds
+    assert not any(ratio.holds for ratio in ratios)

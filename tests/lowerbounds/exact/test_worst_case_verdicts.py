@@ -13,6 +13,7 @@ from _compcheck.errors import LimitError
 from _compcheck.running import Worker
 from compensation.rules.sandbox import RuleFailure, Sandbox
 from lowerbounds.exact.worst_costs import Pricing
+from tests.cases.rules import half_at_most
 from tests.lowerbounds.exact.test_edges_of_the_searches import HALF, OVERLAPPING, table_of
 
 module = import_module("lowerbounds.exact.worst_case")
@@ -173,3 +174,58 @@ def test_both_searches_report_their_progress(monkeypatch):
     stages = set()
     cc.worst_case("marginal", THREE, progress=lambda stage, *_: stages.add(stage))
     assert stages == {"worst costs", "costs without an equilibrium"}
+
+
+def in_floats(v, S, budget):
+    return {i: float(paid) for i, paid in cc.marginal(v, S, budget).items()}
+
+
+def capped_just_above_a_third(v, S, budget):
+    return {i: min(paid, (1 - 2 / 3) * budget) for i, paid in cc.marginal(v, S, budget).items()}
+
+
+@pytest.mark.parametrize(
+    ("rule", "max_cost"), [(half_at_most, "1/2"), (capped_just_above_a_third, "1/3")]
+)
+@pytest.mark.parametrize("max_ratio", [None, 3])
+def test_a_close_call_that_breaks_the_bound_never_holds(rule, max_cost, max_ratio):
+    asked = {"max_cost": max_cost, "max_ratio": max_ratio}
+    rounded = cc.worst_case(rule, THREE, **asked)
+    assert (rounded.verdict, rounded.exact_reading) == ("inconclusive", False)
+    assert "would make the ratio infinite; exact=True reads" in rounded.notes[0]
+    read = cc.worst_case(rule, THREE, exact=True, **asked)
+    assert (read.verdict, read.ratio) == ("refuted" if max_ratio else "holds", float("inf"))
+    assert read.exact_reading is read.exact is True
+
+
+def test_marginal_in_floats_keeps_its_bound_and_no_lower_one():
+    def verdict(v, max_ratio):
+        return cc.worst_case(in_floats, v, max_ratio=max_ratio).verdict
+
+    barely_more = cc.Additive([10**12, 10**12 + 1, 10**12 + 1])
+    assert verdict(THREE, 3) == verdict(barely_more, 3) == "holds"
+    assert verdict(THREE, "2.9999") == verdict(THREE, "3/2") == "inconclusive"
+    assert verdict(THREE, "1.49") == "refuted"
+    assert "the ratio about 3;" in cc.worst_case(in_floats, THREE).notes[0]
+
+
+def test_the_first_line_gives_the_verdict_on_the_asked_ratio():
+    for allowed, line in [
+        (3, "holds: the ratio is at most 3:"),
+        (2, "refuted: the ratio is above"),
+    ]:
+        assert repr(cc.worst_case("marginal", THREE, max_ratio=allowed)).startswith(line)
+    with pytest.raises(cc.InputError, match="at least 1"):
+        cc.worst_case("marginal", THREE, max_ratio="1/2")
+
+
+def test_rounded_values_are_not_cured_by_the_exact_reading():
+    found = cc.worst_case("marginal", cc.Additive([0.1 + 0.2] * 3))
+    assert found.verdict == "inconclusive"
+    assert "rounding decides a close call that would make the ratio about 3" in found.notes
+
+
+def test_a_coin_tossed_as_the_file_loads_refutes_the_rule():
+    found = cc.worst_case("tests/cases/rules.py:drawn_at_import", THREE)
+    assert (found.verdict, found.ratio) == ("refuted", None)
+    assert "two copies of the rule differ" in found.failure
