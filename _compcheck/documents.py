@@ -177,4 +177,4 @@ _NUMBER_READERS: dict[Any, Callable[[Any, str], Any]] = {
     Decimal: _read_decimal,
     Fraction | Decimal: _read_as_written,
 }
-_annotations = cache(get_type_hints)
+_annotations: Callable[[Any], dict[str, Any]] = cache(get_type_hints)

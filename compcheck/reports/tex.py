@@ -264,7 +264,7 @@ def _written_number(written: str) -> str:
 def _character(char: str) -> str:
     if char in _SPELLINGS or char.isascii():
         return _SPELLINGS.get(char, char)
-    letter, *marks = unicodedata.normalize("NFD", char)
+    letter, *marks = list(unicodedata.normalize("NFD", char))
     if not (marks and (letter in _LETTERS or (letter.isascii() and letter.isalpha()))):
         return f"{{[}}U+{ord(char):04X}{{]}}"
     # LaTeX stacks no two accents above a letter, and has no Vietnamese horn: those are left off.

@@ -19,7 +19,7 @@ def worst_case_text(result: WorstCase) -> str:
     )
     if result.exact_reading:
         headline += ", read exactly"
-    verdict = [] if result.holds and result.max_ratio is None else [result.verdict]
+    verdict = [] if result.holds and result.max_ratio is None else [str(result.verdict)]
     headline = ": ".join(filter(None, [*verdict, " and ".join(_findings(result)), headline]))
     body = (
         fields(_rows(result, result.names))

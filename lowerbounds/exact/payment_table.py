@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+from _compcheck.numbers import Exact
 from _compcheck.rounding import rounding_margin
 from compensation.game_file import Instance
 from compensation.rules import Payments
@@ -26,10 +27,11 @@ class PaymentTable:
         """Return what `agent` is paid at the coalition with this mask."""
         return self.answers[mask].payments.get(agent, _NOTHING)
 
-    def contribution(self, agent: int, mask: int) -> int:
+    def contribution(self, agent: int, mask: int) -> Exact:
         """Return a positive multiple of v(S + i) − v(S − i)."""
         bit = 1 << agent
-        return self.values.scaled[mask | bit] - self.values.scaled[mask & ~bit]
+        scaled: Sequence[Exact] = self.values.scaled
+        return scaled[mask | bit] - scaled[mask & ~bit]
 
     def as_rule(self, v: Valuation, S: Coalition, *_: object) -> Payments:
         """Serve as the rule of a game on the same valuation."""

@@ -98,7 +98,9 @@ def test_the_exact_reading_confirms_payments_that_were_listed_from_floats(cli, t
 
 
 def test_a_coin_tossed_as_the_file_loads_confirms_a_change_of_answer_and_no_ratio():
-    given = [STORED / "ratio.json"] * 3 + [FALSE / "invented-payments.json"]
-    *ratios, change = cc.verify(given, rule="tests/cases/rules.py:drawn_at_import").certificates
+    ratio = cc.read_certificate(STORED / "ratio.json")
+    changed = cc.read_certificate(FALSE / "invented-payments.json")
+    given = [ratio, ratio, dataclasses.replace(changed, instance=ratio.instance)]
+    *ratios, change = cc.verify(given, rule="tests/cases/drawn_at_import.py:rule").certificates
     assert change.holds
-    assert not any(ratio.holds for ratio in ratios)
+    assert not any(one.holds for one in ratios)

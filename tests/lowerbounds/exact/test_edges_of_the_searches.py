@@ -22,7 +22,7 @@ from oracles.coalitions import all_coalitions
 from oracles.structured import Additive, Coverage
 from oracles.valuation import Table
 
-HALF, MARGIN, HAIR = Fraction(1, 2), Fraction(1, 10**9), Fraction(1, 10**30)
+HALF, MARGIN, TINY = Fraction(1, 2), Fraction(1, 10**9), Fraction(1, 10**30)
 OVERLAPPING = Coverage(3, [({0, 1}, 4), ({0, 1, 2}, 2), ({1, 2}, 1), ({0, 2}, 3), ({1}, 1)])
 
 
@@ -47,7 +47,7 @@ def worst_by_definition(table, ceiling, ties):
     found = []
     for mask, S in enumerate(all_coalitions(table.n)):
         offers = [table.pays(i, mask | 1 << i) for i in range(table.n)]
-        choices = [[0] if i in S else [pay, pay + HAIR**2] for i, pay in enumerate(offers)]
+        choices = [[0] if i in S else [pay, pay + TINY**2] for i, pay in enumerate(offers)]
         for costs in itertools.product(*choices):
             if max(costs) <= ceiling and (game := game_at(table, costs)).is_equilibrium(S, ties):
                 found.append(ratio(optimum(game).value, game.valuation(S)))
@@ -56,7 +56,7 @@ def worst_by_definition(table, ceiling, ties):
 
 
 @pytest.mark.parametrize("ties", Ties)
-@pytest.mark.parametrize("nudge", [0, HAIR], ids=["round", "past the filter"])
+@pytest.mark.parametrize("nudge", [0, TINY], ids=["round", "past the filter"])
 def test_offers_that_nearly_use_up_the_budget(ties, nudge):
     rng = Random(0)
     shares = [Fraction(k, 12) + nudge * sign for k in (3, 4, 5, 6, 7, 11) for sign in (-1, 0, 1)]
@@ -71,7 +71,7 @@ def test_offers_that_nearly_use_up_the_budget(ties, nudge):
             assert ratio(optimum(game).value, game.valuation(worst.equilibrium)) == worst.ratio
 
 
-@pytest.mark.parametrize(("offer", "expected"), [(HALF - HAIR, 3), (HALF, 2), (HALF + HAIR, 2)])
+@pytest.mark.parametrize(("offer", "expected"), [(HALF - TINY, 3), (HALF, 2), (HALF + TINY, 2)])
 def test_two_outsiders_must_cost_more_than_their_offers(offer, expected):
     def rule(v, S, budget):
         return dict.fromkeys(S, offer if 0 in S and len(S) == 2 else Fraction(2))
@@ -126,7 +126,7 @@ def test_with_floats_a_cell_is_wider_than_two_margins(ties, width, count):
 
 def test_payments_a_hair_apart_have_a_cell_between_them():
     def rule(v, S, budget):
-        return dict.fromkeys(S, Fraction(1, 3) + len(S) * HAIR)
+        return dict.fromkeys(S, Fraction(1, 3) + len(S) * TINY)
 
     assert CostCells(table_of(rule, Additive([1, 1])), 0, HALF, Ties.PLAIN).count == 3
 
@@ -163,7 +163,7 @@ def test_a_long_search_reports_its_progress(monkeypatch):
 
 
 @pytest.mark.parametrize("ties", Ties)
-@pytest.mark.parametrize("grain", [Fraction(1, 997), HAIR], ids=["coarse", "past the filter"])
+@pytest.mark.parametrize("grain", [Fraction(1, 997), TINY], ids=["coarse", "past the filter"])
 def test_many_equilibria_at_which_the_budget_binds(ties, grain):
     rng = Random(3)
 

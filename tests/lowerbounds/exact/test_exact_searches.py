@@ -97,7 +97,7 @@ def test_the_usual_rules_have_a_potential(rule):
 
 
 def test_huge_denominators_are_decided_exactly():
-    # The two outsiders together cost a hair more than the budget, far below the filter's grain.
+    # The two outsiders together cost barely more than the budget, far below the filter's grain.
     def rule(v, S, budget):
         beside_agent_0 = 0 in S and len(S) > 1
         return dict.fromkeys(S, HALF + Fraction(1, 10**40) if beside_agent_0 else Fraction(2))

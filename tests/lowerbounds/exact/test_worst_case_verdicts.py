@@ -13,7 +13,6 @@ from _compcheck.errors import LimitError
 from _compcheck.running import Worker
 from compensation.rules.sandbox import RuleFailure, Sandbox
 from lowerbounds.exact.worst_costs import Pricing
-from tests.cases.rules import half_at_most
 from tests.lowerbounds.exact.test_edges_of_the_searches import HALF, OVERLAPPING, table_of
 
 module = import_module("lowerbounds.exact.worst_case")
@@ -180,6 +179,10 @@ def in_floats(v, S, budget):
     return {i: float(paid) for i, paid in cc.marginal(v, S, budget).items()}
 
 
+def half_at_most(v, S, budget, cap=0.5):
+    return {i: min(paid, cap * budget) for i, paid in cc.marginal(v, S, budget).items()}
+
+
 def capped_just_above_a_third(v, S, budget):
     return {i: min(paid, (1 - 2 / 3) * budget) for i, paid in cc.marginal(v, S, budget).items()}
 
@@ -220,12 +223,12 @@ def test_the_first_line_gives_the_verdict_on_the_asked_ratio():
 
 
 def test_rounded_values_are_not_cured_by_the_exact_reading():
-    found = cc.worst_case("marginal", cc.Additive([0.1 + 0.2] * 3))
+    found = cc.worst_case("marginal", cc.FunctionValuation(3, lambda S: 0.1 * len(S)))
     assert found.verdict == "inconclusive"
     assert "rounding decides a close call that would make the ratio about 3" in found.notes
 
 
 def test_a_coin_tossed_as_the_file_loads_refutes_the_rule():
-    found = cc.worst_case("tests/cases/rules.py:drawn_at_import", THREE)
+    found = cc.worst_case("tests/cases/drawn_at_import.py:rule", THREE)
     assert (found.verdict, found.ratio) == ("refuted", None)
     assert "two copies of the rule differ" in found.failure
