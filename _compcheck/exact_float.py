@@ -134,6 +134,10 @@ def _is_rational(thing: object) -> bool:
     return isinstance(thing, int | ExactFloat) or Fraction in type(thing).__mro__
 
 
+def _is_exact(thing: object) -> bool:
+    return isinstance(thing, Symbol) or _is_rational(thing)
+
+
 def _fraction(number: Any) -> Fraction:
     return number.fraction if type(number) is ExactFloat else Fraction(number)
 
@@ -169,6 +173,13 @@ def _power(base: Any, exp: Any, mod: Any = None) -> Any:
     return operate("pow", base, exp) if mod is None else pow(base, exp, mod)
 
 
+def _is_close(a: Any, b: Any, *, rel_tol: Any = ExactFloat("1e-9"), abs_tol: Any = 0) -> bool:  # noqa: B008
+    if not all(map(_is_exact, (a, b, rel_tol, abs_tol))):
+        return math.isclose(a, b, rel_tol=rel_tol, abs_tol=abs_tol)
+    gap = abs(operate("sub", a, b))
+    return gap <= abs_tol or any(gap <= operate("mul", rel_tol, abs(x)) for x in (a, b))
+
+
 def _type(thing: Any, *rest: Any) -> Any:
     return float if type(thing) is ExactFloat else type(thing, *rest)
 
@@ -182,7 +193,14 @@ _UNROUNDED: dict[int, Callable[..., Any]] = {
     id(math.prod): _product,
     id(math.fabs): lambda number: to_float(abs(number)),
     id(math.pow): lambda base, exponent: _power(to_float(base), exponent),
+    id(math.isclose): _is_close,
+    id(math.isfinite): lambda number: _is_exact(number) or math.isfinite(number),
+    id(math.isinf): lambda number: not _is_exact(number) and math.isinf(number),
+    id(math.isnan): lambda number: not _is_exact(number) and math.isnan(number),
     id(statistics.mean): _mean,
+    id(statistics.fmean): lambda data, weights=None: (
+        to_float(_mean(data)) if weights is None else statistics.fmean(data, weights)
+    ),
     **{
         id(getattr(operator, name)): functools.partial(operate, name)
         for name in ("add", "sub", "mul", "truediv", "pow")

@@ -26,7 +26,7 @@ from typing import Any, TypeVar
 from _compcheck import OWN_PACKAGES, exact_float
 from _compcheck.errors import InputError
 from _compcheck.ownership import is_users_file
-from _compcheck.running.functions import is_generated, namesakes, nested_code, source_of
+from _compcheck.running.functions import SourceTree, is_generated, namesakes, nested_code, source_of
 from _compcheck.running.pickling import Packer
 from _compcheck.text import plain
 
@@ -76,6 +76,11 @@ def run_exactly(source: bytes, file: str, names: dict[str, Any]) -> None:
     """Run a module in `names`, so that a constant such as ``1 - 0.7`` is exact as well."""
     names[HELPERS_NAME] = HELPERS
     exec(compile(_rewritten(ast.parse(source, file)), file, "exec", dont_inherit=True), names)
+
+
+def source_as_written(code: CodeType) -> SourceTree | None:
+    """Return `source_of` the code, whether or not it is read exactly."""
+    return source_of(code) or source_of(code, _rewritten)
 
 
 _imported: dict[int, tuple[object, object]] = {}

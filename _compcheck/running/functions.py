@@ -6,7 +6,7 @@ import ast
 import copy
 import linecache
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from importlib import import_module
@@ -34,7 +34,7 @@ def is_generated(code: CodeType) -> bool:
     return code.co_qualname.startswith("__create_fn__") or code.co_names == ("_tuple_new",)
 
 
-class Source(NamedTuple):
+class SourceTree(NamedTuple):
     """The text of a function is in `tree`, and it is at this `place` among its `namesakes`.
 
     The tree is shared between callers, so copy it before you change it.
@@ -44,18 +44,45 @@ class Source(NamedTuple):
     place: int
 
 
-def source_of(code: CodeType) -> Source | None:
-    """Return the file or the notebook cell, parsed, if it still compiles to this very code."""
+def source_of(
+    code: CodeType, rewrite: Callable[[ast.Module], ast.Module] | None = None
+) -> SourceTree | None:
+    """Return the file or the notebook cell, parsed, if it still compiles to this very code.
+
+    Code that was compiled after a `rewrite` is compared in that form.
+    """
     file = code.co_filename
     # What Python remembers of a file may be older than the code, or newer.
     for _ in range(2):
         with suppress(SyntaxError, ValueError):
             for tree in _units("".join(linecache.getlines(file))):
-                for version in (tree, *_under_pytest(tree, code)):
+                for version in [rewrite(tree)] if rewrite else (tree, *_under_pytest(tree, code)):
                     if code in (found := namesakes(code, version)):
-                        return Source(tree, found.index(code))
+                        return SourceTree(tree, found.index(code))
         linecache.checkcache(file)
     return None
+
+
+def definition(code: CodeType) -> ast.FunctionDef | ast.Lambda | None:
+    """Return the function's own node in `source_of`."""
+    if (source := source_of(code)) is None:
+        return None
+    nodes = [
+        node
+        for node in ast.walk(source.tree)
+        if isinstance(node, ast.FunctionDef | ast.Lambda)
+        and getattr(node, "name", "<lambda>") == code.co_name
+        and [*getattr(node, "decorator_list", ()), node][0].lineno == code.co_firstlineno
+    ]
+    if code.co_name == "<lambda>":
+        # Of the lambdas on one line, it is the innermost whose body holds a step of the code.
+        starts = [(line, column) for line, _, column, end in code.co_positions() if end]
+        nodes = [node for node in nodes if any(_is_within(start, node.body) for start in starts)]
+    return nodes[-1] if nodes else None
+
+
+def _is_within(place: Any, node: Any) -> bool:
+    return bool((node.lineno, node.col_offset) <= place < (node.end_lineno, node.end_col_offset))
 
 
 def namesakes(code: CodeType, tree: ast.Module) -> list[CodeType]:

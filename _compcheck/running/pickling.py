@@ -89,8 +89,10 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
             if file and is_users_file(file):
                 self.users_modules.add(home)
                 cloudpickle.register_pickle_by_value(sys.modules[home])
-        if type(thing) is _CACHED_FUNCTION and home in self.users_modules:
-            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        if type(thing) is _CACHED_FUNCTION:
+            named = getattr(sys.modules.get(str(home)), getattr(thing, "__name__", ""), None)
+            if home in self.users_modules or named is not thing:
+                return _cached, (thing.__wrapped__, thing.cache_parameters())
         return super().reducer_override(thing)
 
 

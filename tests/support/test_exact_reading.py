@@ -1,6 +1,7 @@
 """The exact reading of a rule, however the rule is put together."""
 
 import abc
+import ast
 import collections
 import dataclasses
 import enum
@@ -21,6 +22,7 @@ import pytest
 import compcheck as cc
 from _compcheck.exact_float import ExactFloat, as_written, operate
 from _compcheck.running.exact_reading import read_exactly
+from _compcheck.running.functions import definition
 from compensation.rules.lookup import as_lottery, find_rule
 from compensation.rules.payments import ask_rule
 from compensation.rules.sandbox import Sandbox
@@ -279,3 +281,15 @@ def test_a_held_float_is_read_only_if_it_is_short_or_simple():
         assert as_written(float(number)) == number
     roots = [as_written(math.sqrt(n + 0.5)) for n in range(300)]
     assert {type(x) for x in (*roots, as_written(math.inf), as_written(1 - 0.7))} == {float}
+
+
+def test_a_function_s_own_node_is_found():
+    def nested():
+        return lambda: lambda x: (x + 1) * 2, lambda: 3
+
+    outer, last = nested()
+    found = [definition(one.__code__) for one in (outer, outer(), last, remembered.__wrapped__)]
+    assert [ast.unparse(node.body).strip() for node in found] == [
+        *("lambda x: (x + 1) * 2", "(x + 1) * 2", "3", "return 1 / count")
+    ]
+    assert definition(eval("lambda: 3").__code__) is None

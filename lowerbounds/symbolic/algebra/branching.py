@@ -2,7 +2,9 @@
 
 import sys
 import traceback
+from collections.abc import Callable
 from contextvars import ContextVar
+from types import FrameType
 from typing import NoReturn, Protocol
 
 from _compcheck.ownership import is_users_file
@@ -29,6 +31,8 @@ class Execution(Protocol):
 
 
 current_run: ContextVar[Execution | None] = ContextVar("current_run", default=None)
+# Says whether what a frame of the user's is making will go nowhere but into a log.
+only_logged: ContextVar[Callable[[FrameType], bool] | None] = ContextVar("logged", default=None)
 
 
 def decide(condition: Condition) -> bool:
@@ -49,14 +53,26 @@ def unsupported(action: str, remedy: str = "", *, needs_exact: bool = False) -> 
     run.stop(reason)
 
 
-def running_line() -> str:
-    """Return the innermost line of the user's code within the current run, in brackets."""
-    for frame, number in traceback.walk_stack(sys._getframe()):
+def running_frame() -> FrameType | None:
+    """Return the innermost frame of the user's code within the current run."""
+    for frame, _ in traceback.walk_stack(sys._getframe()):
         if frame.f_code.co_name == "_follow_path":
             break
         if is_users_file(frame.f_code.co_filename):
-            return line_at(frame.f_code.co_filename, number)
-    return ""
+            return frame
+    return None
+
+
+def running_line() -> str:
+    """Return the line of `running_frame`, in brackets."""
+    frame = running_frame()
+    return "" if frame is None else line_at(frame.f_code.co_filename, frame.f_lineno)
+
+
+def is_only_logged() -> bool:
+    """Return whether the user's code is converting something for a log, and for nothing else."""
+    test, frame = only_logged.get(), running_frame()
+    return test is not None and frame is not None and test(frame)
 
 
 def line_at(file: str, number: int) -> str:

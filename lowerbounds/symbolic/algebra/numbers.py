@@ -12,7 +12,13 @@ from typing import Any, NoReturn, TypeAlias
 
 from _compcheck.exact_float import ExactFloat
 from _compcheck.numbers import Symbol
-from lowerbounds.symbolic.algebra.branching import current_run, decide, unsupported
+from lowerbounds.symbolic.algebra.branching import (
+    current_run,
+    decide,
+    is_only_logged,
+    running_frame,
+    unsupported,
+)
 from lowerbounds.symbolic.algebra.polynomials import (
     Assignment,
     Condition,
@@ -32,12 +38,26 @@ MAX_POWER = 64
 Real: TypeAlias = "Symbolic | Fraction | int"
 Factors = Mapping[Polynomial, int]
 
+_EXACT_IF_READ_SO = {"fabs", "fmean", "fsum", "isclose", "isfinite", "isinf", "isnan", "mean"}
+_ARITHMETIC = "keep to +, -, *, /, whole powers and comparisons"
+_SIMPLER = "use a closed form in place of a loop, or fewer agents"
 _POSITIVE = monic(BUDGET)
 _SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 
 
-def _refused(action: str) -> Callable[..., NoReturn]:
-    return lambda *_, **__: unsupported(action)
+def _refused(action: str, remedy: str, in_a_log: object = None) -> Callable[..., Any]:
+    def refuse(*_: object, **__: object) -> object:
+        if in_a_log is not None and is_only_logged():
+            return in_a_log
+        _refuse(action, remedy)
+
+    return refuse
+
+
+def _refuse(action: str, remedy: str) -> NoReturn:
+    # The exact reading has its own version of some functions, such as `math.isclose`.
+    names = () if (frame := running_frame()) is None else frame.f_code.co_names
+    unsupported(action, remedy, needs_exact=not _EXACT_IF_READ_SO.isdisjoint(names))
 
 
 def _arithmetic(operation: Callable[[Real, Real], Real]) -> tuple[Any, Any]:
@@ -75,7 +95,7 @@ def _operand(other: Any) -> Real:
         remedy = "write that number as a decimal or a Fraction"
         unsupported("computes with a float, which rounds", remedy, needs_exact=True)
     if type(other) not in (Symbolic, Fraction, int, bool):
-        unsupported("combines a value with what is no number")
+        unsupported("combines a value with what is no int or Fraction", "convert that first")
     return other  # type: ignore[no-any-return]
 
 
@@ -89,7 +109,7 @@ def parts(number: Real) -> tuple[Fraction, Factors]:
 def _product_of(scale: Fraction, factors: Factors) -> "Symbolic | Fraction":
     kept = {factor: power for factor, power in factors.items() if power}
     if any(abs(power) > MAX_POWER for power in kept.values()):
-        unsupported(f"raises a value to a power above {MAX_POWER}")
+        unsupported(f"raises a value to a power above {MAX_POWER}", _SIMPLER)
     return Symbolic(scale, kept) if scale and kept else scale
 
 
@@ -131,7 +151,7 @@ def _expand(scale: int, factors: Factors, shared: Factors) -> dict[Monomial, int
     for factor, taken_out in shared.items():
         for _ in range(factors.get(factor, 0) - taken_out):
             if len(expanded) * len(factor) > MAX_TERMS:
-                unsupported(f"builds a formula of more than {MAX_TERMS:,} terms")
+                unsupported(f"builds a formula of more than {MAX_TERMS:,} terms", _SIMPLER)
             expanded = times(expanded, factor)
     return expanded
 
@@ -174,27 +194,41 @@ class Symbolic(Symbol):
             or power.denominator != 1
             or abs(power) > MAX_POWER
         ):
-            unsupported(f"takes a power that is no whole number up to {MAX_POWER}")
+            unsupported(
+                f"takes a power that is no whole number up to {MAX_POWER}",
+                _ARITHMETIC,
+                needs_exact=type(power) is float and power.is_integer(),
+            )
         raised = _multiply(1, self, abs(int(power)))
         return _divide(1, raised) if power < 0 else raised
 
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("__"):
             raise AttributeError(name)
-        unsupported(f"reads .{name} of a value")
+        _refuse(f"reads .{name} of a value", _ARITHMETIC)
 
-    __rpow__ = _refused("has a value in an exponent")
-    __float__ = __complex__ = _refused("turns a value into a float")
-    __int__ = __index__ = __trunc__ = __round__ = __floor__ = __ceil__ = _refused("rounds a value")
-    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = _refused("takes // or % of a value")
-    __divmod__ = __rdivmod__ = __mod__
-    __hash__ = _refused("hashes a value, as a set or the key of a dict does")
-    __str__ = __format__ = _refused("turns a value into text")
+    __rpow__ = _refused("has a value in an exponent", _ARITHMETIC)
+    __float__ = _refused(
+        "turns a value into a float",
+        f"{_ARITHMETIC}; the exact reading takes `float(x)` for x",
+        1.0,
+    )
+    __int__ = __index__ = __round__ = _refused("rounds a value", _ARITHMETIC, 1)
+    __trunc__ = __floor__ = __ceil__ = __int__
+    __floordiv__ = __rfloordiv__ = __mod__ = _refused("takes // or % of a value", _ARITHMETIC)
+    __divmod__ = __rdivmod__ = __rmod__ = __mod__
+    __hash__ = _refused(
+        "hashes a value, as a set, a cache or the key of a dict does",
+        "keep values in a list, and compare them with `==`",
+    )
+    __str__ = __format__ = _refused(
+        "turns a value into text",
+        "do so only in the arguments of `print` or of a logger",
+        "a value",
+    )
 
     def __repr__(self) -> str:
-        if current_run.get() is not None:
-            unsupported("turns a value into text")
-        return "<a symbolic number>"
+        return "<a symbolic number>" if current_run.get() is None else str(self)
 
 
 @contextmanager

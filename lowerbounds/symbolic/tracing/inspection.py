@@ -1,113 +1,97 @@
 """Shows from a rule's bytecode that a run on symbols says what it does on numbers.
 
 No trace can show that a rule has no state, reads no clock and tests no type. So everything that the
-rule can name must be on a list of what is harmless. Its lists and dicts are watched for changes.
+rule can name must be the user's own or on the list in `harmless`. What the bytecode leaves open,
+such as whether a list changes or which object's type is tested, is left to a `Watch` on each run.
 """
 
-import bisect
 import builtins
-import collections
-import contextlib
 import dataclasses
 import dis
+import enum
 import functools
-import heapq
 import importlib
 import inspect
-import itertools
-import math
-import operator
 import sys
-import typing
-from collections.abc import Callable, Iterator
-from fractions import Fraction
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any, NoReturn
 
-from _compcheck.errors import InputError
-from _compcheck.exact_float import ExactFloat
 from _compcheck.ownership import is_users_file
 from _compcheck.running.exact_reading import HELPERS
-from compensation.rules import PLAIN_RULES
 from lowerbounds.symbolic.algebra.branching import Unsupported, line_at
+from lowerbounds.symbolic.tracing import harmless as lists
 from lowerbounds.symbolic.tracing.set_order import UNORDERED_SET, is_unordered_set
-from oracles.valuation import Valuation
+from lowerbounds.symbolic.tracing.watch import CONTAINERS, TYPE_TESTS, Watch, contents
 
-
-def _public(*owners: object) -> list[str]:
-    return [name for owner in owners for name in vars(owner) if not name.startswith("_")]
-
-
-# A symbol refuses to be rounded, hashed or made a float, so those functions need not be barred.
-_FUNCTIONS: dict[ModuleType, list[str]] = {
-    builtins: [
-        *("abs", "all", "any", "bool", "dict", "divmod", "enumerate", "filter", "float", "int"),
-        *("frozenset", "iter", "len", "list", "map", "max", "min", "next", "pow", "print"),
-        *("range", "reversed", "round", "set", "slice", "sorted", "str", "sum", "tuple", "zip"),
-    ],
-    operator: [
-        *("abs", "add", "and_", "contains", "eq", "ge", "getitem", "gt", "index", "itemgetter"),
-        *("le", "lt", "mul", "ne", "neg", "not_", "or_", "pow", "sub", "truediv", "xor"),
-    ],
-    functools: ["cache", "cmp_to_key", "lru_cache", "partial", "reduce"],
-    collections: ["Counter", "OrderedDict", "defaultdict", "deque"],
-    # For the annotations of inner functions.
-    collections.abc: list(collections.abc.__all__),
-    typing: [
-        *("Any", "Callable", "Dict", "FrozenSet", "Iterable", "Iterator", "List", "Mapping"),
-        *("Optional", "Sequence", "Set", "Tuple", "Union"),
-    ],
-    contextlib: ["suppress"],
-    sys.modules["fractions"]: ["Fraction"],
-    **{module: _public(module) for module in (bisect, heapq, itertools, math)},
-}
-_HARMLESS = {
-    id(thing): thing
-    for thing in (
-        *(getattr(module, name) for module, names in _FUNCTIONS.items() for name in names),
-        *(x for x in vars(builtins).values() if isinstance(x, type) and issubclass(x, Exception)),
-        *(*PLAIN_RULES, InputError, Valuation, HELPERS),
-    )
-}
-_METHODS = {
-    *_public(dict, list, set, frozenset, tuple, int, collections.deque, collections.Counter),
-    *("n", "value", "marginals", "shapley_values", "from_iterable", "limit_denominator"),
-    *("endswith", "lower", "startswith", "upper"),
-    *vars(HELPERS),
-}
 # Each release changes the bytecode, and a step that we overlook could hide a flaw.
 _NEWEST_PYTHON = (3, 14)
-_CONSTANTS = (type(None), bool, int, float, ExactFloat, str, Fraction, range)
-_NEVER_CALLED = {"__init__", "__post_init__", "__annotate__", "__annotate_func__"}
+_CACHE = type(functools.cache(abs))
+_METHODS = (
+    MethodType,
+    staticmethod,
+    classmethod,
+    property,
+    functools.cached_property,
+    enum.property,
+)
+_CONSTRUCTORS = ("__new__", "__init__", "__post_init__")
+_NEVER_CALLED = ("__annotate__", "__annotate_func__", "__init_subclass__")
+_ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR", "IMPORT_FROM")
+
+# What is refused, and an edit that would help.
+_IN_A_GLOBAL = "keeps state in a global", "use a local variable, or `functools.cache`"
 _FORBIDDEN = {
-    "STORE_GLOBAL": "keeps state in a global",
-    "DELETE_GLOBAL": "keeps state in a global",
-    "STORE_ATTR": "keeps state in an attribute",
-    "DELETE_ATTR": "keeps state in an attribute",
-    "CHECK_EG_MATCH": "catches a group of exceptions",
-    "MATCH_CLASS": "tests a type",
-    "LOAD_BUILD_CLASS": "defines a class",
+    "STORE_GLOBAL": _IN_A_GLOBAL,
+    "DELETE_GLOBAL": _IN_A_GLOBAL,
+    "CHECK_EG_MATCH": ("catches a group of exceptions", "write a plain `except`"),
+    "MATCH_CLASS": ("tests a type in a pattern", "write `isinstance`"),
+    "LOAD_BUILD_CLASS": ("defines a class as it runs", "move the class out of the function"),
 }
-_TYPE_TESTS = {id(test) for test in (isinstance, issubclass, type, hasattr, getattr, callable)}
+_REMEDIES = {
+    ("numpy", "scipy", "pandas"): "use lists and dicts, with `sum`, `min`, `max` and `sorted`",
+    ("random", "secrets"): "a rule must be deterministic, so pay the expected amount",
+    ("time", "datetime", "os", "sys", "io", "pathlib"): "read what you need outside the rule",
+    ("decimal",): "write `Fraction` for `Decimal`",
+    ("operator",): "write the operator or a lambda",
+}
+_ANY_REMEDY = "write it out in plain Python, or work out its result before the rule is called"
 
 
-class Inspection:
-    """Raises `Unsupported`, with the user's line, unless the rule is pure and blind to types.
+class Inspection(Watch):
+    """Raises `Unsupported`, with the user's line, unless the function is pure and blind to types.
 
-    That rests on its data staying as it is, so call `require_unchanged` after each run.
+    That holds only for runs inside `on_symbols`. The function may also use the `harmless` objects,
+    and read the `attributes` of anything.
 
     >>> Inspection(lambda v, S, budget: {i: id(budget) for i in S})
     Traceback (most recent call last):
     lowerbounds.symbolic.algebra.branching.Unsupported: it uses `id`, which the prover...
     """
 
-    def __init__(self, rule: object) -> None:
-        self._seen: dict[int, object] = {}
+    def __init__(
+        self, function: object, harmless: Iterable[object] = (), attributes: Iterable[str] = ()
+    ) -> None:
+        super().__init__()
+        self._seen = {id(thing): thing for thing in harmless}
+        # The bytecode does not say whose attribute is read, so each name is asked of each owner.
         self._owners: list[Callable[[str], list[object]]] = []
         self._attributes: dict[str, str] = {}
-        self._watched: list[tuple[Any, list[object], str]] = []
-        self._visit(rule, "the rule", "")
-        explained = set(_METHODS)
+        self._assigned: dict[str, str] = {}
+        self._classes: list[type] = []
+        self._explained = set(attributes)
+        self._visit(function, "the rule", "")
+        self._follow_attributes()
+        for name, where in self._attributes.items():
+            if name not in self._explained and name not in lists.ATTRIBUTES:
+                _refuse(f"reads .{name}, which the prover cannot follow", _ANY_REMEDY, where)
+        for name, where in self._assigned.items():
+            self.keep_attribute([*self._seen.values(), *self._classes], name, where)
+        if id(HELPERS) in self._seen:
+            self.held = self._seen
+
+    def _follow_attributes(self) -> None:
         done: set[tuple[int, str]] = set()
         while new := [
             (k, name) for k in range(len(self._owners)) for name in self._attributes
@@ -115,56 +99,103 @@ class Inspection:
         ]:  # fmt: skip
             done.update(new)
             for k, name in new:
-                for value in () if name.startswith("__") else self._owners[k](name):
-                    explained.add(name)
+                is_hidden = name.startswith("__") and name not in (*_CONSTRUCTORS, "__call__")
+                for value in () if is_hidden else self._owners[k](name):
+                    self._explained.add(name)
                     self._visit(value, name, self._attributes[name])
-        for name, where in self._attributes.items():
-            if name not in explained:
-                _refuse(f"reads .{name}, which the prover cannot follow", where)
-
-    def require_unchanged(self) -> None:
-        """Raise `Unsupported` if a run has changed any data that the rule keeps between calls."""
-        for container, before, what in self._watched:
-            now = _contents(container)
-            if len(now) != len(before) or not all(map(operator.is_, now, before)):
-                raise Unsupported(f"it keeps state in {what}")
-
-    def kept_sets(self) -> list[object]:
-        """Return the sets that outlive a call. A run may fill one and empty it again."""
-        return [container for container, _, _ in self._watched if type(container) is set]
 
     def _visit(self, thing: Any, name: str, where: str) -> None:
-        if id(thing) in self._seen or id(thing) in _HARMLESS or type(thing) in _CONSTANTS:
+        if id(thing) in self._seen:
             return
         self._seen[id(thing)] = thing
+        if thing is dataclasses.replace:
+            self._name_the_constructors(where)
+        if not lists.is_harmless(thing):
+            for part in self._parts(thing, name, where):
+                self._visit(part, name, where)
+
+    def _parts(self, thing: Any, name: str, where: str) -> Iterable[object]:
+        """Return what can be reached through the object, other than by an attribute's name."""
+        kind = type(thing)
         if is_unordered_set(thing):
-            _refuse(UNORDERED_SET, where)
-        if type(thing) in (list, dict, set, tuple, frozenset, CellType):
-            self._watched.append((thing, _contents(thing), f"`{name}`{where}"))
-            parts = _contents(thing)
-        elif type(thing) is functools.partial:
-            parts = [thing.func, thing.args, thing.keywords]
-        elif type(thing) in (MethodType, staticmethod, classmethod, property):
-            parts = [getattr(thing, key, None) for key in ("__func__", "__self__", "fget")]
-        elif type(thing) is FunctionType and is_users_file(thing.__code__.co_filename):
-            self._owners.append(functools.partial(_entries, [vars(thing)]))
+            _refuse(*UNORDERED_SET, where)
+        if kind in CONTAINERS:
+            self.keep(thing, f"`{name}`{where}")
+            return [*contents(thing), getattr(thing, "default_factory", None)]
+        if kind is functools.partial:
+            return [thing.func, thing.args, thing.keywords]
+        if kind in _METHODS:
+            if kind is classmethod:
+                self._name_the_constructors(where)
+            keys = ("__func__", "__self__", "fget", "fset", "fdel", "func")
+            return [getattr(thing, key, None) for key in keys]
+        if kind is _CACHE:
+            self.add_cache(thing, f"`{name}`{where}")
+            return [thing.__wrapped__]
+        if kind is FunctionType and is_users_file(thing.__code__.co_filename):
+            self._owners.append(functools.partial(self._entries, thing, [vars(thing)]))
             self._read(thing.__code__, thing)
-            parts = [thing.__defaults__, thing.__kwdefaults__]
-        elif isinstance(thing, ModuleType) and _is_known(thing):
-            self._owners.append(lambda key: [getattr(thing, key)] if hasattr(thing, key) else [])
-            parts = []
-        elif _is_plain_object(thing):
-            if hasattr(type(thing), "__exit__"):
-                _refuse(f"lets `{name}` look at a caught exception", where)
-            classes = [vars(kind) for kind in type(thing).__mro__[:-1]]
-            self._owners.append(functools.partial(_entries, [vars(thing), *classes]))
-            parts = list(_special_methods(type(thing)))
-        elif id(thing) in _TYPE_TESTS:
-            _refuse(f"tests a type with `{name}`", where)
-        else:
-            _refuse(f"uses `{name}`, which the prover cannot follow", where)
-        for part in parts:
-            self._visit(part, name, where)
+            return [thing.__defaults__, thing.__kwdefaults__]
+        if isinstance(thing, ModuleType) and (thing is sys or lists.is_known_module(thing)):
+            self._owners.append(functools.partial(self._in_module, thing))
+            return []
+        if classes := lists.users_classes(thing if isinstance(thing, type) else kind):
+            return self._parts_of_class_or_instance(thing, classes, name, where)
+        return _refuse_object(thing, name, where)
+
+    def _parts_of_class_or_instance(
+        self, thing: Any, classes: list[type], name: str, where: str
+    ) -> Iterator[object]:
+        if hasattr(classes[0], "__exit__"):
+            _refuse(f"lets `{name}` look at a caught exception", "write `try` for `with`", where)
+        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+        # The constructors that Python writes have no code of the user's, but use these.
+        defaults = [(field.default, field.default_factory) for field in fields]
+        defaults.append(getattr(classes[0], "_field_defaults", ()))
+        tables = [getattr(thing, "__dict__", {}), *map(vars, classes), {"__init__": defaults}]
+        self._owners.append(functools.partial(self._entries, thing, tables))
+        self._classes += classes
+        is_class = isinstance(thing, type)
+        # The rule's own constructor has run already, and may do what it likes.
+        skipped = _NEVER_CALLED if is_class else (*_NEVER_CALLED, *_CONSTRUCTORS)
+        for key, value in (item for kind in classes for item in vars(kind).items()):
+            is_special = (key.startswith("__") and key not in skipped) or key == "_missing_"
+            is_method = callable(value) or isinstance(value, classmethod | property)
+            if is_special and is_method and not lists.is_standard_method(value):
+                yield value
+        for field in fields:
+            self._explained.add(field.name)
+            self.loggers.discard(field.name)
+            self._attributes.setdefault(field.name, where)
+        if is_class:
+            self._explained.update(_CONSTRUCTORS)
+            yield defaults
+            yield from thing if issubclass(thing, enum.Enum) else ()
+        elif isinstance(thing, enum.Enum):
+            yield from (thing.value, type(thing))
+        elif isinstance(thing, tuple):
+            yield from tuple.__iter__(thing)
+
+    def _name_the_constructors(self, where: str) -> None:
+        """The function can get at the class of an instance, and so make another."""
+        self._explained.update(_CONSTRUCTORS)
+        self._attributes = dict.fromkeys(_CONSTRUCTORS, where) | self._attributes
+
+    def _entries(self, owner: object, tables: list[Any], name: str) -> list[object]:
+        found = [table[name] for table in tables if name in table]
+        if found and name in lists.LOG_METHODS:
+            self.loggers.discard(name)
+        is_fetched = MemberDescriptorType | functools.cached_property
+        if not isinstance(owner, type) and any(isinstance(one, is_fetched) for one in found):
+            found.append(getattr(owner, name, None))
+        return [None if name[0] == "_" and lists.is_standard_method(x) else x for x in found]
+
+    def _in_module(self, module: ModuleType, name: str) -> list[object]:
+        if module is sys:
+            return [None] if name in ("stderr", "stdout", "maxsize") else []
+        if is_users_file(getattr(module, "__file__", None) or dis.__file__):
+            return self._entries(module, [vars(module)], name)
+        return [getattr(module, name)] if name[0] != "_" and hasattr(module, name) else []
 
     def _read(self, code: CodeType, function: FunctionType) -> None:
         if sys.version_info[:2] > _NEWEST_PYTHON:
@@ -175,100 +206,99 @@ class Inspection:
         for place, step in enumerate(steps):
             line, name = step.positions and step.positions.lineno, step.argval
             where = line_at(code.co_filename, line or code.co_firstlineno)
-            if why := _objection(steps, place):
-                _refuse(why, where)
+            if objection := _objection(steps, place, function.__globals__):
+                _refuse(*objection, where)
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                self._visit(
-                    function.__globals__.get(name, getattr(builtins, name, None)), name, where
-                )
-            elif step.opname in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM"):
+                self._read_global(function.__globals__, name, where)
+            elif step.opname in _ATTRIBUTE_LOADS:
                 self._attributes.setdefault(name, where)
+            elif step.opname in ("STORE_ATTR", "DELETE_ATTR") and not name.startswith("__"):
+                self._assigned.setdefault(name, self._attributes.setdefault(name, where))
+                self._explained.add(name)
+                self.loggers.discard(name)
             elif step.opname == "IMPORT_NAME":
                 self._visit(_imported(name, where), name, where)
-            elif step.opname.endswith("_DEREF") and name in cells:
+            elif step.opname.endswith("_DEREF") and name in cells and name != "__class__":
                 self._visit(cells[name], name, where)
             elif step.opcode in dis.hasname:
-                _refuse(f"uses `{name}`, which the prover cannot follow", where)
+                _refuse(f"uses `{name}`, which the prover cannot follow", _ANY_REMEDY, where)
         for inner in code.co_consts:
             if isinstance(inner, CodeType):
                 self._read(inner, function)
 
+    def _read_global(self, names: dict[str, Any], name: str, where: str) -> None:
+        if name.startswith("@py"):
+            # The exact reading compiles the source again, without pytest's help.
+            raise Unsupported(f"pytest has rewritten its `assert`{where}", needs_exact=True)
+        if name in TYPE_TESTS and name not in names:
+            self.guard_type_test(names, name)
+            if name == "type":
+                self._name_the_constructors(where)
+        else:
+            self._visit(names.get(name, getattr(builtins, name, None)), name, where)
 
-def _objection(steps: list[dis.Instruction], place: int) -> str | None:
-    step, before = steps[place], steps[place - 1]
-    if step.opname == "IS_OP":
-        is_constant = before.opname == "LOAD_CONST" and type(before.argval) in (type(None), bool)
-        # The compiler itself asks whether `any`, `all` and `tuple` are the built-in ones.
-        is_constant |= before.opname == "LOAD_COMMON_CONSTANT"
-        return None if is_constant and not step.is_jump_target else "compares objects with `is`"
+
+def _objection(
+    steps: list[dis.Instruction], place: int, names: dict[str, Any]
+) -> tuple[str, str] | None:
+    step = steps[place]
+    if step.opname == "IS_OP" and not _is_singleton(steps[: place + 1], names):
+        return "compares objects with `is`", "write `==`"
     if step.opname == "CHECK_EXC_MATCH":
         # An exception's text is not the same for symbols as for numbers.
-        after = (later for later in steps[place + 2 :] if later.opname != "NOT_TAKEN")
-        bound = next(after)
+        bound = next(later for later in steps[place + 2 :] if later.opname != "NOT_TAKEN")
         is_read = bound.opname != "STORE_FAST" or any(
-            "LOAD" in other.opname and bound.argval in _as_tuple(other.argval) for other in steps
+            "LOAD" in one.opname and bound.argval in _as_tuple(one.argval)
+            for one, after in pairwise(steps)
+            if after.opname != "RAISE_VARARGS"
         )
-        return "looks at a caught exception" if bound.opname != "POP_TOP" and is_read else None
+        if bound.opname != "POP_TOP" and is_read:
+            return "looks at a caught exception", "catch it without `as`"
     if step.opname == "LOAD_CONST" and is_unordered_set(step.argval):
         return None if steps[place + 1].opname == "CONTAINS_OP" else UNORDERED_SET
     return _FORBIDDEN.get(step.opname)
+
+
+def _is_singleton(steps: list[dis.Instruction], names: dict[str, Any]) -> bool:
+    """Return whether the last step's right operand is None, a class, an enum's member or such."""
+    start = len(steps) - 2
+    while steps[start].opname == "LOAD_ATTR":
+        start -= 1
+    first, *rest = steps[start:]
+    if any(step.is_jump_target for step in rest):
+        return False
+    if first.opname != "LOAD_GLOBAL":
+        # The compiler itself asks whether `any`, `all` and `tuple` are the built-in ones.
+        is_constant = first.opname == "LOAD_CONST" and type(first.argval) in (type(None), bool)
+        return is_constant or first.opname == "LOAD_COMMON_CONSTANT"
+    operand = names.get(first.argval, getattr(builtins, first.argval, None))
+    for step in rest[:-1]:
+        if not isinstance(operand, enum.EnumType | ModuleType):
+            return False
+        operand = getattr(operand, step.argval, None)
+    return isinstance(operand, enum.Enum | type) or type(operand) is object
 
 
 def _as_tuple(names: object) -> tuple[object, ...]:
     return names if isinstance(names, tuple) else (names,)
 
 
-def _refuse(action: str, where: str) -> NoReturn:
-    raise Unsupported(f"it {action}{where}")
+def _refuse(action: str, remedy: str, where: str) -> NoReturn:
+    raise Unsupported(f"it {action}{where}; {remedy}")
 
 
-def _contents(container: Any) -> list[object]:
-    if isinstance(container, CellType):
-        with contextlib.suppress(ValueError):
-            return [container.cell_contents]
-        return []
-    return [*container, *container.values()] if isinstance(container, dict) else list(container)
-
-
-def _entries(tables: list[Any], name: str) -> list[object]:
-    return [table[name] for table in tables if name in table]
-
-
-def _is_known(module: ModuleType) -> bool:
-    is_own = module.__name__ in ("compcheck", "compensation.rules")
-    return (
-        module in _FUNCTIONS
-        or is_own
-        or is_users_file(getattr(module, "__file__", None) or dis.__file__)
-    )
+def _refuse_object(thing: object, name: str, where: str) -> NoReturn:
+    if any(thing is getattr(builtins, test) for test in (*TYPE_TESTS, "getattr")):
+        remedy = "name the attribute" if thing is getattr else "call it by its own name"
+        _refuse(f"tests a type with `{name}`", remedy, where)
+    owner = getattr(thing, "__self__", None) or thing
+    module = inspect.getmodule(owner) or inspect.getmodule(type(owner))
+    home = getattr(module, "__name__", "").partition(".")[0].lstrip("_")
+    remedy = next((text for homes, text in _REMEDIES.items() if home in homes), _ANY_REMEDY)
+    _refuse(f"uses `{name}`, which the prover cannot follow", remedy, where)
 
 
 def _imported(name: str, where: str) -> ModuleType:
     if name not in sys.modules and name != "compcheck":
-        _refuse(f"imports `{name}` as it runs", where)
+        _refuse(f"imports `{name}` as it runs", "import it at the top of the file", where)
     return importlib.import_module(name)
-
-
-def _is_plain_object(thing: object) -> bool:
-    """Return whether it is an instance of ordinary classes that the user wrote."""
-
-    def is_users_class(kind: type) -> bool:
-        module = sys.modules.get(kind.__module__)
-        file = getattr(module, "__file__", None)
-        is_builtin = kind.__module__.partition(".")[0] in sys.stdlib_module_names
-        return type(kind) is type and not is_builtin and (file is None or is_users_file(file))
-
-    return hasattr(thing, "__dict__") and all(map(is_users_class, type(thing).__mro__[:-1]))
-
-
-def _special_methods(kind: type) -> Iterator[object]:
-    for base in kind.__mro__[:-1]:
-        for name, value in vars(base).items():
-            if name.startswith("__") and name not in _NEVER_CALLED and callable(value):
-                code = getattr(inspect.unwrap(value), "__code__", None)
-                is_generated = code is not None and (
-                    code.co_qualname.startswith("__create_fn__")
-                    or code.co_filename == dataclasses.__file__
-                )
-                if not is_generated:
-                    yield value

@@ -16,6 +16,8 @@ from lowerbounds.symbolic.algebra.polynomials import Assignment, Condition
 MAX_PATHS = 2000
 MAX_BRANCHES = 200
 
+_CLOSED_FORM = "use a closed form in place of a loop that converges"
+
 Returned = TypeVar("Returned")
 
 
@@ -50,7 +52,9 @@ def explore(
     while waiting:
         branch, count = waiting.pop(), count + 1
         if count > MAX_PATHS:
-            raise Unsupported(f"it has more than {MAX_PATHS:,} paths{branch.where}")
+            raise Unsupported(
+                f"it has more than {MAX_PATHS:,} paths{branch.where}; try fewer agents"
+            )
         domain.deadline.check()
         yield _follow_path(function, _PathExecution(domain, branch, waiting, about))
 
@@ -91,7 +95,7 @@ class _PathExecution:
         if taken in self.taken:
             return holds
         if (depth := len(self.taken)) >= MAX_BRANCHES:
-            unsupported(f"makes more than {MAX_BRANCHES} comparisons in one call")
+            unsupported(f"makes more than {MAX_BRANCHES} comparisons in one call", _CLOSED_FORM)
         if depth >= len(self.branch.conditions):
             other = (*self.taken, taken.negated())
             if (point := self._domain.point(other, self._about)) is not None:

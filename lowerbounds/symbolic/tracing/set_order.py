@@ -13,7 +13,10 @@ from typing import Any
 from _compcheck.ownership import is_users_file
 from lowerbounds.symbolic.algebra.branching import Unsupported, line_at
 
-UNORDERED_SET = "has a set of other things than numbers, whose order differs between processes"
+UNORDERED_SET = (
+    "has a set of other things than numbers, whose order differs between processes",
+    "use a list, or `dict.fromkeys`",
+)
 _NEVER_ITERATES = frozenset(
     code
     for name, code in dis.opmap.items()
@@ -78,7 +81,8 @@ def refusing_unordered_sets(older: Iterable[object]) -> Iterator[None]:
         if was_collecting:
             gc.enable()
     if places:
-        raise Unsupported(f"it {UNORDERED_SET}{line_at(*places[0])}")
+        action, remedy = UNORDERED_SET
+        raise Unsupported(f"it {action}{line_at(*places[0])}; {remedy}")
 
 
 def _has_fixed_hash(thing: object) -> bool:

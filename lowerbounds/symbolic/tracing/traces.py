@@ -14,7 +14,12 @@ from _compcheck.solvers.smt import Constraint
 from _compcheck.text import show_set
 from compensation.rules import Rule
 from compensation.rules.payments import RuleError, ask_rule
-from lowerbounds.symbolic.algebra.branching import Unsupported, unsupported
+from lowerbounds.symbolic.algebra.branching import (
+    Unsupported,
+    current_run,
+    is_only_logged,
+    unsupported,
+)
 from lowerbounds.symbolic.algebra.domain import (
     Domain,
     PossibleCounterexample,
@@ -127,8 +132,8 @@ class Traces:
     def _run(self, S: Coalition, point: Assignment) -> dict[int, Real]:
         # On numbers first, where a rule that hangs can be stopped.
         self._on_numbers(S, point)
-        returned: Any = self._rule(self._shown, S, self.domain.budget)  # type: ignore[arg-type]
-        self._inspection.require_unchanged()
+        with self._inspection.on_symbols():
+            returned: Any = self._rule(self._shown, S, self.domain.budget)  # type: ignore[arg-type]
         n = self.domain.n
         if isinstance(returned, list | tuple) and len(returned) == n:
             returned = dict(enumerate(returned))
@@ -203,6 +208,11 @@ class _ShownValuation:
     def __init__(self, v: SymbolicValuation) -> None:
         self.n, self.__v = v.n, v
 
+    def __setattr__(self, name: str, value: object) -> None:
+        if current_run.get() is not None:
+            unsupported(f"keeps state in v.{name}", "use a local variable, or `functools.cache`")
+        super().__setattr__(name, value)
+
     def __call__(self, agents: Iterable[int]) -> Real:
         return self.__v.value(self.__coalition(agents))  # type: ignore[no-any-return]
 
@@ -210,7 +220,7 @@ class _ShownValuation:
         # This one takes its argument on trust, and each kind would misread another in its own way.
         is_sized = isinstance(coalition, Collection)
         if not is_sized or len([*coalition]) != len(self.__coalition(coalition)):
-            unsupported("gives v.value what is no set; call v(...) instead")
+            unsupported("gives v.value what is no set", "call v(...) instead")
         return self(coalition)
 
     def marginals(self, coalition: Iterable[int]) -> dict[int, Fraction]:
@@ -223,16 +233,18 @@ class _ShownValuation:
         is_listed = isinstance(agents, Iterable) and not isinstance(agents, Mapping)
         listed = list(agents) if is_listed else []
         if not is_listed or not all(type(i) is int and 0 <= i < self.n for i in listed):
-            unsupported("asks v about what is no set of its agents")
+            unsupported("asks v about what is no set of its agents", "give it a set of ints")
         return frozenset(listed)
 
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("__"):
             raise AttributeError(name)
-        unsupported(f"reads v.{name}, which not every valuation has")
+        unsupported(f"reads v.{name}, which not every valuation has", "call v(...) instead")
 
-    def __repr__(self) -> NoReturn:
-        unsupported("turns the valuation into text")
+    def __repr__(self) -> str:
+        if not is_only_logged():
+            unsupported("turns the valuation into text", "do so only in a log line")
+        return "a valuation"
 
 
 def _require_alike(
