@@ -8,7 +8,7 @@ import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, NoReturn
@@ -35,6 +35,7 @@ _PROGRESS_SECONDS = 0.05
 
 # Outside a worker these are the process's own, for code that cannot be sent to one.
 marks: Any = first_marks()
+_CALLS = int(Mark.CALLS)  # An enum's member is slow to look up a million times.
 _folder: Path | None = None
 
 
@@ -56,6 +57,18 @@ def timed(function: Callable[..., Any], /, *arguments: object, **keywords: objec
         return function(*arguments, **keywords)
     finally:
         mark()
+
+
+def restart_call_timeout() -> None:
+    """Give the call that is running its whole time again, since it has shown progress."""
+    marks[_CALLS] += 1
+
+
+def each_timed(arguments: Iterable[int]) -> Iterator[int]:
+    """Yield the arguments of many short calls within one `timed`, each with the whole time."""
+    for argument in arguments:
+        marks[_CALLS] += 1
+        yield argument
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from _compcheck.errors import InputError
 from _compcheck.running.failures import defined_at, describe_failure, raised_at
 from _compcheck.running.loading import afresh, load_object, names_code
 from _compcheck.running.serving import is_users_fault, timed
+from _compcheck.running.shipping import ShippedCode
 from _compcheck.text import quote
 
 Converted = TypeVar("Converted")
@@ -22,6 +23,8 @@ _MOST_COPIES, _COPYING_SECONDS = 32, 0.5
 
 def load_if_named(given: object) -> object:
     """Return the object that ``file.py:name`` stands for, and anything else as it is."""
+    if isinstance(given, ShippedCode):
+        return given.load()
     return load_object(given) if isinstance(given, str) else given
 
 
@@ -118,12 +121,13 @@ class UserCode:
 
     def copies(self) -> Iterator["UserCode"]:
         """Yield named code with its files run anew, once or more. A live object has no copies."""
-        if not isinstance(self.given, str) or not names_code(self.given):
+        name = self.given.text if isinstance(self.given, ShippedCode) else self.given
+        if not isinstance(name, str) or not names_code(name):
             return
         limit = time.process_time() + _COPYING_SECONDS
         for _ in range(_MOST_COPIES):
-            copy = UserCode(self.given, self.role, self._find, passes=self._passes)
-            with afresh(self.given), _silenced():
+            copy = UserCode(name, self.role, self._find, passes=self._passes)
+            with afresh(name), _silenced():
                 copy.loaded  # noqa: B018
             yield copy
             if time.process_time() > limit:
