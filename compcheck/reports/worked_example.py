@@ -20,7 +20,7 @@ from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import Valuation
 
 # Beyond these sizes a part is no longer short, and the reader is sent to the file for it.
-_MOST_ROWS, _MOST_COLUMNS, _MOST_TERMS = 128, 6, 64
+_MOST_ROWS, _MOST_COLUMNS, _MOST_TERMS = 32, 6, 64
 _IN_THE_FILE = "listed in the certificate"
 
 _Columns = dict[str, Sequence[Fraction | int | None]]

@@ -26,7 +26,7 @@ _SUFFIXES = (".json", ".json.gz")
 _WANTED = "a certificate's path, a folder, the `evidence` of a finding, or a list of these"
 
 
-class _Source(NamedTuple):
+class _Submitted(NamedTuple):
     given: Certificate | str
     name: str
     in_folder: bool = False
@@ -149,15 +149,15 @@ def verify(
     return dataclasses.replace(result, notes=(*result.notes, *notes))
 
 
-def _sources(listed: Iterable[object]) -> Iterator[_Source]:
+def _sources(listed: Iterable[object]) -> Iterator[_Submitted]:
     for position, entry in enumerate(listed):
         require_type(entry, Certificate | str | os.PathLike, _WANTED)
         if isinstance(entry, Certificate):
-            yield _Source(entry, f"certificate {position}")
+            yield _Submitted(entry, f"certificate {position}")
         elif (path := to_path(entry, "a certificate")) == "-" or not os.path.isdir(path):  # noqa: PTH112
-            yield _Source(path, path)
+            yield _Submitted(path, path)
         elif files := _json_files(path):
-            yield from (_Source(file, file, in_folder=True) for file in files)
+            yield from (_Submitted(file, file, in_folder=True) for file in files)
         else:
             raise InputError(f"{display_name(path)}: the folder holds no .json files")
 
@@ -185,7 +185,7 @@ def _verify_one(given: Certificate | str, live: _LiveRule, deadline: Deadline) -
     return dataclasses.replace(_verify_one(read_certificate(given), live, deadline), file=given)
 
 
-def _verify_many(sources: list[_Source], live: _LiveRule, deadline: Deadline) -> Verifications:
+def _verify_many(sources: list[_Submitted], live: _LiveRule, deadline: Deadline) -> Verifications:
     results, errors, unchecked, games = [], [], [], 0
     for done, source in enumerate(sources):
         try:
@@ -208,7 +208,9 @@ def _verify_many(sources: list[_Source], live: _LiveRule, deadline: Deadline) ->
     return Verifications(verdict, tuple(results), tuple(errors), tuple(unchecked), notes)
 
 
-def _outcome(source: _Source, live: _LiveRule, deadline: Deadline) -> Verification | Refusal | None:
+def _outcome(
+    source: _Submitted, live: _LiveRule, deadline: Deadline
+) -> Verification | Refusal | None:
     """Return None for a game file that merely lies in a folder."""
     certificate, file = source.given, None
     if isinstance(certificate, str):
