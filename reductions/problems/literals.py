@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from _compcheck.converters import is_instance_of
 from _compcheck.errors import InputError
-from _compcheck.numbers import parse_number, to_text
-from _compcheck.text import quote
+from _compcheck.numbers import to_text
+from _compcheck.running.literals import LiteralReader
 
 
 class Listed(NamedTuple):
@@ -38,7 +38,7 @@ def read_literal(text: str) -> Any:
     """
     source = text.strip()
     try:
-        return _LiteralReader(source).value(ast.parse(source, mode="eval").body)
+        return LiteralReader(source, names=_NAMES).value(ast.parse(source, mode="eval").body)
     except InputError:
         raise
     except SyntaxError as error:
@@ -89,39 +89,10 @@ def _graph_maker(name: str) -> Callable[..., Any]:
     return make
 
 
-_JSON_NAMES = {"true": True, "false": False, "null": None}
-_COLLECTIONS: dict[type, Callable[..., Any]] = {ast.List: list, ast.Tuple: tuple, ast.Set: set}
-_MAKERS: dict[str, Callable[..., Any]] = {
-    **{kind.__name__: kind for kind in (Fraction, float, set, frozenset, Listed)},
+_NAMES: dict[str, Any] = {
+    "true": True,
+    "false": False,
+    "null": None,
+    **{kind.__name__: kind for kind in (Fraction, float, dict, set, frozenset, Listed)},
     **{name: _graph_maker(name) for name in ("Graph", "DiGraph")},
 }
-
-
-class _LiteralReader:
-    def __init__(self, source: str) -> None:
-        self._lines = source.encode().split(b"\n")
-
-    def value(self, node: Any) -> Any:
-        match node:
-            case ast.Constant(value=float()):
-                return parse_number(self._spelling(node).replace("_", ""))
-            case ast.Constant(value=int() | str() | None as constant):
-                return constant
-            case ast.Name(id=name) if name in _JSON_NAMES:
-                return _JSON_NAMES[name]
-            case ast.List(elts=items) | ast.Tuple(elts=items) | ast.Set(elts=items):
-                return _COLLECTIONS[type(node)](map(self.value, items))
-            case ast.Dict(keys=keys, values=items) if None not in keys:
-                return dict(zip(map(self.value, keys), map(self.value, items), strict=True))
-            case ast.UnaryOp(op=ast.USub(), operand=inner):
-                return -self.value(inner)
-            case ast.BinOp(left=top, op=ast.Div(), right=bottom):
-                return Fraction(self.value(top), self.value(bottom))
-            case ast.Call(func=ast.Name(id=name), args=given, keywords=[]) if name in _MAKERS:
-                return _MAKERS[name](*map(self.value, given))
-        raise ValueError(f"line {node.lineno}: {quote(self._spelling(node))} is not a value")
-
-    def _spelling(self, node: Any) -> str:
-        end = node.end_col_offset if node.end_lineno == node.lineno else None
-        line: bytes = self._lines[node.lineno - 1]
-        return line[node.col_offset : end].decode()
