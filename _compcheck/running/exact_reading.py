@@ -12,6 +12,9 @@ import functools
 import io
 import pickle
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import (
     BuiltinMethodType,
     CellType,
@@ -72,10 +75,37 @@ def read_exactly(code: Code) -> Code:
         raise InputError(f"your code cannot be read exactly: {plain(str(error))}") from error
 
 
-def run_exactly(source: bytes, file: str, names: dict[str, Any]) -> None:
-    """Run a module in `names`, so that a constant such as ``1 - 0.7`` is exact as well."""
-    names[HELPERS_NAME] = HELPERS
-    exec(compile(_rewritten(ast.parse(source, file)), file, "exec", dont_inherit=True), names)
+class ExactLoader(SourceFileLoader):
+    """Runs a file under the exact reading. It neither reads nor writes cached bytecode."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        tree = _rewritten(ast.parse(self.get_data(self.path), self.path))
+        vars(module)[HELPERS_NAME] = HELPERS
+        exec(compile(tree, self.path, "exec", dont_inherit=True), vars(module))
+
+
+@contextmanager
+def importing_exactly() -> Iterator[None]:
+    """Import the user's files with the `ExactLoader`. No later import gets such a module."""
+
+    def find_spec(name: str, path: Any = None, _: object = None) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path)
+        file = getattr(spec, "origin", None) or ""
+        if spec is None or not file.endswith(".py") or not is_users_file(file):
+            return None
+        spec.loader = ExactLoader(name, file)
+        names.append(name)
+        return spec
+
+    names: list[str] = []
+    finder = SimpleNamespace(find_spec=find_spec)
+    sys.meta_path.insert(sys.meta_path.index(PathFinder), finder)
+    try:
+        yield
+    finally:
+        sys.meta_path.remove(finder)
+        for name in names:
+            sys.modules.pop(name, None)
 
 
 def source_as_written(code: CodeType) -> SourceTree | None:

@@ -11,8 +11,6 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from fractions import Fraction
-from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -20,9 +18,10 @@ from typing import Any, NamedTuple
 from _compcheck import OWN_PACKAGES
 from _compcheck.errors import InputError, unknown_name
 from _compcheck.files import display_name, located, read_bytes
-from _compcheck.numbers import parse_number, simplest
 from _compcheck.ownership import is_users_file
+from _compcheck.running.exact_reading import ExactLoader, importing_exactly
 from _compcheck.running.failures import describe_failure
+from _compcheck.running.literals import LiteralReader, NoLiteral
 from _compcheck.running.serving import loading
 from _compcheck.text import plain, quote
 
@@ -53,7 +52,7 @@ class Spec(NamedTuple):
                     waiting += _files_of(module, folder)
         return files
 
-    def find(self) -> object:
+    def find(self, exact: bool = False) -> object:
         """Run the module, and return the object without its keyword arguments."""
         self.files()  # Refuses what we would shadow, before that looks like a fault of the code.
         if str(self.folder()) not in sys.path:
@@ -62,7 +61,9 @@ class Spec(NamedTuple):
         source, was_off, sys.dont_write_bytecode = self.source, sys.dont_write_bytecode, True
         try:
             with loading():
-                module = _run_file(source) if self.is_file else importlib.import_module(source)
+                module = (
+                    _run_file(source, exact) if self.is_file else importlib.import_module(source)
+                )
         except (Exception, SystemExit) as error:
             cause = describe_failure(error)
             raise InputError(f"{plain(source)} cannot be loaded: {cause}") from error
@@ -74,10 +75,16 @@ class Spec(NamedTuple):
         return getattr(module, self.name)
 
 
-def load_object(text: str) -> object:
-    """Return the object named by ``file.py:name`` or ``module:name``, running that module."""
+def load_object(text: str, exact: bool = False) -> object:
+    """Return the object named by ``file.py:name`` or ``module:name``, running that module.
+
+    With `exact`, the user's files run without rounding, so a constant such as ``1 - 0.7`` is exact.
+    """
     spec = read_spec(text)
-    return with_keywords(spec.find(), spec.keywords, spec.name)
+    if not exact:
+        return with_keywords(spec.find(), spec.keywords, spec.name)
+    with afresh(text), importing_exactly():
+        return with_keywords(spec.find(exact), spec.keywords, spec.name)
 
 
 @contextmanager
@@ -135,7 +142,7 @@ def split_call(text: str) -> tuple[str, dict[str, Any] | None]:
         node = None
     if isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and not node.args:
         keywords = {
-            given.arg: _literal(given.value, source) for given in node.keywords if given.arg
+            given.arg: _parameter(given.value, source) for given in node.keywords if given.arg
         }
         if len(keywords) == len(node.keywords):
             return call[1], keywords
@@ -173,39 +180,27 @@ def _is_offered(name: str, found: object) -> bool:
     return not (is_tool or name.startswith("_"))
 
 
-def _literal(node: ast.expr, source: str) -> Any:
-    text = ast.get_source_segment(source, node) or ""
-    match node:
-        case ast.Constant(value=str() | bool() | None as value):
-            return value
-        case ast.Constant(value=int() | float()):
-            return parse_number(text.replace("_", ""), "a parameter")
-        case ast.List(elts=items):
-            return [_literal(item, source) for item in items]
-        case ast.Tuple(elts=items):
-            return tuple(_literal(item, source) for item in items)
-        case ast.UnaryOp(op=ast.USub(), operand=inner):
-            if type(number := _literal(inner, source)) in (int, Fraction):
-                return -number
-        case ast.BinOp(left=left, op=ast.Div(), right=right):
-            top, bottom = _literal(left, source), _literal(right, source)
-            if {type(top), type(bottom)} <= {int, Fraction} and bottom:
-                return simplest(Fraction(top, bottom))
-    raise InputError(
-        "a parameter is a number such as 1/10, a text in quotes, True, False, None or a list of "
-        f"those, not {quote(text)}"
-    )
+def _parameter(node: ast.expr, source: str) -> Any:
+    try:
+        return LiteralReader(source, "a parameter").value(node)
+    except NoLiteral as fault:
+        raise InputError(
+            "a parameter is a number such as 1/10, a text in quotes, True, False, None or a list "
+            f"of those, not {quote(fault.text)}"
+        ) from None
 
 
-def _run_file(file: str) -> ModuleType:
+def _run_file(file: str, exact: bool) -> ModuleType:
     path = Path(file).resolve()
     # The file's own name could shadow a library, or another user's file in another folder.
     name = f"_compcheck_user_{hashlib.sha256(bytes(path)).hexdigest()[:12]}"
-    loader = SourceFileLoader(name, str(path))
     module = ModuleType(name)
     module.__file__ = str(path)
     sys.modules[name] = module
-    exec(loader.source_to_code(path.read_bytes(), str(path)), vars(module))
+    if exact:
+        ExactLoader(name, str(path)).exec_module(module)
+    else:
+        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
     return module
 
 

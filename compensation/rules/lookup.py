@@ -49,7 +49,7 @@ def find_rule(rule: str | AnyRule, *, exact: bool = False) -> AnyRule:
     >>> find_rule("pro-rata") is rules.pro_rata
     True
     """
-    found = _load(rule) if isinstance(rule, str) else rule
+    found = _load(rule, exact) if isinstance(rule, str) else rule
     if not isinstance(found, Lottery) and not callable(found):
         raise InputError(f"a rule is a function or a Lottery, not {quote(found)}")
     is_built_in = any(found is known for known in BUILT_IN.values())
@@ -104,9 +104,9 @@ def binary_rule(rule: str | AnyRule, job: str, *, exact: bool = False) -> rules.
     return cast(rules.Rule, found)
 
 
-def _load(spec: str) -> object:
+def _load(spec: str, exact: bool) -> object:
     if names_code(spec):
-        return load_object(spec)
+        return load_object(spec, exact)
     name, keywords = split_call(spec)
     if name not in BUILT_IN:
         raise unknown_name("rule", name, [*BUILT_IN, "file.py:function"])

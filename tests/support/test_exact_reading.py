@@ -202,12 +202,20 @@ def test_the_user_s_objects_stay_as_they_were():
 
 
 FILES = {
-    "exact_shares.py": "TENTH = 0.1\ndef one_in(count):\n    return 1 / count\n",
+    "exact_shares.py": """
+TENTH, MOST = 0.1, 0.7
+REST = 1 - MOST
+def one_in(count):
+    return 1 / count
+""",
     "exact_rules.py": """
 import exact_shares
 from exact_shares import *
 def by_module(v, S, B):
     return {0: B * exact_shares.one_in(10) * one_in(10) / exact_shares.TENTH}
+LEFT = REST - 0.2
+def by_constants(v, S, B):
+    return {0: B * LEFT}
 def on_the_way(v, S, B):
     from exact_shares import one_in as share
     return {0: B * share(10)}
@@ -224,7 +232,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize("name", ["by_module", "on_the_way"])
+@pytest.mark.parametrize("name", ["by_module", "by_constants", "on_the_way"])
 def test_other_modules(folder, name):
     assert pays(f"{folder}/exact_rules.py:{name}") == pays(f"exact_rules:{name}") == F(1, 10)
     assert type(importlib.import_module("exact_shares").one_in(10)) is float
