@@ -22,7 +22,7 @@ _MOST_BITS = 50_000
 _MOST_DIGITS, _LARGEST_DENOMINATOR = 12, 100_000
 
 
-def _delegated(operation: Callable[..., Any]) -> Callable[..., Any]:
+def _delegated(operation: Any) -> Callable[..., Any]:
     return lambda self, *others: operation(self.fraction, *others)
 
 

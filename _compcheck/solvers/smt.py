@@ -1,13 +1,15 @@
 """Queries in real arithmetic, put to z3 so that Ctrl-C and time limits can stop them.
 
 z3 is slow to import, so import this module where it is used. Never hand it a division by a term:
-in SMT, x/0 is whatever number the solver likes.
+in SMT, x/0 is whatever number the solver likes. Unless the process is a worker, use it only
+inside `one_thread_at_a_time`.
 """
 
+import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -29,10 +31,26 @@ _DIGITS = 30
 
 # The garbage collector may free a term on one thread while z3 works on another.
 z3.Z3_enable_concurrent_dec_ref(z3.main_ctx().ref())
+_in_use = threading.RLock()
 
 
 class Undecided(Exception):
     """The solver gave no usable answer. That proves nothing either way; the text says why."""
+
+
+class Irrational(Undecided):
+    """The query has real solutions, and the solver found no rational one."""
+
+
+@contextmanager
+def one_thread_at_a_time(deadline: Deadline = UNLIMITED) -> Iterator[None]:
+    """Wait for z3. All terms share its one context, which two threads would corrupt."""
+    while not _in_use.acquire(timeout=_POLL_SECONDS):
+        deadline.check()
+    try:
+        yield
+    finally:
+        _in_use.release()
 
 
 @lru_cache(4096)
@@ -81,7 +99,7 @@ def _joined(operator: Any, wrap: Any, parts: Sequence[Any]) -> Any:
 
 
 class SmtSolver:
-    """z3 on some standing constraints, to which each query adds its own.
+    """z3 on some base constraints, to which each query adds its own.
 
     A query may use `seconds` of processor time, so a busy machine changes no answer. It raises
     `Undecided` after that, and `OutOfTime` at the deadline. With `nonlinear`, each query starts
@@ -113,7 +131,7 @@ class SmtSolver:
             z3.Z3_solver_assert(self._z3.ctx.ref(), self._z3.solver, constraint.ast)
 
     def is_satisfiable(self, query: Sequence[Constraint] = ()) -> bool:
-        """Return whether some real numbers meet the query and the standing constraints."""
+        """Return whether some real numbers meet the query and the base constraints."""
         return self._solve(query, self._seconds) is not None
 
     def model(
@@ -126,7 +144,7 @@ class SmtSolver:
         """Return rational values of the variables that meet the query, or None if no reals do.
 
         With `simple`, each variable in turn is moved to a small fraction where that is possible.
-        Raises `Undecided` where only irrational values are found.
+        Raises `Irrational` where only irrational values are found.
         """
         if (found := self._solve(query, self._seconds)) is None:
             return None
@@ -136,7 +154,7 @@ class SmtSolver:
             for name, variable in variables.items():
                 found = self._pin(variable, pinned, found, simple)
                 if not (read := _value(found, variable))[1]:
-                    raise Undecided(f"the solver found only an irrational value of {name}")
+                    raise Irrational(f"the solver found only an irrational value of {name}")
                 pinned.append(variable == constant(read[0]))
             values = _values(found, variables)
         return {name: value for name, (value, _) in values.items()}

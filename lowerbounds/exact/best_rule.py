@@ -178,6 +178,12 @@ class _Search:
 
     def run(self, deadline: Deadline) -> None:
         """Halve the list of possible ratios until one is left."""
+        from _compcheck.solvers.smt import one_thread_at_a_time
+
+        with one_thread_at_a_time(deadline):
+            self._bisect(deadline)
+
+    def _bisect(self, deadline: Deadline) -> None:
         from lowerbounds.exact.unknown_payments import UnknownPayments
 
         unknown = UnknownPayments(self._values, self._max_cost, self._alike, deadline)

@@ -13,7 +13,7 @@ from typing import Any
 import z3
 
 from _compcheck.deadlines import UNLIMITED, Deadline
-from _compcheck.solvers.smt import QUERY_SECONDS, Constraint, SmtSolver, Undecided
+from _compcheck.solvers.smt import QUERY_SECONDS, Constraint, Irrational, SmtSolver, Undecided
 from generators.randomised.valuations import random_recipe
 from lowerbounds.symbolic.algebra.numbers import BUDGET, Symbolic, compare, value_at, variable
 from lowerbounds.symbolic.algebra.polynomials import (
@@ -269,11 +269,16 @@ class Domain:
         turn, left = _FIRST_TURN_SECONDS, seconds
         while left > 0:
             turn = min(turn, left / 2)
+            is_irrational = False
             for nonlinear in (True, False):
                 solver = SmtSolver(
                     self._assumptions, self.deadline, seconds=turn, nonlinear=nonlinear
                 )
-                with suppress(Undecided):
+                try:
                     return solver.model(query, self._unknowns, simple=simple)
+                except Undecided as failure:
+                    is_irrational |= isinstance(failure, Irrational)
+            if is_irrational:
+                raise Irrational("the only counterexample that the solver finds is irrational")
             turn, left = turn * _TURN_GROWTH, left - 2 * turn
         raise Undecided(f"the solver found no rational point and no proof in {seconds:g} s")

@@ -12,6 +12,7 @@ from typing import Any, NoReturn, TypeAlias
 
 from _compcheck.exact_float import ExactFloat
 from _compcheck.numbers import Symbol
+from _compcheck.solvers.smt import one_thread_at_a_time
 from lowerbounds.symbolic.algebra.branching import (
     current_run,
     decide,
@@ -233,19 +234,23 @@ class Symbolic(Symbol):
 
 @contextmanager
 def symbols_in_fractions() -> Iterator[None]:
-    """Let ``Fraction(x)`` and ``Fraction(x, y)`` take symbols, under whatever name they go by."""
-    original = vars(Fraction)["__new__"]
+    """Let ``Fraction(x)`` and ``Fraction(x, y)`` take symbols, under whatever name they go by.
+
+    A proof changes this and other settings of the process, so the block also keeps others waiting.
+    """
 
     def new(kind: type, numerator: Any = 0, denominator: Any = None, **options: Any) -> Any:
         if type(numerator) is not Symbolic and type(denominator) is not Symbolic:
             return original(kind, numerator, denominator, **options)
         return _divide(_operand(numerator), 1 if denominator is None else _operand(denominator))
 
-    Fraction.__new__ = staticmethod(new)  # type: ignore[assignment]
-    try:
-        yield
-    finally:
-        Fraction.__new__ = original  # type: ignore[method-assign]
+    with one_thread_at_a_time():
+        original = vars(Fraction)["__new__"]
+        Fraction.__new__ = staticmethod(new)  # type: ignore[assignment]
+        try:
+            yield
+        finally:
+            Fraction.__new__ = original  # type: ignore[method-assign]
 
 
 def variable(name: str) -> Symbolic:

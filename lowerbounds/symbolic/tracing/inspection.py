@@ -150,7 +150,7 @@ class Inspection(Watch):
             _refuse(f"lets `{name}` look at a caught exception", "write `try` for `with`", where)
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         # The constructors that Python writes have no code of the user's, but use these.
-        defaults = [(field.default, field.default_factory) for field in fields]
+        defaults: list[object] = [(field.default, field.default_factory) for field in fields]
         defaults.append(getattr(classes[0], "_field_defaults", ()))
         tables = [getattr(thing, "__dict__", {}), *map(vars, classes), {"__init__": defaults}]
         self._owners.append(functools.partial(self._entries, thing, tables))
@@ -185,7 +185,7 @@ class Inspection(Watch):
         found = [table[name] for table in tables if name in table]
         if found and name in lists.LOG_METHODS:
             self.loggers.discard(name)
-        is_fetched = MemberDescriptorType | functools.cached_property
+        is_fetched = (MemberDescriptorType, functools.cached_property)
         if not isinstance(owner, type) and any(isinstance(one, is_fetched) for one in found):
             found.append(getattr(owner, name, None))
         return [None if name[0] == "_" and lists.is_standard_method(x) else x for x in found]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Generic, NoReturn, TypeVar
 
+from _compcheck.solvers.smt import Irrational
 from lowerbounds.symbolic.algebra.branching import (
     Unsupported,
     current_run,
@@ -98,7 +99,14 @@ class _PathExecution:
             unsupported(f"makes more than {MAX_BRANCHES} comparisons in one call", _CLOSED_FORM)
         if depth >= len(self.branch.conditions):
             other = (*self.taken, taken.negated())
-            if (point := self._domain.point(other, self._about)) is not None:
+            try:
+                point = self._domain.point(other, self._about)
+            except Irrational:
+                raise Irrational(
+                    f"the solver finds only irrational numbers that take one branch{running_line()}"
+                    ", so the only counterexample there would be irrational"
+                ) from None
+            if point is not None:
                 self._waiting.append(_Branch(other, point, running_line()))
         elif taken != self.branch.conditions[depth]:
             unsupported("does not repeat itself when it is called again")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 from _compcheck.exact_float import ExactFloat
 from _compcheck.running import mark
 from _compcheck.running.failures import describe_failure
-from _compcheck.solvers.smt import Constraint
+from _compcheck.solvers.smt import Constraint, Irrational
 from _compcheck.text import show_set
 from compensation.rules import Rule
 from compensation.rules.payments import RuleError, ask_rule
@@ -49,7 +50,7 @@ from oracles.coalitions import Coalition, all_coalitions, to_agent
 from oracles.valuation import Valuation
 
 _MOST_INNER_POINTS, _MOST_BOUNDARIES = 3, 6
-_NOTHING = Fraction(0)
+_NOTHING, _ZERO = Fraction(0), frozenset({0})
 
 
 class Piece(NamedTuple):
@@ -168,8 +169,10 @@ class Traces:
         yield from islice(self.domain.samples(conditions), _MOST_INNER_POINTS)
         closed = [one for one in conditions if 0 in one.signs and len(one.signs) > 1]
         for condition in closed[-_MOST_BOUNDARIES:]:
-            if edge := self.domain.point([*conditions, condition._replace(signs=frozenset({0}))]):
-                yield edge
+            # A boundary may have no rational point, and is then no game to check.
+            with suppress(Irrational):
+                if edge := self.domain.point([*conditions, condition._replace(signs=_ZERO)]):
+                    yield edge
 
     def _follows(self, order: list[int], S: Coalition) -> bool:
         def image(agents: Iterable[int]) -> Coalition:

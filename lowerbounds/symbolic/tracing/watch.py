@@ -210,7 +210,7 @@ def _slots(kind: type) -> list[str]:
 
 def _compared_parts(thing: Any, what: str) -> Iterator[object]:
     """Yield the parts by which a cache tells its keys apart, which must be all that they have."""
-    equals = type(thing).__eq__
+    equals: object = type(thing).__eq__
     is_record = (
         dataclasses.is_dataclass(thing)
         and is_standard_method(equals)

@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from itertools import combinations
 
@@ -5,7 +6,7 @@ import pytest
 import z3
 
 from _compcheck.deadlines import Deadline, OutOfTime
-from _compcheck.solvers.smt import SmtSolver, Undecided
+from _compcheck.solvers.smt import Irrational, SmtSolver, Undecided, one_thread_at_a_time
 
 x, y = z3.Reals("x y")
 
@@ -22,7 +23,7 @@ def test_an_irrational_model_is_moved_to_a_rational_one():
 
 
 def test_a_query_with_only_irrational_models_is_undecided():
-    with pytest.raises(Undecided, match="irrational"):
+    with pytest.raises(Irrational, match="irrational"):
         SmtSolver(nonlinear=True).model([x * x == 2], {"x": x})
 
 
@@ -43,3 +44,14 @@ def test_the_deadline_stops_a_query():
     query = pigeons()
     with pytest.raises(OutOfTime):
         SmtSolver([], Deadline(0.2)).is_satisfiable(query)
+
+
+def test_threads_take_turns_and_a_waiting_one_keeps_its_deadline():
+    def solve(number, deadline=None):
+        with one_thread_at_a_time(Deadline(deadline)):
+            return SmtSolver([x > 0], nonlinear=True).model([x * x == number**2], {"x": x})["x"]
+
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(solve, range(1, 40))) == list(range(1, 40))
+        with one_thread_at_a_time(), pytest.raises(OutOfTime):
+            threads.submit(solve, 1, 0.05).result()
