@@ -69,6 +69,15 @@ def cli_process():
 
 
 @pytest.fixture
+def rules_in_process(monkeypatch):
+    """Saves starting a process for each rule, where a test needs no hang and no fresh copy."""
+    from compensation.rules import sandbox
+
+    worker = sandbox.Worker
+    monkeypatch.setattr(sandbox, "Worker", lambda *a, **k: worker(*a, **k | {"isolated": False}))
+
+
+@pytest.fixture
 def typeset(tmp_path):
     """Compile a fragment with pdflatex, and return the text of the page."""
     if not (shutil.which("pdflatex") and shutil.which("pdftotext")):

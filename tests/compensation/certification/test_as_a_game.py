@@ -12,11 +12,13 @@ RATIO = Path(__file__).parent / "format-1" / "ratio.json"
 
 
 @pytest.mark.parametrize("given", [RATIO, read_certificate(RATIO)], ids=["file", "object"])
+@pytest.mark.usefixtures("rules_in_process")
 def test_the_library_takes_a_certificate(given):
     assert cc.solve(given).ratio == 3
     assert cc.worst_case("marginal", given).ratio == 3
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_the_commands_take_a_certificate(cli):
     assert cli("solve", RATIO, "--json").json["ratio"] == "3"
     assert cli("worst-case", "marginal", "-", "--json", stdin=RATIO.read_text()).status == 0

@@ -58,6 +58,7 @@ def test_a_cce_worse_than_every_pure_equilibrium_is_certified(weights, costs, ra
     assert verdicts(certificate) == ("holds", "holds")
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_format_3_opens_and_is_held_against_the_live_rule():
     assert to_document(cc.read_certificate(CCE)) == document("cce-ratio")
     result = cc.verify(CCE, rule="marginal")

@@ -65,6 +65,7 @@ def test_only_what_the_replay_saw_is_shown():
             assert invented not in shown
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_a_rule_that_now_overpays_is_not_called_mended():
     def overpays(v, S, budget):
         return dict.fromkeys(S, 2 * budget)
@@ -89,6 +90,7 @@ def test_a_certificate_is_replayed_in_the_reading_that_it_records(tmp_path):
     assert "read exactly" in found[0].to_latex()
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_the_exact_reading_confirms_payments_that_were_listed_from_floats(cli, tmp_path):
     data = json.loads(Path("examples/certificate.json").read_text()) | {"floats": True}
     data["calls"][0]["paid"] = dict.fromkeys("012", str(1 / 3))
@@ -97,6 +99,7 @@ def test_the_exact_reading_confirms_payments_that_were_listed_from_floats(cli, t
     assert (shown["verdict"], shown["exact_reading"]) == ("holds", True)
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_a_coin_tossed_as_the_file_loads_confirms_a_change_of_answer_and_no_ratio():
     ratio = cc.read_certificate(STORED / "ratio.json")
     changed = cc.read_certificate(FALSE / "invented-payments.json")

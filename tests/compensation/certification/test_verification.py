@@ -23,6 +23,7 @@ from tests.compensation.certification.documents import STORED, altered, document
         ("actions", "best-action-prize"),
     ],
 )
+@pytest.mark.usefixtures("rules_in_process")
 def test_format_1_opens_and_holds(name, rule):
     assert verify(STORED / f"{name}.json").verdict == "holds"
     assert verify(STORED / f"{name}.json", rule=rule).verdict == "holds"
@@ -98,6 +99,7 @@ def test_code_named_in_a_certificate_is_never_run(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_a_live_rule_shows_whether_the_flaw_remains():
     def stingy(v, S, budget):
         return {i: paid / 2 for i, paid in marginal(v, S, budget).items()}
@@ -110,6 +112,7 @@ def test_a_live_rule_shows_whether_the_flaw_remains():
     assert (verify(forged).verdict, verify(forged, rule=marginal).verdict) == ("holds", "refuted")
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_a_claim_that_rests_on_a_tie_is_not_confirmed_by_floats():
     def in_floats(v, S, budget):
         return {i: float(paid) for i, paid in marginal(v, S, budget).items()}
@@ -130,6 +133,7 @@ def test_a_live_rule_that_crashes_or_hangs():
         verify(STORED / "ratio.json", rule="best-action-prize")
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_a_fault_that_never_replayed_cannot_be_called_mended():
     assert verify(STORED / "crash.json", rule=marginal).verdict == "refuted"
     elusive = from_document(altered("crash", ["replays"], False))
@@ -153,6 +157,7 @@ def test_the_recheck_loads_no_search_code():
     subprocess.run([sys.executable, "-c", script, STORED / "no-equilibrium.json"], check=True)
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_a_certificate_s_floats_give_an_exact_rule_no_margin():
     data = document("negative-payment") | {"kind": "over-budget", "floats": True}
     data["game"] = {

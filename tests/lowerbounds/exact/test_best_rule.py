@@ -22,6 +22,7 @@ from oracles.coalitions import mask_of
         ([1, 1, 1, 1], "1/3", "2", "4/3", "2"),
     ],
 )
+@pytest.mark.usefixtures("rules_in_process")
 def test_the_best_ratio_and_its_payments(values, max_cost, marginal, best, best_anonymous):
     v = cc.Additive(values)
     for anonymous, expected in [(False, best), (True, best_anonymous)]:

@@ -29,6 +29,7 @@ BREAKS_POSITIVE_PART = Coverage(
         ([1, "3/7", "3/7", "3/7", "1/9"], "3/10", "151/63"),
     ],
 )
+@pytest.mark.usefixtures("rules_in_process")
 def test_the_price_of_anarchy_of_marginal(values, max_cost, expected):
     found = worst_case("marginal", Additive(values), max_cost=max_cost)
     assert (found.verdict, found.exact, found.ratio) == ("holds", True, Fraction(expected))
@@ -43,6 +44,7 @@ def test_the_price_of_anarchy_of_marginal(values, max_cost, expected):
         (positive_part, BREAKS_POSITIVE_PART, ["7/10", "4/5", "1/10"]),
     ],
 )
+@pytest.mark.usefixtures("rules_in_process")
 def test_coverage_valuations_that_leave_no_equilibrium(rule, v, known_costs):
     assert pure_equilibria(Game(v, known_costs, rule)) == []
     largest = max(map(Fraction, known_costs))
@@ -53,6 +55,7 @@ def test_coverage_valuations_that_leave_no_equilibrium(rule, v, known_costs):
     assert worst_case(marginal, v, max_cost=largest).always_equilibrium
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_non_monotone_valuations():
     assert worst_case("positive-part", spoiler_game("1/2", "1/50")).ratio == 50
     assert worst_case("marginal", spoiler_game("1/2", 0)).ratio == math.inf
@@ -61,6 +64,7 @@ def test_non_monotone_valuations():
     assert "negative-payment" in crowded.notes[0]
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_costs_are_shares_of_the_budget_and_ties_matter():
     instance = Instance(FunctionValuation(3, lambda S: len(S)), budget=10)
     assert worst_case("marginal", instance).costs == (0, 5, 5)
@@ -96,6 +100,7 @@ def test_a_time_out_is_inconclusive():
     assert (found.verdict, found.always_equilibrium) == ("inconclusive", None)
 
 
+@pytest.mark.usefixtures("rules_in_process")
 def test_what_it_cannot_do_exactly_is_refused():
     with pytest.raises(InputError, match="`attack` takes lotteries"):
         worst_case("singleton-marginal", Additive([1, 1]))

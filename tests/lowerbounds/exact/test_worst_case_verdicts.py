@@ -1,6 +1,5 @@
 """What `worst_case` makes of the searches and of a rule's faults. Rules run in this process."""
 
-import functools
 import itertools
 from fractions import Fraction
 from importlib import import_module
@@ -10,7 +9,6 @@ import pytest
 import compcheck as cc
 from _compcheck.deadlines import UNLIMITED
 from _compcheck.errors import LimitError
-from _compcheck.running import Worker
 from compensation.rules.sandbox import RuleFailure, Sandbox
 from lowerbounds.exact.worst_costs import Pricing
 from tests.lowerbounds.exact.test_edges_of_the_searches import HALF, OVERLAPPING, table_of
@@ -18,11 +16,7 @@ from tests.lowerbounds.exact.test_edges_of_the_searches import HALF, OVERLAPPING
 module = import_module("lowerbounds.exact.worst_case")
 THREE = cc.Additive([1, 1, 1])
 
-
-@pytest.fixture(autouse=True)
-def _in_this_process(monkeypatch):
-    unisolated = functools.partial(Worker, isolated=False)
-    monkeypatch.setattr("compensation.rules.sandbox.Worker", unisolated)
+pytestmark = pytest.mark.usefixtures("rules_in_process")
 
 
 def test_every_field_of_a_result():
