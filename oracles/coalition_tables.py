@@ -17,6 +17,7 @@ from _compcheck.converters import flattened, is_instance_of, keyed_entries, vect
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import located
 from _compcheck.tables.cells import (
+    SERIES_HEADER,
     CellGrid,
     CellRow,
     counts_up,
@@ -26,7 +27,6 @@ from _compcheck.tables.cells import (
     trimmed,
 )
 from _compcheck.tables.source import (
-    COMMENT_MARKS,
     MAX_TITLE_LINES,
     SAMPLE_LINES,
     TextFile,
@@ -42,7 +42,6 @@ from oracles.coalitions import MAX_TABLE_AGENTS, members
 _VALUE_HEADER = re.compile(r"v|vs|val|valuation|worth|(?:coalition|characteristic)?(?:values?)")
 _MEMBERS_HEADER = re.compile(r"s|(?:coalition|member|subset|set|agent|player|team|group)s?")
 _COUNT_HEADER = re.compile(r"|unnamed0|id|index|no|nr|row|rank|(?:bit)?mask|.*size|cardinality")
-_SERIES_HEADER = ["", "0"]  # As pandas writes a Series without a name.
 _IS_IN = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "x"], True)
 _IS_IN |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", ""], False)
 
@@ -82,6 +81,11 @@ def read_table(text: str) -> Tabulated:
     for cell, number in zip(columns[at], numbers, strict=True):
         first_lines.setdefault(cell, number)
     exact = read_numbers(grid.source, first_lines, "value", semicolons=grid.separator == ";")
+    last_members = [columns[i][-1] for i in (taken if isinstance(taken, list) else [taken])]
+    if not any(last_members) and exact[columns[at][-1]]:
+        raise at_line(
+            numbers[-1], "this may be a total or the empty set; delete it or put it first"
+        )
     return _from_columns(header, columns, taken, [exact[cell] for cell in columns[at]], numbers)
 
 
@@ -172,7 +176,8 @@ def _header_and_body(grid: CellGrid) -> tuple[list[str], list[CellRow]]:
     above, body, header = rows[:start], rows[start:], [""] * width
     if not body:
         raise InputError("the table ends after its header, without a coalition")
-    _refuse_hidden_rows(grid, above[-1][0] if above else 0, width)
+    # Without all the rows of an agent called #1, the rest would be a whole table.
+    grid.refuse_commented_rows(above[-1][0] if above else 0, width)
     if above:
         cells = above[-1][1]
         # R writes no cell above its row names.
@@ -180,8 +185,8 @@ def _header_and_body(grid: CellGrid) -> tuple[list[str], list[CellRow]]:
         fits = (
             len(padded) == width and sum(map(bool, cells)) > 1 and not all(map(is_numeric, cells))
         )
-        if fits or cells == _SERIES_HEADER or (grid.separator and _is_named_header(cells)):
-            header = header if cells == _SERIES_HEADER else padded
+        if fits or cells == SERIES_HEADER or (grid.separator and _is_named_header(cells)):
+            header = header if cells == SERIES_HEADER else padded
             above.pop()
     for number, _ in above:
         grid.source.skip_title(number)
@@ -208,22 +213,9 @@ def _first_row(top: list[list[str]], last: list[list[str]], width: int) -> int:
     headers = [
         k
         for k, cells in enumerate(top)
-        if (_is_named_header(cells) and k not in alike) or (k == 0 and cells == _SERIES_HEADER)
+        if (_is_named_header(cells) and k not in alike) or (k == 0 and cells == SERIES_HEADER)
     ]
     return headers[-1] + 1 if headers else next(iter(alike), 1)
-
-
-def _refuse_hidden_rows(grid: CellGrid, after: int, width: int) -> None:
-    """Without all the rows of an agent called #1, the rest would be a whole table."""
-    for number, line in enumerate(grid.source.lines[after:], after + 1):
-        if line.startswith(COMMENT_MARKS) and line[1:2].isalnum():
-            cells = grid.split(line[1:])
-            if len(cells) == width and any(map(is_numeric, cells)):
-                raise at_line(
-                    number,
-                    "this may be a comment or a coalition; put a name in double quotes, or a "
-                    "space after a comment's mark",
-                )
 
 
 def _choose_columns(
@@ -233,7 +225,7 @@ def _choose_columns(
     names, cells = list(map(folded, header)), list(map(set, columns))
     filled = [i for i, column in enumerate(cells) if any(column)]
     binary = [i for i in filled if all(cell.lower() in _IS_IN for cell in cells[i])]
-    values = [i for i in filled if _VALUE_HEADER.fullmatch(names[i])]
+    values = [i for i, name in enumerate(names) if _VALUE_HEADER.fullmatch(name)]
     values = [i for i in values if i not in binary] or values  # An agent may be called V.
     counting = {i for i in filled if any(header) and _COUNT_HEADER.fullmatch(names[i])}
     if len(filled) > 2 and counts_up(columns[0]) and (len(binary) > 1 or not any(header)):
@@ -266,7 +258,9 @@ def _members_columns(
         candidates = [i for i in worded if i in varied]
     if not candidates and flags and (len(flags) > 1 or rows <= 2):
         return flags
-    return _only(header, candidates or others[: len(columns) == 2], "members", "coalition")
+    if not candidates and len(columns) == 2:
+        candidates = others[:1]
+    return _only(header, candidates, "members", "coalition, or give each agent a 0/1 column")
 
 
 def _only(header: list[str], candidates: list[int], content: str, name: str) -> int:
@@ -378,7 +372,8 @@ def _by_mask(
     for k, mask in enumerate(masks):
         if (first := rows[mask]) is not None:
             where = f", first in line {lines[first]}" if lines else ""
-            raise _at(lines, k, f"the coalition {show(mask)} is listed twice{where}")
+            agents = f"; the agents are {show(len(rows) - 1)}"
+            raise _at(lines, k, f"the coalition {show(mask)} is listed twice{where}{agents}")
         rows[mask] = k
     if missing := [mask for mask in range(1, len(rows)) if rows[mask] is None]:
         more = f", nor for {counted(len(missing) - 1, 'other')}" * (len(missing) > 1)

@@ -12,6 +12,7 @@ from _compcheck.tables.source import (
     COMMENT_MARKS,
     MAX_TITLE_LINES,
     SAMPLE_LINES,
+    SPREADSHEET_ERROR,
     TextFile,
     at_line,
     is_numeric,
@@ -22,6 +23,8 @@ from _compcheck.text import quote
 
 CellRow = tuple[int, list[str]]
 _Sign = Callable[[list[str]], object]
+
+SERIES_HEADER = ["", "0"]  # As pandas writes a Series without a name.
 
 _SEPARATORS = "\t;,|"
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"])"?[,;\s]*', re.I)
@@ -84,6 +87,35 @@ class CellGrid:
     def split(self, line: str) -> list[str]:
         """Return the cells of one line, trimmed."""
         return _split(line, self.separator)
+
+    def skip_titles_above(self, first: int) -> None:
+        """Pass over the rows that come before line `first`."""
+        for number, _ in self.sample:
+            if number < first:
+                self.source.skip_title(number)
+
+    def commented_rows(self, after: int, width: int) -> list[int]:
+        """Return the lines below `after` that start like comments, but are shaped like rows."""
+        source = self.source
+        marks = tuple(mark for mark in COMMENT_MARKS if mark in source.text)
+        found = [
+            number
+            for number, line in enumerate(source.lines[after:] if marks else (), after + 1)
+            if line.startswith(marks) and line[1:2].isalnum() and len(self.split(line[1:])) == width
+        ]
+        for number in found:
+            if error := SPREADSHEET_ERROR.match(source.lines[number - 1]):
+                raise at_line(number, f"a cell holds the spreadsheet error {error[0]}")
+        return found
+
+    def refuse_commented_rows(self, after: int, width: int) -> None:
+        """See that no row is lost because its first name starts like a comment, as #1 does."""
+        for number in self.commented_rows(after, width):
+            raise at_line(
+                number,
+                "this may be a comment or a row of data; put the name in double quotes, or a space "
+                "after the comment's mark",
+            )
 
 
 def trimmed(cells: list[str]) -> list[str]:

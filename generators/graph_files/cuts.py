@@ -8,7 +8,7 @@ from typing import Any
 from _compcheck.converters import is_boolean, keyed_entries, to_list
 from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, display_name, located
-from _compcheck.tables.cells import CellGrid, CellRow, counts_up, folded
+from _compcheck.tables.cells import SERIES_HEADER, CellGrid, CellRow, counts_up, folded
 from _compcheck.tables.source import (
     COMMENT_MARKS,
     MAX_TITLE_LINES,
@@ -72,7 +72,8 @@ def read_cut(path: FilePath, graph: Graph, *, encoding: str | None = None) -> fr
     names = _Names(graph)
     with located(display_name(path)):
         text = read_text(path, encoding)
-        listed = _column(text, names) or list(_listed(text, names))
+        if (listed := _column(text, names)) is None:
+            listed = list(_listed(text, names))
         _refuse_vector(listed, graph.n)
         lines: dict[int, int] = {}
         for number, name in listed:
@@ -247,23 +248,23 @@ def _column(text: str, names: _Names) -> list[tuple[int, str]] | None:
         rows = list(grid.trimmed_rows())
     except InputError:  # Quotes that no table has, as in a JSON list.
         return None
-    for k, (number, header) in enumerate(rows[: MAX_TITLE_LINES + 1]):
-        below = rows[k + 1 :]
-        # pandas heads a Series with an empty cell and 0.
-        if header != ["", "0"] and any(cell in names for cell in header):
-            return _without_index(rows[k:], names)
-        is_last = not below or any(cell in names for cell in below[0][1])
-        is_last = is_last and not (below and below[0][1] == ["", "0"])
-        if not is_last or len(header) < 2:
-            continue
-        if grid.separator is not None and _names_vertices(header):
-            return _named_column(rows[k], below, names) or None
-        if below and all(len(cells) == len(header) for _, cells in below):
-            if grid.separator is not None or len(below) > 1:
-                return _named_column(rows[k], below, names)
-            if _names_vertices(header):
-                raise at_line(number, "this may be a title or a header; put # before a title")
-    return None
+    # The data start with the first row that has a vertex. The 0 above a pandas Series is none.
+    has_vertex = (c != SERIES_HEADER and any(cell in names for cell in c) for _, c in rows)
+    start = next((k for k, found in enumerate(has_vertex) if found), len(rows))
+    headers = [k for k, (_, c) in enumerate(rows[: MAX_TITLE_LINES + 1]) if _names_vertices(c)]
+    if headers and grid.separator and not any(cell in names for cell in rows[headers[-1]][1]):
+        start = headers[-1] + 1
+    if not start or len(header := rows[start - 1][1]) < 2:
+        return _without_index(rows[start:], names)
+    number, body = rows[start - 1][0], rows[start:]
+    is_named = _names_vertices(header)
+    fits = body and all(len(cells) == len(header) for _, cells in body)
+    if fits and is_named and not grid.separator and len(body) == 1:
+        raise at_line(number, "this may be a title or a header; put # before a title")
+    if not ((fits or is_named) if grid.separator else (fits and len(body) > 1)):
+        return _without_index(body, names)
+    grid.refuse_commented_rows(number, len(header))
+    return _named_column(next(grid.rows(number - 1)), body, names)
 
 
 def _names_vertices(header: list[str]) -> bool:
@@ -280,7 +281,7 @@ def _named_column(header: CellRow, rows: list[CellRow], names: _Names) -> list[t
     if "id" in titles and not counts_up(cell for _, cell in columns[titles.index("id")]):
         others.append(titles.index("id"))
     named = [i for i in others if _VERTEX_COLUMN.fullmatch(titles[i])] or others
-    named = [i for i in named if all(cell in names for _, cell in columns[i])] or named
+    named = [i for i in named if any(cell in names for _, cell in columns[i])] or named
     if len(named) != 1 or ("id" in titles and not _names_vertices(header[1]) and len(titles) == 2):
         shown = show_set(list(map(quote, header[1])))[1:-1]
         raise at_line(

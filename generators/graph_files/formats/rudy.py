@@ -22,9 +22,7 @@ def read(source: TextFile) -> list[Graph]:
             f"not {quote(source.lines[number - 1].strip())}",
         )
     n, m = read_sizes(number, *header)
-    for title, _ in table.sample:
-        if title < number:
-            source.skip_title(title)
+    table.skip_titles_above(number)
     listing = ListedEdges(source, semicolons=table.separator == ";")
     width = listing.add_numbered(table.trimmed_rows(after=number))
     return [listing.numbered_graph(n, m, "column 3" if width == 3 else None)]

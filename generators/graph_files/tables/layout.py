@@ -271,28 +271,11 @@ def _check_names(table: CellGrid, layout: Layout, names: dict[str, int]) -> None
 
 def _check_comments(table: CellGrid, layout: Layout, names: dict[str, int]) -> None:
     """See that no edge is lost without a word because its first name starts like a comment."""
-    source = table.source
-    marks = tuple(mark for mark in COMMENT_MARKS if mark in source.text)
     top = layout.header[0] if layout.header else 0
-    hidden = [
-        number
-        for number, line in enumerate(source.lines if marks else (), 1)
-        if line.startswith(marks)
-        and number > top
-        and line[1:2].isalnum()
-        and len(table.split(line[1:])) == layout.width
-    ]
-    if not hidden:
+    if not (hidden := table.commented_rows(top, layout.width)):
         return
-    for number in hidden:
-        if error := SPREADSHEET_ERROR.match(source.lines[number - 1]):
-            raise at_line(number, f"expected a vertex, not the spreadsheet error {error[0]}")
-    if table.separator and any(name.startswith(marks) for name in names):
-        raise at_line(
-            hidden[0],
-            "this may be a comment or an edge, since some vertices' names start the same way; "
-            "put the name in double quotes, or a space after the comment's mark",
-        )
-    source.notes.append(
+    if table.separator and any(name.startswith(COMMENT_MARKS) for name in names):
+        table.refuse_commented_rows(top, layout.width)
+    table.source.notes.append(
         f"Skipped {counted(len(hidden), 'comment')} shaped like an edge, from line {hidden[0]}."
     )

@@ -38,6 +38,7 @@ def side(saved):
         '"","x"\n"1",1\n"2",10\n',
         "Cut of graph 2\n\nnode;degree\n1;3\n10;2\n",
         "Best cut,,\nid,Vertex,side\n2,1,A\n3,10,A\n",
+        "degree,vertex,\n3,1,0\n2,10,1\n",
         "degree vertex\n3 1\n2 10\n",
         "Cut of graph 2\nvertex\n1\n10\n",
         "Best cut\nfound today\n1\n10\n",
@@ -65,7 +66,7 @@ def test_names_may_hold_separators(side, text, expected):
     assert side(text, PLACES) == expected
 
 
-@pytest.mark.parametrize("text", ["", "\n", "# nobody\n", "[]", "set()"])
+@pytest.mark.parametrize("text", ["", "\n", "# nobody\n", "[]", "set()", ",vertex\n"])
 def test_a_side_may_be_empty(side, text):
     assert side(text, NUMBERS) == []
 
@@ -93,6 +94,9 @@ def test_labels_need_not_be_text(side):
         ("vertex,x\n0,a\n1,b\n2,a\n3,a\n10,b\n", NUMBERS, "may give each vertex's side"),
         ("vertex degree\n1 3\n", NUMBERS, "a title or a header"),
         (",vertex\n0,1\n1,7\n", NUMBERS, "line 3: the graph has no vertex named '7'"),
+        (",vertex\n#DIV/0!,1\n1,2\n", NUMBERS, "line 2: a cell holds the spreadsheet error"),
+        ("vertex,degree\nReno,1\n#1,2\n", PLACES, "line 3: this may be a comment"),
+        ("vertex,degree\nRenno,1\nZoë,2\n", PLACES, "line 2: the graph has no vertex"),
         ("01101", NUMBERS, "no vertex named '01101'"),
         ("0 1\n2 3 10\n", NUMBERS, "only one side"),
         ("[0, 1] [2, 3, 10]", NUMBERS, "no vertex named"),
