@@ -25,6 +25,7 @@ AREAS = {
     "compensation.certification": "the recheck",
     "lowerbounds.exact": "the exact searches",
     "lowerbounds.queries": "the query bound",
+    "lowerbounds.symbolic": "the prover",
     "oracles": "the query bound",
     "reductions.checkers": "the reduction's checkers",
 }

@@ -20,6 +20,7 @@ from typing import Any, NoReturn
 
 from _compcheck.ownership import is_users_file
 from _compcheck.running.exact_reading import HELPERS
+from _compcheck.running.failures import defined_at
 from lowerbounds.symbolic.algebra.branching import Unsupported, line_at
 from lowerbounds.symbolic.tracing import harmless as lists
 from lowerbounds.symbolic.tracing.set_order import UNORDERED_SET, is_unordered_set
@@ -135,7 +136,11 @@ class Inspection(Watch):
         if kind is FunctionType and is_users_file(thing.__code__.co_filename):
             self._owners.append(functools.partial(self._entries, thing, [vars(thing)]))
             self._read(thing.__code__, thing)
-            return [thing.__defaults__, thing.__kwdefaults__]
+            positional = thing.__code__.co_varnames[: thing.__code__.co_argcount]
+            last = zip(reversed(positional), reversed(thing.__defaults__ or ()), strict=False)
+            for key, default in (*last, *(thing.__kwdefaults__ or {}).items()):
+                self._visit(default, key, defined_at(thing) or where)
+            return []
         if isinstance(thing, ModuleType) and (thing is sys or lists.is_known_module(thing)):
             self._owners.append(functools.partial(self._in_module, thing))
             return []
@@ -146,8 +151,9 @@ class Inspection(Watch):
     def _parts_of_class_or_instance(
         self, thing: Any, classes: list[type], name: str, where: str
     ) -> Iterator[object]:
-        if hasattr(classes[0], "__exit__"):
-            _refuse(f"lets `{name}` look at a caught exception", "write `try` for `with`", where)
+        if leave := getattr(classes[0], "__exit__", None):
+            action = f"lets `{name}` look at a caught exception"
+            _refuse(action, "write `try` for `with`", defined_at(leave) or where)
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         # The constructors that Python writes have no code of the user's, but use these.
         defaults: list[object] = [(field.default, field.default_factory) for field in fields]

@@ -13,7 +13,7 @@ from _compcheck.running import mark
 from _compcheck.running.failures import describe_failure
 from _compcheck.solvers.smt import Constraint, Irrational
 from _compcheck.text import show_set
-from compensation.rules import Rule
+from compensation.rules import PLAIN_RULES, Rule
 from compensation.rules.payments import RuleError, ask_rule
 from lowerbounds.symbolic.algebra.branching import (
     Unsupported,
@@ -49,6 +49,8 @@ from lowerbounds.symbolic.tracing.set_order import refusing_unordered_sets
 from oracles.coalitions import Coalition, all_coalitions, to_agent
 from oracles.valuation import Valuation
 
+# The smallest hash table has 8 places, so sets of the agents 0 to 7 have no collisions.
+MOST_AGENTS_IN_ORDER = 8
 _MOST_INNER_POINTS, _MOST_BOUNDARIES = 3, 6
 _NOTHING, _ZERO = Fraction(0), frozenset({0})
 
@@ -68,6 +70,11 @@ class Traces:
     """Indexed by coalition. Each gives pieces that divide the domain among them."""
 
     def __init__(self, rule: Rule, inspection: Inspection, domain: Domain) -> None:
+        if domain.n > MOST_AGENTS_IN_ORDER and rule not in PLAIN_RULES:
+            raise Unsupported(
+                f"it may depend on the order in which a set is iterated, which is fixed only "
+                f"up to {MOST_AGENTS_IN_ORDER} agents"
+            )
         self._rule, self._inspection, self.domain = rule, inspection, domain
         self._shown = _ShownValuation(domain.v)
         self._pieces: dict[Coalition, list[Piece]] = {}

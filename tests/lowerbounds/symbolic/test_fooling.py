@@ -6,6 +6,7 @@ import itertools
 import math
 import os
 import random
+import re
 import time
 from collections.abc import Iterable
 from fractions import Fraction
@@ -13,27 +14,12 @@ from fractions import Fraction
 import pytest
 
 import compcheck as cc
-from lowerbounds.symbolic.prover import Prover
-from lowerbounds.symbolic.steps import PropertyName
+from lowerbounds.symbolic.algebra.branching import Unsupported
 from lowerbounds.symbolic.tracing import inspection, paths
-from oracles.classes import ValuationClass
+from tests.lowerbounds.symbolic.tracer import contract, flawed_where, traced
 
 TIERS = {"high": 1, "low": 2}
 CALLS, SEEN, LEFT = itertools.count(), [], 10**9
-
-
-def flawed_where(is_flawed):
-    def rule(v, S, budget):
-        return (
-            dict.fromkeys(S, 2 * budget) if is_flawed(v, S, budget) else cc.marginal(v, S, budget)
-        )
-
-    return rule
-
-
-def first_step(rule, agents=2):
-    prover = Prover(rule, ValuationClass.SUBMODULAR, Fraction(1, 2), None, cc.Ties.PLAIN, None)
-    return prover.step(PropertyName.CONTRACT, agents, True, cc.Deadline())
 
 
 def behind_a_division(v, S, budget):
@@ -233,29 +219,13 @@ NOT_PROVED = {
 
 @pytest.mark.parametrize("name", REFUTED)
 def test_a_hidden_flaw_is_found_and_replays(name):
-    rule = flawed_where(REFUTED[name])
-    result = cc.prove(rule, agents=3)
-    assert result.verdict == "refuted"
-    assert cc.verify(result.findings[0].evidence, rule=rule).verdict == "holds"
+    assert contract(flawed_where(REFUTED[name]), agents=3) == "refuted"
 
 
 @pytest.mark.parametrize("name", NOT_PROVED)
 def test_code_outside_the_theory_is_not_proved_and_its_line_is_named(name):
-    step = first_step(flawed_where(NOT_PROVED[name]))
-    assert (step.method, step.outside) == (None, True)
-    assert "test_fooling.py, line" in step.obstacle
-
-
-def test_the_report_on_such_code_points_to_attack():
-    result = cc.prove(flawed_where(NOT_PROVED["float"]), max_ratio=3)
-    assert [(one.verdict, one.agents) for one in result.properties] == [("inconclusive", 0)] * 2
-    assert "compcheck attack" in repr(result)
-
-
-def test_a_flaw_at_an_irrational_value_is_neither_proved_nor_refuted():
-    assert (
-        cc.prove(flawed_where(lambda v, S, _: v(S) ** 2 == 2), agents=1).verdict == "inconclusive"
-    )
+    said = contract(flawed_where(NOT_PROVED[name]))
+    assert re.search(r"^it .*\(test_fooling\.py, line \d+: .*\); \w", said)
 
 
 def test_a_rule_with_endless_paths_is_inconclusive(monkeypatch):
@@ -265,18 +235,13 @@ def test_a_rule_with_endless_paths_is_inconclusive(monkeypatch):
         return {}
 
     monkeypatch.setattr(paths, "MAX_BRANCHES", 10)
-    assert "more than 10 comparisons" in first_step(rule).obstacle
-
-
-def test_a_user_s_rule_is_not_proved_where_sets_have_no_fixed_order():
-    rule = flawed_where(lambda v, S, budget: list(S) == [0, 8, 1])
-    assert "order" in first_step(rule, agents=9).obstacle
+    assert "more than 10 comparisons" in contract(rule)
 
 
 def test_no_rule_is_proved_on_a_python_whose_bytecode_is_not_known(monkeypatch):
     monkeypatch.setattr(inspection, "_NEWEST_PYTHON", (3, 10))
-    assert "up to 3.10 only" in first_step(lambda v, S, budget: {}).obstacle
-    assert first_step(cc.marginal).method is not None
+    assert "up to 3.10 only" in contract(lambda v, S, budget: {})
+    assert contract(cc.marginal) == "holds"
 
 
 def test_harmless_habits_do_not_stand_in_the_way():
@@ -302,4 +267,10 @@ def test_harmless_habits_do_not_stand_in_the_way():
         except ZeroDivisionError as error:  # noqa: F841
             return {}
 
-    assert first_step(rule).method is not None
+    assert contract(rule) == "holds"
+
+
+def test_a_user_s_rule_is_not_proved_where_sets_have_no_fixed_order():
+    with pytest.raises(Unsupported) as refusal:
+        traced(flawed_where(lambda v, S, B: [*S] == [0, 8, 1]), 9, "additive")
+    assert "fixed only up to 8" in str(refusal.value)

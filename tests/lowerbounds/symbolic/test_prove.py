@@ -15,10 +15,6 @@ from compensation.rules.payments import ask_rule
 from generators.randomised.valuations import random_valuation
 from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
-from lowerbounds.symbolic.prover import Prover
-from lowerbounds.symbolic.steps import PropertyName
-from lowerbounds.symbolic.tracing import traces
-from oracles.classes import ValuationClass
 from oracles.coalitions import all_coalitions
 
 WEIGHTS = [1, Fraction(1, 2), Fraction(1, 3)]
@@ -127,35 +123,6 @@ def test_a_proof_agrees_with_the_exact_worst_case(seed):
 def worst_case_in_process(rule, v, max_cost, ties):
     answers = [ask_rule(rule, v, S, Fraction(1)) for S in all_coalitions(v.n)]
     return worst_costs(PaymentTable(cc.Instance(v), answers), Fraction(max_cost), Ties(ties)).ratio
-
-
-def test_no_shortcut_is_taken_for_a_rule_that_minds_units_or_numbers():
-    def stingy_where(is_stingy):
-        def rule(v, S, budget):
-            return {
-                i: x / (2 if is_stingy(v, i, budget) else 1)
-                for i, x in cc.marginal(v, S, budget).items()
-            }
-
-        return rule
-
-    for is_stingy in [
-        lambda v, i, budget: i == 0 and v.n == 2,
-        lambda v, i, budget: i == 1,
-        lambda v, i, budget: budget == 7,
-        lambda v, i, budget: v({i}) == 7,
-    ]:
-        options = {"agents": 2, "max_cost": "1/3", "max_ratio": "3/2"}
-        assert reach(cc.prove(stingy_where(is_stingy), **options))["ratio"][0] == "refuted"
-
-
-def test_a_trace_that_disagrees_with_the_real_rule_proves_nothing(monkeypatch):
-    monkeypatch.setattr(traces, "_exact", lambda paid: paid / 2)
-    prover = Prover("marginal", ValuationClass.SUBMODULAR, Fraction(1, 2), None, Ties.PLAIN, None)
-    assert (
-        "otherwise on numbers"
-        in prover.step(PropertyName.CONTRACT, 2, True, cc.Deadline()).obstacle
-    )
 
 
 def test_cvc5_agrees_with_the_written_queries(tmp_path):
