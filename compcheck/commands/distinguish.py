@@ -59,6 +59,7 @@ def command(
     rule: Annotated[
         str, typer.Option("--rule", metavar="RULE", help=f"For no-regret. {options.RULE_HELP}")
     ] = "marginal",
+    exact: options.Exact = False,
     confidence: Annotated[
         str, typer.Option(metavar="C", help="That all the intervals hold together.")
     ] = "0.99",
@@ -67,13 +68,16 @@ def command(
     plot: options.Plot = None,
     seed: options.Seed = 0,
     timeout: options.Timeout = None,
+    call_timeout: options.CallTimeout = 20,
     as_json: options.Json = False,
+    as_latex: options.Latex = False,
 ) -> None:
     """Can Q value queries tell a pair of valuations apart?
 
     Works out the exact bound, on the XOS pair of section 6.1 or on another, and runs distinguishers
     against a real hidden set. Holds if the bound keeps the advantage under 1/3; refuted if random
-    sets provably reach 1/3, or a distinguisher does in the sampled runs.
+    sets provably reach 1/3, or a distinguisher does in the sampled runs. It also says whether the
+    pair is XOS, and how bad it makes every payment rule that asks few queries.
 
     \b
     Examples:
@@ -105,10 +109,13 @@ def command(
         only=options.joined(only),
         add=add or (),
         rule=rule,
+        exact=exact,
         confidence=confidence,
         seed=seed,
         workers=workers,
         scheduler=scheduler,
         timeout=timeout,
+        call_timeout=call_timeout,
     )
-    run(job, as_json=as_json, timeout=timeout, check=partial(require_plottable, plot), draw=draw)
+    check = partial(require_plottable, plot)
+    run(job, as_json=as_json, as_latex=as_latex, timeout=timeout, check=check, draw=draw)

@@ -43,6 +43,7 @@ def command(
         str | None,
         typer.Option("--rule", metavar="RULE", help="The rule of no-regret.  [default: marginal]"),
     ] = None,
+    exact: options.Exact = False,
     trials: Annotated[
         str | None, typer.Option(metavar="T", help="Runs in each world.  [default: 50]")
     ] = None,
@@ -58,7 +59,9 @@ def command(
     csv: Annotated[str | None, typer.Option(metavar="FILE", help="Export the rows as CSV.")] = None,
     plot: options.Plot = None,
     timeout: options.Timeout = None,
+    call_timeout: options.CallTimeout = 20,
     as_json: options.Json = False,
+    as_latex: options.Latex = False,
 ) -> None:
     """Run distinguishers over a grid of pairs and query budgets.
 
@@ -88,6 +91,7 @@ def command(
         "queries": options.joined(queries),
         "only": options.joined(only),
         "rule": rule,
+        "exact": exact or None,
         "trials": trials,
         "confidence": confidence,
         "seed": seed,
@@ -102,13 +106,21 @@ def command(
             require_csv(csv)
         if not given:
             return read_sweep(file)
-        return sweep(file, **given, workers=workers, timeout=timeout, progress=progress)
+        return sweep(
+            file,
+            **given,
+            workers=workers,
+            timeout=timeout,
+            call_timeout=call_timeout,
+            progress=progress,
+        )
 
     def export(result: Sweep) -> None:
         if csv is not None:
             result.write_csv(csv)
-        # A run that was stopped before its first pair has a report, but nothing to draw.
-        if plot is not None and (result.pairs or not given):
+
+    def draw(result: Sweep) -> None:
+        if plot is not None:
             plot_sweep(result, plot)
 
-    run(job, as_json=as_json, timeout=timeout, finish=export)
+    run(job, as_json=as_json, as_latex=as_latex, timeout=timeout, draw=draw, finish=export)

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +32,7 @@ if TYPE_CHECKING:
 
 _COLUMNS, _MOST_PANELS, _MOST_TICKS = 3, 9, 12
 _LEGEND_LETTERS = 100
+_HUGE = 1e200
 _MARKERS = "osD^vPX"
 _FRONTIER_POINTS, _MARGIN = 60, 3.5
 _POINTS = {
@@ -175,31 +175,25 @@ def _symbol(name: str) -> str:
 
 
 def _draw_designs(axes: "Axes", designs: list[tuple[SweptPair, DesignBound]], plan: Plan) -> None:
-    """Draw a curve of ratio against queries for each value of the first axis, if there are two."""
+    """Draw steps, as a bound holds for fewer queries too: one line a value of the first axis."""
     first = shown_axes(plan)[:1] if len(shown_axes(plan)) > 1 else []
     curves: defaultdict[str, list[tuple[float, float]]] = defaultdict(list)
-    # Both numbers can lie far beyond the floats, and an infinite ratio is drawn above the others.
-    ratios = [float(design.rounded_ratio(5).log10(rounding_up())) for _, design in designs]
-    top = 1 + max(filter(math.isfinite, ratios), default=0)
-    for (pair, design), ratio in zip(designs, ratios, strict=True):
-        digits = float(max(design.queries_per_call, Decimal(1)).log10(rounding_up()))
-        curves[_title(pair, plan, first) if first else ""].append((digits, min(ratio, top)))
+    # A ratio beyond the floats is drawn above the others, which still is a lower bound.
+    top = 2 * max((design.ratio for _, design in designs if design.ratio < _HUGE), default=1)
+    for pair, design in designs:
+        up = rounding_up()
+        point = float(up.log10(up.add(design.queries_per_call, 1))), float(min(design.ratio, top))
+        curves[_title(pair, plan, first) if first else ""].append(point)
         if not first and len(designs) <= _MOST_TICKS:
-            axes.annotate(
-                _title(pair, plan), curves[""][-1], (4, 4), textcoords="offset points", size=7
-            )
+            axes.annotate(_title(pair, plan), point, (4, 4), textcoords="offset points", size=7)
     for place, (label, points) in enumerate(curves.items()):
-        style = {"marker": _MARKERS[place % len(_MARKERS)], "color": COLOURS[place % len(COLOURS)]}
-        axes.plot(
-            *zip(*sorted(points), strict=True), markersize=4, lw=0.8, label=f" {label}", **style
-        )
-    axes.yaxis.set_major_formatter(
-        lambda power, _: "∞" if power >= top else f"{Decimal(10) ** Decimal(power):.3g}"
-    )
-    axes.margins(0.12)
+        marker, colour = _MARKERS[place % len(_MARKERS)], COLOURS[place % len(COLOURS)]
+        across, ratios = zip(*sorted(points), strict=True)
+        axes.step(across, ratios, marker=marker, color=colour, ms=4, lw=0.8, label=f" {label}")
     axes.set(
-        xlabel="$\\log_{10}$ of the value queries in a call", ylabel="ratio of some CCE, at least"
+        xlabel="$\\log_{10}(1 + q)$, for $q$ value queries in a call", xmargin=0.12, ymargin=0.12
     )
+    axes.set(ylabel="ratio of some CCE, at least", yscale="log" if top > 100 else "linear")
     axes.set_title("(c) Lower bounds for deterministic payment rules")
     if first and len(curves) <= _MOST_TICKS:
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))

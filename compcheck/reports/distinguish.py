@@ -1,22 +1,23 @@
 """The report of `compcheck distinguish`."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Context, Decimal
 from fractions import Fraction
 
 from _compcheck.numbers import Ratio, to_text
 from _compcheck.results import latex, report
 from _compcheck.solvers.intervals import round_up, rounding_down, rounding_up
-from _compcheck.text import counted
+from _compcheck.text import counted, sentence
 from compcheck.reports import layout, tex
 from lowerbounds.queries.bound import QueryBound
 from lowerbounds.queries.design import DesignBound
 from lowerbounds.queries.distinguishers.catalogue import EASY_DELTA, EASY_N, EASY_PAIR, NO_REGRET
 from lowerbounds.queries.experiment import Experiment
-from lowerbounds.queries.scoring import Score, World, show_count
+from lowerbounds.queries.pair_source import XOS
+from lowerbounds.queries.scoring import Score, World, broken_contract, show_count
 from lowerbounds.queries.survey import Survey
-from oracles.pairs.classes import PROPERTIES
+from oracles.pairs.classes import PROPERTIES, GridPoint, PairViolation
 
 _LONGEST_NAME = 20
 
@@ -26,7 +27,9 @@ def experiment_text(result: Experiment) -> str:
     """Return the verdict, the bound, and how each distinguisher did."""
     return layout.blocks(
         layout.paragraph(result.reason, f"{result.verdict}: ", "  "),
-        layout.fields([*_pair(result), *_classes(result), *_bound(result)]),
+        layout.fields(
+            [*_pair(result), *_measures_of_pair(result), *_classes(result), *_bound(result)]
+        ),
         layout.paragraph(_payment_rules(result)),
         *_scores(result),
         layout.fields(_measures(result)),
@@ -36,31 +39,79 @@ def experiment_text(result: Experiment) -> str:
 
 @latex.register
 def experiment_latex(result: Experiment) -> str:
-    """Return the distinguishers as a table, or without any the bound, under the verdict."""
-    comment = f"% {result.verdict}: {tex.text(result.reason)}\n"
-    if not result.distinguishers:
-        first, *facts = ([*map(tex.text, row)] for row in (*_pair(result), *_bound(result)))
-        return comment + tex.table(first, facts)
-    header = (
-        "distinguisher",
-        "value queries",
-        "demand queries",
-        "advantage",
-        "interval",
-        "outcome",
+    """Return the pair and its bound under the verdict, the bound on rules, and the runs."""
+    asked = counted(result.demand_queries, "demand query", "demand queries")
+    asked = f"{show_count(result.queries)} value quer{'y' if result.queries == 1 else 'ies'}" + (
+        f" and {asked}" * bool(result.demand_queries)
     )
+    claim = f"no algorithm tells $v_T$ from $v_0$ with advantage $1/3$ by {tex.prose(asked)}"
+    setting = pair_latex(result.pair) + tex.prose(
+        f", with n = {result.n:,} agents, of which {result.hidden_size:,} are hidden"
+        + (f", and δ = {decimal(result.delta)}" if result.delta else "")
+    )
+    caption = tex.caption(claim, setting, result.verdict, result.basis or "no proof, and no win")
+    if result.violations:
+        caption += r" Here $v_0(S) = f(|S|)$ and $v_T(S) = g(|S|, |S \cap T|)$."
+    facts = [
+        *(map(_latex, row) for row in _measures_of_pair(result)),
+        *((_latex(label), text) for label, text in _classes(result, _violation_latex)),
+        *(map(_latex, row) for row in _bound(result)),
+    ]
+    rules = rf"\noindent Take {setting}. {_latex(_payment_rules(result))}"
+    if result.design:
+        claim = design_sentence(*design_figures(result.design), f"{result.hidden_size:,}")
+        rules = rf"\noindent\textbf{{Proposition.}} Take {setting}. Then, {_latex(claim)}."
+    parts = [
+        f"% {result.verdict}: {tex.text(result.reason)}",
+        tex.table(("quantity", "value"), map(list, facts), "ll", caption),
+        "",
+        rules,
+    ]
+    return "\n".join([*parts, "", _scores_latex(result)] if result.distinguishers else parts)
+
+
+def pair_latex(name: str) -> str:
+    """Return what a caption calls a pair."""
+    return "the XOS pair" if name == XOS else f"the pair {tex.name(name)}"
+
+
+def _latex(words: str) -> str:
+    return tex.prose(words).replace("$p${*}", "$p^*$")
+
+
+def _violation_latex(violation: PairViolation) -> str:
+    def side(points: tuple[GridPoint, ...], weights: tuple[Fraction, ...], total: Fraction) -> str:
+        factors = [tex.number(weight) * (weight != 1) for weight in weights] or [""] * len(points)
+        calls = (f"{'fg'[len(point) - 1]}({', '.join(map(str, point))})" for point in points)
+        return (
+            f"{' + '.join(map(str.__add__, factors, calls))} = {tex.number(total)}"
+            if points
+            else "0"
+        )
+
+    low = side(violation.low, violation.weights, violation.low_total)
+    return f"${low} < {side(violation.high, (), violation.high_total)}$"
+
+
+def _scores_latex(result: Experiment) -> str:
+    names = short_names(score.name for score in result.distinguishers)
     rows = [
         (
-            tex.text(score.name + " (control)" * score.control),
-            str(score.queries),
-            str(score.demand_queries),
-            f"${float(score.advantage):.2f}$",
-            f"${interval(score)}$",
+            tex.name(names[score.name]) + " (control)" * score.control,
+            *map(tex.prose, (f"{score.queries:,}", f"{score.demand_queries:,}")),
+            *map(tex.prose, (f"{float(score.advantage):.2f}", interval(score))),
             score.outcome,
         )
         for score in result.distinguishers
     ]
-    return comment + tex.table(header, rows, "lrrrcl")
+    caption = tex.prose(
+        f"Whether each distinguisher reaches advantage 1/3 on that pair. {_sampled(result)}, which "
+        "is no proof. The value and demand queries are the most that one run asked."
+    )
+    if broken := broken_contract(result.distinguishers):
+        caption += " " + tex.prose(sentence(broken))
+    header = ("distinguisher", "queries", "demand", "advantage", "interval", "outcome")
+    return tex.table(header, rows, "lrrrcl", caption)
 
 
 def decimal(number: Fraction) -> str:
@@ -86,16 +137,20 @@ def interval(score: Score) -> str:
 
 
 def _pair(result: Experiment) -> Iterator[tuple[str, str]]:
-    if result.delta is not None and result.beta is not None:
+    if result.delta is not None:
         yield "pair", f"n = {result.n:,}, δ = {decimal(result.delta)}"
-        yield "v_0", f"h = {result.h:,}, β = {decimal(result.beta)}"
     else:
         yield "pair", result.pair
         yield "agents", f"{result.n:,}, with a hidden set of {result.hidden_size:,}"
-        if result.base_optimum is not None and result.planted_optimum is not None:
-            base, planted = map(layout.number, (result.base_optimum, result.planted_optimum))
-            agents = counted(result.hidden_size, "agent")
-            yield "optima", f"{base} under v_0 and {planted} under v_T, with up to {agents}"
+
+
+def _measures_of_pair(result: Experiment) -> Iterator[tuple[str, str]]:
+    if result.beta is not None:
+        yield "v_0", f"h = {result.h:,}, β = {decimal(result.beta)}"
+    elif result.base_optimum is not None and result.planted_optimum is not None:
+        base, planted = map(layout.number, (result.base_optimum, result.planted_optimum))
+        agents = counted(result.hidden_size, "agent")
+        yield "optima", f"{base} under v_0 and {planted} under v_T, with up to {agents}"
     gap = "unknown" if result.gap is None else layout.number(result.gap)
     yield (
         ("gap", f"{gap}, by the pair's own measure") if result.gap_is_own else ("optimum gap", gap)
@@ -128,14 +183,14 @@ def _payment_rules(pair: Survey) -> str:
     return f"Proved: {design_sentence(*design_figures(pair.design), f'{pair.hidden_size:,}')}."
 
 
-def _classes(pair: Survey) -> Iterator[tuple[str, str]]:
+def _classes(pair: Survey, show: Callable[[PairViolation], str] = str) -> Iterator[tuple[str, str]]:
     for label, value in (("both are", True), ("undecided", None)):
         if names := [class_name(name) for name in PROPERTIES if getattr(pair, name) is value]:
             yield label, ", ".join(names)
     shown: dict[str, str] = {}
     # A witness may serve for several properties, and is shown at the one that it is about.
     for violation in sorted(pair.violations, key=lambda found: found.name == "xos"):
-        first = shown.setdefault(text := str(violation), violation.name)
+        first = shown.setdefault(text := show(violation), violation.name)
         yield (
             f"not {class_name(violation.name)}",
             text if first == violation.name else f"since not {first}",
@@ -173,10 +228,7 @@ def _at_least(bound: Fraction | Decimal, digits: int) -> str:
 
 def _scores(result: Experiment) -> Iterator[str]:
     names = short_names(score.name for score in result.distinguishers)
-    sampled = (
-        f"Sampled in {counted(result.trials, 'run')} in each world, with intervals at "
-        f"{decimal(100 * result.confidence)}% joint confidence:"
-    )
+    sampled = f"{_sampled(result)}:"
     captions = sampled, f"With demand queries, which the bound does not cover. {sampled}"
     for uses_demand, caption in enumerate(captions):
         rows = [
@@ -193,6 +245,13 @@ def _scores(result: Experiment) -> Iterator[str]:
         if rows:
             header = ("distinguisher", "queries", "advantage", "interval", "outcome")
             yield f"{layout.paragraph(caption)}\n{layout.table(header, rows)}"
+
+
+def _sampled(result: Experiment) -> str:
+    return (
+        f"Sampled in {counted(result.trials, 'run')} in each world, with intervals at "
+        f"{decimal(100 * result.confidence)}% joint confidence"
+    )
 
 
 def _spent(score: Score) -> str:
@@ -221,7 +280,11 @@ def _measures(result: Experiment) -> Iterator[tuple[str, str]]:
             yield score.name, f"ends with {float(score.planted.recovered):.0%} of T on average"
         if score.name == EASY_PAIR:
             yield score.name, f"is random at n = {EASY_N:,}, δ = {EASY_DELTA}"
-        rule = f"{result.rule}, " if score.name == NO_REGRET else ""
+        rule = (
+            f"{result.rule}{' read exactly' * result.exact_reading}, "
+            if score.name == NO_REGRET
+            else ""
+        )
         worlds = ("v_0", score.base, score.base_ratio), ("v_T", score.planted, score.planted_ratio)
         for label, world, ratio in worlds:
             if world.rounds:

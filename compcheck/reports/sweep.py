@@ -17,6 +17,7 @@ from compcheck.reports.distinguish import (
     design_figures,
     design_sentence,
     interval,
+    pair_latex,
     short_names,
 )
 from lowerbounds.queries.pair_source import XOS, show_literal, show_parameters
@@ -45,9 +46,30 @@ def sweep_text(result: Sweep) -> str:
 
 @latex.register
 def sweep_latex(result: Sweep) -> str:
-    """Return all the rows as a table."""
-    header, lines = _table(result.plan, result.rows)
-    return tex.table(list(map(tex.text, header)), [list(map(tex.text, line)) for line in lines])
+    """Return all the rows under the verdict, and each pair's class and bound on payment rules."""
+    plan, axes = result.plan, len(shown_axes(result.plan))
+    setting = pair_latex(plan.pair) + f" with {tex.name(_fixed(plan))}" * bool(_fixed(plan))
+    claim = "no sampled advantage exceeds its exact bound by more than chance"
+    runs = tex.prose(f"; the runs of a row are {_runs(plan)}")
+    caption = tex.caption(claim, setting + runs, result.verdict, "sampled") + tex.prose(
+        " A pair is hard where the proved bound is below 1/3, and easy where 1/3 is reached."
+    )
+    rho = r"$\rho$"
+    bounds = (
+        f"The class of each pair, and a proved bound: {design_sentence('$q$', rho, '$|T|$')}. "
+        f"Both numbers are rounded down. Setting: {setting}."
+    )
+
+    def table(header: list[str], lines: list[list[str]], columns: str, caption: str) -> str:
+        def cell(text: str, kind: str) -> str:
+            return tex.name(text) if kind == "n" or "'" in text else tex.prose(text)
+
+        kinds = "r" * axes + columns
+        rows = [list(map(cell, line, kinds)) for line in lines]
+        return tex.table(list(map(tex.prose, header)), rows, kinds.replace("n", "l"), caption)
+
+    rows = table(*_table(plan, result.rows), "rncrl", caption)
+    return f"{rows}\n\n{table(*_pairs_table(result), 'lrr', bounds)}"
 
 
 def shown_axes(plan: Plan) -> list[str]:
@@ -60,15 +82,24 @@ def show_value(value: Any) -> str:
     return decimal(value) if isinstance(value, Fraction) else show_literal(value)
 
 
+def _fixed(plan: Plan) -> str:
+    shown = shown_axes(plan)
+    return show_parameters({name: axis[0] for name, axis in plan.axes.items() if name not in shown})
+
+
+def _runs(plan: Plan) -> str:
+    return f"{plan.trials:,} in each world, {decimal(100 * plan.confidence)}% joint confidence"
+
+
 def _summary(result: Sweep) -> Iterator[tuple[str, str]]:
     plan = result.plan
     yield "file", display_name(result.file)
     if plan.pair != XOS:
-        fixed = {name: axis[0] for name, axis in plan.axes.items() if len(axis) == 1}
-        yield "pair", plan.pair + f", with {show_parameters(fixed)}" * bool(fixed)
+        yield "pair", plan.pair + f", with {_fixed(plan)}" * bool(_fixed(plan))
     yield "rows", f"{len(result.rows):,} of {len(plan.cells):,}, of which {result.added:,} are new"
-    confidence = f"{decimal(100 * plan.confidence)}% joint confidence"
-    yield "runs a row", f"{plan.trials:,} in each world, {confidence}"
+    yield "runs a row", _runs(plan)
+    if plan.exact_reading and plan.rule:
+        yield "rule", f"{plan.rule}, read exactly"
     if plan.demand_queries:
         yield "demand", f"{counted(plan.demand_queries, 'query', 'queries')} a run"
 

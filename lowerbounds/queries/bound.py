@@ -10,6 +10,7 @@ from dataclasses import KW_ONLY, fields
 from decimal import Decimal
 from fractions import Fraction
 
+from _compcheck.converters import to_seconds
 from _compcheck.deadlines import UNLIMITED
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, to_count, to_exact
@@ -23,6 +24,7 @@ from _compcheck.solvers.intervals import (
     rounding_up,
 )
 from _compcheck.text import argument
+from compensation.rules.guarded import ONE_GAME_CALL_TIMEOUT
 from lowerbounds.queries.pair_source import AnyPair, PairSource
 from lowerbounds.queries.survey import Survey
 from oracles.hard_pair import hard_pair
@@ -68,6 +70,7 @@ def query_bound(
     queries: Number = 1,
     *,
     pair: AnyPair | None = None,
+    call_timeout: float | None = None,
 ) -> QueryBound:
     """Bound the advantage of value queries against a pair, from above and from below.
 
@@ -82,6 +85,8 @@ def query_bound(
         The budget q of value queries, of any size.
     pair : PlantedPair, callable or str, optional
         Another pair, as for `distinguish`.
+    call_timeout : float, optional
+        Seconds after which one call of your pair has hung: by default 20.
 
     Returns
     -------
@@ -94,9 +99,15 @@ def query_bound(
     (17, 4110, '0.0003255', True)
     """
     budget, source = to_count(queries, "the query budget"), choose_pair(n, delta, pair)
-    with Worker(source, echo=True, isolated=source.is_users) as worker:
-        *_, survey = worker.stream(PairSource.surveys, UNLIMITED)
+    limit = to_call_timeout(call_timeout)
+    with Worker(source, call_timeout=limit, echo=True, isolated=source.is_users) as worker:
+        *_, survey = worker.stream(PairSource.checked_surveys, UNLIMITED)
     return bound_for(survey, budget)
+
+
+def to_call_timeout(seconds: float | None) -> float | None:
+    """Return the limit on one call of users' code."""
+    return ONE_GAME_CALL_TIMEOUT if seconds is None else to_seconds(seconds, "the call timeout")
 
 
 def choose_pair(

@@ -2,12 +2,12 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import KW_ONLY
 from fractions import Fraction
 
-from _compcheck.converters import to_seed
+from _compcheck.converters import to_flag, to_seed
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import Number, to_count
@@ -16,7 +16,7 @@ from _compcheck.running import Worker, run_tasks, to_workers
 from _compcheck.text import argument, sentence
 from _compcheck.verdicts import Verdict
 from compensation.rules.lookup import AnyRule, rule_name
-from lowerbounds.queries.bound import QueryBound, bound_for, choose_pair
+from lowerbounds.queries.bound import QueryBound, bound_for, choose_pair, to_call_timeout
 from lowerbounds.queries.distinguishers.catalogue import (
     BUILT_IN,
     DEMAND_QUERY,
@@ -48,6 +48,7 @@ from lowerbounds.queries.scoring import (
 from lowerbounds.queries.survey import Survey
 from lowerbounds.queries.trial import (
     MAX_RUN_QUERIES,
+    Interruption,
     Trial,
     TrialResult,
     plan_trials,
@@ -94,6 +95,7 @@ class Experiment(Result, QueryBound):
     distinguishers: tuple[Score, ...]
     suggestion: QueryBound | None
     notes: tuple[str, ...]
+    exact_reading: bool = False
 
 
 def distinguish(
@@ -108,11 +110,13 @@ def distinguish(
     only: Choices | None = None,
     add: Choices = (),
     rule: str | AnyRule = "marginal",
+    exact: bool = False,
     confidence: Number = DEFAULT_CONFIDENCE,
     seed: int = 0,
     workers: int | None = 1,
     scheduler: str | None = None,
     timeout: float | None = None,
+    call_timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Experiment:
     """Bound the advantage of value queries on a pair of valuations, and try to reach it.
@@ -139,6 +143,8 @@ def distinguish(
         names, ``"file.py:function"`` or functions of ``(oracle, pair, rng)``.
     rule : str or callable
         The payment rule of ``no-regret``.
+    exact : bool
+        Read that rule's arithmetic exactly: 0.5 is 1/2, and ``1 / 3`` a third.
     confidence : number
         The chance that all intervals hold together.
     seed : int
@@ -149,6 +155,8 @@ def distinguish(
         The address of a Dask cluster to make the runs on.
     timeout : float, optional
         Seconds after which to return what is finished.
+    call_timeout : float, optional
+        Seconds after which your code has hung, if it neither returns nor asks: by default 20.
     progress : callable, optional
         Called as ``progress(stage, done, total)``.
 
@@ -172,17 +180,19 @@ def distinguish(
     runs = to_trials((DEFAULT_TRIALS if gap is None else 0) if trials is None else trials, least=0)
     level, seed = to_confidence(confidence), to_seed(seed, signed=False)
     demands, processes = to_demand_budget(demand_queries), to_workers(workers)
+    exact, limit = to_flag(exact, argument("exact")), to_call_timeout(call_timeout)
     if gap is not None:
         n, delta = _pair_with_gap(gap, budget, deadline, others=(n, delta, pair))
     source = choose_pair(n, delta, pair)
     usual = [name for name in BUILT_IN if only is None and (demands or name not in DEMAND_QUERY)]
     named = [*(() if only is None else split_names(only)), *split_names(add)]
-    chosen = choose([*usual, *named], rule, demands)
+    chosen = choose([*usual, *named], rule, exact, demands)
 
-    survey, stop = _examine(source, chosen, deadline)
+    stop = Interruption()
+    survey = _examine(source, chosen, deadline, limit, stop)
     bound = bound_for(survey, budget)
     notes: list[str] = []
-    chosen = [] if stop or not runs else _runnable(chosen, named, survey, demands, notes)
+    chosen = [] if stop.reason or not runs else _runnable(chosen, named, survey, demands, notes)
     if chosen and budget > MAX_RUN_QUERIES:
         notes.append(
             f"A run takes at most {MAX_RUN_QUERIES:,} queries, so the runs were made with "
@@ -197,11 +207,21 @@ def distinguish(
     finished: dict[str, Score] = {}
     planned = [trial for entry in chosen for trial in plan_trials(setting, entry, seed, runs)]
     isolated = source.is_users or any(entry.is_users for entry in chosen)
-    try:
-        for counted in _tallies(planned, runs, deadline, processes, scheduler, isolated):
+    results = run_tasks(
+        run_trial,
+        planned,
+        deadline,
+        workers=processes,
+        scheduler=scheduler,
+        isolated=isolated,
+        call_timeout=limit,
+        if_lost=stop.lose,
+    )
+    with stop, closing(results):
+        for counted in _tallies(results, runs, len(planned), deadline):
             finished[counted.name] = score(counted, bound, risk)
-    except OutOfTime as late:
-        stop = late if len(finished) < len(chosen) else None
+    if chosen and len(finished) == len(chosen):
+        stop = Interruption()
     scores = tuple(finished[entry.name] for entry in chosen if entry.name in finished)
     if unfinished := [entry.name for entry in chosen if entry.name not in finished]:
         notes.append(f"Not finished: {', '.join(unfinished)}.")
@@ -215,8 +235,10 @@ def distinguish(
             suggestion = smallest_hard_pair(survey.gap, budget, deadline=deadline)
     return Experiment(
         **vars(bound),
-        **_unless_stopped(judge(bound, scores, demands), bound, stop)._asdict(),
-        value_verdict=_unless_stopped(judge_value_queries(bound, scores), bound, stop).verdict,
+        **_unless_stopped(judge(bound, scores, demands), bound, stop.reason)._asdict(),
+        value_verdict=_unless_stopped(
+            judge_value_queries(bound, scores), bound, stop.reason
+        ).verdict,
         pair=source.label,
         demand_queries=demands,
         trials=runs,
@@ -226,6 +248,7 @@ def distinguish(
         distinguishers=scores,
         suggestion=suggestion,
         notes=(*notes, *_remarks(scores, demands), *_remarks_on_pair(survey)),
+        exact_reading=exact,
     )
 
 
@@ -258,31 +281,35 @@ def _pair_with_gap(
 
 
 def _examine(
-    source: PairSource, chosen: list[Distinguisher], deadline: Deadline
-) -> tuple[Survey, OutOfTime | None]:
+    source: PairSource,
+    chosen: list[Distinguisher],
+    deadline: Deadline,
+    call_timeout: float | None,
+    stop: Interruption,
+) -> Survey:
     """Check users' code, and return the fullest survey that there was time for."""
     found: list[Survey] = []
     if not source.is_users:
         found += source.surveys(deadline)
     elif isinstance(source.code, PlantedPair):
         found.append(Survey(source.code.n, source.code.hidden_size))
-    try:
-        if source.is_users or any(entry.is_users for entry in chosen):
-            with Worker((source, chosen), deadline, echo=True) as worker:
-                for survey in worker.stream(_surveys, deadline):
-                    found.append(survey)
-    except OutOfTime as stop:
-        if not found:
-            raise
-        return found[-1], stop
-    return found[-1], None
+    if source.is_users or any(entry.is_users for entry in chosen):
+        with (
+            stop,
+            Worker((source, chosen), deadline, call_timeout=call_timeout, echo=True) as worker,
+        ):
+            for survey in worker.stream(_surveys, deadline):
+                found.append(survey)
+    if stop.error and not found:
+        raise stop.error
+    return found[-1]
 
 
 def _surveys(code: tuple[PairSource, list[Distinguisher]], deadline: Deadline) -> Iterator[Survey]:
     source, chosen = code
     check_code(chosen)
     if source.is_users:
-        yield from source.surveys(deadline)
+        yield from source.checked_surveys(deadline)
 
 
 def _runnable(
@@ -305,30 +332,19 @@ def _runnable(
 
 
 def _tallies(
-    planned: list[Trial],
-    trials: int,
-    deadline: Deadline,
-    workers: int,
-    scheduler: str | None,
-    isolated: bool,
+    results: Iterable[tuple[Trial, TrialResult | None]], trials: int, total: int, deadline: Deadline
 ) -> Iterator[RunCounts]:
     """Yield a tally only once all its runs are in: those that end early are not typical."""
     runs: defaultdict[str, list[TrialResult]] = defaultdict(list)
-    results = run_tasks(
-        run_trial, planned, deadline, workers=workers, scheduler=scheduler, isolated=isolated
-    )
-    with closing(results):
-        for done, (trial, run) in enumerate(results, 1):
-            name = trial.distinguisher.name
-            runs[name].append(run)
-            if len(runs[name]) == 2 * trials:
-                yield tally(name, runs.pop(name))
-            deadline.step("runs", done, len(planned))
+    for done, (trial, run) in enumerate(results, 1):
+        name = trial.distinguisher.name
+        runs[name] += [] if run is None else [run]
+        if len(runs[name]) == 2 * trials:
+            yield tally(name, runs.pop(name))
+        deadline.step("runs", done, total)
 
 
-def _unless_stopped(
-    judgement: PairJudgement, bound: QueryBound, stop: OutOfTime | None
-) -> PairJudgement:
+def _unless_stopped(judgement: PairJudgement, bound: QueryBound, stop: str | None) -> PairJudgement:
     if stop is None or judgement.verdict is Verdict.REFUTED:
         return judgement
     if bound.advantage_bound is None:

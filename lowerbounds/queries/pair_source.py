@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
+from random import Random
 from typing import Any
 
 from _compcheck.deadlines import Deadline
@@ -11,8 +12,7 @@ from _compcheck.errors import InputError, unknown_name
 from _compcheck.files import located
 from _compcheck.numbers import to_text
 from _compcheck.ownership import is_ours
-from _compcheck.running import is_users_fault
-from _compcheck.running.failures import describe_failure
+from _compcheck.running import UserCode
 from _compcheck.running.loading import names_code, split_call
 from _compcheck.running.shipping import ShippedCode
 from _compcheck.text import plain, quote
@@ -28,6 +28,7 @@ BUILT_IN: dict[str, Callable[..., PlantedPair]] = {XOS: hard_pair, "matroid-rank
 # A pair, a function that returns one, a built-in name, or ``file.py:name`` for either.
 AnyPair = PlantedPair | Callable[..., PlantedPair] | str
 
+_COMPARED = 12
 _ORIGINALS = (*vars(PlantedPair).values(), HardPair.grid)
 
 
@@ -79,9 +80,44 @@ class PairSource:
     @cached_property
     def pair(self) -> PlantedPair:
         """The pair itself."""
-        found = self.code.find() if isinstance(self.code, ShippedCode) else self.code
-        if callable(found):
-            found = self._call(found)
+        return self._made_by(UserCode(self.code, plain(self.label)))
+
+    def surveys(self, deadline: Deadline) -> Iterator[Survey]:
+        """Yield ever fuller surveys of the pair."""
+        pair = self.pair
+        with located(plain(self.label)):
+            yield from surveys(pair, deadline)
+
+    def checked_surveys(self, deadline: Deadline) -> Iterator[Survey]:
+        """Yield the surveys, and then refuse a pair that does not give the same values again."""
+        yield from self.surveys(deadline)
+        self.require_repeatable()
+
+    def require_repeatable(self) -> None:
+        """Raise `ChangedAnswer` if the pair differs when it is made again, or from a fresh copy."""
+
+        def some_values(code: UserCode) -> object:
+            grid, lots = self._made_by(code).grid, Random(0)
+            sizes = {0, 1, grid.k, grid.n, *(lots.randint(0, grid.n) for _ in range(_COMPARED))}
+            sizes |= {lots.randint(0, min(3 * grid.k, grid.n)) for _ in range(_COMPARED)}
+            with located(plain(self.label)):
+                return (
+                    grid.n,
+                    grid.k,
+                    [
+                        (grid.base(size), grid.planted(size, overlap))
+                        for size in sorted(sizes)
+                        for overlaps in [grid.overlaps(size)]
+                        for overlap in (overlaps[0], lots.choice(overlaps), overlaps[-1])
+                    ],
+                )
+
+        if self.is_users:
+            UserCode(self.code, plain(self.label)).require_repeatable(some_values)
+
+    def _made_by(self, code: UserCode) -> PlantedPair:
+        if callable(found := code.loaded):
+            found = self._call(code)
         elif self.keywords:
             raise InputError(
                 f"{plain(self.name)} is no function, so it takes no {next(iter(self.keywords))}"
@@ -97,31 +133,15 @@ class PairSource:
                 )
         return found
 
-    def surveys(self, deadline: Deadline) -> Iterator[Survey]:
-        """Yield ever fuller surveys of the pair."""
-        pair = self.pair
-        with located(plain(self.label)):
-            yield from surveys(pair, deadline)
-
-    def _call(self, function: Callable[..., object]) -> object:
+    def _call(self, code: UserCode) -> object:
         try:
-            inspect.signature(function).bind(**self.keywords)
+            inspect.signature(code.loaded).bind(**self.keywords)
         except (TypeError, ValueError) as error:
             raise InputError(
                 f"{plain(self.label)}: {error}; a pair's parameters are given by name, as in "
                 "'pairs.py:make(n=1000, k=20)'"
             ) from None
-        try:
-            return function(**self.keywords)
-        except BaseException as error:
-            if not self.is_users or not is_users_fault(error):
-                raise
-            cause = (
-                f": {error}"
-                if isinstance(error, InputError)
-                else f" fails with {describe_failure(error)}"
-            )
-            raise InputError(plain(self.label) + cause) from error
+        return (code if self.is_users else code.loaded)(**self.keywords)
 
 
 def show_parameters(keywords: Mapping[str, Any]) -> str:

@@ -113,6 +113,8 @@ def risk_of_each(confidence: Fraction, names: Iterable[str]) -> Fraction:
 def tally(name: str, runs: Sequence[TrialResult]) -> RunCounts:
     """Add up the runs, in whatever order they came."""
     breaches = sorted(run.answer.breach for run in runs if run.answer.breach)
+    # A breach under v_0 can be repeated without knowing T.
+    breaches.sort(key=lambda text: ("v_T" in text, len(text)))
     return RunCounts(
         name=name,
         trials=len(runs) // 2,
@@ -122,7 +124,7 @@ def tally(name: str, runs: Sequence[TrialResult]) -> RunCounts:
         base=_world([run.answer for run in runs if not run.planted]),
         planted=_world([run.answer for run in runs if run.planted]),
         demand_refused=sum(run.demand_refused for run in runs),
-        breach=min(breaches, key=len, default=None),
+        breach=next(iter(breaches), None),
     )
 
 

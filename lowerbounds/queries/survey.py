@@ -9,11 +9,10 @@ from typing import Any, TypeVar
 
 from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import InputError
-from _compcheck.numbers import Ratio, ratio
+from _compcheck.numbers import Ratio, ratio, to_fraction
 from _compcheck.ownership import is_ours
 from _compcheck.records import Record
-from _compcheck.running import is_users_fault
-from _compcheck.running.failures import describe_failure
+from _compcheck.running import UserCode
 from lowerbounds.queries.design import (
     DesignBound,
     base_envelope,
@@ -134,7 +133,7 @@ def _design(pair: Survey) -> DesignBound | str:
     if optimum <= pair.base_optimum or not chance:
         return "the optimum under v_T is not above that under v_0"
     if (queries := most_queries_per_call(pair.n, chance)) is None:
-        return "p* is too large for the 2n + 1 queries that checking a CCE may take"
+        return "p* is too large for the queries that it takes to check a CCE"
     if envelope is None or pair.base_minimum is None:
         return "the envelope of v_0 is unknown"
     if pair.base_minimum < 0:
@@ -145,13 +144,16 @@ def _design(pair: Survey) -> DesignBound | str:
 
 
 def _of_closed_form(pair: PlantedPair, form: ClosedForm) -> Survey:
-    own_gap, optima = pair.own_gap(), (form.base_optimum, form.planted_optimum)
+    own_gap, (delta, h, beta) = pair.own_gap(), form.constants
     return Survey(
         pair.n,
         pair.hidden_size,
-        *form.constants,
-        *optima,
-        gap=own_gap or _ratio_of_optima(*optima),
+        delta,
+        h,
+        beta,
+        form.base_optimum,
+        form.planted_optimum,
+        gap=own_gap or _ratio_of_optima(form.base_optimum, form.planted_optimum),
         gap_is_own=own_gap is not None,
         base_minimum=Fraction(0),
         base_envelope=form.base_envelope,
@@ -160,7 +162,8 @@ def _of_closed_form(pair: PlantedPair, form: ClosedForm) -> Survey:
 
 
 def _scanned(pair: PlantedPair, deadline: Deadline) -> Iterator[Survey]:
-    grid, own_gap = pair.grid, _own_gap(pair)
+    grid, measure = pair.grid, UserCode(pair.own_gap, "`gap`", passes=(InputError,))()
+    own_gap = None if measure is None else to_fraction(measure, "the gap")
     found = Survey(*to_sizes(grid.n, grid.k), gap=own_gap, gap_is_own=own_gap is not None)
     yield found
     check, best, is_complete = ClassCheck(grid), None, grid.cells <= MAX_CELLS
@@ -194,15 +197,6 @@ def _findings(best: BestQuery, check: ClassCheck, is_complete: bool = True) -> d
         "reveal_probability": best.chance.high if is_complete else None,
         "reveal_at_least": best.chance.low,
     }
-
-
-def _own_gap(pair: PlantedPair) -> Fraction | None:
-    try:
-        return pair.own_gap()
-    except BaseException as error:
-        if isinstance(error, InputError) or not is_users_fault(error):
-            raise
-        raise InputError(f"`gap` fails with {describe_failure(error)}") from error
 
 
 def _optima(grid: Grid, deadline: Deadline) -> tuple[Fraction, Fraction]:

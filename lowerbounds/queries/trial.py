@@ -2,13 +2,15 @@
 
 import hashlib
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from _compcheck.deadlines import Deadline
+from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count
+from _compcheck.running import WorkerLost
+from _compcheck.running.serving import restart_call_timeout
 from _compcheck.text import plain
 from lowerbounds.queries.distinguishers.catalogue import Distinguisher, Setting
 from lowerbounds.queries.distinguishers.interface import Guess, PublicParameters, RunContext
@@ -38,6 +40,36 @@ class TrialResult(NamedTuple):
     demand_queries: int
     demand_refused: bool
     answer: Guess
+
+
+class Interruption:
+    """Catches, in a `with` block, what ends a job early through no fault of its input.
+
+    That is the time limit, or a worker that is killed from outside. What is finished still counts.
+    """
+
+    def __init__(self) -> None:
+        self.error: OutOfTime | WorkerLost | None = None
+
+    @property
+    def reason(self) -> str | None:
+        """What happened, if anything did."""
+        if isinstance(self.error, WorkerLost):
+            return "a worker process was killed"
+        return None if self.error is None else str(self.error)
+
+    def lose(self, _: object, lost: WorkerLost) -> None:
+        """Stand in for the result of a task whose worker is lost, so that the others go on."""
+        with self:
+            raise lost
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
+        if isinstance(error, OutOfTime) or (isinstance(error, WorkerLost) and error.killed):
+            self.error = error
+        return error is self.error
 
 
 class _IgnoresBudget(BaseException):
@@ -75,6 +107,7 @@ def run_trial(trial: Trial, deadline: Deadline) -> TrialResult:
 
     def before_query() -> None:
         deadline.check()
+        restart_call_timeout()  # A run may be long, but its queries are bounded.
         if oracle.refusals >= _MOST_REFUSALS:
             raise _IgnoresBudget
 
@@ -88,7 +121,7 @@ def run_trial(trial: Trial, deadline: Deadline) -> TrialResult:
         v,
         decoy,
         (survey.base_optimum or Fraction(0), survey.planted_optimum or Fraction(0)),
-        entry.load(),
+        entry.code,
         deadline,
     )
     try:

@@ -101,7 +101,8 @@ class ClassCheck:
                 is_float = values.inexact is not None and values.inexact.any()
                 is_close = is_float and abs(value) * ROUNDING <= self._grid.unit
                 low, high = ((), (point,)) if value > 0 else ((point,), ())
-                found = PairViolation(NORMALISED, low, high, *sorted([value, Fraction(0)]))
+                least, most = sorted([value, Fraction(0)])
+                found = PairViolation(NORMALISED, low, high, least, most)
                 self.add(found, is_clear=not is_close)
 
     def look_at_block(self, block: Block) -> None:
@@ -123,8 +124,8 @@ class ClassCheck:
                 tuple((first + i + a, a) if planted else (first + i,) for i, a in side)
                 for side in sides
             )
-            totals = (sum(map(values.at, side), Fraction(0)) for side in sides)
-            self.add(PairViolation(name, low_points, high_points, *totals), bool(is_clear.any()))
+            less, more = (sum(map(values.at, side), Fraction(0)) for side in sides)
+            self.add(PairViolation(name, low_points, high_points, less, more), bool(is_clear.any()))
         if SUBMODULAR in self.violations:
             self._look_for_jump(values, first, planted)
 
@@ -132,7 +133,7 @@ class ClassCheck:
         scaled = values.scaled
         if scaled.dtype != object:
             scaled = scaled.astype(integer_type(4 * self._grid.n * int(abs(scaled).max())))
-        rows, columns = np.indices(scaled.shape, sparse=True)
+        rows, columns = np.arange(len(scaled))[:, np.newaxis], np.arange(scaled.shape[1])
         excess = (rows + first) * np.diff(scaled, axis=0, prepend=scaled[:1]) - scaled
         excess += columns * np.diff(scaled, axis=1, prepend=scaled[:, :1])
         row, column = divmod(int(excess.argmax()), scaled.shape[1])

@@ -166,12 +166,13 @@ class _CountedFunction:
 
     def _report(self, check: ClassCheck, name: str, whole: _Cell, cover: _Cover) -> None:
         weights, parts = zip(*cover, strict=True)
-        low, high = sum(x * self._values.at(part) for x, part in cover), self._values.at(whole)
+        low = sum((x * self._values.at(part) for x, part in cover), Fraction(0))
+        high = self._values.at(whole)
         cells = [*parts, whole]
         *points, covered = (
             (int(self._sizes[i, j]), int(self._inside[j]))[: 1 + self._planted] for i, j in cells
         )
-        found = PairViolation(name, tuple(points), (covered,), Fraction(low), high, weights)
+        found = PairViolation(name, tuple(points), (covered,), low, high, weights)
         is_float = self._values.inexact is not None and any(self._values.inexact[x] for x in cells)
         margin = DOUBLE * max(abs(low), abs(high), self._unit) * is_float
         check.add(found, is_clear=high - low > margin)

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 from _compcheck.arrays import IntegerArray, integer_type
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, simplest, to_exact, to_text
-from _compcheck.running import is_users_fault
-from _compcheck.running.failures import describe_failure
+from _compcheck.running import UserCode, timed
+from _compcheck.running.serving import each_timed
 
 MAX_CELLS = 2 * 10**8
 # Rounding may explain a difference of one part in this many.
@@ -196,22 +196,20 @@ def _collector_paused() -> Iterator[None]:
 
 def _call(function: Callable[..., object], *point: int) -> object:
     try:
-        return function(*point)
+        return timed(function, *point)
     except BaseException as error:
-        if not is_users_fault(error):
-            raise
-        raise InputError(f"{show_point(*point)} fails with {describe_failure(error)}") from error
+        UserCode(function, show_point(*point)).blame(error)
 
 
 def _call_all(function: Callable[..., object], *columns: Sequence[int]) -> list[Any]:
     values: list[object] = []
+    if not columns[0]:
+        return values
     try:
-        values.extend(map(function, *columns))
+        timed(values.extend, map(function, each_timed(columns[0]), *columns[1:]))
     except BaseException as error:
-        if not is_users_fault(error):
-            raise
-        point = show_point(*(column[len(values)] for column in columns))
-        raise InputError(f"{point} fails with {describe_failure(error)}") from error
+        place = min(len(values), len(columns[0]) - 1)  # Ctrl-C may come after the last call.
+        UserCode(function, show_point(*(column[place] for column in columns))).blame(error)
     if len(values) < len(columns[0]):
         # `map` takes the function's StopIteration for the end of the points.
         values += [_call(function, *point) for point in zip(*columns, strict=True)][len(values) :]

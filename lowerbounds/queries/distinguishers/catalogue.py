@@ -12,12 +12,13 @@ import numpy as np
 
 from _compcheck.converters import to_list
 from _compcheck.errors import InputError, unknown_name
-from _compcheck.running import is_users_fault
-from _compcheck.running.failures import describe_failure
+from _compcheck.running import UserCode, timed
 from _compcheck.running.loading import names_code
 from _compcheck.running.shipping import ShippedCode
 from _compcheck.text import plain, quote
+from compensation.game_file import Instance
 from compensation.lottery import branch_name
+from compensation.rules.guarded import require_repeatable_rule
 from compensation.rules.lookup import BUILT_IN as BUILT_IN_RULES
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
 from lowerbounds.queries.distinguishers import no_regret, pricing, searches
@@ -36,7 +37,7 @@ MAX_PRICED_AGENTS = 10**7
 # A built-in name, ``file.py:function`` or a function, or several of those.
 Choices = str | Guesser | Iterable[str | Guesser]
 
-_SMALLEST_PAIR = 4
+_SMALL_PAIR = 9
 # A comma between the brackets of ``file.py:function(a=1, b=2)`` belongs to that name.
 _NAME = re.compile(r"""(?:[^,(]|\((?:'[^']*'|"[^"]*"|\([^()]*\)|[^()'"])*\)|\()+""")
 
@@ -77,16 +78,12 @@ class Distinguisher(NamedTuple):
     role: Role = Role.VALUE_QUERY
     need: Need | None = None
     adjust: Callable[[Setting], Setting] | None = None
-    code: Any = None
+    code: UserCode | None = None
 
     @property
     def is_users(self) -> bool:
         """Whether it holds users' code, which runs only in a worker."""
-        return self.code is not None and not isinstance(self.code, str)
-
-    def load(self) -> Any:
-        """Return the code, ready to use in this process."""
-        return self.code.load() if isinstance(self.code, ShippedCode) else self.code
+        return self.code is not None and not isinstance(self.code.given, str)
 
     def obstacle(self, survey: Survey) -> str | None:
         """Return why it cannot run on this pair, if it cannot."""
@@ -110,10 +107,6 @@ def _ask_users_own(run: RunContext) -> Guess:
         guess: object = run.code(run.oracle, run.pair, run.rng)
     except BudgetSpent:
         guess = False
-    except BaseException as error:
-        if not is_users_fault(error):
-            raise
-        raise InputError(f"it fails with {describe_failure(error)}") from error
     if not isinstance(guess, bool | np.bool_):
         raise InputError(f"it returned {quote(guess)}, not True for planted or False for base")
     return Guess(bool(guess), overspent=run.oracle.refusals > 0)
@@ -183,11 +176,11 @@ def split_names(names: Choices) -> list[str | Guesser]:
 
 
 def choose(
-    choices: Iterable[str | Guesser], rule: str | AnyRule, demand_queries: int
+    choices: Iterable[str | Guesser], rule: str | AnyRule, exact: bool, demand_queries: int
 ) -> list[Distinguisher]:
     """Return the distinguisher of each name or function, once each. No users' code is run."""
     chosen: dict[str, Distinguisher] = {}
-    rule_code = _rule_code(rule)
+    rule_code = UserCode(_rule_to_ship(rule), "the rule", partial(_load_rule, exact=exact))
     for choice in choices:
         entry = _named(choice) if isinstance(choice, str) else _function(choice, chosen)
         if entry.role is Role.DEMAND_QUERY and not demand_queries:
@@ -200,10 +193,16 @@ def choose(
 
 def check_code(distinguishers: Sequence[Distinguisher]) -> None:
     """Load users' code, and refuse before the long work what could not be called."""
-    for entry in filter(lambda entry: entry.is_users, distinguishers):
-        code = entry.load()
+    for entry in distinguishers:
+        if entry.code is None or not entry.is_users:
+            continue
+        code = entry.code.loaded
         if entry.name == NO_REGRET:
             _require_binary(code)
+            small = hard_pair(_SMALL_PAIR, EASY_DELTA)
+            require_repeatable_rule(
+                entry.code, Instance(small.planted(), budget=Fraction(small.hidden_size))
+            )
             continue
         if not callable(code):
             raise InputError(f"a distinguisher is a function, not {quote(code)}")
@@ -218,32 +217,41 @@ def _named(name: str) -> Distinguisher:
         return BUILT_IN[name]
     if not names_code(name):
         raise unknown_name("distinguisher", name, [*BUILT_IN, "file.py:function"])
-    return Distinguisher(name, _ask_users_own, code=ShippedCode.of(name))
+    return _users_own(name, ShippedCode.of(name))
 
 
 def _function(function: object, chosen: dict[str, Distinguisher]) -> Distinguisher:
     if not callable(function):
         raise InputError(f"a distinguisher is a function, not {quote(function)}")
-    if same := next((entry for entry in chosen.values() if entry.code is function), None):
+    if same := next((x for x in chosen.values() if x.code and x.code.given is function), None):
         return same
     name = f"{branch_name(function)}()"
     name += f" #{len(chosen) + 1}" * (name in chosen)
-    return Distinguisher(name, _ask_users_own, code=function)
+    return _users_own(name, function)
 
 
-def _rule_code(rule: str | AnyRule) -> object:
+def _users_own(name: str, given: object) -> Distinguisher:
+    return Distinguisher(name, _ask_users_own, code=UserCode(given, "it", passes=(BudgetSpent,)))
+
+
+def _load_rule(given: Any, exact: bool) -> AnyRule:
+    rule: Any = given.load() if isinstance(given, ShippedCode) else given
+    return find_rule(rule, exact=exact)
+
+
+def _rule_to_ship(rule: str | AnyRule) -> object:
     """Return a built-in rule's name, or else the user's code."""
     if isinstance(rule, str) and names_code(rule):
         return ShippedCode.of(rule)
     found = find_rule(rule)
-    if not isinstance(rule, str) and found not in BUILT_IN_RULES.values():
+    if not isinstance(rule, str) and not any(found is known for known in BUILT_IN_RULES.values()):
         return found
     _require_binary(rule)
     return rule_name(rule)
 
 
 def _require_binary(rule: str | AnyRule) -> None:
-    if is_combinatorial(as_lottery(find_rule(rule), _SMALLEST_PAIR)):
+    if timed(lambda: is_combinatorial(as_lottery(find_rule(rule), _SMALL_PAIR))):
         raise InputError(
             f"{rule_name(rule)} is a rule for combinatorial actions; "
             "Theorem 6.1 needs one that takes (v, S, budget)"

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from _compcheck.running import timed
 from _compcheck.text import show_set
 from compensation import rules
 from compensation.game import Game
@@ -21,7 +22,8 @@ from compensation.learning import Bandit, as_floats, no_regret_play
 from compensation.lottery import Branch, Lottery
 from compensation.rules import Payments
 from compensation.rules.contract import breaches
-from compensation.rules.lookup import as_lottery, find_rule
+from compensation.rules.guarded import timed_rule
+from compensation.rules.lookup import as_lottery
 from compensation.rules.payments import ask_rule
 from lowerbounds.queries.distinguishers.interface import Guess, PublicParameters, Regret, RunContext
 from oracles.agent_arrays import random_agents
@@ -53,7 +55,7 @@ class _BrokenContract(Exception):
 
 def learn(run: RunContext) -> Guess:
     """Let the agents learn under the rule `run.code`, and guess from the value that they reach."""
-    rule = draw_branch(as_lottery(find_rule(run.code), run.pair.n), run.rng)
+    rule = timed_rule(draw_branch(timed(as_lottery, run.code.loaded, run.pair.n), run.rng))
     auditor = CountingOracle(run.valuation, before_query=run.deadline.check)
     try:
         if not (rounds := play_rounds(run.oracle, run.pair, run.rng, rule)):

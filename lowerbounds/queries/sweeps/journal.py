@@ -1,9 +1,8 @@
 """Appends to a sweep's results file, and takes it up where an earlier run stopped."""
 
 import os
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
 from _compcheck.errors import InputError
@@ -16,6 +15,7 @@ from _compcheck.files import (
     require_writable,
     write_text,
 )
+from _compcheck.locking import locked
 from lowerbounds.queries.sweeps import storage
 from lowerbounds.queries.sweeps.plan import PairParameters, Plan, Row, SweptPair
 
@@ -57,7 +57,7 @@ def open_journal(path: FilePath, plan: Plan) -> Iterator[Journal]:
     if os.fspath(path) == "-" or (target.exists() and not target.is_file()):
         raise InputError(f"{display_name(path)}: a sweep's results go to an ordinary file")
     require_writable(target)
-    with locked(target):
+    with locked(target, "sweep"):
         is_new = not target.exists()
         with located(display_name(path)):
             data = b"" if is_new else read_bytes(target)
@@ -73,31 +73,3 @@ def open_journal(path: FilePath, plan: Plan) -> Iterator[Journal]:
             if is_new and not stored.rows:
                 target.resolve().unlink(missing_ok=True)
             raise
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Hold a lock file beside `path`. A lock ends with its process, so a kill blocks nobody."""
-    with warnings.catch_warnings(action="ignore"):  # It warns where the system has no locks.
-        import filelock
-
-    target = Path(os.path.realpath(path))
-    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"), timeout=0)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except filelock.Timeout:
-        raise InputError(
-            f"{display_name(path)}: another sweep is writing to this file; if none is, delete "
-            f"{display_name(lock.lock_file)}"
-        ) from None
-    except OSError as error:
-        raise cannot_write(path, error.strerror) from None
-    try:
-        yield
-    finally:
-        # A soft lock is its file, and removes that itself.
-        if not isinstance(lock, filelock.SoftFileLock):
-            with suppress(OSError):
-                Path(lock.lock_file).unlink()
-        lock.release()

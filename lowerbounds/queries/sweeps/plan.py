@@ -112,6 +112,7 @@ class Plan(Record):
     pair: str = XOS
     parameters: dict[str, tuple[Any, ...]] = field(default_factory=dict)
     demand_queries: int = 0
+    exact_reading: bool = False
 
     def __post_init__(self) -> None:
         every = {**self.axes, "query budget": self.queries, "distinguisher": self.distinguishers}

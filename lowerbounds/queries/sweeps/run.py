@@ -1,13 +1,14 @@
 """Experiments over a grid of pairs, query budgets and distinguishers: `compcheck sweep`."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from _compcheck.converters import to_path, to_seed
-from _compcheck.deadlines import Deadline, OutOfTime, Progress
+from _compcheck.converters import to_flag, to_path, to_seed
+from _compcheck.deadlines import Deadline, Progress
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath, located, require_distinct
 from _compcheck.numbers import Number
@@ -16,6 +17,7 @@ from _compcheck.running import Worker, run_tasks, to_workers
 from _compcheck.text import argument, counted, plain
 from _compcheck.verdicts import Verdict
 from compensation.rules.lookup import AnyRule, rule_name
+from lowerbounds.queries.bound import to_call_timeout
 from lowerbounds.queries.distinguishers.catalogue import (
     DEMAND_QUERY,
     NO_REGRET,
@@ -53,12 +55,14 @@ from lowerbounds.queries.sweeps.plan import (
     parameter_axes,
 )
 from lowerbounds.queries.sweeps.storage import read_results, releases
-from lowerbounds.queries.trial import plan_trials, run_trial, to_demand_budget
+from lowerbounds.queries.trial import Interruption, plan_trials, run_trial, to_demand_budget
 from oracles.pairs.planted import MAX_ORACLE_AGENTS
 
 DEFAULT_BUDGETS = (10, 30, 100, 300)
 # The rows share the risk, so they need more runs than one experiment does.
 DEFAULT_TRIALS = 50
+
+_MOST_COMPARED_PAIRS = 4
 
 
 class Sweep(Result):
@@ -85,6 +89,7 @@ class Sweep(Result):
     missing: int
     rows: tuple[Row, ...]
     pairs: tuple[SweptPair, ...]
+    exact_reading: bool = False
 
     def write_csv(self, path: FilePath) -> None:
         """Write the rows as CSV."""
@@ -112,12 +117,14 @@ def sweep(
     demand_queries: Number = 0,
     only: Choices | None = None,
     rule: str | AnyRule = "marginal",
+    exact: bool = False,
     trials: Number = DEFAULT_TRIALS,
     confidence: Number = DEFAULT_CONFIDENCE,
     seed: int = 0,
     workers: int | None = 1,
     scheduler: str | None = None,
     timeout: float | None = None,
+    call_timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
     """Run `distinguish` over a grid, appending each row to a file. The same call resumes it.
@@ -137,8 +144,10 @@ def sweep(
         The budgets of value queries.
     only : str, callable or a list of those, optional
         The distinguishers: by default ``random``, and with demand queries those that ask them.
-    demand_queries, rule, trials, confidence, seed, workers, scheduler, timeout, progress
+    demand_queries, rule, exact, trials, confidence, seed
         As for `distinguish`. The intervals of all rows hold together.
+    workers, scheduler, timeout, call_timeout, progress
+        As for `distinguish`. They may differ when the sweep is resumed.
 
     Returns
     -------
@@ -154,11 +163,12 @@ def sweep(
     ['refuted', 'holds']
     """
     deadline, processes, file = Deadline(timeout, progress), to_workers(workers), to_path(file)
-    demands = to_demand_budget(demand_queries)
+    demands, limit = to_demand_budget(demand_queries), to_call_timeout(call_timeout)
+    exact, stop = to_flag(exact, argument("exact")), Interruption()
     usual = ["random", *(DEMAND_QUERY if demands else ())]
-    chosen = choose(usual if only is None else split_names(only), rule, demands)
+    chosen = choose(usual if only is None else split_names(only), rule, exact, demands)
     source, axes = _grid(pair, n, delta, parameters)
-    users = {entry.name: entry.code for entry in chosen if entry.is_users}
+    users = {entry.name: entry.code.given for entry in chosen if entry.code and entry.is_users}
     users |= {source.name: source.code} if source.is_users else {}
     plan = Plan(
         n=count_axis(axes["n"], "n") if source.name == XOS else (),
@@ -173,22 +183,23 @@ def sweep(
         pair=source.name,
         parameters={} if source.name == XOS else axes,
         demand_queries=demands,
+        exact_reading=exact,
     )
     sources = {point: source.given(dict(point)) for point in plan.points}
-    spread = partial(run_tasks, workers=processes, scheduler=scheduler, isolated=bool(users))
+    guards: dict[str, Any] = {"isolated": bool(users), "call_timeout": limit}
+    spread = partial(run_tasks, workers=processes, scheduler=scheduler, if_lost=stop.lose, **guards)
     with open_journal(file, plan) as journal:
-        kept, stop = len(journal.rows), None
-        try:
-            if kept < len(plan.cells) or any(map(journal.needs_survey, plan.points)):
-                with Worker((sources, chosen), deadline, echo=True, isolated=bool(users)) as worker:
+        kept = len(journal.rows)
+        if kept < len(plan.cells) or any(map(journal.needs_survey, plan.points)):
+            with stop:
+                with Worker((sources, chosen), deadline, echo=True, **guards) as worker:
                     worker.call(_check)
                 _survey_pairs(journal, sources, spread, deadline)
                 tasks = _tasks(plan, journal, sources, chosen)
-                warn_of_few_trials(chosen, plan.trials, plan.risk)
+                warn_of_few_trials(chosen if tasks else [], plan.trials, plan.risk)
                 _run_rows(journal, plan, tasks, spread, deadline)
-        except OutOfTime as late:
-            stop = late
-        return _summary(file, plan, journal.pairs, journal.rows, len(journal.rows) - kept, stop)
+        added = len(journal.rows) - kept
+        return _summary(file, plan, journal.pairs, journal.rows, added, stop.reason)
 
 
 def read_sweep(file: FilePath) -> Sweep:
@@ -237,6 +248,8 @@ def _check(code: tuple[dict[PairParameters, PairSource], list[Distinguisher]]) -
     check_code(chosen)
     for source in sources.values():
         require_at_most(source.pair.n, MAX_ORACLE_AGENTS, "a sweep")
+    for source in list(sources.values())[:: math.ceil(len(sources) / _MOST_COMPARED_PAIRS)]:
+        source.require_repeatable()
 
 
 def _survey_pairs(
@@ -245,7 +258,8 @@ def _survey_pairs(
     waiting = [(point, source) for point, source in sources.items() if journal.needs_survey(point)]
     with closing(spread(_survey, waiting, deadline)) as results:
         for (point, _), survey in results:
-            journal.add_pair(point, SweptPair(**vars(survey), parameters=dict(point)))
+            if survey is not None:
+                journal.add_pair(point, SweptPair(**vars(survey), parameters=dict(point)))
             deadline.step("pairs", len(journal.pairs), len(sources))
 
 
@@ -277,7 +291,7 @@ def _tasks(
             plan.trials,
         )
         for c, seed in plan.cells.items()
-        if c not in journal.rows
+        if c not in journal.rows and c.point in journal.pairs
     ]
 
 
@@ -286,8 +300,10 @@ def _run_rows(
 ) -> None:
     deadline.step("rows", len(journal.rows), len(plan.cells))
     with closing(spread(_run_cell, tasks, deadline)) as results:
-        for task, (found, made_by) in results:
-            journal.add_row(plan.row(task.cell, task.seed, found, task.setting.survey, made_by))
+        for task, finished in results:
+            if finished is not None:
+                found, made_by = finished
+                journal.add_row(plan.row(task.cell, task.seed, found, task.setting.survey, made_by))
             deadline.step("rows", len(journal.rows), len(plan.cells))
 
 
@@ -305,18 +321,29 @@ def _summary(
     pairs: dict[PairParameters, SweptPair],
     found: dict[Cell, Row],
     added: int,
-    stop: OutOfTime | None,
+    stop: str | None,
 ) -> Sweep:
     rows = tuple(found[cell] for cell in plan.cells if cell in found)
     missing = len(plan.cells) - len(rows)
     witness = next((row for row in rows if row.contradicts_bound), None)
     verdict, reason = _judge(rows, witness, missing, stop)
     surveyed = tuple(pairs[point] for point in plan.points if point in pairs)
-    return Sweep(verdict, reason, witness, Path(file), plan, added, missing, rows, surveyed)
+    return Sweep(
+        verdict,
+        reason,
+        witness,
+        Path(file),
+        plan,
+        added,
+        missing,
+        rows,
+        surveyed,
+        plan.exact_reading,
+    )
 
 
 def _judge(
-    rows: Sequence[Row], witness: Row | None, missing: int, stop: OutOfTime | None
+    rows: Sequence[Row], witness: Row | None, missing: int, stop: str | None
 ) -> tuple[Verdict, str]:
     if witness:
         where = show_parameters({**witness.parameters, "queries": witness.budget})

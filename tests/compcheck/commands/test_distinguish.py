@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "my_distinguisher.py"
+CASES = Path(__file__).parents[2] / "cases"
 HARD = ("distinguish", "--n", "1e4", "--delta", "1/5", "--queries", 5, "--trials", 2)
 
 
@@ -110,3 +111,92 @@ def test_without_trials_there_is_no_empty_plot(cli, tmp_path):
     plot = tmp_path / "empty.png"
     done = cli("distinguish", "--n", "1e6", "--delta", 0.15, "--trials", 0, "--plot", plot)
     assert (done.status, "no plot" in done.out, plot.exists()) == (0, True, False)
+
+
+def test_a_pair_outside_every_class_is_said_to_be(cli):
+    done = cli("distinguish", "--pair", f"{CASES}/pairs.py:jump", "--trials", 0)
+    assert (
+        "not subadditive    base(size=1) + base(size=99) = 17 < base(size=100) = 1016" in done.out
+    )
+    assert "not XOS            since not subadditive" in done.out
+
+
+def test_the_bound_on_payment_rules_is_in_every_form_of_the_report(cli):
+    pair = ("distinguish", "--n", "1e8", "--delta", 0.1, "--trials", 0)
+    data, text = cli(*pair, "--json").json, " ".join(cli(*pair).out.split())
+    assert (data["xos"], data["subadditive"], data["exact_reading"]) == (True, True, False)
+    assert data["design"]["queries_per_call"] == "359405"
+    assert Fraction(data["design"]["ratio"]) == 10**4 / Fraction(data["base_envelope"])
+    assert "at most 359,405 values in a call" in text
+    assert "a ratio of at least 200.37 on some planted valuation" in text
+    latex = cli(*pair, "--latex").out
+    assert all(part in latex for part in ("$359{,}405$", "$200.37$", "holds (proved)"))
+    assert (
+        "No bound on payment rules follows"
+        in cli("distinguish", "--pair", "matroid-rank", "--trials", 0).out
+    )
+
+
+def test_no_regret_says_that_a_rule_breaks_the_budget(cli):
+    play = ("--only", "no-regret", "--rule", f"{CASES}/rules.py:overpays", "--trials", 1)
+    done = cli("distinguish", "--n", 36, "--delta", 0.1, *play, "--workers", 1)
+    first = " ".join(done.out.split("\n\n")[0].split())
+    assert "breaks its contract: under v_0, at S = {" in first
+    assert first.endswith("in all, and the budget is 6")
+    assert "rounds: value" not in done.out
+
+
+HANGS = """
+from oracles.pairs.planted import PlantedPair
+
+def hang(*_):
+    while True: pass
+
+def rule(v, S, budget):
+    return hang() if v.n > 9 else {}
+
+pair = PlantedPair(9, 3, abs, hang)
+"""
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("distinguish", "--pair", "mine.py:pair"),
+        (*HARD, "--only", "mine.py:hang"),
+        (
+            "sweep",
+            "runs",
+            "--n",
+            16,
+            "--delta",
+            0.1,
+            "--only",
+            "no-regret",
+            "--rule",
+            "mine.py:rule",
+        ),
+    ],
+    ids=["a pair", "a distinguisher", "a rule"],
+)
+def test_code_that_hangs_is_stopped_at_its_line(cli, tmp_path, monkeypatch, arguments):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_text(HANGS)
+    done = cli(*arguments, "--call-timeout", 0.3, "--workers", 1)
+    assert done.status == 2
+    assert "no answer within 0.3 s (mine.py, line 5" in done.err
+
+
+@pytest.mark.parametrize(
+    "command", [HARD, ("sweep", "runs", *HARD[1:])], ids=lambda words: words[0]
+)
+def test_a_plot_that_cannot_be_written_costs_no_report(cli, tmp_path, monkeypatch, command):
+    def full_disk(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", full_disk)
+    monkeypatch.setattr("compcheck.plots.sweep._draw_xos_regions", lambda *_: None)
+    done = cli(*command, "--only", "random", "--workers", 1, "--plot", "x.png")
+    assert (done.status, done.out.startswith("holds")) == (0, True)
+    assert "there is no plot" in done.out + done.err

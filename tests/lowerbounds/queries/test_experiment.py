@@ -1,5 +1,8 @@
 import itertools
+import os
+import signal
 import sys
+import time
 from fractions import Fraction
 
 import numpy as np
@@ -9,9 +12,15 @@ from _compcheck.deadlines import OutOfTime
 from _compcheck.errors import InputError
 from lowerbounds.queries.bound import query_bound
 from lowerbounds.queries.distinguishers import no_regret, searches
-from lowerbounds.queries.distinguishers.catalogue import CONTROLS, VALUE_QUERY
+from lowerbounds.queries.distinguishers.catalogue import (
+    CONTROLS,
+    VALUE_QUERY,
+    Distinguisher,
+)
 from lowerbounds.queries.experiment import distinguish
+from lowerbounds.queries.sweeps import read_sweep, sweep
 from oracles.counting import BudgetSpent
+from oracles.pairs.planted import PlantedPair
 
 HARD = {"n": 10**4, "delta": "0.2", "queries": 5}
 EASY = {"n": 100, "delta": "0.05", "queries": 20}
@@ -99,10 +108,16 @@ def test_the_risk_is_shared_among_the_distinguishers_but_the_runs_are_their_own(
 
 
 def test_no_regret_play_finds_the_hidden_set_of_an_easy_pair():
-    (score,) = distinguish(64, "0.03", queries=1500, trials=3, only="no-regret").distinguishers
+    result = distinguish(64, "0.03", queries=1500, trials=3, only="no-regret")
+    (score,) = result.distinguishers
     assert score.advantage == 1
     assert score.base.value < 2 < 4 < score.planted.value
     assert score.planted.regret < 1
+    assert (score.base_ratio, score.planted_ratio) == (
+        result.base_optimum / score.base.value,
+        8 / score.planted.value,
+    )
+    assert f"ratio {float(score.planted_ratio):.4f}" in repr(result)
 
 
 def test_a_users_rule_really_goes_through_the_counter():
@@ -241,3 +256,90 @@ def test_a_budget_too_large_to_spend_is_refuted_by_a_win_with_less():
     result = distinguish(100, "0.05", queries="1e30", only="random")
     assert (result.verdict, result.distinguishers[0].queries) == ("refuted", 300)
     assert "made with 300" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("payments", "text"),
+    [
+        (lambda S: dict.fromkeys(S, -1), " -1"),
+        (lambda S: {min(set(range(9)) - S): 1}, "who is not in"),
+        (lambda S: dict.fromkeys(S, 2.0**60), "and the budget is 4"),
+    ],
+)
+def test_nothing_holds_under_a_rule_that_breaks_its_contract(payments, text, tmp_path, monkeypatch):
+    monkeypatch.setattr(Distinguisher, "is_users", False)  # The rule runs here, which is quicker.
+    options = {"n": 16, "delta": "0.2", "queries": 1, "trials": 1, "only": "no-regret"}
+    options["rule"] = lambda v, S, budget: payments(S)
+    result, swept = distinguish(**options), sweep(tmp_path / "runs", **options)
+    assert result.is_hard
+    for found in (result, swept, read_sweep(swept.file)):
+        assert found.verdict == "inconclusive"
+        assert found.reason.startswith("the rule of no-regret breaks its contract: under v_0, at S")
+        assert text in found.reason
+
+
+def barely_over(v, S, budget):
+    return {min(S): budget + 1e-20} if S else {}
+
+
+def test_the_exact_reading_sees_what_floats_round_away(tmp_path):
+    options = {"n": 16, "delta": "0.2", "queries": 1, "trials": 1, "only": "no-regret"}
+    options["rule"] = barely_over
+    assert distinguish(**options).holds
+    for result in (
+        distinguish(**options, exact=True),
+        sweep(tmp_path / "runs", **options, exact=True),
+    ):
+        assert (result.exact_reading, "the budget is 4" in result.reason) == (True, True)
+    with pytest.raises(InputError, match="it has exact_reading True"):
+        sweep(tmp_path / "runs", **options)
+
+
+TOSSES = """
+import random
+from oracles.pairs.planted import PlantedPair
+
+COIN = random.SystemRandom().randrange(2)
+pair = PlantedPair(9, 3, abs, lambda size, overlap: size + COIN * (overlap == 3))
+
+def rule(v, S, budget):
+    return dict.fromkeys(S, COIN / 9)
+"""
+
+
+def test_a_coin_tossed_at_import_is_refused(tmp_path):
+    (code := tmp_path / "tosses.py").write_text(TOSSES)
+    for job in (
+        lambda: query_bound(pair=f"{code}:pair"),
+        lambda: sweep(tmp_path / "runs", pair=f"{code}:pair"),
+        lambda: distinguish(**HARD, only="no-regret", rule=f"{code}:rule"),
+    ):
+        with pytest.raises(InputError, match="two copies of .* differ"):
+            job()
+
+
+def test_the_call_timeout_is_for_one_step_and_not_for_many():
+    def slowly(*_):
+        time.sleep(0.03)
+        return 0
+
+    def patient(oracle, pair, rng):
+        return any(slowly(oracle([0])) for _ in range(pair.queries))
+
+    def planted(size, overlap):
+        return slowly() if size > 20 and overlap else 0
+
+    pair = PlantedPair(35, 1, lambda size: 0, planted)
+    assert distinguish(pair, queries=14, trials=1, only=patient, call_timeout=0.3).holds
+
+
+def test_a_worker_that_is_killed_costs_only_its_own_runs(tmp_path):
+    def killed(oracle, pair, rng):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    options = {**HARD, "trials": 1, "only": [killed, "random"]}
+    result, swept = distinguish(**options), sweep(tmp_path / "runs", **options)
+    assert [list(by_name(result)), [row.name for row in swept.rows]] == [["random"]] * 2
+    for found in (result, swept):
+        assert found.verdict == "inconclusive"
+        assert found.reason.startswith("a worker process was killed")

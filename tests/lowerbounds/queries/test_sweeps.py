@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import compcheck as cc
 from _compcheck.errors import InputError
 from compcheck.reports.sweep import sweep_text
 from lowerbounds.queries.experiment import distinguish
@@ -223,3 +224,56 @@ def test_a_bad_grid_is_refused_before_a_file_is_made(file, change, message):
     with pytest.raises(InputError, match=message):
         sweep(file, **GRID | change)
     assert not file.exists()
+
+
+def as_format_2(file):
+    """Leave out of a file what format 3 added."""
+    later = ["xos", "subadditive", "design", "base_minimum", "base_envelope", "exact_reading"]
+    later += ["breach", "base_ratio", "planted_ratio", "weights"]
+
+    def older(data):
+        kept = {key: value for key, value in data.items() if key not in later}
+        return kept | {"format": 2} if "format" in data else kept
+
+    lines = (json.loads(line, object_hook=older) for line in file.read_text().splitlines())
+    file.write_text("".join(json.dumps(line) + "\n" for line in lines))
+
+
+def test_an_older_file_of_a_built_in_pair_gives_the_bound_on_rules(file, tmp_path):
+    made = sweep(file, n=400, delta=[0.1, 0.2], queries=1, trials=1)
+    as_format_2(file)
+    stored = read_sweep(file)
+    designs = [cc.query_bound(400, delta).design for delta in (0.1, 0.2)]
+    assert [row.design for row in stored.rows] == [pair.design for pair in stored.pairs] == designs
+    assert stored.rows == made.rows
+    assert "400  0.2  XOS    24               1.4080" in sweep_text(stored)
+    assert r"$400$ & $0.2$ & XOS & $24$ & $1.4080$" in stored.to_latex()
+    assert cc.plot_sweep(stored).axes[-1].lines[0].get_ydata() == [float(designs[1].ratio)]
+    stored.write_csv(tmp_path / "runs.csv")
+    without, last = csv.DictReader((tmp_path / "runs.csv").read_text().splitlines())
+    assert (without["design_ratio"], last["design_queries_per_call"], last["xos"]) == (
+        "",
+        "24",
+        "true",
+    )
+    assert 0 <= designs[1].ratio - Fraction(last["design_ratio"]) < 1e-14
+
+
+def test_an_older_file_of_a_users_pair_gains_the_bound_when_resumed(file):
+    def make(bump):
+        def base(size):
+            return min(size, 1) + bump * (size == 12)
+
+        return cc.PlantedPair(12, 6, base, lambda s, j: 4 if s == j == 6 else base(s))
+
+    options = {"pair": make, "parameters": {"bump": [0, 1]}, "queries": 1, "trials": 1}
+    made = sweep(file, **options)
+    as_format_2(file)
+    older, stored = file.read_text(), read_sweep(file)
+    assert [row.design for row in stored.rows] == [None, None]
+    assert "The command that started the sweep adds them" in " ".join(repr(stored).split())
+
+    resumed = sweep(file, **options)
+    assert (resumed.added, file.read_text().startswith(older)) == (0, True)
+    assert resumed.rows == read_sweep(file).rows == made.rows
+    assert [pair.design.ratio for pair in read_sweep(file).pairs] == [4, Fraction(11, 4)]
