@@ -137,8 +137,9 @@ def test_the_bound_on_payment_rules_is_in_every_form_of_the_report(cli):
     )
 
 
-def test_no_regret_says_that_a_rule_breaks_the_budget(cli):
-    play = ("--only", "no-regret", "--rule", f"{CASES}/rules.py:overpays", "--trials", 1)
+def test_no_regret_says_that_a_rule_breaks_the_budget(cli, tmp_path):
+    (tmp_path / "r.py").write_text("overpays = lambda v, S, B: dict.fromkeys(S, 100 * B)\n")
+    play = ("--only", "no-regret", "--rule", f"{tmp_path}/r.py:overpays", "--trials", 1)
     done = cli("distinguish", "--n", 36, "--delta", 0.1, *play, "--workers", 1)
     first = " ".join(done.out.split("\n\n")[0].split())
     assert "breaks its contract: under v_0, at S = {" in first

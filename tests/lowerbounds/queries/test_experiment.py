@@ -314,7 +314,7 @@ def test_a_coin_tossed_at_import_is_refused(tmp_path):
         lambda: sweep(tmp_path / "runs", pair=f"{code}:pair"),
         lambda: distinguish(**HARD, only="no-regret", rule=f"{code}:rule"),
     ):
-        with pytest.raises(InputError, match="two copies of .* differ"):
+        with pytest.raises(InputError, match=r"two copies of .* differ"):
             job()
 
 
