@@ -103,6 +103,19 @@ def is_harmless(thing: object) -> bool:
     return id(thing) in _HARMLESS or type(thing) in (*CONSTANTS, *_LOGGERS, *_FIELDS, object)
 
 
+def all_loggers() -> list[logging.Logger]:
+    """Return whatever `getLogger` may give a rule that has seen it before."""
+    known = [logging.root, *logging.root.manager.loggerDict.values()]
+    return [logger for logger in known if isinstance(logger, logging.Logger)]
+
+
+def logging_runs_users_code() -> bool:
+    """Return whether some logger, handler or filter is the user's own."""
+    owners = [owner for logger in all_loggers() for owner in (logger, *logger.handlers)]
+    parts = [part for owner in owners for part in (owner, *owner.filters)]
+    return any(callable(part) or _is_users_class(type(part)) for part in parts)
+
+
 def is_known_module(module: ModuleType) -> bool:
     """Return whether it is the user's, or offers anything harmless."""
     is_own = module.__name__ in ("compcheck", "compensation.rules")

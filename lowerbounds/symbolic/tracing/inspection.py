@@ -15,7 +15,14 @@ import inspect
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
-from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
+from types import (
+    CodeType,
+    FunctionType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import Any, NoReturn
 
 from _compcheck.ownership import is_users_file
@@ -86,7 +93,10 @@ class Inspection(Watch):
         self._follow_attributes()
         for name, where in self._attributes.items():
             if name not in self._explained and name not in lists.ATTRIBUTES:
-                _refuse(f"reads .{name}, which the prover cannot follow", _ANY_REMEDY, where)
+                remedy = "log without this test" if name == "isEnabledFor" else _ANY_REMEDY
+                _refuse(f"reads .{name}, which the prover cannot follow", remedy, where)
+            if name in self.loggers and lists.logging_runs_users_code():
+                _refuse("logs through a handler or filter of its own", "drop that line", where)
         for name, where in self._assigned.items():
             self.keep_attribute([*self._seen.values(), *self._classes], name, where)
         if id(HELPERS) in self._seen:
@@ -141,6 +151,9 @@ class Inspection(Watch):
             for key, default in (*last, *(thing.__kwdefaults__ or {}).items()):
                 self._visit(default, key, defined_at(thing) or where)
             return []
+        if kind is SimpleNamespace:
+            self._owners.append(functools.partial(self._entries, thing, [vars(thing)]))
+            return vars(thing).values()
         if isinstance(thing, ModuleType) and (thing is sys or lists.is_known_module(thing)):
             self._owners.append(functools.partial(self._in_module, thing))
             return []

@@ -28,6 +28,7 @@ from lowerbounds.symbolic.algebra.branching import Unsupported, only_logged, uns
 from lowerbounds.symbolic.tracing.harmless import (
     CONSTANTS,
     LOG_METHODS,
+    all_loggers,
     is_standard_method,
     users_classes,
 )
@@ -99,7 +100,8 @@ class Watch:
         listed = [owner for owner in owners if type(owner) not in (*CONSTANTS, *CONTAINERS)]
 
         def read() -> list[object]:
-            return [_attributes(owner).get(name, _MISSING) for owner in listed]
+            found = (_attributes(owner).get(name, _MISSING) for owner in (*listed, *all_loggers()))
+            return [value for value in found if value is not _MISSING]
 
         self._kept.append((read, read(), f"the attribute `{name}`{where}"))
 
@@ -129,13 +131,14 @@ class Watch:
     def _with_cold_caches(self) -> Iterator[None]:
         """Trace with empty caches, and see that full ones would give the same answers.
 
-        They do if equal arguments are alike, the function sees the kept data as it always is, and
-        nobody changes what it has returned.
+        They do if equal arguments are alike, the function finds and leaves the kept data as it
+        always is, and nobody changes what it has returned.
         """
 
         def on_event(frame: FrameType, event: str, returned: object) -> None:
             if event in ("call", "return") and (what := self._cached.get(frame.f_code)):
                 try:
+                    self.require_unchanged()
                     if event == "call":
                         self._require_plain_call(frame, what)
                     else:
@@ -162,7 +165,6 @@ class Watch:
             cache.cache_clear()
 
     def _require_plain_call(self, frame: FrameType, what: str) -> None:
-        self.require_unchanged()
         given = inspect.getargvalues(frame)
         names = [name for name in (*given.args, given.varargs, given.keywords) if name]
         leaves = list(_compared_parts([given.locals[name] for name in names], what))
@@ -214,12 +216,16 @@ def _compared_parts(thing: Any, what: str) -> Iterator[object]:
     is_record = (
         dataclasses.is_dataclass(thing)
         and is_standard_method(equals)
-        and all(field.compare for field in dataclasses.fields(thing))
+        and sum(field.compare for field in dataclasses.fields(thing)) == len(contents(thing))
     )
     is_atom = type(thing) in (*CONSTANTS, MethodType) or isinstance(thing, enum.Enum)
     if is_atom or equals is object.__eq__:
         yield thing
-    elif type(thing) in CONTAINERS or equals is tuple.__eq__ or is_record:
+    elif (
+        type(thing) in CONTAINERS
+        or is_record
+        or (equals is tuple.__eq__ and not _attributes(thing))
+    ):
         for part in contents(thing):
             yield from _compared_parts(part, what)
     else:
@@ -231,7 +237,7 @@ def _logged_spans(
     code: CodeType, unshadowed: frozenset[str], loggers: frozenset[str]
 ) -> set[_Span]:
     """Return each statement that prints or logs, with the conversions that feed nothing else."""
-    source, found = source_as_written(code), set[_Span]()
+    source, found = source_as_written(code), list[ast.expr]()
     for node in ast.walk(source.tree) if source else ():
         match node:
             case ast.Expr(ast.Call(ast.Name(name) | ast.Attribute(attr=name)) as call):
@@ -240,22 +246,35 @@ def _logged_spans(
                 )
                 is_log = isinstance(call.func, ast.Attribute) and name in loggers
                 if (is_print or is_log) and _is_plain(call):
-                    found.update(_spans(call, call.args, unshadowed))
-    return found
+                    found += [call, *(x for part in call.args for x in _shown(part, unshadowed))]
+    return {(x.lineno, x.end_lineno, x.col_offset, x.end_col_offset) for x in found}
 
 
-def _spans(node: ast.expr, parts: list[ast.expr], unshadowed: frozenset[str]) -> Iterator[_Span]:
-    yield node.lineno, node.end_lineno, node.col_offset, node.end_col_offset
-    for part in parts:
-        match part:
-            case ast.Tuple(inner) | ast.List(inner) | ast.JoinedStr(inner):
-                yield from _spans(part, inner, unshadowed)
-            case ast.FormattedValue(one) | ast.BinOp(ast.Constant(str()), ast.Mod(), one):
-                yield from _spans(part, [one], unshadowed)
-            case ast.Call(ast.Name(name), inner) if name in unshadowed and _is_plain(part):
-                yield from _spans(part, inner[:1], unshadowed)
-            case ast.Call(ast.Attribute(ast.Constant(str()), "format"), inner) if _is_plain(part):
-                yield from _spans(part, inner, unshadowed)
+def _shown(node: ast.expr, unshadowed: frozenset[str]) -> Iterator[ast.expr]:
+    """Yield the conversions whose results go into this expression's value and nowhere else."""
+    converts = True
+    match node:
+        case ast.Tuple(inner) | ast.List(inner) | ast.Dict(_, inner):
+            converts = False
+        case ast.ListComp(one) | ast.GeneratorExp(one) | ast.DictComp(_, one):
+            converts, inner = False, [one]
+        case ast.JoinedStr(inner):
+            pass
+        case ast.FormattedValue(one) | ast.BinOp(ast.Constant(str()), ast.Mod(), one):
+            inner = [one]
+        case ast.Call(ast.Name(name), given) if name in unshadowed and _is_plain(node):
+            inner = given[:1]
+        case ast.Call(ast.Attribute(ast.Constant(str()), "format"), given) if _is_plain(node):
+            inner = given
+        case ast.Call(
+            ast.Attribute(ast.Constant(str()), "join"), [ast.GeneratorExp() | ast.ListComp() as one]
+        ):
+            converts, inner = False, [one]
+        case _:
+            return
+    yield from [node] * converts
+    for part in inner:
+        yield from _shown(part, unshadowed)
 
 
 def _is_plain(call: ast.Call) -> bool:

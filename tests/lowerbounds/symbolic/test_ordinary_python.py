@@ -15,6 +15,7 @@ import re
 import statistics
 import sys
 import time
+import types
 import typing
 import warnings
 from fractions import Fraction
@@ -55,6 +56,7 @@ def by_logs(v, S, budget):
     log.info(f"{S}: {float(budget):.2f} {v(S)!r} {v.marginals(S)} {v}")
     logging.getLogger("mine").log(logging.DEBUG, "%d", budget)
     print("%s %d" % (budget, v(S)), round(budget, 2), [str(budget)], file=sys.stderr)  # noqa: UP031
+    log.debug(", ".join(f"{i}: {v({i})}" for i in S), {"all": {i: float(budget) for i in S}})
     print("{}".format(budget))  # noqa: UP032
     if len(S) > v.n:
         warnings.warn(f"too many for {budget}", stacklevel=1)
@@ -101,11 +103,14 @@ class Offer(typing.NamedTuple):
 
 
 Pair = collections.namedtuple("Pair", "low high")
-LIMITS = Pair(0, 2)
+LIMITS, SETTINGS = Pair(0, 2), types.SimpleNamespace(weight=1, seen=[])
 
 
 def by_named_tuples(v, S, budget):
-    return max(Offer(0), Offer(0, v(S)).doubled()).amount / LIMITS.high + Pair(0, 1).low
+    return (
+        max(Offer(0), Offer(0, v(S)).doubled()).amount / LIMITS.high * SETTINGS.weight
+        + Pair(0, 1).low
+    )
 
 
 @dataclasses.dataclass(order=True, slots=True)
@@ -238,6 +243,23 @@ def lends_v_to_a_cache(v, S, budget):
         CURRENT.pop()
 
 
+@functools.cache
+def leaves_a_note():
+    CURRENT.append(0)
+
+
+def misses_the_note(v, S, budget):
+    leaves_a_note()
+    return (CURRENT.pop() if CURRENT else 1) and budget == 991
+
+
+class Tagged(tuple):
+    def __new__(cls, S, v):
+        self = tuple.__new__(cls, S)
+        self.S, self.v = S, v
+        return self
+
+
 @dataclasses.dataclass(frozen=True)
 class Question:
     S: frozenset
@@ -332,6 +354,10 @@ def counts_on_itself(v, S, budget):
 counts_on_itself.calls = 0
 
 
+def counts_on_a_logger(v, S, budget):
+    logging.getLogger("counting").count = [0]
+
+
 def marks_the_valuation(v, S, budget):
     v.seen = True
 
@@ -390,14 +416,18 @@ ABUSES = {
         lambda v, S, B: random.random() < 1e-12,
     ],
     "keeps state": [
-        lends_v_to_a_cache,
+        *(lends_v_to_a_cache, misses_the_note, counts_on_a_logger),
         lambda v, S, B: sizes(0)["all"].append(0) or len(sizes(0)["all"]) > 10**9,
         lambda v, S, B: Shared.SEEN.value.append(0),
         lambda v, S, B: BAG[0].append(0),
+        lambda v, S, B: SETTINGS.seen.append(0),
         lambda v, S, B: QUEUE.append(0),
         *(Counts(), CountsInItsClass(), CountsInASlot(), counts_on_itself, marks_the_valuation),
     ],
-    "an `==` of its own": [lambda v, S, B: answer(Question(S, v)) != v(S)],
+    "an `==` of its own": [
+        lambda v, S, B: answer(Question(S, v)) != v(S),
+        lambda v, S, B: answer(Tagged(S, v)) != v(S),
+    ],
     "no plain": [lambda v, S, B: next(counter()) > 10**9, lambda v, S, B: next(lazily()) > 10**9],
     "two types": [lambda v, S, B: isinstance(same(1 if S else 1.0, 0), str)],
     "hashes a value": [lambda v, S, B: same(B, 0) != B],
@@ -447,6 +477,21 @@ def test_an_abuse_is_refused_with_its_line_its_cause_and_an_edit(cause, place):
 )
 def test_the_exact_reading_hides_no_flaw(is_flawed):
     assert contract(flawed_where(is_flawed), exact=True).startswith("it ")
+
+
+class Strict(logging.Handler):
+    def emit(self, record):
+        assert record.getMessage() != "991"
+
+
+@pytest.mark.parametrize(
+    ("kind", "part"),
+    [("handlers", Strict()), ("filters", lambda record: 1 / (record.args[0] - 991))],
+)
+def test_a_log_that_runs_the_user_s_code_is_refused(monkeypatch, kind, part):
+    monkeypatch.setattr(log, kind, [part])
+    assert "handler or filter" in contract(flawed_where(lambda v, S, B: log.error("%s", B)))
+    assert contract(flawed_where(lambda v, S, B: False)) == "holds"
 
 
 def with_an_assert(v, S, budget):
