@@ -44,6 +44,21 @@ def plain_pairs(n: int = 10**4, k: int = 300) -> dict[str, PlantedPair]:
     }
 
 
+def classes(board: Scoreboard) -> None:
+    """Time pairs of just under 20,000 cells that are not submodular, so that every cover counts."""
+    functions = {
+        "capped": (lambda s, j: max(min(s, 20), Fraction(s, 2), j), True, True),
+        "stairs": (lambda s, j: 10**30 * ((s + 1) // 2), False, True),
+        "nearly tied": (lambda s, j: max(s, 2 * j) * (10**30 - max(s, 2 * j)), True, True),
+        "floats": (lambda s, j: 0.1 * s, None, None),
+    }
+    for kind, (planted, *expected) in functions.items():
+        pair = PlantedPair(280, 140, partial(planted, j=0), planted)
+        seconds, result = best_time(partial(distinguish, pair, trials=0), repeats=1)
+        board.require("its classes are right", [result.xos, result.subadditive] == expected)
+        board.at_most(f"bound and classes, n = 280, k = 140, {kind}", seconds, 15, "s")
+
+
 def users_pairs(board: Scoreboard) -> None:
     """Time whole calls, with the start of the worker that holds the pair."""
     for kind, pair in plain_pairs().items():
@@ -90,6 +105,7 @@ def main() -> None:
     # First, since a child's peak counts the memory of the process that started it.
     memory(board)
     users_pairs(board)
+    classes(board)
     demand_queries(board)
     one = queries_a_second(board, workers=1)
     board.at_least("random queries, n = 10^6, δ = 0.1, one core", one, 4000, "a second")

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from _compcheck.converters import require_callable, to_flag
 from _compcheck.errors import InputError, LimitError
 from _compcheck.numbers import to_count
+from _compcheck.ownership import is_ours
 from _compcheck.text import argument, counted, quote
 from oracles.agent_arrays import AgentArray, to_agent_array
 from oracles.coalitions import Coalition
 from oracles.demand import AnyPrices, Prices, demanded_set, to_prices
-from oracles.valuation import FunctionValuation, Table, Valuation
+from oracles.valuation import FunctionValuation, Table, Valuation, closed_form
 
 
 class BudgetSpent(LimitError):
@@ -135,8 +136,12 @@ class CountingOracle(Valuation):
         """Each value query with its answer, in order; None unless it was asked for."""
         return None if self._transcript is None else tuple(self._transcript)
 
+    @closed_form
     def __call__(self, agents: Iterable[int]) -> Fraction:
-        listed = to_agent_array(agents, self.n)
+        return self.value(agents)
+
+    def value(self, coalition: Iterable[int]) -> Fraction:
+        listed = to_agent_array(coalition, self.n)
         self._admit(self._values, 1)
         value = self._value(listed)
         self._values.used += 1
@@ -145,9 +150,7 @@ class CountingOracle(Valuation):
             self._transcript.append(Query(frozenset(listed.tolist()), value))
         return value
 
-    def value(self, coalition: Coalition) -> Fraction:
-        return self(coalition)
-
+    @closed_form
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
         listed = to_agent_array(coalition, self.n)
         self._admit(self._values, listed.size + 1)
@@ -173,7 +176,7 @@ class CountingOracle(Valuation):
         """Return a set that maximises value less price, given one price for all or one each."""
         checked = to_prices(prices, self.n)
         self._admit(self._demands, 1)
-        demanded = self._demand(checked)
+        demanded = self._demand(checked) if is_ours(self) else demanded_set(self.table(), checked)
         self._demands.used += 1
         return demanded
 

@@ -16,11 +16,19 @@ from _compcheck.ownership import is_ours
 from _compcheck.text import quote
 from oracles.agent_arrays import NOBODY, among, count_common, random_agents, to_agent_array
 from oracles.coalitions import Coalition
-from oracles.demand import AnyPrices, DemandOptions, Floats, GroupPrices, nearest_floats, to_prices
+from oracles.demand import (
+    AnyPrices,
+    DemandOptions,
+    Floats,
+    GroupPrices,
+    demanded_set,
+    nearest_floats,
+    to_prices,
+)
 from oracles.pairs.classes import ClassCheck
 from oracles.pairs.grid import Grid, Values
 from oracles.pairs.hypergeometric import Chance
-from oracles.valuation import Valuation
+from oracles.valuation import Valuation, closed_form
 
 MAX_ORACLE_AGENTS = 10**8
 MAX_HIDDEN_AGENTS = 20_000
@@ -187,13 +195,15 @@ class PairValuation(Valuation):
         """T, which is empty for v_0."""
         return frozenset(self._hidden.tolist())
 
+    @closed_form
     def __call__(self, agents: Iterable[int]) -> Fraction:
-        listed = to_agent_array(agents, self.n)
+        return self.value(agents)
+
+    def value(self, coalition: Iterable[int]) -> Fraction:
+        listed = to_agent_array(coalition, self.n)
         return self._value_at(listed.size, count_common(listed, self._hidden))
 
-    def value(self, coalition: Coalition) -> Fraction:
-        return self(coalition)
-
+    @closed_form
     def marginals(self, coalition: Coalition) -> dict[int, Fraction]:
         listed = to_agent_array(coalition, self.n)
         is_hidden = among(listed, self._hidden).tolist()
@@ -208,6 +218,8 @@ class PairValuation(Valuation):
         A tie never shows T: v_T gives the answer of v_0 whenever that is among its best. Other
         ties go to the fewest agents, and then to the cheapest and lowest-numbered.
         """
+        if not is_ours(self):
+            return demanded_set(self.table(), to_prices(prices, self.n))
         everyone, kind = GroupPrices(to_prices(prices, self.n)), type(self.pair)
         demand_options = partial(
             (kind if is_ours(self.pair) else PlantedPair).demand_options, self.pair

@@ -11,6 +11,7 @@ from compensation.game import Game
 from compensation.rules.lookup import BUILT_IN
 from oracles.counting import BudgetSpent, CountingOracle
 from oracles.hard_pair import hard_pair
+from oracles.pairs.planted import PairValuation
 from oracles.structured import Additive, Coverage
 
 COVERAGE = Coverage(4, [({0, 1, 2}, 3), ({1, 3}, 2), ({0}, 1)])
@@ -102,3 +103,16 @@ def test_nothing_in_plain_sight_tells_the_worlds_apart():
 
     pair = hard_pair(100, "0.1")
     assert sight(pair.base()) == sight(pair.planted())
+
+
+@pytest.mark.parametrize("kind", [CountingOracle, PairValuation])
+def test_a_subclass_is_followed_by_its_own_value(kind):
+    class Capped(kind):
+        def value(self, coalition):
+            return min(super().value(coalition), 1)
+
+    pair = hard_pair(9, "0.2")
+    v = Capped(pair.base() if kind is CountingOracle else pair)
+    assert (v([0, 1]), v.table()({0, 1}), len(v.demand("1/2"))) == (1, 1, 1)
+    assert v.marginals(frozenset({0, 1})) == {0: 0, 1: 0}
+    assert v.shapley_values(frozenset({0, 1})) == {0: Fraction(1, 2), 1: Fraction(1, 2)}
