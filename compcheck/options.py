@@ -98,6 +98,10 @@ ProblemOption = Annotated[
         "--problem", metavar="P", help="maxcut, the default; max2sat; or yours, as file.py:name."
     ),
 ]
+Target = Annotated[
+    str | None,
+    typer.Option(metavar="P", help="The problem that BUILD leads to, if not a game: as --problem."),
+]
 RequiredClass = Annotated[
     str | None,
     typer.Option(

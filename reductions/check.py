@@ -4,7 +4,7 @@ import dataclasses
 from itertools import islice
 from typing import Any
 
-from _compcheck.converters import to_path, to_seconds, to_seed
+from _compcheck.converters import to_seconds
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath
@@ -12,14 +12,14 @@ from _compcheck.numbers import to_count
 from _compcheck.text import argument
 from _compcheck.verdicts import Verdict
 from generators.graph_files.cuts import to_side
-from oracles.classes import ValuationClass
-from reductions import pipeline
 from reductions.builds.construction import Construction
+from reductions.builds.games import CoalitionSearch
 from reductions.builds.user_reduction import BUILT_IN, Build, UserReduction
-from reductions.checkers.request import CheckRequest, Method, ReductionClaim
+from reductions.checkers.encoding.queries import holding_proofs
+from reductions.checkers.request import CheckRequest, Method, ReductionClaim, to_request
 from reductions.cut_judgement import judge_side
 from reductions.listing import iter_equilibria, iter_local_optima
-from reductions.paper_claim import decide_paper, with_ties
+from reductions.pipeline import Examination
 from reductions.problems.landscape import SearchProblem
 from reductions.problems.lookup import built_in_problem
 from reductions.problems.maxcut import Side
@@ -36,6 +36,7 @@ def check_reduction(
     *,
     using: Build | None = None,
     problem: str | SearchProblem = "maxcut",
+    target: str | SearchProblem | None = None,
     claim: str | None = None,
     valuation_class: str | None = None,
     method: str = Method.AUTO,
@@ -55,9 +56,12 @@ def check_reduction(
         A graph or its file, or the result of `reduce_graph`. With `problem`, an instance of that.
     using : callable or str, optional
         Your reduction, or ``"file.py:function"``. It takes an instance, and returns a `Game` or
-        ``(game, decode)``. By default the paper's is checked.
+        an `ActionGame`, or ``(game, decode)``. By default the paper's is checked.
     problem : {"maxcut", "max2sat"} or Problem
         What the reduction starts from.
+    target : {"maxcut", "max2sat"} or Problem, optional
+        What it leads to, if that is no game. It then returns an instance of this problem, whose
+        local optima take the place of the equilibria.
     claim : {"sound", "coincide", "paper"}, optional
         ``sound``, the default with `using`: an equilibrium exists, and each maps to a local
         optimum. ``coincide``: each local optimum is reached too. ``paper``, the default otherwise:
@@ -100,46 +104,36 @@ def check_reduction(
     'refuted'
     """
     deadline = Deadline(timeout, progress)
-    request = to_settings(using, claim, valuation_class, method, proof_dir, seed)
+    request = to_request(
+        default_claim(claim, using), valuation_class, target, seed, method, proof_dir
+    )
     wanted = to_count(list_first, "the number to list")
-    patience = to_seconds(call_timeout, argument("call_timeout"))
-    if is_papers(using, problem):
+    call_seconds = to_seconds(call_timeout, argument("call_timeout"))
+    if is_papers(using, problem, target):
         paired = reduction if isinstance(reduction, Reduction) else reduce_graph(reduction)
         side = None if cut is None else to_side(cut, paired.graph, paired.source.n)
         return check_papers(paired, request, deadline, side, wanted)
     refuse_with_using({"cut": cut is not None, "list_first": wanted})
     if isinstance(reduction, Reduction):
         raise InputError(f"with {argument('using')}, give the instance and not a Reduction")
-    own, known = UserReduction(using or BUILT_IN, problem), built_in_problem(problem)
-    with ReductionRunner(own, deadline, patience) as run:
+    own, known = UserReduction(using or BUILT_IN, problem, target), built_in_problem(problem)
+    with ReductionRunner(own, deadline, call_seconds) as run:
         return run.check(reduction if known is None else known.landscape(reduction), request)
 
 
-def to_settings(
-    using: Build | None,
-    claim: str | None,
-    valuation_class: str | None,
-    method: str,
-    proof_dir: FilePath | None,
-    seed: int,
-) -> CheckRequest:
-    """Return a user's choices, checked and with their defaults."""
+def default_claim(claim: str | None, using: Build | None) -> str:
+    """Return the claim that the user has named, or else the one that goes with the reduction."""
     default = ReductionClaim.PAPER if using is None else ReductionClaim.SOUND
-    return CheckRequest(
-        claim=default if claim is None else ReductionClaim(claim),
-        method=Method(method),
-        valuation_class=None if valuation_class is None else ValuationClass(valuation_class),
-        proof_dir=None if proof_dir is None else to_path(proof_dir, argument("proof_dir")),
-        seed=to_seed(seed),
-    )
+    return default if claim is None else claim
 
 
-def is_papers(using: Build | None, problem: str | SearchProblem) -> bool:
-    """Return whether the paper's reduction is meant. It starts from MaxCut only."""
+def is_papers(using: Build | None, problem: str | SearchProblem, target: object) -> bool:
+    """Return whether the paper's reduction is meant. It leads from MaxCut to a game only."""
     is_meant = using is None or (isinstance(using, str) and using == BUILT_IN)
-    if is_meant and not isinstance(built_in_problem(problem), MaxCut):
+    if is_meant and (target is not None or not isinstance(built_in_problem(problem), MaxCut)):
+        which = "from this problem" if target is None else "to this target"
         raise InputError(
-            f"the paper's reduction is from MaxCut; name one from this problem with "
+            f"the paper's reduction is from MaxCut to a game; name one {which} with "
             f"{argument('using')}"
         )
     return is_meant
@@ -160,36 +154,21 @@ def check_papers(
 ) -> ReductionReport:
     """Check a claim about the paper's reduction, or about another game in its layout."""
     landscape = CutLandscape(reduction.graph, reduction.scale, reduction.source)
-    construction = Construction(landscape, reduction.game, agent_name=reduction.name)
-    if request.claim is ReductionClaim.PAPER:
-        method, outcome = decide_paper(reduction, request, deadline)
-    else:
-        method, outcome = pipeline.decide(construction, request, deadline)
-    judgement = listing = None
-    notes = landscape.notes
-    try:
-        judgement = None if side is None else judge_side(reduction, side, deadline)
-        listing = _list(reduction, wanted, deadline) if wanted else None
-    except OutOfTime:
-        notes += (
-            f"The check itself gave {outcome.verdict}; the time ran out on the cut or the list.",
+    target = CoalitionSearch(reduction.game)
+    papers = dataclasses.replace(reduction, game=target.fast_game)
+    with holding_proofs(request.proof_dir):
+        *_, report = Examination(Construction(landscape, target, papers=papers), request).steps(
+            deadline
         )
-        if outcome.verdict is Verdict.HOLDS:
-            outcome = dataclasses.replace(outcome, verdict=Verdict.INCONCLUSIVE)
-    if request.claim is ReductionClaim.PAPER:
-        outcome = with_ties(reduction, outcome, method, deadline, request.method != Method.BOUNDS)
-    report = pipeline.with_game(pipeline.blank_report(request, landscape), construction)
-    report = pipeline.with_outcome(report, construction, request, method, outcome)
-    report = pipeline.with_class_facts(report, construction)
-    return dataclasses.replace(
-        pipeline.with_tightness(report, construction, outcome, deadline),
-        gamma=reduction.gamma,
-        slope=reduction.slope,
-        cut=judgement,
-        listing=listing,
-        notes=notes,
-        is_papers=not reduction.is_altered,
-    )
+    facts: dict[str, Any] = {"gamma": reduction.gamma, "slope": reduction.slope}
+    try:
+        facts["cut"] = None if side is None else judge_side(reduction, side, deadline)
+        facts["listing"] = _list(reduction, wanted, deadline) if wanted else None
+    except OutOfTime:
+        note = f"The check itself gave {report.verdict}; the time ran out on the cut or the list."
+        facts["notes"] = (*report.notes, note)
+        facts["verdict"] = Verdict.INCONCLUSIVE if report.holds else report.verdict
+    return dataclasses.replace(report, is_papers=not reduction.is_altered, **facts)
 
 
 def _list(reduction: Reduction, count: int, deadline: Deadline) -> ListedCuts:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from _compcheck.converters import to_seconds
 from _compcheck.deadlines import Deadline
 from _compcheck.documents import dumps
 from _compcheck.errors import InputError
@@ -21,6 +20,7 @@ from reductions.checkers.request import CheckRequest
 from reductions.problems.custom import InstanceFile
 from reductions.problems.lookup import built_in_problem
 from reductions.problems.maxcut_problem import MaxCut
+from reductions.problems.quadratic import QuadraticProblem
 from reductions.problems.two_cnf import read_formula
 from reductions.reduction import reduce_graph
 from reductions.results import ReductionReport
@@ -68,14 +68,19 @@ def check_file(
     reading: GraphOptions,
     using: str,
     problem: str,
+    target: str | None,
     request: CheckRequest,
     deadline: Deadline,
     call_timeout: float,
     save_game: str | None,
 ) -> list[ReductionReport]:
     """Check a user's reduction on each instance."""
-    reduction, known = UserReduction(using, problem), built_in_problem(problem)
+    reduction, known = UserReduction(using, problem, target), built_in_problem(problem)
     if save_game is not None:
+        if target is not None:
+            raise InputError(
+                f"{argument('save_game')} needs a game, and {argument('target')} names none"
+            )
         require_writable(save_game)
         for option, code in {"using": using, "problem": problem}.items():
             if names_code(code):
@@ -83,15 +88,19 @@ def check_file(
                 require_distinct({argument(option): source, argument("save_game"): save_game})
     instances: Sequence[object]
     if isinstance(known, MaxCut):
-        instances = [known.landscape(x) for x in _graphs(path, reading, save_game is not None)]
+        instances = [
+            known.landscape(x).as_saved_in(path)
+            for x in _graphs(path, reading, save_game is not None)
+        ]
     elif reading.format is not None or reading.weight is not None:
         raise InputError(f"{argument('format')} and {argument('weight')} are for graph files only")
-    elif known is not None:
-        instances = [known.landscape(read_formula(path, encoding=reading.encoding))]
+    elif isinstance(known, QuadraticProblem):
+        instances = [
+            known.landscape(read_formula(path, encoding=reading.encoding)).as_saved_in(path)
+        ]
     else:
         instances = [InstanceFile.read(path, reading.encoding)]
-    patience = to_seconds(call_timeout, argument("call_timeout"))
-    with ReductionRunner(reduction, deadline, patience) as runner:
+    with ReductionRunner(reduction, deadline, call_timeout) as runner:
         reports = [
             runner.check(instance, own_request, keep_game=save_game is not None)
             for instance, own_request in _with_requests(instances, request)

@@ -8,7 +8,6 @@ The claim: the equilibria are exactly the sets {anchor} ∪ X for which X is a l
 tied vertex inside it. Theorem 4.4 states one direction of this.
 """
 
-import copy
 import dataclasses
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
@@ -26,7 +25,7 @@ from generators.graph_files.cuts import to_side
 from generators.graph_sources import GraphSource, to_graph
 from oracles.coalitions import Coalition, to_coalition
 from oracles.quadratic import Quadratic
-from oracles.valuation import FunctionValuation, Valuation
+from oracles.valuation import Valuation
 from reductions.problems.maxcut import Side, with_integer_weights, without_ties
 
 
@@ -72,11 +71,6 @@ class Reduction(Record):
         require_game(game)
         if game.n != self.game.n:
             raise InputError(f"the game needs {self.game.n} agents, the anchor last, not {game.n}")
-        if not is_ours(type(v := game.valuation)):
-            # The checkers would read the coefficients that it inherits, and not its values.
-            game = copy.copy(game)
-            game.valuation = FunctionValuation(v.n, v.value)
-            game.valuation.rounding = v.rounding
         costs = set(game.costs[:-1])
         gamma = costs.pop() / game.budget if len(costs) == 1 else None
         is_same = game.valuation is self.game.valuation
@@ -160,7 +154,7 @@ def _whole_rows(graph: Graph) -> Sequence[dict[int, int]]:
 
 def _slope_of(v: Valuation, rows: Sequence[dict[int, int]]) -> Fraction | None:
     """Return L if the valuation is L·|X| + Cut(X), plus some value for the anchor."""
-    if not isinstance(v, Quadratic):
+    if not is_ours(v, Quadratic):
         return None
     slopes = {own - sum(row.values()) for own, row in zip(v.values, rows, strict=False)}
     overlaps = {(i, j): -2 * w for i, row in enumerate(rows) for j, w in row.items() if i < j and w}

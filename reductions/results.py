@@ -6,12 +6,13 @@ from fractions import Fraction
 from _compcheck.records import Record
 from _compcheck.results import Result
 from _compcheck.verdicts import Verdict
+from reductions.builds.watched_rules import ContractWitness
 from reductions.checkers.request import ReductionClaim
+from reductions.checkers.witnesses import Witness
 from reductions.cut_judgement import CutJudgement
 from reductions.hardness.hypotheses import ClassWitness
 from reductions.hardness.tightness import MoveWitness
 from reductions.problems.landscape import Terms
-from reductions.witness import Witness
 
 
 class ListedCuts(Record):
@@ -36,9 +37,12 @@ class ReductionReport(Result):
         What refutes the claim or, where it holds, a local optimum that no equilibrium maps to.
     local_optima, equilibria, coincide
         The two counts, and whether the equilibria map onto exactly the local optima.
-    monotone, submodular, max_cost, tight, agents, bits
+    monotone, submodular, contract, max_cost, tight, long_paths, agents, bits
         What else a hardness proof rests on. `tight` says that each better response maps to an
-        improving move or to none.
+        improving move or to none, and `long_paths` that each improving move is matched as well.
+    target
+        The problem that the reduction leads to, or None for a game. `equilibria` then counts its
+        local optima, and `agents` its elements.
 
     Examples
     --------
@@ -84,6 +88,11 @@ class ReductionReport(Result):
     bits: int | None = None
     tight: bool | None = None
     tight_witness: MoveWitness | None = None
+    long_paths: bool | None = None
+    contract: bool | None = None
+    contract_witness: ContractWitness | None = None
+    target: str | None = None
+    target_terms: Terms | None = field(default=None, repr=False)
     terms: Terms | None = field(default=None, repr=False)
     # Whether the game is the one of section 4.3, so that a report may speak of L and γ.
     is_papers: bool = field(default=False, repr=False)

@@ -1,7 +1,6 @@
 """Checks a user's reduction on given instances. The user's code runs in a worker."""
 
 import dataclasses
-import functools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -9,23 +8,17 @@ from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError
 from _compcheck.files import located
 from _compcheck.running import Worker
-from _compcheck.text import argument, quote
+from _compcheck.text import quote
 from _compcheck.verdicts import Verdict
 from compensation.game_file import Instance
-from oracles.coalitions import all_coalitions
-from reductions import pipeline
-from reductions.builds.construction import Construction
-from reductions.builds.projection import Projection
 from reductions.builds.user_reduction import UserReduction
-from reductions.checkers.request import CheckRequest, Method, ReductionClaim
-from reductions.paper_claim import decide_paper, with_ties
+from reductions.checkers.encoding.queries import holding_proofs
+from reductions.checkers.request import CheckRequest
+from reductions.pipeline import Examination, blank_report
 from reductions.problems.landscape import Landscape
-from reductions.problems.maxcut_problem import CutLandscape
-from reductions.reduction import Reduction, reduce_graph
 from reductions.results import ReductionReport
 
 _MOST_DESCRIBED = 8
-_MOST_DECODED_AGENTS = 16
 
 
 class ReductionRunner:
@@ -48,15 +41,16 @@ class ReductionRunner:
     ) -> ReductionReport:
         """Return the report on a `Landscape`, or on an instance of the user's own problem."""
         known = instance if isinstance(instance, Landscape) else None
-        report = pipeline.blank_report(request, known)
+        report = blank_report(request, known)
         arguments = (instance, request, keep_game, self._deadline)
         items = self._worker.stream(_stages, *arguments)
         try:
-            for item in on_instances(items):
-                if isinstance(item, dict):
-                    self.game_file = item
-                elif isinstance(item, ReductionReport):
-                    report = item
+            with holding_proofs(request.proof_dir):
+                for item in on_instances(items):
+                    if isinstance(item, dict):
+                        self.game_file = item
+                    else:
+                        report = item
         except OutOfTime as stop:
             if report.verdict is Verdict.INCONCLUSIVE:
                 report = dataclasses.replace(report, evidence=str(stop))
@@ -95,44 +89,15 @@ def _stages(
     landscape = (
         instance if isinstance(instance, Landscape) else reduction.problem.landscape(instance)
     )
+    terms = landscape.terms
     is_small = landscape.size <= _MOST_DESCRIBED
-    yield (
-        landscape.describe()
-        if is_small
-        else f"this {landscape.terms.instance} ({landscape.summary()})"
-    )
-    yield (report := pipeline.blank_report(request, landscape))
+    yield landscape.describe() if is_small else f"this {terms.instance} ({landscape.summary()})"
+    yield blank_report(request, landscape)
     if landscape.size and (first := landscape.name(0)) != "0":
-        element = landscape.terms.element
-        note = f"The reduction and its agents count from 0: its {element} 0 is {quote(first)} here."
-        report = dataclasses.replace(report, notes=(*report.notes, note))
+        note = f"its {terms.element} 0 is {quote(first)} here"
+        landscape.notes += (f"The reduction and its agents count from 0: {note}.",)
     construction = reduction.construct(landscape)
-    yield (report := pipeline.with_game(report, construction))
-    if keep_game:
+    if keep_game and construction.game is not None:
         yield Instance.of(construction.game).to_json()
-    conclude = functools.partial(pipeline.with_outcome, report, construction, request)
-    if request.claim is ReductionClaim.PAPER:
-        paired = _in_papers_layout(construction, deadline)
-        method, outcome = decide_paper(paired, request, deadline)
-        yield conclude(method, outcome)
-        outcome = with_ties(paired, outcome, method, deadline, request.method != Method.BOUNDS)
-    else:
-        method, outcome = pipeline.decide(construction, request, deadline)
-    yield (report := conclude(method, outcome))
-    yield (report := pipeline.with_class_facts(report, construction))
-    yield pipeline.with_tightness(report, construction, outcome, deadline)
-
-
-def _in_papers_layout(construction: Construction, deadline: Deadline) -> Reduction:
-    landscape, game = construction.landscape, construction.game
-    if isinstance(landscape, CutLandscape) and game.n == landscape.size + 1:
-        usual = Projection.of_first(landscape.size, game.n)
-        if construction.projection(deadline) == usual or (
-            game.n <= _MOST_DECODED_AGENTS
-            and all(construction.decode(S) == usual(S) for S in all_coalitions(game.n))
-        ):
-            return reduce_graph(landscape.source).with_game(construction.fast_game)
-    raise InputError(
-        "the claim paper is about MaxCut, with agent i for vertex i and one more agent last; for "
-        f"any other reduction use {argument('claim', 'sound')} or {argument('claim', 'coincide')}"
-    )
+    reduction.require_repeatable(landscape)
+    yield from Examination(construction, request).steps(deadline)

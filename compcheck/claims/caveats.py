@@ -16,12 +16,12 @@ from lowerbounds.queries.bound import query_bound
 from oracles.counting import CountingOracle
 from oracles.hard_pair import hard_pair
 from oracles.structured import Additive
-from reductions.checkers.exhaustive import check_exhaustive
+from reductions.check import check_reduction
 from reductions.reduction import reduce_graph
 
 
 def ties_break_the_converse() -> str:
-    triangle = check_exhaustive(
+    triangle = check_reduction(
         reduce_graph(Graph.from_edges("abc", [(0, 1, 1), (1, 2, 1), (0, 2, 1)]))
     )
     flat = reduce_graph(Graph.from_edges("a", []), slope=0).game

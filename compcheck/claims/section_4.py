@@ -31,7 +31,7 @@ from oracles.classes import monotonicity_violation, submodularity_violation
 from oracles.coalitions import all_coalitions
 from oracles.quadratic import Quadratic
 from oracles.valuation import FunctionValuation
-from reductions.checkers.exhaustive import check_exhaustive
+from reductions.check import check_reduction
 from reductions.path import walk_forced
 from reductions.reduction import reduce_graph
 
@@ -157,7 +157,7 @@ def paths_are_exponential(draw: Sampler, gamma: Number | None = None) -> Cases:
 def equilibria_are_local_optima(draw: Sampler, gamma: Number | None = None) -> Cases:
     for graph in draw.graphs(250):
         reduction = reduce_graph(graph, gamma=gamma)
-        found = check_exhaustive(reduction)
+        found = check_reduction(reduction)
         counts = {"local_optima": found.local_optima, "equilibria": found.equilibria}
         agrees = found.verdict is Verdict.HOLDS and bool(found.equilibria)
         yield on(reduction.game, fact(agrees, **counts, witness=None if agrees else found.witness))

@@ -13,6 +13,7 @@ from compcheck.options import (
     ProblemOption,
     RequiredClass,
     Seed,
+    Target,
     Timeout,
 )
 
@@ -20,18 +21,18 @@ from compcheck.options import (
 def command(
     build: Annotated[str, typer.Argument(metavar="BUILD", help=BUILD_HELP)],
     problem: ProblemOption = None,
+    target: Target = None,
     size: Annotated[
         str | None,
-        typer.Option(
-            metavar="N", help="The largest instance.  [default: 6 vertices, or 5 variables]"
-        ),
+        typer.Option(metavar="N", help="The largest instance, up to 200.  [default: 30]"),
     ] = None,
     claim: Annotated[
         str, typer.Option(metavar="sound|coincide", help="coincide adds: each optimum is reached.")
     ] = "sound",
     valuation_class: RequiredClass = None,
     trials: Annotated[
-        str, typer.Option(metavar="N", help="Weighted instances for Hypothesis to draw.")
+        str,
+        typer.Option(metavar="N", help="Weighted instances to draw; twice as many near misses."),
     ] = "500",
     max_agents: Annotated[
         str, typer.Option(metavar="N", help="The largest game to enumerate; 8 more if quadratic.")
@@ -47,8 +48,8 @@ def command(
 ) -> None:
     """Find a reduction's smallest counterexample.
 
-    Goes through all small instances in order of size, and then through weighted ones that
-    Hypothesis draws and shrinks. Finding nothing is no proof.
+    Goes through all small instances in order of size, through weighted ones that Hypothesis
+    draws, and through larger ones built around a near miss. Finding nothing is no proof.
 
     \b
     Example:
@@ -61,6 +62,7 @@ def command(
         hunt,
         build,
         problem=problem or "maxcut",
+        target=target,
         size=size,
         claim=claim,
         valuation_class=valuation_class,

@@ -15,6 +15,7 @@ from compcheck.options import (
     SaveGame,
     Seed,
     Slope,
+    Target,
     Timeout,
 )
 
@@ -31,6 +32,7 @@ def command(
     ],
     using: Annotated[str | None, typer.Option(metavar="BUILD", help=BUILD_HELP)] = None,
     problem: ProblemOption = None,
+    target: Target = None,
     claim: Annotated[
         str | None,
         typer.Option(
@@ -92,23 +94,26 @@ def command(
     from _compcheck.verdicts import overall
     from compcheck.console.terminal import Outcome, run
     from compcheck.reports.reduce import reports_text
-    from reductions.check import is_papers, refuse_with_using, to_settings
+    from reductions.check import default_claim, is_papers, refuse_with_using
+    from reductions.checkers.request import to_request
     from reductions.files import GraphOptions, check_file, check_papers_file, problem_of
 
     def job(progress: "Progress | None") -> Outcome:
         deadline = Deadline(timeout, progress)
         require_distinct({"INSTANCE": instance, "--cut": cut, "--save-game": save_game})
-        settings = to_settings(using, claim, valuation_class, method, proof, seed)
+        request = to_request(
+            default_claim(claim, using), valuation_class, target, seed, method, proof
+        )
         source, reading = problem_of(instance, problem), GraphOptions(file_format, weight, encoding)
         papers = {"break_ties": break_ties, "gamma": gamma, "slope": slope}
-        if is_papers(using, source) or using is None:
+        if is_papers(using, source, target) or using is None:
             reports = check_papers_file(
-                instance, reading, papers, settings, deadline, cut, list_first, save_game
+                instance, reading, papers, request, deadline, cut, list_first, save_game
             )
         else:
             refuse_with_using(papers | {"cut": cut, "list_first": list_first})
             reports = check_file(
-                instance, reading, using, source, settings, deadline, call_timeout, save_game
+                instance, reading, using, source, target, request, deadline, call_timeout, save_game
             )
         verdict, data = overall(report.verdict for report in reports), reports[0].to_json()
         if len(reports) > 1:

@@ -3,7 +3,6 @@
 import re
 import shlex
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from itertools import pairwise
 
 from _compcheck.results import latex, report
@@ -12,12 +11,15 @@ from _compcheck.verdicts import Verdict
 from compcheck.reports import tex
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
 from compcheck.reports.reduce_witnesses import (
-    STATEMENTS,
+    breach,
     explanation,
     failure,
     inequality,
     responses,
+    statement,
+    verdict_line,
 )
+from reductions.builds.watched_rules import ContractWitness
 from reductions.checkers.request import ReductionClaim
 from reductions.hardness.hypotheses import ClassWitness
 from reductions.hardness.tightness import MoveWitness
@@ -32,11 +34,9 @@ _LEAST_SIZES_FOR_A_TREND = 4
 def hunt_text(result: Hunt) -> str:
     """Report the counterexample or what was covered, and what else a hardness proof needs."""
     terms, witness = result.terms or _NOT_LOADED, result.witness
-    head = paragraph(f"{result.verdict}: {_headline(result)}") + "\n" + fields(_coverage(result))
+    head = headline(result) + "\n" + fields(_coverage(result))
     if witness is not None:
-        found = (
-            f"The counterexample is {witness.instance}. {explanation(witness, result.claim, terms)}"
-        )
+        found = f"The counterexample is {witness.instance}. {explanation(witness, result, terms)}"
         return blocks(head, paragraph(found), _replay(result, witness), notes(result.notes))
     beside = fields(_properties(result, terms)) if result.instances else ""
     return blocks(
@@ -50,49 +50,91 @@ def hunt_text(result: Hunt) -> str:
 
 @latex.register
 def hunt_latex(result: Hunt) -> str:
-    """Return the counterexample as a paragraph, or what was covered with a table of the growth."""
+    """Return the claim with its counterexample, or with what was covered and the growth."""
     terms, witness = result.terms or _NOT_LOADED, result.witness
-    name = f"The reduction \\texttt{{{tex.text(result.using)}}} from {tex.text(terms.problem)}"
+    ends = f"from {terms.problem} to {result.target or 'a game'}"
+    setting = f"the reduction {tex.name(result.using)} {tex.text(ends)}, in exact arithmetic"
+    in_class = f", with every valuation {result.required_class}," if result.required_class else ""
+    rung = "by a counterexample" if witness else "searched"
+    claim = tex.caption(statement(result) + in_class, setting, result.verdict, rung)
     if witness is not None:
-        fault = failure(witness, result.required_class)
-        told = f"{sentence(f'on {witness.instance}, {fault}')} "
-        told += explanation(witness, result.claim, terms)
-        if result.extent and not witness.drawn:
-            told += f" It passes on {result.extent}."
-        return f"{name} fails.\n{_typeset(told)}"
+        told = sentence(f"on {witness.instance}, {failure(witness, result)}")
+        told += f" {explanation(witness, result, terms)}"
+        told += f" It passes on {result.extent}." if result.extent and not witness.drawn else ""
+        name = f"The reduction {tex.name(result.using)} fails."
+        return "\n".join([claim, name, _typeset(" ".join([told, *_contract(result)]))])
     if result.verdict is Verdict.INCONCLUSIVE:
-        return f"{name} was neither confirmed nor refuted: {_typeset(str(result.reason))}."
+        return "\n".join(
+            [claim, _typeset(" ".join([sentence(str(result.reason)), *_contract(result)]))]
+        )
     tried = [result.extent] if result.extent else []
     tried += [counted(result.drawn, f"random {terms.instance}")] if result.drawn else []
-    told = f"on {', and on '.join(map(str, tried))}. On each, {STATEMENTS[result.claim]}."
-    told += "".join(f" {sentence(fact)}" for fact in _confirmed(result))
+    told = sentence(f"it was decided on {'; and on '.join(tried)}")
+    if result.near_misses:
+        told += (
+            f" A further {counted(result.near_misses, terms.instance)} with up to "
+            f"{terms.sized(result.near_miss_size or 0)} were each built around one "
+            f"{terms.solution} on the verge of being a local optimum, and checked there."
+        )
+    told = " ".join([told, *map(sentence, _confirmed(result)), *_contract(result)])
     tables = (
-        tex.table(list(map(tex.text, header)), rows, "rrr")
+        tex.table(
+            list(map(tex.text, header)),
+            [[f"${cell}$" for cell in row] for row in rows],
+            "r" * len(header),
+            f"The largest {_target_terms(result).instance} built, by the {header[0]}. {claim}",
+        )
         for header, rows in _growth_tables(result, terms)
     )
-    text = f"{name} was checked in exact arithmetic\n{_typeset(told)}"
-    return "\n".join([text, r"\begin{center}", "\n\\par\\bigskip\n".join(tables), r"\end{center}"])
+    return blocks(f"{claim}\n{_typeset(told)}", *tables)
 
 
-def _headline(result: Hunt) -> str:
+def headline(result: Hunt) -> str:
+    """Return the verdict in one line, with the bad news of a broken contract."""
+    words = f"no counterexample among {counted(result.instances, 'instance')}"
     if result.witness is not None:
         size = (result.terms or _NOT_LOADED).sized(result.witness.size)
-        return f"with {size}, {failure(result.witness, result.required_class)}"
-    if result.verdict is Verdict.INCONCLUSIVE:
-        return "the hunt found no counterexample, but is not complete"
-    return f"no counterexample among {counted(result.instances, 'instance')}"
+        words = f"with {size}, {failure(result.witness, result)}"
+    elif result.verdict is Verdict.INCONCLUSIVE:
+        words = "the hunt found no counterexample, but is not complete"
+    return verdict_line(result, words)
 
 
 def _coverage(result: Hunt) -> Iterator[tuple[str, str]]:
-    yield "reduction", result.using + (f", from {result.problem}" if result.problem else "")
+    ends = f", from {result.problem}" * bool(result.problem) + f" to {result.target}" * bool(
+        result.target
+    )
+    yield "reduction", result.using + ends
     in_class = f"; the valuation is {result.required_class}" if result.required_class else ""
-    yield "claim", f"{result.claim}: {STATEMENTS[result.claim]}{in_class}"
+    yield "claim", f"{result.claim}: {statement(result)}{in_class}"
     if result.extent:
         copies = f" ({result.relabelled:,} more)" if result.relabelled and result.holds else ""
         yield "exhaustive", f"passed on {result.extent}{copies}"
+    shrunk = "; the failure was shrunk" if result.witness else ""
     if result.drawn:
-        shrunk = "; the failure was shrunk" if result.witness else ""
-        yield "sampled", f"{result.drawn:,} drawn by Hypothesis, seed {result.seed}{shrunk}"
+        drawn = f"{result.drawn:,} drawn by Hypothesis, seed {result.seed}"
+        yield "sampled", drawn + shrunk * (not result.near_misses)
+    if result.near_misses or result.near_miss_limit:
+        size = (result.terms or _NOT_LOADED).sized(result.near_miss_size or 0)
+        limit = f"; {result.near_miss_limit}" if result.near_miss_limit else ""
+        yield "near miss", f"{result.near_misses:,} more, with up to {size}{limit}{shrunk}"
+    if broken := _breach(result):
+        yield "contract", f"broken: {broken}"
+
+
+def _breach(result: Hunt) -> str | None:
+    found = result.contract_witness
+    if found is None or not isinstance(found.witness, ContractWitness):
+        return None
+    return f"on {found.instance}, {breach(found.witness)}"
+
+
+def _contract(result: Hunt) -> list[str]:
+    return [f"The rule breaks its contract: {broken}."] if (broken := _breach(result)) else []
+
+
+def _target_terms(result: Hunt) -> Terms:
+    return result.target_terms or _NOT_LOADED
 
 
 def _replay(result: Hunt, witness: FailingInstance) -> str:
@@ -102,6 +144,7 @@ def _replay(result: Hunt, witness: FailingInstance) -> str:
         return paragraph(f"It is saved as {witness.file}.")
     words = ["compcheck", "reduce", witness.file, "--using", result.using]
     words += ["--problem", result.problem_option] * (result.problem_option != "maxcut")
+    words += ["--target", result.target_option] if result.target_option else []
     words += ["--claim", result.claim] * (result.claim is not ReductionClaim.SOUND)
     words += ["--class", result.required_class] if result.required_class else []
     return f"To check it again:\n  {plain(shlex.join(words))}"
@@ -119,7 +162,10 @@ def _properties(result: Hunt, terms: Terms) -> Iterator[tuple[str, str]]:
     ]
     kept = [name for name in ("monotone", "submodular") if getattr(result, name)]
     parts = [" and ".join(kept)] * bool(kept) + faults
-    yield "valuation", "; ".join(parts) or "its class is unknown"
+    if result.target is None:
+        yield "valuation", "; ".join(parts) or "its class is unknown"
+    if result.contract:
+        yield "contract", "kept wherever the rule was asked"
     if result.max_cost is not None:
         yield (
             "largest cost",
@@ -128,9 +174,12 @@ def _properties(result: Hunt, terms: Terms) -> Iterator[tuple[str, str]]:
     move, instance = None, ""
     if result.tight_witness and isinstance(result.tight_witness.witness, MoveWitness):
         move, instance = result.tight_witness.witness, result.tight_witness.instance
-    yield "responses", responses(result.tight, move, terms, instance)
+    yield responses(result, move, terms, instance)
     if trend := _trend([(row.size, row.agents) for row in result.growth]):
-        yield "agents", f"{trend}, with n {terms.elements}"
+        yield (
+            ("target" if result.target else _target_terms(result).elements),
+            f"{trend}, with n {terms.elements}",
+        )
 
 
 def _class_fault(shortfall: Shortfall) -> str:
@@ -146,17 +195,24 @@ def _confirmed(result: Hunt) -> Iterator[str]:
     if result.max_cost is not None:
         yield f"no cost exceeds {result.max_cost} of the budget"
     if result.tight:
-        yield "each better response maps to an improving move or to none"
+        move = "improving move of the target" if result.target else "better response"
+        matched = ", and each improving move is matched" * bool(result.long_paths)
+        yield f"each {move} maps to an improving move or to none{matched}"
 
 
 def _growth_tables(result: Hunt, terms: Terms) -> Iterator[tuple[list[str], list[list[str]]]]:
+    built = _target_terms(result)
+    header = [built.elements, "bits of the game"]
+    if result.target is not None:
+        has_bits = any(row.bits for row in result.growth)
+        header = [f"{built.elements} of the target", *["bits of the target"] * has_bits]
     for first, rows in (
         (terms.elements, result.growth),
         ("bits of the weights", result.weight_growth),
     ):
         if rows:
             cells = [[str(value) for value in vars(row).values()] for row in rows]
-            yield [first, "agents", "bits of the game"], cells
+            yield [first, *header], [row[: len(header) + 1] for row in cells]
 
 
 def _trend(points: Sequence[tuple[int, int]]) -> str | None:
@@ -178,18 +234,21 @@ def _trend(points: Sequence[tuple[int, int]]) -> str | None:
     return f"{'' if slope == 1 else slope}n{rest}" if slope else str(offset)
 
 
-# The parts of a sentence that are set as mathematics: v of a set, a set of numbers, a quotient.
-_MATHEMATICS = re.compile(r"(?<!\w)(v\()?\{([\d, ]*)\}(?(1)\))|(?<![\w/])(-?\d+/\d+)(?![\w/])")
+# A set of numbers, v of one, or an edge. `tex.prose` sets the rest.
+_SET_OR_EDGE = re.compile(r"(?<!\w)(v\()?\{([\d, ]*)\}(?(1)\))|(?<!\w)(\d+)–(\d+)")
 
 
 def _typeset(words: str) -> str:
     parts, end = [], 0
-    for found in _MATHEMATICS.finditer(words):
-        if found[3]:
-            formula = tex.number(Fraction(found[3])) if int(found[3].split("/")[1]) else found[3]
-        else:
-            members = f"\\{{{found[2]}\\}}" if found[2] else r"\emptyset"
-            formula = f"v({members})" if found[1] else members
-        parts += [tex.text(words[end : found.start()]), f"${formula}$"]
+    for found in _SET_OR_EDGE.finditer(words):
+        members = f"\\{{{found[2]}\\}}" if found[2] else r"\emptyset"
+        formula = (
+            f"${found[3]}$--${found[4]}$"
+            if found[3]
+            else f"$v({members})$"
+            if found[1]
+            else f"${members}$"
+        )
+        parts += [tex.prose(words[end : found.start()]), formula.replace(", ", r",\allowbreak ")]
         end = found.end()
-    return "".join([*parts, tex.text(words[end:])])
+    return "".join([*parts, tex.prose(words[end:])])

@@ -1,5 +1,6 @@
 """The report of `compcheck reduce`."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -8,16 +9,18 @@ from _compcheck.text import counted, show_set
 from _compcheck.verdicts import Verdict
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph, table
 from compcheck.reports.reduce_witnesses import (
-    STATEMENTS,
+    breach,
     explanation,
     failure,
     inequality,
     responses,
+    statement,
+    verdict_line,
 )
 from reductions.checkers.request import ReductionClaim
+from reductions.checkers.witnesses import WitnessKind
 from reductions.cut_judgement import CutJudgement
 from reductions.results import ListedCuts, ReductionReport
-from reductions.witness import WitnessKind
 
 _ANSWERS = {True: "yes", False: "no", None: "unknown"}
 _MOST_ROWS = 15
@@ -38,11 +41,15 @@ def reports_text(name: str | None, results: Sequence[ReductionReport]) -> str:
     numbered = list(enumerate(results, start=1))
     failed = [(k, r) for k, r in numbered if r.verdict is Verdict.REFUTED]
     failed += [(k, r) for k, r in numbered if r.verdict is Verdict.INCONCLUSIVE]
-    shown = failed[:_MOST_DETAILS] or [(k, r) for k, r in numbered if r.monotone is False][:1]
+    flawed = [(k, r) for k, r in numbered if r.contract is False]
+    flawed += [(k, r) for k, r in numbered if r.monotone is False]
+    shown = failed[:_MOST_DETAILS] or flawed[:1]
+    first = (failed or flawed or numbered)[0][1]
+    contract = False if any(result.contract is False for result in results) else None
     shown = numbered if any(result.listing for result in results) else shown
     rest = [k for k, _ in failed[len(shown) :]]
     return blocks(
-        paragraph(_headline(failed[0][1] if failed else results[0])),
+        _headline(dataclasses.replace(first, contract=contract)),
         paragraph(f"{name} holds {len(results):,} graphs.") + "\n" + fields(_totals(results)),
         _rows(results) if len(results) <= _MOST_ROWS else "",
         *(_one_instance(f"graph {k}", result) for k, result in shown),
@@ -54,20 +61,21 @@ def reports_text(name: str | None, results: Sequence[ReductionReport]) -> str:
 
 
 def _headline(result: ReductionReport) -> str:
-    witness, statement = result.witness, STATEMENTS[result.claim]
+    witness, words, is_papers = (
+        result.witness,
+        statement(result),
+        result.claim is ReductionClaim.PAPER,
+    )
     if result.verdict is Verdict.INCONCLUSIVE:
-        what = (
-            "the correspondence"
-            if result.claim is ReductionClaim.PAPER
-            else f"the claim {result.claim}"
-        )
-        statement = f"{what} was neither proved nor refuted"
+        what = "the correspondence" if is_papers else f"the claim {result.claim}"
+        words = f"{what} was neither proved nor refuted"
     elif result.verdict is Verdict.REFUTED and witness is not None:
-        if result.claim is ReductionClaim.PAPER and witness.kind is not WitnessKind.CLASS:
-            statement = "the equilibria are not the local optima with no tied vertex inside"
+        if is_papers and witness.kind is not WitnessKind.CLASS:
+            words = "the equilibria are not the local optima with no tied vertex inside"
         else:
-            statement = failure(witness, result.required_class)
-    return f"{result.verdict}: {statement}"
+            words = failure(witness, result)
+    line = verdict_line(result, words)
+    return paragraph(line) if is_papers else line
 
 
 def _totals(results: Sequence[ReductionReport]) -> Iterator[tuple[str, str]]:
@@ -77,6 +85,7 @@ def _totals(results: Sequence[ReductionReport]) -> Iterator[tuple[str, str]]:
         ("coincide", "coincide"),
         ("monotone", "monotone"),
         ("submodular", "submodular"),
+        ("contract kept", "contract"),
         ("responses improve", "tight"),
     ):
         counts = Counter(getattr(result, field) for result in results)
@@ -101,8 +110,8 @@ def _rows(results: Sequence[ReductionReport]) -> str:
 def _one_instance(name: str | None, result: ReductionReport) -> str:
     witness, terms = result.witness, result.terms
     return blocks(
-        paragraph(_headline(result)) + "\n" + fields(_facts(name, result)),
-        paragraph(explanation(witness, result.claim, terms)) if witness and terms else "",
+        _headline(result) + "\n" + fields(_facts(name, result)),
+        paragraph(explanation(witness, result, terms)) if witness and terms else "",
         _cut(result.cut) if result.cut else "",
         _listing(result.listing) if result.listing else "",
     )
@@ -111,33 +120,44 @@ def _one_instance(name: str | None, result: ReductionReport) -> str:
 def _facts(name: str | None, result: ReductionReport) -> Iterator[tuple[str, str]]:
     if result.terms is not None:
         weight = result.total_weight
-        size = f"{result.instance}{'' if weight is None else f', total weight {number(weight)}'}"
-        yield result.terms.instance, size if name is None else f"{name}: {size}"
+        given = f"{result.instance}{'' if weight is None else f', total weight {number(weight)}'}"
+        yield result.terms.instance, given if name is None else f"{name}: {given}"
     if result.using is not None:
         yield "reduction", result.using
-    if result.agents is not None:
-        yield "game", _game(result, result.agents)
+    size = result.target_terms.sized(result.agents or 0) if result.target_terms else None
+    if size is not None:
+        yield (
+            ("target", f"{result.target}, {size}")
+            if result.target
+            else ("game", _game(result, size))
+        )
     yield "method", f"{result.method}: {result.evidence}"
     if result.equilibria is not None:
         counts = [counted(result.equilibria, "equilibrium", "equilibria")]
+        counts = [f"{result.equilibria:,} in the target"] if result.target else counts
         if result.local_optima is not None:
             counts.insert(0, counted(result.local_optima, "local optimum", "local optima"))
         yield "counts", ", ".join(counts)
     if result.agents is None or result.terms is None:
         return
     yield "coincide", _ANSWERS[result.coincide]
-    yield ("Lemma 4.3" if result.is_papers else "valuation"), _valuation(result)
+    if result.target is None:
+        yield ("Lemma 4.3" if result.is_papers else "valuation"), _valuation(result)
+    if result.contract_witness is not None:
+        yield "contract", f"broken: {breach(result.contract_witness)}"
     if result.max_cost is not None and result.costliest is not None:
         yield "costs", f"at most {number(result.max_cost)} of the budget"
-    yield "responses", responses(result.tight, result.tight_witness, result.terms)
+    yield responses(result, result.tight_witness, result.terms)
     weights = (
         "" if result.instance_bits is None else f", and {result.instance_bits:,} in the weights"
     )
-    yield "numbers", f"at most {counted(result.bits or 0, 'bit')} in the game{weights}"
+    if result.bits is not None:
+        where = "target" if result.target else "game"
+        yield "numbers", f"at most {counted(result.bits, 'bit')} in the {where}{weights}"
 
 
-def _game(result: ReductionReport, agents: int) -> str:
-    parts = [counted(agents, "agent")]
+def _game(result: ReductionReport, size: str) -> str:
+    parts = [size]
     if not result.is_papers:
         parts = [f"{parts[0]} under {result.rule}", f"valuation given as {result.valuation}"]
     parts += [f"L = {result.slope}"] * (result.slope is not None)

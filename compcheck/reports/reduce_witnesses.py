@@ -4,51 +4,87 @@ from fractions import Fraction
 
 from _compcheck.numbers import to_text
 from _compcheck.text import counted, show_set
-from compcheck.reports.layout import number
+from compcheck.reports.layout import number, paragraph
+from reductions.builds.watched_rules import ContractWitness
 from reductions.checkers.request import ReductionClaim
+from reductions.checkers.witnesses import Witness, WitnessKind
 from reductions.hardness.hypotheses import ClassWitness
 from reductions.hardness.tightness import MoveWitness
+from reductions.hunting.results import Hunt
 from reductions.problems.landscape import Terms
-from reductions.witness import Witness, WitnessKind
+from reductions.results import ReductionReport
 
 _LONGEST_CYCLE_SHOWN = 8
 
-STATEMENTS = {
+_STATEMENTS = {
     ReductionClaim.SOUND: "an equilibrium exists, and each one maps to a local optimum",
     ReductionClaim.COINCIDE: "the equilibria map onto exactly the local optima",
     ReductionClaim.PAPER: "the equilibria are the local optima with no tied vertex inside",
 }
+_TARGETS_STATEMENTS = {
+    ReductionClaim.SOUND: "each local optimum of the target maps to a local optimum",
+    ReductionClaim.COINCIDE: "the target's local optima map onto exactly the local optima",
+}
+
+# What a report needs to know of the question is the same in both.
+Examined = ReductionReport | Hunt
 
 
-def failure(witness: Witness, required_class: str | None) -> str:
+def statement(result: Examined) -> str:
+    """Say what was claimed."""
+    return (_STATEMENTS if result.target is None else _TARGETS_STATEMENTS)[result.claim]
+
+
+def failure(witness: Witness, result: Examined) -> str:
     """Say in a few words what a witness against `sound` or `coincide` shows."""
+    one, stable = "an" if result.target is None else "a", _stable(result)
+    whose = "the game has" if result.target is None else "there is"
     return {
-        WitnessKind.EXTRA_EQUILIBRIUM: "an equilibrium maps to no local optimum",
-        WitnessKind.MISSING_EQUILIBRIUM: "no equilibrium maps to one of the local optima",
-        WitnessKind.NO_EQUILIBRIUM: "the game has no equilibrium",
-        WitnessKind.CLASS: f"the valuation is outside the class {required_class}",
+        WitnessKind.EXTRA_EQUILIBRIUM: f"{one} {stable} maps to no local optimum",
+        WitnessKind.INFEASIBLE: f"{one} {stable} maps to an infeasible solution",
+        WitnessKind.MISSING_EQUILIBRIUM: f"no {stable} maps to one of the local optima",
+        WitnessKind.NO_EQUILIBRIUM: f"{whose} no {stable}",
+        WitnessKind.CLASS: f"the valuation is outside the class {result.required_class}",
     }[witness.kind]
 
 
-def explanation(witness: Witness, claim: ReductionClaim, terms: Terms) -> str:
+def verdict_line(result: Examined, words: str) -> str:
+    """Return a report's first line, which keeps a broken contract in view whatever the verdict."""
+    line = f"{result.verdict}: {words}"
+    if result.contract is False:
+        return f"{line}; {'but' if result.holds else 'also,'} the rule breaks its contract"
+    return paragraph(line)
+
+
+def breach(witness: ContractWitness) -> str:
+    """Say how the rule breaks its contract."""
+    return f"at {show_set(witness.coalition)} {witness.text}"
+
+
+def explanation(witness: Witness, result: Examined, terms: Terms) -> str:
     """Explain any witness in a few lines."""
     if witness.kind is WitnessKind.CLASS:
         return f"The valuation is {witness.violation}."
     if witness.kind is WitnessKind.NO_EQUILIBRIUM:
-        return _no_equilibrium(witness)
-    if claim is ReductionClaim.PAPER:
+        return "The target has no solution." if result.target else _no_equilibrium(witness)
+    if result.claim is ReductionClaim.PAPER:
         return _against_the_paper(witness)
     solution = f"the {terms.solution} {witness.solution}, of value {_exact(witness.objective)}"
     if witness.kind is WitnessKind.MISSING_EQUILIBRIUM:
-        text = f"No equilibrium maps to {solution}, which is a local optimum."
+        text = f"No {_stable(result)} maps to {solution}, which is a local optimum."
         if witness.coalition is None:
             return text
         where = f"At {show_set(witness.coalition)}, agent {witness.agent}"
         return f"{text} {where} {_switches(witness)}."
+    source = f"The equilibrium {show_set(witness.coalition or ())}"
+    if witness.target_solution is not None:
+        source = f"The target's local optimum {witness.target_solution}"
+    if witness.kind is WitnessKind.INFEASIBLE:
+        return f"{source} maps to {witness.solution}, which is not among the solutions."
     move = "One move" if witness.vertex is None else f"Flipping {terms.element} {witness.vertex}"
     text = (
-        f"The equilibrium {show_set(witness.coalition or ())} maps to {solution}. {move} gives "
-        f"{witness.neighbour}, of the better value {_exact(witness.neighbour_objective)}."
+        f"{source} maps to {solution}. {move} gives {witness.neighbour}, of the better value "
+        f"{_exact(witness.neighbour_objective)}."
     )
     return text if witness.agent is None else f"{text} Yet agent {witness.agent} {_stays(witness)}."
 
@@ -61,22 +97,33 @@ def inequality(witness: ClassWitness) -> str:
     return f"{low} = {number(witness.low_value)} < {high} = {number(witness.high_value)}"
 
 
-def responses(tight: bool | None, witness: MoveWitness | None, terms: Terms, on: str = "") -> str:
-    """Say whether better responses map to improving moves. `on` is the witness's instance."""
+def responses(
+    result: Examined, witness: MoveWitness | None, terms: Terms, on: str = ""
+) -> tuple[str, str]:
+    """Return the line on whether long paths carry over. `on` is the witness's instance."""
+    label, maps = "moves" if result.target else "responses", "maps to an improving move or to none"
     if witness is None:
-        if tight:
-            return "each maps to an improving move or to none, so long paths carry over"
-        return "unknown whether each maps to an improving move or to none"
+        if not result.tight:
+            return label, f"unknown whether each {maps}"
+        return label, f"each {maps}" + {
+            True: ", and each improving move is matched, so long paths carry over",
+            False: ", but not every improving move is matched by them",
+            None: "; whether each improving move is matched is unknown",
+        }[result.long_paths]
     effect = f"turns the {terms.solution} {witness.before} into {witness.after}"
     if witness.flipped is not None:
         effect = f"flips {terms.element} {witness.flipped}"
     effect += f" for a gain of {number(witness.gain)}" if witness.is_move else " in no single move"
-    return (
-        f"{'some map to ties, and none to worse' if witness.only_ties else 'not all improve'}: "
-        f"{f'on {on}, ' if on else ''}agent {witness.agent} "
-        f"{'joins' if witness.joins else 'leaves'} "
-        f"{show_set(witness.coalition)}, which {effect}"
-    )
+    move = f"the move {witness.move}"
+    if witness.move is None:
+        side = "joins" if witness.joins else "leaves"
+        move = f"agent {witness.agent} {side} {show_set(witness.coalition or ())}, which"
+    extent = "some map to ties, and none to worse" if witness.only_ties else "not all improve"
+    return label, f"{extent}: {f'on {on}, ' if on else ''}{move} {effect}"
+
+
+def _stable(result: Examined) -> str:
+    return "equilibrium" if result.target is None else "local optimum of the target"
 
 
 def _no_equilibrium(witness: Witness) -> str:

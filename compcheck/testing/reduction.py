@@ -1,36 +1,27 @@
 """`hunt` as an assertion."""
 
-from _compcheck.files import FilePath
-from _compcheck.numbers import Number
-from compcheck.reports.hunt import hunt_text
+import warnings
+
+from _compcheck.signatures import takes_options
+from compcheck.reports.hunt import headline, hunt_text
 from reductions.builds.user_reduction import Build
-from reductions.checkers.request import ReductionClaim
 from reductions.hunting import Hunt, hunt
-from reductions.problems.landscape import SearchProblem
+from reductions.hunting.campaign import HuntOptions
 
 
-def assert_sound(
-    build: Build,
-    *,
-    problem: str | SearchProblem = "maxcut",
-    size: Number | None = None,
-    claim: str = ReductionClaim.SOUND,
-    valuation_class: str | None = None,
-    trials: Number = 500,
-    max_agents: Number = 14,
-    out: FilePath | None = None,
-    seed: int = 0,
-    call_timeout: float = 10,
-    timeout: float | None = None,
-) -> Hunt:
+@takes_options(HuntOptions)
+def assert_sound(build: Build, options: HuntOptions) -> Hunt:
     """Hunt for a counterexample to a reduction, and fail with it.
 
-    An inconclusive hunt fails too, since a test that passes must have checked what it says.
+    An inconclusive hunt fails too, since a test that passes must have checked what it says. A rule
+    that breaks its contract gives a warning.
 
     Parameters
     ----------
     build : callable or str
-        Your reduction. It and the other options are those of `compcheck.hunt`.
+        Your reduction.
+    **options
+        Those of `hunt`.
 
     Returns
     -------
@@ -43,19 +34,9 @@ def assert_sound(
     7
     """
     __tracebackhide__ = True
-    result = hunt(
-        build,
-        problem=problem,
-        size=size,
-        claim=claim,
-        valuation_class=valuation_class,
-        trials=trials,
-        max_agents=max_agents,
-        out=out,
-        seed=seed,
-        call_timeout=call_timeout,
-        timeout=timeout,
-    )
+    result = hunt(build, **vars(options))
     if not result.holds:
         raise AssertionError(hunt_text(result))
+    if result.contract is False:
+        warnings.warn(f"{result.using}: {headline(result)}", stacklevel=3)
     return result

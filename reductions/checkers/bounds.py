@@ -15,9 +15,8 @@ from reductions.builds.construction import Construction
 from reductions.checkers.encoding.thresholds import extremes
 from reductions.checkers.quadratic_case import QuadraticCase, quadratic_case
 from reductions.checkers.request import CheckRequest, ReductionClaim
-from reductions.checkers.witnesses import unreached_by_climbing
+from reductions.checkers.witnesses import CheckOutcome, unreached_by_climbing
 from reductions.problems.quadratic import LinearForm
-from reductions.witness import CheckOutcome
 
 _MOST_ROUNDS = 8
 
@@ -45,8 +44,7 @@ def check_bounds(
     coincide, witness = None, None
     if len(bounds.fixed) == len(case.unseen_agents):
         if may_tie:
-            parts = (case.landscape, case.projection, bounds.fixed)
-            witness = unreached_by_climbing(construction, *parts, deadline)
+            witness = unreached_by_climbing(construction, case.projection, bounds.fixed, deadline)
         coincide = None if may_tie and witness is None else not may_tie
     verdict, evidence = Verdict.HOLDS, "a proof by interval bounds on the game's coefficients"
     if request.claim is ReductionClaim.COINCIDE and witness is not None:
@@ -58,7 +56,7 @@ def check_bounds(
     )
 
 
-class _Bounds:
+class _Intervals:
     """Bounds on scaled values and marginals, over the coalitions that agree with `fixed`."""
 
     def __init__(self, case: QuadraticCase, fixed: Mapping[int, bool]) -> None:
@@ -115,14 +113,14 @@ class _Bounds:
         return can_lose and share < 1 and (1 - share) * most_marginal < share * self._least
 
 
-def _after_dominance(case: QuadraticCase, deadline: Deadline) -> _Bounds:
-    bounds, unseen = _Bounds(case, {}), case.unseen_agents
+def _after_dominance(case: QuadraticCase, deadline: Deadline) -> _Intervals:
+    bounds, unseen = _Intervals(case, {}), case.unseen_agents
     for _ in range(_MOST_ROUNDS):
         deadline.check()
         sides = ((agent, bounds.best_side(agent)) for agent in unseen if agent not in bounds.fixed)
         if not (more := {agent: side for agent, side in sides if side is not None}):
             break
-        bounds = _Bounds(case, {**bounds.fixed, **more})
+        bounds = _Intervals(case, {**bounds.fixed, **more})
     return bounds
 
 

@@ -6,6 +6,7 @@ from _compcheck.deadlines import Deadline
 from compensation.game import Game
 from oracles.quadratic import Quadratic
 from reductions.builds.construction import Construction
+from reductions.builds.games import CoalitionSearch
 from reductions.builds.projection import Projection
 from reductions.problems.quadratic import QuadraticLandscape
 
@@ -33,14 +34,16 @@ class QuadraticCase(NamedTuple):
 
 def quadratic_case(construction: Construction, deadline: Deadline) -> QuadraticCase | str:
     """Return the parts, or else what is missing."""
-    landscape, v = construction.landscape, construction.quadratic
+    landscape, target = construction.landscape, construction.target
     if not isinstance(landscape, QuadraticLandscape):
         return "the problem to be MaxCut or MAX-2SAT"
-    if v is None:
+    if not isinstance(target, CoalitionSearch):
+        return "a game in which agents opt in or out"
+    if target.quadratic is None:
         return (
             "the rule marginal on a Quadratic, an Additive, or a Coverage with at most two agents "
             "an item"
         )
     if (projection := construction.projection(deadline)) is None:
         return f"decode as the list of each {landscape.terms.element}'s agent"
-    return QuadraticCase(construction.fast_game, v, landscape, projection)
+    return QuadraticCase(target.fast_game, target.quadratic, landscape, projection)

@@ -5,7 +5,6 @@ whether its agent can be content although a flip improves. Where none can, the r
 otherwise one more query asks for a whole equilibrium. `coincide` asks the converse in the same way.
 """
 
-import random
 from collections.abc import Callable, Iterator
 
 from _compcheck.deadlines import Deadline
@@ -14,14 +13,12 @@ from _compcheck.verdicts import Verdict
 from oracles.coalitions import Coalition
 from reductions.builds.construction import Construction
 from reductions.checkers import witnesses
-from reductions.checkers.encoding.circuits import Circuit, GameEncoding
+from reductions.checkers.encoding.circuits import Circuit, GameEncoding, no_flip_improves
 from reductions.checkers.encoding.queries import QueryLog
-from reductions.checkers.encoding.thresholds import WeightedSum
 from reductions.checkers.quadratic_case import QuadraticCase, quadratic_case
 from reductions.checkers.request import CheckRequest, ReductionClaim
-from reductions.checkers.search import check_search, settle
-from reductions.problems.quadratic import LinearForm
-from reductions.witness import CheckOutcome, Witness
+from reductions.checkers.search import check_search
+from reductions.checkers.witnesses import CheckOutcome, Witness
 
 _FIRST_STARTS = 8
 
@@ -37,7 +34,7 @@ def check_sat(
     if isinstance(case, str):
         return CheckOutcome(Verdict.INCONCLUSIVE, f"sat needs {case}")
     log = QueryLog(request.proof_dir, construction.agent_name)
-    # Better responses beat SAT on a badly broken game.
+    # Better responses and near misses beat SAT on a broken game.
     searched = check_search(construction, request._replace(starts=_FIRST_STARTS), deadline)
     if searched.verdict is Verdict.REFUTED:
         return searched
@@ -78,13 +75,13 @@ class _Checker:
         return witnesses.without_equilibrium(self._construction, self._deadline)
 
     def unsound(self) -> Witness | None:
-        disputed, rng = [], random.Random(0)
+        disputed = []
         for element in self._elements("SAT queries"):
             question = "be content although its flip improves"
             found = self._ask(element, "sound", question, self._is_content, self._is_settled)
             if found is not None:
                 disputed.append(element)
-                end = settle(self._construction, found, rng, self._deadline)
+                end = self._construction.target.climb(found, self._deadline)
                 if end is not None and (
                     witness := witnesses.unsound_at(self._construction, end, self._deadline)
                 ):
@@ -103,8 +100,9 @@ class _Checker:
     def quickly_unreached(self) -> Witness | None:
         if not self._is_determined:
             return None
-        parts = (self._case.landscape, self._case.projection, self._fixed)
-        return witnesses.unreached_by_climbing(self._construction, *parts, self._deadline)
+        return witnesses.unreached_by_climbing(
+            self._construction, self._case.projection, self._fixed, self._deadline
+        )
 
     def unreached(self) -> Witness | None:
         if not self._is_determined:
@@ -133,7 +131,7 @@ class _Checker:
         elements = range(self._case.landscape.size)
         for element in self._elements("encoding the local optima"):
             gain = self._case.landscape.entry_gain(element)
-            optima.formula.add([_no_flip_improves(optima, element, gain, optima.is_in)])
+            optima.formula.add([no_flip_improves(optima, element, gain)])
         with (
             SatSolver(optima.formula, self._deadline) as lister,
             SatSolver(equilibria.formula, self._deadline) as finder,
@@ -195,14 +193,4 @@ class _Checker:
 
     def _is_settled(self, circuit: Circuit, element: int) -> int:
         gain = self._case.landscape.entry_gain(element)
-        return _no_flip_improves(circuit, element, gain, lambda j: self._element(circuit, j))
-
-
-def _no_flip_improves(
-    circuit: Circuit, element: int, gain: LinearForm, literal: Callable[[int], int]
-) -> int:
-    by_size = sorted(gain.terms, key=lambda other: (-abs(gain.terms[other]), other))
-    terms = [(gain.terms[other], literal(other)) for other in by_size if gain.terms[other]]
-    rest = WeightedSum.of(circuit.formula, terms, circuit.deadline)
-    entry_improves, may_stay = rest.at_least(1 - gain.constant), rest.at_least(-gain.constant)
-    return circuit.formula.choose(literal(element), may_stay, -entry_improves)
+        return no_flip_improves(circuit, element, gain, lambda j: self._element(circuit, j))

@@ -1,102 +1,95 @@
-"""Runs better responses from many starts. That can refute soundness, and proves nothing."""
+"""Makes improving moves from many starts, and tries near misses. That refutes, or shows nothing."""
 
 import random
 from collections.abc import Iterator
 from contextlib import suppress
-from fractions import Fraction
 from itertools import islice
 
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
-from compensation.dynamics import better_response_dynamics
-from compensation.game import Game
-from compensation.rules import shapley
-from oracles.coalitions import Coalition
-from oracles.quadratic import Quadratic
-from reductions.builds.construction import Construction, as_quadratic
+from reductions.builds.construction import Construction, State
+from reductions.checkers.near_miss import near_misses_of, probe
 from reductions.checkers.request import CheckRequest, Method
-from reductions.checkers.witnesses import unsound_at
-from reductions.witness import CheckOutcome
+from reductions.checkers.witnesses import CheckOutcome, Witness, unsound_at
+from reductions.problems.landscape import LocalSearch
+from reductions.problems.quadratic import QuadraticLandscape
 
 # Unless the search is asked for by name.
 SEARCH_SECONDS = 20
+NEAR_MISS_SECONDS = 10
 
-_MOST_ROUNDS = 50
+_NEAR_MISSES_A_START = 8
 
 
 def check_search(
     construction: Construction, request: CheckRequest, deadline: Deadline
 ) -> CheckOutcome:
+    """Return refuted where a walk or a near miss gives a witness, and inconclusive otherwise."""
+    walked = check_walks(construction, request, deadline)
+    landscape, tried = construction.landscape, 0
+    if walked.verdict is Verdict.REFUTED or not isinstance(landscape, QuadraticLandscape):
+        return walked
+    searching, most = deadline.within(NEAR_MISS_SECONDS), request.starts * _NEAR_MISSES_A_START
+    starts = islice(_starts(landscape, random.Random(request.seed)), most)
+    with suppress(OutOfTime):
+        for solution in islice(near_misses_of(landscape, starts, searching), most):
+            searching.step("near misses", tried, most)
+            found = probe(construction, solution, request.claim, searching)
+            if found.witness is not None:
+                return _refuted(found.witness, "a near miss in this instance")
+            tried += not found.is_open
+    deadline.check()
+    evidence = f"{walked.evidence}, nor did {counted(tried, 'near miss', 'near misses')} refute it"
+    return CheckOutcome(Verdict.INCONCLUSIVE, evidence, equilibrium=walked.equilibrium)
+
+
+def check_own_near_miss(
+    construction: Construction, request: CheckRequest, deadline: Deadline
+) -> CheckOutcome | None:
+    """Return refuted if the instance comes with a solution at which the reduction fails."""
+    if (solution := construction.landscape.near_miss) is None:
+        return None
+    witness = probe(construction, solution, request.claim, deadline).witness
+    return None if witness is None else _refuted(witness, "the instance's own near miss")
+
+
+def check_walks(
+    construction: Construction, request: CheckRequest, deadline: Deadline
+) -> CheckOutcome:
     """Return refuted where a walk ends in an unsound equilibrium, and inconclusive otherwise."""
-    rng, walks, reached = random.Random(request.seed), 0, dict[Coalition, None]()
+    target, walks, reached = construction.target, 0, dict[State, None]()
     searching = deadline if request.method is Method.SEARCH else deadline.within(SEARCH_SECONDS)
-    for start in islice(_starts(construction.game.n, rng), request.starts):
+    moves = "better responses" if construction.game else "improving moves"
+    for start in islice(_starts(target, random.Random(request.seed)), request.starts):
         end = None
         with suppress(OutOfTime):
-            searching.step("better responses", walks, request.starts)
-            end = settle(construction, start, rng, searching)
+            searching.step(moves, walks, request.starts)
+            end = target.climb(start, searching)
             walks += 1
         deadline.check()
         if end is not None and end not in reached:
             reached[end] = None
             if witness := unsound_at(construction, end, deadline):
-                evidence = f"better responses from {counted(walks, 'start')}"
-                return CheckOutcome(
-                    Verdict.REFUTED, evidence, witness, coincide=False, equilibrium=end
-                )
-    found = counted(len(reached), "equilibrium", "equilibria")
-    evidence = f"better responses from {counted(walks, 'start')} found {found}, and none unsound"
+                return _refuted(witness, f"{moves} from {counted(walks, 'start')}")
+    ends = ("equilibrium", "equilibria") if construction.game else ("local optimum", "local optima")
+    found = f"found {counted(len(reached), *ends)}, and none unsound"
+    evidence = f"{moves} from {counted(walks, 'start')} {found}"
     return CheckOutcome(Verdict.INCONCLUSIVE, evidence, equilibrium=next(iter(reached), None))
 
 
-def settle(
-    construction: Construction, start: Coalition, rng: random.Random, deadline: Deadline
-) -> Coalition | None:
-    """Return the equilibrium that better responses reach, or None if they take too long."""
-    game, v = construction.fast_game, construction.quadratic
-    if v is not None and v.is_surely_non_negative():
-        limit = _MOST_ROUNDS * game.n
-        walk = better_response_dynamics(game, start, max_steps=limit, deadline=deadline)
-        return walk.end if walk.converged else None
-    # Asking the agents in turn takes one call of the rule a step, and not one for every agent.
-    entry_utility = construction.entry_utility
-    if game.rule is shapley and (v := as_quadratic(game.valuation)) is not None:
-        entry_utility = _QuadraticShapley(game, v).entry_utility
-    coalition, agents = start, rng.sample(range(game.n), game.n)
-    for _ in range(_MOST_ROUNDS):
-        before = coalition
-        for agent in agents:
-            deadline.check()
-            if utility := entry_utility(agent, coalition):
-                coalition = coalition | {agent} if utility > 0 else coalition - {agent}
-        if coalition == before:
-            return coalition
-    return None
+def _refuted(witness: Witness, evidence: str) -> CheckOutcome:
+    equilibrium = None if witness.neighbour is None else witness.coalition
+    return CheckOutcome(Verdict.REFUTED, evidence, witness, coincide=False, equilibrium=equilibrium)
 
 
-class _QuadraticShapley:
-    """Utilities under `shapley` from the agent's own pairs, as the value is carried along."""
-
-    def __init__(self, game: Game, v: Quadratic) -> None:
-        self._game, self._v = game, v
-        self._coalition: Coalition = frozenset()
-        self._value = 0
-
-    def entry_utility(self, agent: int, coalition: Coalition) -> Fraction:
-        v, joined = self._v, coalition | {agent}
-        for other in joined ^ self._coalition:
-            change = v.linear[other] + v.interaction(other, self._coalition)
-            self._value += change if other in joined else -change
-            self._coalition ^= {other}
-        twice = 2 * v.linear[agent] + v.interaction(agent, joined)
-        share = Fraction(twice, 2 * self._value) if self._value > 0 else 0
-        return self._game.budget * share - self._game.costs[agent]
-
-
-def _starts(n: int, rng: random.Random) -> Iterator[Coalition]:
+def _starts(search: LocalSearch, rng: random.Random) -> Iterator[State]:
+    if not search.has_all_subsets:
+        listed = list(search.solutions())
+        yield from rng.sample(listed, len(listed))
+        return
     yield frozenset()
-    yield frozenset(range(n))
+    yield frozenset(range(search.size))
     while True:
         density = rng.choice((0.5, rng.random()))
-        yield frozenset(agent for agent in range(n) if rng.random() < density)
+        yield frozenset(element for element in range(search.size) if rng.random() < density)

@@ -1,59 +1,103 @@
-"""Witnesses against `sound` and `coincide`, confirmed by the rule and by the objective itself."""
+"""What a checker finds. Whichever found a witness, the plain definitions confirm it here."""
 
 import random
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from _compcheck.choice import Choice
 from _compcheck.deadlines import Deadline
+from _compcheck.records import Record
+from _compcheck.verdicts import Verdict
 from compensation.dynamics import better_response_dynamics
-from compensation.dynamics.walkers import start_walk
 from oracles.coalitions import Coalition
-from reductions.builds.construction import Construction
+from reductions.builds.construction import Construction, State
+from reductions.builds.games import CoalitionSearch
 from reductions.builds.projection import Projection
 from reductions.problems.landscape import FeasibleSolution
-from reductions.problems.quadratic import QuadraticLandscape
-from reductions.witness import Witness, WitnessKind
 
-# Asking the rule about every agent takes a time that grows with the square of the game.
-_MOST_AGENTS_ASKED = 64
+# Reading a decode takes two calls an agent, and here it only names the agent to look at.
+_MOST_AGENTS_DECODED = 64
 _CYCLE_STEPS = 10_000
 _CLIMBS = 8
 
 
+class WitnessKind(Choice):
+    """What a witness shows. A tie refutes nothing, and a missing equilibrium leaves `sound`."""
+
+    TIE = "tie"
+    MISSING_EQUILIBRIUM = "missing-equilibrium"
+    EXTRA_EQUILIBRIUM = "extra-equilibrium"
+    NO_EQUILIBRIUM = "no-equilibrium"
+    INFEASIBLE = "infeasible"
+    CLASS = "class"
+
+
+class Witness(Record):
+    """A coalition, the solution that it stands for, and the one agent to look at.
+
+    That is the agent who switches or, in an extra equilibrium, the one who should but does not.
+    `payment` is its pay when in. `cut` names the solution's elements, and `vertex` the one whose
+    flip gains `flip_gain`, in the instance's units. Under `sound` and `coincide`, `solution` and
+    its better `neighbour` are given as text too. A game without an equilibrium has a `cycle` of
+    better responses, and one outside the required class a `violation`. Where the target is
+    no game, `target_solution` is its local optimum. The rest is None.
+    """
+
+    kind: WitnessKind
+    coalition: Coalition | None = None
+    cut: tuple[str, ...] | None = None
+    agent: int | None = None
+    vertex: str | None = None
+    inside: bool | None = None
+    flip_gain: Fraction | None = None
+    payment: Fraction | None = None
+    cost: Fraction | None = None
+    solution: str | None = None
+    objective: Fraction | None = None
+    neighbour: str | None = None
+    neighbour_objective: Fraction | None = None
+    cycle: tuple[Coalition, ...] | None = None
+    violation: str | None = None
+    target_solution: str | None = None
+
+
+class CheckOutcome(Record):
+    """What one checker found. None is unknown. `equilibrium` is any that it came across."""
+
+    verdict: Verdict
+    evidence: str
+    witness: Witness | None = None
+    local_optima: int | None = None
+    equilibria: int | None = None
+    coincide: bool | None = None
+    tight: bool | None = None
+    equilibrium: State | None = None
+
+
 def unsound_at(
-    construction: Construction, equilibrium: Coalition, deadline: Deadline
+    construction: Construction, equilibrium: State, deadline: Deadline
 ) -> Witness | None:
-    """Return a witness if this equilibrium maps to a solution that a move improves."""
+    """Return a witness if this equilibrium maps to a solution that a move improves, or to none."""
     landscape, solution = construction.landscape, construction.decode(equilibrium)
-    if (better := landscape.better_neighbour(solution)) is None:
-        return None
-    before, after = landscape.objective(solution), landscape.objective(better)
-    gain = Fraction(landscape.gain(solution, better))
-    if abs(after - before) != gain or first_deviator(construction, equilibrium) is not None:
-        raise AssertionError("the slow path does not confirm an unsound equilibrium")
-    move: dict[str, Any] = {}
-    if (element := landscape.flipped(solution, better)) is not None:
-        is_small = construction.game.n <= _MOST_AGENTS_ASKED
-        projection = construction.projection(deadline) if is_small else None
-        move["vertex"] = landscape.name(element)
-        if projection := projection or construction.known_projection:
-            move |= _terms(construction, equilibrium, projection.agents[element])
+    facts: dict[str, Any] = {"kind": WitnessKind.INFEASIBLE}
+    if landscape.is_feasible(solution):
+        if (better := landscape.better_neighbour(solution)) is None:
+            return None
+        facts = _improvement(construction, equilibrium, solution, better, deadline)
+    if construction.target.better_neighbour(equilibrium) is not None:
+        raise AssertionError("the slow path does not confirm an equilibrium")
     return Witness(
-        kind=WitnessKind.EXTRA_EQUILIBRIUM,
-        coalition=equilibrium,
+        coalition=construction.coalition(equilibrium),
+        target_solution=None if construction.game else construction.target.show(equilibrium),
         cut=landscape.names(solution),
-        flip_gain=gain,
         solution=landscape.show(solution),
-        objective=before,
-        neighbour=landscape.show(better),
-        neighbour_objective=after,
-        **move,
+        **facts,
     )
 
 
 def confirmed_unsound(
-    construction: Construction, equilibrium: Coalition, deadline: Deadline
+    construction: Construction, equilibrium: State, deadline: Deadline
 ) -> Witness:
     """Return the witness at an equilibrium that a checker says is unsound."""
     if (witness := unsound_at(construction, equilibrium, deadline)) is None:
@@ -66,63 +110,82 @@ def unreached(
 ) -> Witness:
     """Return the witness for a local optimum that a checker found no equilibrium to map to.
 
-    `nearest` is the one coalition that could have, if there is just one.
+    `nearest` is the state that comes closest, if there is one.
     """
-    landscape = construction.landscape
-    mover = None if nearest is None else first_deviator(construction, nearest)
-    if landscape.better_neighbour(optimum) is not None or (nearest is not None and mover is None):
-        raise AssertionError("the slow path does not confirm an unreached local optimum")
+    landscape, target, facts = construction.landscape, construction.target, {}
+    if landscape.better_neighbour(optimum) is not None:
+        raise AssertionError("the slow path does not confirm a local optimum")
+    if nearest is not None:
+        if (better := target.better_neighbour(nearest)) is None:
+            raise AssertionError("the slow path does not confirm that a local optimum is unreached")
+        facts = _payment(construction, nearest, target.flipped(nearest, better))
     return Witness(
         kind=WitnessKind.MISSING_EQUILIBRIUM,
-        coalition=nearest,
+        coalition=nearest if facts else None,
         cut=landscape.names(optimum),
         solution=landscape.show(optimum),
         objective=landscape.objective(optimum),
-        **({} if nearest is None else _terms(construction, nearest, mover)),
+        **facts,
     )
 
 
 def unreached_by_climbing(
     construction: Construction,
-    landscape: QuadraticLandscape,
     projection: Projection,
     fixed: Mapping[int, bool],
     deadline: Deadline,
 ) -> Witness | None:
     """Try a few local optima. The elements and the `fixed` agents must make up the whole game."""
-    rng = random.Random(0)
+    rng, landscape = random.Random(0), construction.landscape
     for _ in range(_CLIMBS):
         start = frozenset(j for j in range(landscape.size) if rng.getrandbits(1))
         if (optimum := landscape.climb(start, deadline)) is not None:
             coalition = projection.members_for(optimum) | {a for a in fixed if fixed[a]}
-            if first_deviator(construction, coalition) is not None:
+            if construction.target.better_neighbour(coalition) is not None:
                 return unreached(construction, optimum, coalition)
     return None
 
 
 def without_equilibrium(construction: Construction, deadline: Deadline) -> Witness:
-    """Return a cycle of better responses, in a game that a checker found to have no equilibrium."""
-    walk = better_response_dynamics(construction.game, max_steps=_CYCLE_STEPS, deadline=deadline)
+    """Return the witness for a target that a checker found to have no equilibrium."""
+    if not isinstance(target := construction.target, CoalitionSearch):
+        return Witness(kind=WitnessKind.NO_EQUILIBRIUM)
+    walk = better_response_dynamics(target.game, max_steps=_CYCLE_STEPS, deadline=deadline)
     if walk.converged:
         raise AssertionError("better responses reach an equilibrium that a checker missed")
     return Witness(kind=WitnessKind.NO_EQUILIBRIUM, coalition=walk.end, cycle=walk.cycle)
 
 
-def first_deviator(construction: Construction, coalition: Coalition) -> int | None:
-    """Return an agent with a better response: by the rule itself, unless the game is large."""
-    game = construction.game
-    if game.n <= _MOST_AGENTS_ASKED:
-        deviation = game.deviation(coalition)
-        return None if deviation is None else deviation.agent
-    if construction.quadratic is not None and construction.quadratic.is_surely_non_negative():
-        return start_walk(construction.fast_game, coalition).first_deviator()
-    utilities = (construction.entry_utility(agent, coalition) for agent in range(game.n))
-    return next((i for i, u in enumerate(utilities) if u and (u > 0) != (i in coalition)), None)
+def _improvement(
+    construction: Construction,
+    equilibrium: State,
+    solution: FeasibleSolution,
+    better: FeasibleSolution,
+    deadline: Deadline,
+) -> dict[str, Any]:
+    landscape = construction.landscape
+    before, after = landscape.objective(solution), landscape.objective(better)
+    if abs(after - before) != (gain := Fraction(landscape.gain(solution, better))):
+        raise AssertionError("the objective does not confirm what a move gains")
+    facts: dict[str, Any] = {
+        "kind": WitnessKind.EXTRA_EQUILIBRIUM,
+        "flip_gain": gain,
+        "objective": before,
+        "neighbour": landscape.show(better),
+        "neighbour_objective": after,
+    }
+    if (element := landscape.flipped(solution, better)) is not None:
+        facts["vertex"] = landscape.name(element)
+        if construction.target.size <= _MOST_AGENTS_DECODED:
+            construction.projection(deadline)
+        if (projection := construction.known_projection) and element < len(projection.agents):
+            facts |= _payment(construction, equilibrium, projection.agents[element])
+    return facts
 
 
-def _terms(construction: Construction, coalition: Coalition, agent: int | None) -> dict[str, Any]:
-    if agent is None:
+def _payment(construction: Construction, coalition: State, agent: int | None) -> dict[str, Any]:
+    if agent is None or not isinstance(target := construction.target, CoalitionSearch):
         return {}
-    cost = construction.game.costs[agent]
-    payment = construction.entry_utility(agent, coalition) + cost
+    cost = target.game.costs[agent]
+    payment = target.entry_utility(agent, coalition) + cost
     return {"agent": agent, "inside": agent in coalition, "payment": payment, "cost": cost}

@@ -2,18 +2,20 @@
 
 import random
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
 from typing import TYPE_CHECKING
 
+from _compcheck.running import UserCode
 from _compcheck.running.serving import scratch_folder
 from reductions.problems.landscape import Landscape
-from reductions.user_calls import call_user
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
 _MOST_SHRINKS = 500
+_MOST_PARTS_TRIED = 3000
 
 Fails = Callable[[Landscape], bool]
 
@@ -44,10 +46,25 @@ def shrink(
 
     simplest = _find(strategy, remembered, count, seed) or first
     # Hypothesis cannot leave its strategy, which has one size and builds weights on a common base.
-    known = {simplest.describe(): True}
-    while (smaller := next(filter(remembered, simplest.smaller()), None)) is not None:
-        simplest = smaller
-    return simplest
+    return shrink_by_parts(simplest, fails)
+
+
+def shrink_by_parts(landscape: Landscape, fails: Fails) -> Landscape:
+    """Drop elements and terms, and lower weights, while the instance still fails."""
+    place, tries, is_final = 0, 0, True
+    while tries < _MOST_PARTS_TRIED:
+        # What failed to go before this place is tried again only once the rest has been.
+        for smaller in islice(landscape.smaller(), place, place + _MOST_PARTS_TRIED - tries):
+            tries += 1
+            if fails(smaller):
+                landscape, is_final = smaller, False
+                break
+            place += 1
+        else:
+            if is_final:
+                break
+            place, is_final = 0, True
+    return landscape
 
 
 def _find(
@@ -74,6 +91,30 @@ def _find(
     # Hypothesis would leave a folder of its own in the user's.
     configuration.set_hypothesis_home_dir(scratch_folder())
     try:
-        return call_user("the strategy", search, is_timed=False)  # type: ignore[no-any-return]
+        with _without_local_constants():
+            return search()
+    except BaseException as error:
+        UserCode(search, "the strategy").blame(error)
     finally:
         configuration.set_hypothesis_home_dir(None)
+
+
+@contextmanager
+def _without_local_constants() -> Iterator[None]:
+    """Hypothesis mixes in the numbers that it reads in every module outside site-packages.
+
+    One seed would then draw otherwise from a checkout than from an install. It has no switch for
+    that, so its source of them is replaced, in the versions that have one.
+    """
+    from hypothesis.internal.conjecture import providers
+
+    inside = vars(providers)
+    saved: dict[str, object] = {
+        x: inside[x] for x in ("_get_local_constants", "CONSTANTS_CACHE") if x in inside
+    }
+    if len(saved) == 2:
+        inside.update(_get_local_constants=inside["Constants"], CONSTANTS_CACHE={})
+    try:
+        yield
+    finally:
+        inside.update(saved)

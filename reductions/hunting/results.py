@@ -7,15 +7,15 @@ from _compcheck.records import Record
 from _compcheck.results import Result
 from _compcheck.verdicts import Verdict
 from reductions.checkers.request import ReductionClaim
+from reductions.checkers.witnesses import Witness
 from reductions.problems.landscape import Terms
-from reductions.witness import Witness
 
 
 class FailingInstance(Witness):
     """A `Witness`, with the instance that it is about.
 
     `instance` describes that in words, and `text` is its file, which is saved as `file`. It was
-    `drawn` by Hypothesis and shrunk, or else met among the small instances.
+    `drawn`, by Hypothesis or as a near miss, and shrunk; or else met among the small instances.
     """
 
     size: int = 0
@@ -61,7 +61,10 @@ class Hunt(Result):
         How many instances were checked, in all and of each sort.
     exhaustive_size, extent
         Up to which size all the listed instances passed, and which those are.
-    monotone, submodular, tight, max_cost, growth, weight_growth
+    near_misses, near_miss_size, near_miss_limit
+        How many further instances were asked about one solution each, up to which size, and what
+        kept that from being larger.
+    monotone, submodular, contract, tight, long_paths, max_cost, growth, weight_growth
         What else a hardness proof rests on, over the instances tried.
 
     Examples
@@ -99,6 +102,15 @@ class Hunt(Result):
     reason: str | None
     seed: int
     notes: tuple[str, ...]
+    target: str | None
+    near_misses: int
+    near_miss_size: int | None
+    near_miss_limit: str | None
+    contract: bool | None
+    contract_witness: Shortfall | None
+    long_paths: bool | None
     terms: Terms | None = field(repr=False)
-    # How a command line names the problem, where one can.
+    target_terms: Terms | None = field(repr=False)
+    # How a command line names the problem and the target, where it can.
     problem_option: str | None = field(repr=False)
+    target_option: str | None = field(repr=False)

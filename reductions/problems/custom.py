@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import count, islice
+from itertools import chain, count, islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from _compcheck.converters import to_flag, to_list
@@ -14,6 +14,7 @@ from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, decode, display_name, located, read_bytes
 from _compcheck.numbers import Exact, to_count, to_fraction
 from _compcheck.rounding import DOUBLE, EXACT, residue, rounding_of
+from _compcheck.running import UserCode
 from _compcheck.text import plain, quote
 from reductions.problems.landscape import (
     Family,
@@ -23,7 +24,6 @@ from reductions.problems.landscape import (
     Terms,
 )
 from reductions.problems.literals import Listed, literal_text, read_literal
-from reductions.user_calls import Answers, call_user, checked
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -46,7 +46,7 @@ class InstanceFile(NamedTuple):
 
 
 class Problem(SearchProblem):
-    """A local-search problem of your own, to reduce from in `check_reduction` and `hunt`.
+    """A local-search problem of your own, to reduce from or to in `check_reduction` and `hunt`.
 
     An instance is any Python value. A solution is a frozenset of the elements 0 to size − 1,
     unless `solutions` says otherwise.
@@ -127,7 +127,9 @@ class Problem(SearchProblem):
         """Return the number of elements of an instance."""
         if self.size is len and not hasattr(instance, "__len__"):
             raise InputError(f"{quote(instance)} has no length, so the problem needs a `size`")
-        return checked("size", self.size, lambda n: to_count(n, ""), "a whole number")(instance)
+        return UserCode(self.size, "size").returning(lambda n: to_count(n, ""), "a whole number")(
+            instance
+        )
 
     def landscape(self, instance: Any) -> Landscape:
         """Return the landscape of an instance, or of the one in the file at a `Path`."""
@@ -153,11 +155,12 @@ class Problem(SearchProblem):
             return None
         from hypothesis.strategies import SearchStrategy
 
-        def to_strategy(given: Any) -> Any:
+        def to_strategy(given: Any) -> "SearchStrategy[Landscape]":
             require_type(given, SearchStrategy, "a strategy")
-            return given.map(lambda instance: _OwnLandscape(self, instance))
+            return given.map(lambda instance: _OwnLandscape(self, instance))  # type: ignore[no-any-return]
 
-        return checked("strategy", self.strategy, to_strategy, "a Hypothesis strategy")(size)  # type: ignore[no-any-return]
+        code = UserCode(self.strategy, "strategy")
+        return code.returning(to_strategy, "a Hypothesis strategy")(size)
 
     def extent(self, size: int, count: int) -> str:
         """Say which instances were listed."""
@@ -169,13 +172,13 @@ class Problem(SearchProblem):
             # A hunt starts at size 1, and must not pass over an empty instance.
             yield from (x for x in listed or () if max(self.size_of(x), 1) == size)
             return
-        supply = call_user("instances", lambda: iter(listed(size)))
-        while (instance := call_user("instances", next, supply, _END)) is not _END:
+        supply = UserCode(lambda: iter(listed(size)), "instances")()
+        while (instance := UserCode(next, "instances")(supply, _END)) is not _END:
             yield instance
 
     def _parse(self, text: str) -> Any:
         if self.read is not None and not text.startswith("Listed("):
-            return call_user("read", self.read, text)
+            return UserCode(self.read, "read")(text)
         if not isinstance(value := read_literal(text), Listed):
             return value
         size, position = (to_count(number, "a listed instance's place") for number in value)
@@ -188,11 +191,14 @@ class _OwnLandscape(Landscape):
     def __init__(self, problem: Problem, instance: Any, place: Listed | None = None) -> None:
         self._problem, self._place = problem, place
         # A generator may go on to change the object that it has yielded.
-        self._instance = call_user("copying the instance", copy.deepcopy, instance)
+        self._instance = UserCode(copy.deepcopy, "copying the instance")(instance)
         self.terms, self.size = problem.terms, problem.size_of(instance)
         self._values: dict[FeasibleSolution, Fraction] = {}
         self._largest: dict[FeasibleSolution, Fraction] = {}
-        self._moves = Answers("neighbours", problem.neighbours or problem.objective)
+        self._evaluate = UserCode(problem.objective, "objective").returning(
+            self._to_value, "a number"
+        )
+        self._moves = UserCode(problem.neighbours, "neighbours")
         self._rounding, self.has_all_subsets = EXACT, problem.solutions is None
 
     def argument(self) -> Any:
@@ -200,8 +206,7 @@ class _OwnLandscape(Landscape):
 
     def objective(self, solution: FeasibleSolution) -> Fraction:
         if solution not in self._values:
-            evaluate = checked("objective", self._problem.objective, self._to_value, "a number")
-            self._values[solution] = evaluate(self._instance, solution)
+            self._values[solution] = self._evaluate(self._instance, solution)
         return self._values[solution]
 
     def gain(self, solution: FeasibleSolution, other: FeasibleSolution) -> Exact:
@@ -214,19 +219,17 @@ class _OwnLandscape(Landscape):
 
     def neighbours(self, solution: FeasibleSolution) -> Iterable[FeasibleSolution]:
         if self._problem.neighbours is not None:
-            listed = checked(
-                "neighbours",
-                self._problem.neighbours,
-                lambda found: [self.to_solution(x) for x in to_list(found, "the neighbours")],
-                "feasible solutions",
-            )
-            moves = listed(self._instance, solution)
-            self._moves.require_same(solution, frozenset(moves), solution)
+            ask = self._moves.returning(self._to_neighbours, "feasible solutions")
+            moves = ask(self._instance, solution)
+            self._moves.require_same(solution, frozenset(moves))
             return moves
         if not isinstance(solution, frozenset):
             raise InputError("the solutions are not sets, so the problem needs its `neighbours`")
         flips = super().neighbours(solution)
         return flips if self._feasible is None else filter(self._feasible.__contains__, flips)
+
+    def is_move(self, solution: FeasibleSolution, other: FeasibleSolution) -> bool:
+        return other in self.neighbours(solution)
 
     def solutions(self) -> Iterable[FeasibleSolution]:
         return super().solutions() if self._feasible is None else self._feasible
@@ -237,12 +240,14 @@ class _OwnLandscape(Landscape):
     def to_solution(self, value: object) -> FeasibleSolution:
         if self._feasible is None:
             return super().to_solution(value)
-        solution = _hashable(value)
-        if isinstance(value, list) and solution not in self._feasible:
-            solution = frozenset(value)
-        if solution not in self._feasible:
-            raise InputError(f"{quote(value)} is not among the solutions")
-        return solution
+        forms = [_hashable(value), *([frozenset(value)] if isinstance(value, list) else [])]
+        alike = (x for x in forms if any(type(x) is type(known) for known in self._feasible))
+        for solution in chain(filter(self.is_feasible, forms), alike):
+            return solution
+        raise InputError(f"{quote(value)} is not of the form of the solutions")
+
+    def is_feasible(self, solution: FeasibleSolution) -> bool:
+        return self._feasible is None or solution in self._feasible
 
     def names(self, solution: FeasibleSolution) -> tuple[str, ...] | None:
         is_plain = isinstance(solution, frozenset) and all(type(x) is int for x in solution)
@@ -255,13 +260,15 @@ class _OwnLandscape(Landscape):
         return self.terms.sized(self.size)
 
     def describe(self) -> str:
-        text = plain(literal_text(self._instance) or call_user("repr", repr, self._instance))
+        text = plain(literal_text(self._instance) or UserCode(repr, "repr")(self._instance))
         rest = "..." * (len(text) > _LONGEST_DESCRIPTION)
         return f"the instance {text[:_LONGEST_DESCRIPTION]}{rest}"
 
     def file_text(self) -> str | None:
         if self._problem.write is not None:
-            return checked("write", self._problem.write, _to_text, "text")(self._instance)
+            return UserCode(self._problem.write, "write").returning(_to_text, "text")(
+                self._instance
+            )
         text = literal_text(self._instance) if self._problem.read is None else None
         if text is None and self._place is not None:
             text = literal_text(self._place)
@@ -271,13 +278,17 @@ class _OwnLandscape(Landscape):
     def _feasible(self) -> dict[FeasibleSolution, None] | None:
         if self._problem.solutions is None:
             return None
-        listed = checked(
-            "solutions",
-            self._problem.solutions,
+        listed = UserCode(self._problem.solutions, "solutions").returning(
             lambda found: dict.fromkeys(map(_hashable, to_list(found, "the solutions"))),
             "hashable solutions",
         )
         return listed(self._instance)
+
+    def _to_neighbours(self, found: object) -> list[FeasibleSolution]:
+        moves = [self.to_solution(x) for x in to_list(found, "the neighbours")]
+        if not all(map(self.is_feasible, moves)):
+            raise InputError("a neighbour is not among the solutions")
+        return moves
 
     def _residue_near(self, solution: FeasibleSolution) -> Fraction:
         """Near 0 a value's own size says nothing of its error, but those of its neighbours do."""

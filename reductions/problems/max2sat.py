@@ -1,11 +1,11 @@
 """Weighted MAX-2SAT as a problem to reduce from, and the formulas that a hunt goes through."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, combinations, product
 from math import comb
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from _compcheck.converters import is_instance_of
 from _compcheck.errors import InputError
@@ -16,12 +16,11 @@ from reductions.problems.landscape import (
     Family,
     FeasibleSolution,
     Landscape,
-    SearchProblem,
     Terms,
 )
-from reductions.problems.quadratic import QuadraticLandscape
+from reductions.problems.quadratic import QuadraticLandscape, QuadraticProblem, Term
 from reductions.problems.two_cnf import TwoCNF, from_python_sat, read_formula
-from reductions.problems.weights import lighter, weight_lists
+from reductions.problems.weights import weight_lists
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -33,7 +32,7 @@ _MOST_FORMULAS_A_SIZE = 1000
 class FormulaLandscape(QuadraticLandscape):
     """The assignments of one formula, each as the set of its true variables."""
 
-    terms = _TERMS
+    terms, comment_mark = _TERMS, "c"
 
     def __init__(self, formula: TwoCNF) -> None:
         self.formula, self.size, self.notes = formula, formula.n, formula.notes
@@ -59,7 +58,7 @@ class FormulaLandscape(QuadraticLandscape):
         which = f"the clause{'s' * (len(self._whole) > 1)} {listed}" if listed else "no clauses"
         return f"the formula with {self.terms.sized(self.size)} and {which}"
 
-    def file_text(self) -> str:
+    def _file_text(self) -> str:
         return self.formula.to_wcnf()
 
     @property
@@ -69,20 +68,12 @@ class FormulaLandscape(QuadraticLandscape):
     def name(self, element: int) -> str:
         return f"x{element + 1}"
 
-    def smaller(self) -> Iterator[Landscape]:
-        clauses = self.formula.clauses
-        for gone in range(1, self.size + 1 if self.size > 1 else 0):
-            kept = [
-                ([x - (x > gone) + (x < -gone) for x in literals], weight)
-                for literals, weight in clauses
-                if gone not in map(abs, literals)
-            ]
-            yield FormulaLandscape(TwoCNF(self.size - 1, kept))
-        for position in range(len(clauses)):
-            yield FormulaLandscape(TwoCNF(self.size, clauses[:position] + clauses[position + 1 :]))
-        for weights in lighter([weight for _, weight in clauses]):
-            literals = (literals for literals, _ in clauses)
-            yield FormulaLandscape(TwoCNF(self.size, zip(literals, weights, strict=True)))
+    @classmethod
+    def of_terms(cls, size: int, terms: Iterable[Term]) -> Self:
+        return cls(TwoCNF(size, terms))
+
+    def listed_terms(self) -> Sequence[Term]:
+        return self.formula.clauses
 
     def _polynomial(self) -> Quadratic:
         # A clause loses its weight times the product of "this literal is false", 1 − x or x.
@@ -100,15 +91,16 @@ class FormulaLandscape(QuadraticLandscape):
         return Quadratic(values, pairs)
 
 
-class Max2Sat(SearchProblem):
+class Max2Sat(QuadraticProblem):
     """The most weight of satisfied clauses, under flips of one variable."""
 
     terms, suffix, default_size = _TERMS, "wcnf", 5
+    landscape_type = FormulaLandscape
 
     def landscape(self, instance: Any) -> FormulaLandscape:
         if isinstance(instance, str | os.PathLike):
-            instance = read_formula(instance)
-        elif any(is_instance_of(instance, "pysat.formula", name) for name in ("CNF", "WCNF")):
+            return FormulaLandscape(read_formula(instance)).as_saved_in(instance)
+        if any(is_instance_of(instance, "pysat.formula", name) for name in ("CNF", "WCNF")):
             instance = from_python_sat(instance)
         if not isinstance(instance, TwoCNF):
             raise InputError(
@@ -116,6 +108,15 @@ class Max2Sat(SearchProblem):
                 + quote(instance)
             )
         return FormulaLandscape(instance)
+
+    def terms_at(
+        self, element: int, others: Iterable[int], solution: frozenset[int], holds: bool
+    ) -> list[tuple[int, ...]]:
+        def false_literal(variable: int) -> int:
+            return -variable - 1 if variable in solution else variable + 1
+
+        own = -false_literal(element) if holds else false_literal(element)
+        return [(own,), *((own, false_literal(other)) for other in others)]
 
     def families(self, size: int) -> Iterator[Family]:
         clauses = [(literals, 1) for literals in _all_clauses(size)]

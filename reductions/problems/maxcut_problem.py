@@ -2,10 +2,10 @@
 
 import functools
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, combinations, permutations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from _compcheck.numbers import Exact, to_text
 from _compcheck.text import counted
@@ -17,12 +17,11 @@ from reductions.problems.landscape import (
     Family,
     FeasibleSolution,
     Landscape,
-    SearchProblem,
     Terms,
 )
 from reductions.problems.maxcut import cut_weight, flip_gain, with_integer_weights
-from reductions.problems.quadratic import QuadraticLandscape
-from reductions.problems.weights import lighter, weight_lists
+from reductions.problems.quadratic import QuadraticLandscape, QuadraticProblem, Term
+from reductions.problems.weights import weight_lists
 
 if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
@@ -36,7 +35,7 @@ _RELABELLINGS = 2
 class CutLandscape(QuadraticLandscape):
     """The cuts of one graph. Reports speak of `source`, whose weights are `scale` times smaller."""
 
-    terms = _TERMS
+    terms, comment_mark = _TERMS, "#"
 
     def __init__(self, graph: Graph, scale: Exact = 1, source: Graph | None = None) -> None:
         self.graph, factor = with_integer_weights(graph) if source is None else (graph, 1)
@@ -70,7 +69,7 @@ class CutLandscape(QuadraticLandscape):
         which = f"the edge{'s' * (len(edges) > 1)} {listed}" if edges else "no edges"
         return f"the graph with {self.terms.sized(self.size)} and {which}"
 
-    def file_text(self) -> str:
+    def _file_text(self) -> str:
         return graph_text(self.source, "gml")
 
     @property
@@ -78,18 +77,24 @@ class CutLandscape(QuadraticLandscape):
         weights = set(chain.from_iterable(map(dict.values, self.graph.neighbours)))
         return max(max(weights, default=0), -min(weights, default=0)).numerator.bit_length()
 
+    @property
+    def labels(self) -> Sequence[Hashable]:
+        return self.graph.labels
+
     def name(self, element: int) -> str:
         return str(self.graph.labels[element])
 
-    def smaller(self) -> Iterator[Landscape]:
-        edges = list(self.source.edges())
-        for gone in range(self.size if self.size > 1 else 0):
-            kept = ((i - (i > gone), j - (j > gone), w) for i, j, w in edges if gone not in (i, j))
-            yield _numbered(self.size - 1, kept)
-        for edge in edges:
-            yield _numbered(self.size, (other for other in edges if other != edge))
-        for weights in lighter([weight for _, _, weight in edges]):
-            yield _numbered(self.size, ((*e[:2], w) for e, w in zip(edges, weights, strict=True)))
+    @classmethod
+    def of_terms(cls, size: int, terms: Iterable[Term]) -> Self:
+        weights: dict[tuple[int, ...], Exact] = {}
+        for ends, weight in terms:
+            weights[ends] = weights.get(ends, 0) + weight
+        return cls(
+            Graph.from_edges(range(size), ((i - 1, j - 1, w) for (i, j), w in weights.items()))
+        )
+
+    def listed_terms(self) -> list[Term]:
+        return [((i + 1, j + 1), weight) for i, j, weight in self.source.edges()]
 
     def _polynomial(self) -> Quadratic:
         rows = [{j: int(w) for j, w in row.items() if w} for row in self.graph.neighbours]
@@ -97,13 +102,20 @@ class CutLandscape(QuadraticLandscape):
         return Quadratic.from_integers([sum(row.values()) for row in rows], overlaps, 1)
 
 
-class MaxCut(SearchProblem):
+class MaxCut(QuadraticProblem):
     """The heaviest cut, under flips of one vertex."""
 
     terms, suffix, default_size = _TERMS, "gml", 6
+    landscape_type = CutLandscape
 
     def landscape(self, instance: Any) -> CutLandscape:
-        return CutLandscape(to_graph(instance))
+        return CutLandscape(to_graph(instance)).as_saved_in(instance)
+
+    def terms_at(
+        self, element: int, others: Iterable[int], solution: frozenset[int], holds: bool
+    ) -> list[tuple[int, ...]]:
+        ends = (j for j in others if ((j in solution) != (element in solution)) == holds)
+        return [(min(element, j) + 1, max(element, j) + 1) for j in ends]
 
     def families(self, size: int) -> Iterator[Family]:
         if size > _ATLAS_VERTICES:

@@ -1,19 +1,28 @@
 """Instances whose objective is quadratic in the solution's bits, as in MaxCut and MAX-2SAT."""
 
+import os
+import re
 from abc import abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from math import gcd
-from typing import NamedTuple
+from pathlib import Path
+from typing import NamedTuple, Self
 
 from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Exact
 from oracles.quadratic import Quadratic
-from reductions.problems.landscape import FeasibleSolution, Landscape
+from reductions.problems.landscape import MOST_ROUNDS, FeasibleSolution, Landscape, SearchProblem
+from reductions.problems.weights import lighter
 
-_MOST_ROUNDS = 50
 _MOST_HALF_SUMS = 256
+# The comment that opens a saved counterexample, after the format's own mark.
+_NEAR_MISS = "near miss, as the elements counted from 0:"
+_LONGEST_COMMENT = 2000
+
+# An edge or a clause with its weight. It holds elements counted from 1, with a sign in a clause.
+Term = tuple[tuple[int, ...], Exact]
 
 
 class LinearForm(NamedTuple):
@@ -61,9 +70,23 @@ class QuadraticLandscape(Landscape):
 
     # The instance's weights were multiplied by this, to make them whole.
     scale: Exact = 1
+    is_quadratic = True
+    comment_mark: str
+
+    @classmethod
+    @abstractmethod
+    def of_terms(cls, size: int, terms: Iterable[Term]) -> Self:
+        """Return the instance with these edges or clauses."""
+
+    @abstractmethod
+    def listed_terms(self) -> Sequence[Term]:
+        """Return the edges or clauses."""
 
     @abstractmethod
     def _polynomial(self) -> Quadratic: ...
+
+    @abstractmethod
+    def _file_text(self) -> str: ...
 
     @cached_property
     def polynomial(self) -> Quadratic:
@@ -85,22 +108,77 @@ class QuadraticLandscape(Landscape):
         gain = self.flip_gain(solution, min(flipped))
         return gain if self.scale == 1 else Fraction(gain) / self.scale
 
-    def is_move(self, solution: FeasibleSolution, other: FeasibleSolution) -> bool:
-        return len(solution ^ other) == 1
-
     def better_neighbour(self, solution: FeasibleSolution) -> FeasibleSolution | None:
         improving = (i for i in range(self.size) if self.flip_gain(solution, i) > 0)
         return next((solution ^ {element} for element in improving), None)
 
-    def climb(self, start: FeasibleSolution, deadline: Deadline) -> FeasibleSolution | None:
-        """Flip elements until none improves, or give up after 50 rounds."""
+    def climb(
+        self, start: FeasibleSolution, deadline: Deadline, held: int | None = None
+    ) -> FeasibleSolution | None:
+        """Flip elements, all but the one that is `held`, until none of them improves."""
         solution = set(start)
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(MOST_ROUNDS):
             deadline.check()
             before = frozenset(solution)
             for element in range(self.size):
-                if self.flip_gain(solution, element) > 0:
+                if element != held and self.flip_gain(solution, element) > 0:
                     solution ^= {element}
             if solution == before:
                 return before
         return None
+
+    def around(self, near_miss: Iterable[int] | None) -> Self:
+        """Give the instance its `near_miss`, and return it."""
+        self.near_miss = None if near_miss is None else frozenset(near_miss)
+        return self
+
+    def smaller(self) -> Iterator["QuadraticLandscape"]:
+        terms, near_miss = list(self.listed_terms()), self.near_miss
+        for gone in range(1, self.size + 1 if self.size > 1 else 0):
+            kept = (
+                (tuple(x - (x > gone) + (x < -gone) for x in held), weight)
+                for held, weight in terms
+                if gone not in map(abs, held)
+            )
+            rest = near_miss and [j - (j >= gone) for j in near_miss - {gone - 1}]
+            yield self.of_terms(self.size - 1, kept).around(rest)
+        for place in range(len(terms)):
+            yield self.of_terms(self.size, terms[:place] + terms[place + 1 :]).around(near_miss)
+        for weights in lighter([weight for _, weight in terms]):
+            lowered = zip((held for held, _ in terms), weights, strict=True)
+            yield self.of_terms(self.size, lowered).around(near_miss)
+
+    def file_text(self) -> str:
+        if self.near_miss is None:
+            return self._file_text()
+        words = [self.comment_mark, _NEAR_MISS, *map(str, sorted(self.near_miss))]
+        return f"{' '.join(words)}\n{self._file_text()}"
+
+    def as_saved_in(self, source: object) -> Self:
+        """Take up the `near_miss` that `file_text` wrote, where `source` is the path of that."""
+        if not isinstance(source, str | os.PathLike) or not Path(source).is_file():
+            return self
+        with Path(source).open(errors="replace") as file:
+            found = re.search(f"{_NEAR_MISS}([ 0-9]*)$", file.readline(_LONGEST_COMMENT))
+        return self.around(found and {*map(int, found[1].split())}.intersection(range(self.size)))
+
+
+class QuadraticProblem(SearchProblem):
+    """A problem in which a near miss can be built, one edge or clause at a time.
+
+    A term *holds* an element if flipping that loses the term's weight, and else *pulls* at it.
+    """
+
+    landscape_type: type[QuadraticLandscape]
+
+    @abstractmethod
+    def landscape(self, instance: object) -> QuadraticLandscape: ...
+
+    @abstractmethod
+    def terms_at(
+        self, element: int, others: Iterable[int], solution: frozenset[int], holds: bool
+    ) -> list[tuple[int, ...]]:
+        """Return the terms that hold the element, or pull at it, and mention only `others` beside.
+
+        One that holds it pulls at nothing.
+        """

@@ -15,10 +15,9 @@ from _compcheck.errors import LimitError
 from _compcheck.solvers.sat import Formula, SatSolver
 from oracles.coalitions import all_coalitions, mask_of
 from reductions.checkers import exhaustive
-from reductions.checkers.congruence import equivalence_lemmas
 from reductions.checkers.encoding import thresholds
 from reductions.checkers.encoding.circuits import Circuit, GameEncoding
-from reductions.checkers.encoding.queries import QueryLog
+from reductions.checkers.encoding.queries import QueryLog, equivalence_lemmas
 from reductions.checkers.encoding.thresholds import WeightedSum
 from reductions.checkers.paper import bounds, sat, ties
 
@@ -168,8 +167,7 @@ def test_a_checker_s_whole_answer_on_altered_games(checker, seed, monkeypatch):
             continue
         if checker == "sat alone":
             monkeypatch.setattr(sat, "_search_near", lambda *_: None)
-        check = exhaustive.check_exhaustive if checker == "exhaustive" else sat.check_sat
-        found = check(reduction)
+        found = cc.check_reduction(reduction, method=checker.split()[0])
         assert (found.verdict, type(found.evidence)) == ("refuted" if wrong else "holds", str)
         assert not wrong or found.witness.coalition in wrong
         if checker == "exhaustive":
@@ -267,9 +265,9 @@ def test_a_checker_says_why():
 
 def test_the_exhaustive_checker_s_limit(monkeypatch):
     monkeypatch.setattr(exhaustive, "MAX_EXHAUSTIVE_VERTICES", 3)
-    assert exhaustive.check_exhaustive(cc.reduce_graph(nx.path_graph(3))).verdict == "holds"
+    assert cc.check_reduction(nx.path_graph(3), method="exhaustive").verdict == "holds"
     with pytest.raises(LimitError, match="at most 3 vertices, not 4"):
-        exhaustive.check_exhaustive(cc.reduce_graph(nx.path_graph(4)))
+        cc.check_reduction(nx.path_graph(4), method="exhaustive")
 
 
 def test_proofs_are_written_for_the_queries_without_a_model(tmp_path, monkeypatch):
@@ -287,9 +285,9 @@ def test_proofs_are_written_for_the_queries_without_a_model(tmp_path, monkeypatc
     assert "c variable 1: agent 3 ((anchor)) is in" in disputed
     assert "one side only?" in (tmp_path / "equilibria.cnf").read_text()
     with pytest.raises(cc.InputError, match=f"{tmp_path.name} already holds proof files"):
-        sat.check_sat(path, proof_dir=tmp_path)
+        cc.check_reduction(path, proof_dir=tmp_path)
     with pytest.raises(cc.InputError, match="not a folder"):
-        sat.check_sat(path, proof_dir=tmp_path / "agent-1.cnf")
+        cc.check_reduction(path, proof_dir=tmp_path / "agent-1.cnf")
 
 
 def test_a_tie_is_found_or_ruled_out(monkeypatch):

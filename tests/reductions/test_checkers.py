@@ -18,7 +18,6 @@ from oracles.quadratic import Quadratic
 from reductions.check import check_reduction
 from reductions.checkers import exhaustive
 from reductions.checkers.encoding import thresholds
-from reductions.checkers.exhaustive import check_exhaustive
 from reductions.checkers.paper import sat
 from reductions.checkers.paper.bounds import check_bounds
 from reductions.checkers.paper.sat import check_sat
@@ -111,7 +110,7 @@ def test_altered_games_are_refuted_exactly_when_they_are_broken(route, reduction
             patch.setattr(sat, "_search_near", lambda *_: None)
         if route == "adders":
             patch.setattr(thresholds, "MAX_DIAGRAM_NODES", 2)
-        findings = [check_exhaustive(reduction), check_sat(reduction)]
+        findings = [check_reduction(reduction, method="exhaustive"), check_sat(reduction)]
     for finding in findings:
         assert finding.verdict == truth
         if truth == "refuted":

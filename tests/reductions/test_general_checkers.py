@@ -12,16 +12,16 @@ from hypothesis import strategies as st
 import compcheck as cc
 from _compcheck.deadlines import UNLIMITED
 from oracles.coalitions import all_coalitions
-from reductions import pipeline
+from reductions.builds import games
 from reductions.builds.construction import Construction
+from reductions.builds.games import CoalitionSearch
 from reductions.builds.projection import Projection
 from reductions.builds.user_reduction import UserReduction
-from reductions.checkers import sat, witnesses
+from reductions.checkers import choice, sat, witnesses
 from reductions.checkers.request import CheckRequest, Method, ReductionClaim
-from reductions.checkers.search import settle
-from reductions.hardness.tightness import bad_response
+from reductions.checkers.witnesses import CheckOutcome
+from reductions.hardness.tightness import follow_all_moves
 from reductions.problems.lookup import BUILT_IN
-from reductions.witness import CheckOutcome
 from tests.instances import graphs
 from tests.reductions import variants
 
@@ -32,7 +32,7 @@ def construct(build, graph):
 
 def decide(construction, claim="sound", method="auto", **options):
     chosen = CheckRequest(ReductionClaim(claim), Method(method), starts=4, **options)
-    return pipeline.decide(construction, chosen, UNLIMITED)[1]
+    return choice.decide(construction, chosen, UNLIMITED)[1]
 
 
 @st.composite
@@ -81,7 +81,7 @@ def constructions(draw):
     budget = draw(st.sampled_from([1, 3]))
     scaled = {agent: budget * cost for agent, cost in costs.items()}
     game = cc.Game(cc.Quadratic(values, pairs), scaled, budget=budget)
-    return Construction(landscape, game, projection)
+    return Construction(landscape, CoalitionSearch(game), projection)
 
 
 def by_definition(construction):
@@ -101,9 +101,9 @@ def test_every_checker_agrees_with_the_definition(shortcuts, construction):
     with pytest.MonkeyPatch.context() as patch:
         if not shortcuts:
             patch.setattr(sat, "check_search", lambda *_: CheckOutcome("inconclusive", ""))
-            patch.setattr(sat, "settle", lambda *_: None)
+            patch.setattr(CoalitionSearch, "climb", lambda *_: None)
             patch.setattr(witnesses, "_CLIMBS", 0)
-            patch.setattr(witnesses, "_MOST_AGENTS_ASKED", 0)
+            patch.setattr(games, "_MOST_QUADRATIC_AGENTS_ASKED", 0)
         for claim, is_true in truths.items():
             found = {x: decide(construction, claim, x) for x in Method if x is not Method.AUTO}
             truth = "holds" if is_true else "refuted"
@@ -118,14 +118,14 @@ def test_every_checker_agrees_with_the_definition(shortcuts, construction):
     counted = found["exhaustive"]
     assert (counted.local_optima, counted.equilibria) == (len(optima), len(equilibria))
     if found["bounds"].tight:
-        assert bad_response(construction, UNLIMITED) is None
+        assert follow_all_moves(construction, UNLIMITED) == (None, True)
 
 
 @settings(max_examples=15)
-@given(constructions(), st.sampled_from([cc.shapley, cc.pro_rata]), st.randoms())
-def test_the_search_ends_in_equilibria_under_other_rules(construction, rule, rng):
-    other = Construction(construction.landscape, construction.game.with_rule(rule))
-    end = settle(other, frozenset({0}), rng, UNLIMITED)
+@given(constructions(), st.sampled_from([cc.shapley, cc.pro_rata]))
+def test_the_search_ends_in_equilibria_under_other_rules(construction, rule):
+    other = CoalitionSearch(construction.game.with_rule(rule))
+    end = other.climb(frozenset({0}), UNLIMITED)
     assert end is None or other.game.is_equilibrium(end)
 
 
@@ -162,7 +162,7 @@ def test_sound_variants_are_proved_at_any_size(build, method):
 
 def test_sat_proofs_of_soundness_pass_an_outside_checker(tmp_path):
     construction = construct(variants.anchor_first, cc.random_graph(9, weights=(1, 5), seed=1))
-    assert decide(construction, proof_dir=tmp_path).verdict == "holds"
+    assert decide(construction, method="sat", proof_dir=tmp_path).verdict == "holds"
     proofs = list(tmp_path.glob("*.drat"))
     assert len(proofs) == 10
     for path in proofs:

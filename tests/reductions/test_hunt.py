@@ -237,7 +237,7 @@ def test_an_instance_without_a_literal_is_saved_by_its_place():
         ("hunt maxcut --problem max3sat", "Did you mean 'max2sat'"),
         ("hunt maxcut --claim paper", "sound or coincide"),
         ("hunt maxcut --size 0", "--size must be"),
-        ("hunt maxcut --size 1e9", "at most 20"),
+        ("hunt maxcut --size 1e9", "at most 200"),
         ("hunt maxcut --out mine.py", "not a folder"),
         ("reduce examples/small.wcnf", "name one from this problem with --using"),
         ("reduce examples/house.txt --using mine.py:paper --gamma 1/2", "--gamma belongs"),

@@ -1,15 +1,17 @@
 """The two sides of the reduction as circuits over "agent i is in", each from its own data."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 
 from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
+from _compcheck.ownership import is_ours
 from _compcheck.solvers.sat import FALSE, TRUE, Formula
+from compensation.enumeration.masks import is_marginal
 from compensation.game import Game
-from compensation.rules import marginal
 from oracles.quadratic import Pair, Quadratic
 from reductions.checkers.encoding.thresholds import WeightedLiteral, WeightedSum, extremes
+from reductions.problems.quadratic import LinearForm
 
 
 class Circuit:
@@ -42,34 +44,52 @@ class Circuit:
         return frozenset(agent for agent, literal in self.variables.items() if literal in model)
 
 
-def settled(circuit: Circuit, vertex: int, row: dict[int, int], *, ties_inside: bool) -> int:
-    """Return the literal: the vertex's flip does not improve the cut, nor tie it from inside.
+def no_flip_improves(
+    circuit: Circuit,
+    element: int,
+    gain: LinearForm,
+    literal: Callable[[int], int] | None = None,
+    *,
+    ties_inside: bool = True,
+) -> int:
+    """Return the literal: the element's flip does not improve, where its entry gains `gain`.
 
-    With `ties_inside`, a tie from inside is allowed too, as in a local optimum.
+    Without `ties_inside`, an element that is in must lose by leaving. `literal` says that an
+    element is in, where that is not the variable of the agent with its number.
     """
-    by_size = sorted(row, key=lambda other: (-abs(row[other]), other))
-    terms = [(-2 * row[other], circuit.is_in(other)) for other in by_size if row[other]]
-    # Entering adds the vertex's degree to the cut, plus this sum.
-    rest, degree = WeightedSum.of(circuit.formula, terms, circuit.deadline), sum(row.values())
-    entry_improves = rest.at_least(1 - degree)
-    may_stay = rest.at_least(-degree) if ties_inside else entry_improves
-    return circuit.formula.choose(circuit.is_in(vertex), may_stay, -entry_improves)
+    is_in = literal or circuit.is_in
+    by_size = sorted(gain.terms, key=lambda other: (-abs(gain.terms[other]), other))
+    terms = [(gain.terms[other], is_in(other)) for other in by_size if gain.terms[other]]
+    rest = WeightedSum.of(circuit.formula, terms, circuit.deadline)
+    entry_improves = rest.at_least(1 - gain.constant)
+    may_stay = rest.at_least(-gain.constant) if ties_inside else entry_improves
+    return circuit.formula.choose(is_in(element), may_stay, -entry_improves)
+
+
+def settled(circuit: Circuit, vertex: int, row: dict[int, int], *, ties_inside: bool) -> int:
+    """Return `no_flip_improves` for a vertex with these edges."""
+    # Entering cuts every edge, but for those to a vertex that is in, which it mends.
+    gain = LinearForm(sum(row.values()), {other: -2 * weight for other, weight in row.items()})
+    return no_flip_improves(circuit, vertex, gain, ties_inside=ties_inside)
 
 
 def can_encode(game: Game) -> bool:
     """Return whether the game has the form that `GameEncoding` takes."""
-    return game.rule is marginal and isinstance(game.valuation, Quadratic)
+    return is_marginal(game) and is_ours(game.valuation, Quadratic)
 
 
 class GameEncoding:
     """Encodes whether an agent is content, from the game's valuation, costs and budget alone.
 
-    The value is taken in its one-signed form. Its terms are sorted once, and an agent's circuit
-    draws only those that can change its preference.
+    With the budget's share c = p/q, an agent prefers in exactly where (q − p)·Δ − p·v(S − i) > 0.
+    That is linear in the agents and in their pairs, once v is in its one-signed form. The sum has
+    a *head*, the agent's partners and the heavy agents, which decides all but the closest cases.
+    Its *tail* is the rest of v, largest first, and is drawn only while it can change the sign.
+    So the circuit of a sound reduction does not grow with the instance.
     """
 
     def __init__(self, game: Game) -> None:
-        if game.rule is not marginal or not isinstance(game.valuation, Quadratic):
+        if not is_marginal(game) or not is_ours(game.valuation, Quadratic):
             raise InputError("the SAT encoding needs a quadratic valuation under marginal")
         self._game, self._v = game, game.valuation
         self._form = form = self._v.one_signed()
@@ -114,6 +134,7 @@ class GameEncoding:
             elif weight and circuit.is_in(other) != FALSE:
                 head.append((weight, circuit.is_in(other)))
         covered = {agent, *leading}
+        # The tail's extremes are those of all of v, less those of the terms that the head covers.
         own_pairs = (-term if term < 0 else 2 * term for term in partners.values())
         gone_least, gone_most = extremes(chain((single[other] for other in covered), own_pairs))
         ends = (per_value * (self._least - gone_least), per_value * (self._most - gone_most))

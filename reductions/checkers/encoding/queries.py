@@ -1,22 +1,27 @@
 """Solves the SAT checkers' queries, and writes each down with its proof if asked to."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
-from _compcheck.errors import InputError
-from _compcheck.files import FilePath, require_writable, write_text
-from _compcheck.solvers.sat import TRUE, SatSolver
+from _compcheck.files import FilePath, write_text
+from _compcheck.locking import proof_folder
+from _compcheck.solvers.sat import TRUE, Formula, SatSolver
 from _compcheck.text import plain
 from oracles.coalitions import Coalition
-from reductions.checkers.congruence import equivalence_lemmas
 from reductions.checkers.encoding.circuits import Circuit
+
+
+def holding_proofs(folder: FilePath | None) -> AbstractContextManager[object]:
+    """Keep the folder, if there is one, for the files of one check alone."""
+    return nullcontext() if folder is None else proof_folder(folder, (".cnf", ".drat"))
 
 
 class QueryLog:
     """Counts the queries. In `folder` each is NAME.cnf, with NAME.drat if it is unsatisfiable."""
 
     def __init__(self, folder: FilePath | None, agent_name: Callable[[int], str]) -> None:
-        self._folder = None if folder is None else _proof_folder(Path(folder))
+        self._folder = None if folder is None else Path(folder)
         self._agent_name = agent_name
         self.count = 0
 
@@ -40,11 +45,19 @@ class QueryLog:
         return None if model is None else circuit.coalition(model)
 
 
-def _proof_folder(folder: Path) -> Path:
-    require_writable(folder, folder=True)
-    if folder.is_dir() and any(path.suffix in (".cnf", ".drat") for path in folder.iterdir()):
-        raise InputError(
-            f"{plain(str(folder))} already holds proof files, which must not be mixed with new "
-            "ones; name another folder or remove them"
-        )
-    return folder
+def equivalence_lemmas(formula: Formula) -> Iterator[list[int]]:
+    """Yield, in an order in which each can be checked, clauses that equate congruent gates.
+
+    Two choices on the same condition, between equivalent inputs, are equivalent, which a solver is
+    slow to discover. Each lemma follows by unit propagation after a split on the condition, so a
+    DRAT proof can hold it.
+    """
+    first_with_inputs: dict[tuple[int, ...], int] = {}
+    same_as: dict[int, int] = {}
+    for output, inputs in formula.choices.items():
+        twin = first_with_inputs.setdefault(tuple(same_as.get(x, x) for x in inputs), output)
+        if twin != output:
+            same_as[output], same_as[-output] = twin, -twin
+            for implication in ([-output, twin], [output, -twin]):
+                yield [*implication, inputs[0]]
+                yield implication

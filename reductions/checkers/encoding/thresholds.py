@@ -23,7 +23,7 @@ MAX_DIAGRAM_NODES = 100_000
 _NODES_BETWEEN_CHECKS = 1024
 
 
-class _Node(NamedTuple):
+class _DiagramNode(NamedTuple):
     """`literal` says that the terms from some level on reach K, for any K from `low` to `high`."""
 
     low: float
@@ -46,7 +46,7 @@ class WeightedSum:
         self._supply = iter(terms)
         self._terms: list[WeightedLiteral] = []
         self._ranges = [(least, most)]
-        self._levels: defaultdict[int, list[_Node]] = defaultdict(list)
+        self._levels: defaultdict[int, list[_DiagramNode]] = defaultdict(list)
         self._nodes = 0
         self._bits: list[int] | None = None
 
@@ -59,6 +59,7 @@ class WeightedSum:
 
     def at_least(self, bound: int) -> int:
         """Return a literal that is true exactly when the sum is `bound` or more."""
+        # Depth first, without recursion: a node is made once both of its children are known.
         pending = [(0, bound)]
         while (root := self._known(0, bound)) is None:
             if self._nodes >= MAX_DIAGRAM_NODES:
@@ -74,24 +75,25 @@ class WeightedSum:
             self._add_node(level, weight, literal, taken, skipped)
         return root.literal
 
-    def _known(self, level: int, needed: int) -> _Node | None:
+    def _known(self, level: int, needed: int) -> _DiagramNode | None:
         least, most = self._ranges[level]
         if needed <= least:
-            return _Node(-math.inf, least, TRUE)
+            return _DiagramNode(-math.inf, least, TRUE)
         if needed > most:
-            return _Node(most + 1, math.inf, FALSE)
+            return _DiagramNode(most + 1, math.inf, FALSE)
         nodes = self._levels[level]
         position = bisect_right(nodes, needed, key=itemgetter(0)) - 1
         return nodes[position] if position >= 0 and needed <= nodes[position].high else None
 
     def _add_node(
-        self, level: int, weight: int, literal: int, taken: _Node, skipped: _Node
+        self, level: int, weight: int, literal: int, taken: _DiagramNode, skipped: _DiagramNode
     ) -> None:
+        # The node serves every K that both children serve, so a level's intervals stay disjoint.
         # Adding a huge integer to a float infinity would overflow.
         low = skipped.low if taken.low == -math.inf else max(taken.low + weight, skipped.low)
         high = skipped.high if taken.high == math.inf else min(taken.high + weight, skipped.high)
         output = self._formula.choose(literal, taken.literal, skipped.literal)
-        insort(self._levels[level], _Node(low, high, output))
+        insort(self._levels[level], _DiagramNode(low, high, output))
         self._nodes += 1
         if self._nodes % _NODES_BETWEEN_CHECKS == 0:
             self._deadline.check()
@@ -110,6 +112,7 @@ class WeightedSum:
                 self._formula, [*self._terms, *self._supply], self._deadline
             )
         needed, reached = bound - self._ranges[0][0], TRUE
+        # From the lowest bit up, `reached` says that the sum's bits so far reach those of `needed`.
         for place, bit in enumerate(self._bits):
             if needed >> place & 1:
                 reached = self._formula.all_of([bit, reached])
@@ -134,6 +137,7 @@ def _add_in_binary(formula: Formula, terms: list[WeightedLiteral], deadline: Dea
     bits = []
     for place in range(sum(abs(weight) for weight, _ in terms).bit_length()):
         column = columns[place]
+        # A full adder turns three bits of this column into one, and carries one to the next.
         while len(column) > 1:
             deadline.check()
             first, second = column.popleft(), column.popleft()

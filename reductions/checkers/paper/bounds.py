@@ -8,11 +8,12 @@ and v stays within a narrow band too, then that sign follows the cut. A failure 
 from fractions import Fraction
 
 from _compcheck.deadlines import UNLIMITED, Deadline
+from _compcheck.ownership import is_ours
 from _compcheck.verdicts import Verdict
-from compensation.rules import marginal
+from compensation.enumeration.masks import is_marginal
 from oracles.quadratic import Quadratic
+from reductions.checkers.witnesses import CheckOutcome
 from reductions.reduction import Reduction
-from reductions.witness import CheckOutcome
 
 _VERTICES_BETWEEN_CHECKS = 1024
 
@@ -21,7 +22,7 @@ def check_bounds(reduction: Reduction, deadline: Deadline = UNLIMITED) -> CheckO
     """Return holds where the bounds prove the claim, and inconclusive otherwise."""
     game, anchor = reduction.game, reduction.anchor
     v = game.valuation
-    if game.rule is not marginal or not isinstance(v, Quadratic):
+    if not is_marginal(game) or not is_ours(v, Quadratic):
         return CheckOutcome(
             Verdict.INCONCLUSIVE, "bounds need a quadratic valuation under marginal"
         )

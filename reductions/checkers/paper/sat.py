@@ -14,9 +14,10 @@ from compensation.dynamics import better_response_dynamics
 from oracles.coalitions import Coalition
 from reductions.checkers.encoding.circuits import Circuit, GameEncoding, can_encode, settled
 from reductions.checkers.encoding.queries import QueryLog
+from reductions.checkers.paper.witnesses import confirmed_mismatch, mismatch_at
+from reductions.checkers.witnesses import CheckOutcome, Witness
 from reductions.problems.maxcut import climb, random_sides
 from reductions.reduction import Reduction
-from reductions.witness import CheckOutcome, Witness, confirmed_mismatch, mismatch_at
 
 _RANDOM_PROBES = 8
 _PROBE_STEPS_AN_AGENT = 50

@@ -3,6 +3,7 @@
 Once the claim holds, the equilibria and the local optima coincide exactly when none has.
 """
 
+import dataclasses
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
@@ -10,17 +11,38 @@ from math import gcd
 
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.solvers.sat import SatSolver
+from _compcheck.verdicts import Verdict
 from reductions.checkers.encoding.circuits import Circuit, settled
+from reductions.checkers.paper.bounds import check_bounds
+from reductions.checkers.paper.witnesses import tie_at
+from reductions.checkers.witnesses import CheckOutcome, Witness, WitnessKind
 from reductions.problems.maxcut import climb, random_sides
 from reductions.problems.quadratic import may_sum_to
 from reductions.reduction import Reduction
-from reductions.witness import Witness, tie_at
 
 # The search is optional, so it gets little time and memory.
 SAT_SECONDS = 2
 MAX_TIE_NODES = 60_000
 
 _RESTARTS = 8
+
+
+def with_ties(
+    reduction: Reduction, outcome: CheckOutcome, deadline: Deadline, *, use_sat: bool
+) -> CheckOutcome:
+    """Return the outcome with what ties imply: whether the sets coincide, and moves improve."""
+    coincide, witness, tight = outcome.coincide, outcome.witness, None
+    if coincide is None and outcome.verdict is Verdict.HOLDS:
+        coincide, witness = find_tie(reduction, deadline, use_sat=use_sat)
+    elif coincide is None and witness is not None:
+        # An extra equilibrium whose only fault is a tie is still a local optimum.
+        only_tied = witness.kind is WitnessKind.EXTRA_EQUILIBRIUM and witness.flip_gain == 0
+        coincide = None if only_tied else False
+    if coincide and outcome.verdict is Verdict.HOLDS and has_no_ties(reduction):
+        # The bounds show that a vertex moves exactly to improve the cut, or on a tie.
+        with suppress(OutOfTime):
+            tight = check_bounds(reduction, deadline).verdict is Verdict.HOLDS or None
+    return dataclasses.replace(outcome, coincide=coincide, witness=witness, tight=tight)
 
 
 def find_tie(

@@ -1,64 +1,10 @@
-"""Witnesses about a reduction. Whichever checker found one, the slow path confirms it here."""
+"""Witnesses about the claim `paper`, each confirmed by the slow path."""
 
-from fractions import Fraction
-
-from _compcheck.choice import Choice
-from _compcheck.records import Record
-from _compcheck.verdicts import Verdict
 from compensation.dynamics.walkers import start_walk
 from oracles.coalitions import Coalition
+from reductions.checkers.witnesses import Witness, WitnessKind
 from reductions.problems.maxcut import Side, flip_gain, flip_gains, unsettled_vertex
 from reductions.reduction import Reduction
-
-
-class WitnessKind(Choice):
-    """What a witness shows. A tie refutes nothing, and a missing equilibrium leaves `sound`."""
-
-    TIE = "tie"
-    MISSING_EQUILIBRIUM = "missing-equilibrium"
-    EXTRA_EQUILIBRIUM = "extra-equilibrium"
-    NO_EQUILIBRIUM = "no-equilibrium"
-    CLASS = "class"
-
-
-class Witness(Record):
-    """A coalition, the solution that it stands for, and the one agent to look at.
-
-    That is the agent who switches or, in an extra equilibrium, the one who should but does not.
-    `payment` is its pay when in. `cut` names the solution's elements, and `vertex` the one whose
-    flip gains `flip_gain`, in the instance's units. Under `sound` and `coincide`, `solution` and
-    its better `neighbour` are given as text too. A game without an equilibrium has a `cycle` of
-    better responses, and one outside the required class a `violation`. The rest is None.
-    """
-
-    kind: WitnessKind
-    coalition: Coalition | None = None
-    cut: tuple[str, ...] | None = None
-    agent: int | None = None
-    vertex: str | None = None
-    inside: bool | None = None
-    flip_gain: Fraction | None = None
-    payment: Fraction | None = None
-    cost: Fraction | None = None
-    solution: str | None = None
-    objective: Fraction | None = None
-    neighbour: str | None = None
-    neighbour_objective: Fraction | None = None
-    cycle: tuple[Coalition, ...] | None = None
-    violation: str | None = None
-
-
-class CheckOutcome(Record):
-    """What one checker found. None is unknown. `equilibrium` is any that it came across."""
-
-    verdict: Verdict
-    evidence: str
-    witness: Witness | None = None
-    local_optima: int | None = None
-    equilibria: int | None = None
-    coincide: bool | None = None
-    tight: bool | None = None
-    equilibrium: Coalition | None = None
 
 
 def mismatch_at(reduction: Reduction, coalition: Coalition) -> Witness | None:

@@ -1,1 +1,0 @@
-"""The checkers of `sound` and `coincide`, for any reduction from any problem."""
