@@ -157,3 +157,20 @@ def test_combinatorial_actions_are_refused():
     assert by_checker(data) == "error"
     with pytest.raises(cc.InputError, match="in or out"):
         from_document(data)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "verdict"), [(-3, 0, "holds"), (0, -3, "holds"), (-1, -1, "refuted")]
+)
+def test_gains_and_their_rounding_add_up_over_the_support(first, second, verdict):
+    """Agent 0 is out at both sets, and its offers there miss its cost by so many margins."""
+    other, both = frozenset({1}), frozenset({0, 1})
+    paid = [{}, {0: HALF + first * MARGIN}, {}, {0: HALF + second * MARGIN}]
+    claim = dataclasses.replace(
+        one_agent(HALF, HALF, HALF, floats=True),
+        instance=cc.Instance(cc.Additive([0, 1]), [HALF, 0]),
+        calls=tuple(map(Call, [0] * 4, [NOBODY, FIRST, other, both], paid)),
+        distributions=((Play(NOBODY, HALF), Play(other, HALF)),),
+        optimum=Optimum(Fraction(1), other),
+    )
+    assert verdicts(claim) == (verdict, verdict)

@@ -10,7 +10,7 @@ import compcheck as cc
 from _compcheck.deadlines import UNLIMITED
 from _compcheck.errors import LimitError
 from compensation.rules.sandbox import RuleFailure, Sandbox
-from lowerbounds.exact.worst_costs import Pricing
+from lowerbounds.exact.worst_costs import Pricing, least_cost
 from tests.lowerbounds.exact.test_edges_of_the_searches import HALF, OVERLAPPING, table_of
 
 module = import_module("lowerbounds.exact.worst_case")
@@ -226,3 +226,18 @@ def test_a_coin_tossed_as_the_file_loads_refutes_the_rule():
     found = cc.worst_case("tests/cases/drawn_at_import.py:rule", THREE)
     assert (found.verdict, found.ratio) == ("refuted", None)
     assert "two copies of the rule differ" in found.failure
+
+
+def test_a_close_call_lets_a_member_stay_and_an_outsider_too():
+    margin = Fraction(1, 100)
+    for paid, inside, least in [(-margin, True, 0), (HALF + margin, False, HALF)]:
+        assert least_cost(paid, inside, 0, margin, HALF) is None
+        assert least_cost(paid, inside, 0, margin, HALF, close_calls=True) == (least, False)
+
+
+def test_a_payment_of_0_is_no_close_call_so_ties_decide_it():
+    def unpaid(v, S, budget):
+        return dict.fromkeys(S, 0.0)
+
+    found = cc.worst_case(unpaid, THREE, max_cost=0, ties="principal", max_ratio=1)
+    assert (found.verdict, found.ratio) == ("holds", 1)
