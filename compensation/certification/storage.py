@@ -216,5 +216,5 @@ def _require_within_game(certificate: Certificate) -> None:
 
 
 def _require_below(n: int, agents: Iterable[int]) -> None:
-    for agent in agents:
-        to_agent(agent, n)
+    if (last := max(agents, default=None)) is not None:
+        to_agent(last, n)
