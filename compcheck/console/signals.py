@@ -9,6 +9,7 @@ import os
 import signal
 import socket
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
@@ -77,19 +78,28 @@ class Stopper:
             interrupt()
 
     def _enforce(self, listening: socket.socket) -> None:
-        listening.settimeout(min(self._timeout or _LONGEST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS))
-        rung = b""
-        with suppress(TimeoutError):
-            rung = listening.recv(1)
+        number = self._await_stop(listening)
         if self._done.wait(_RAISE_AFTER_SECONDS):
             return
-        self.received, self._overdue = self.received or next(iter(rung), None), True
+        self.received, self._overdue = self.received or number, True
         if hasattr(signal, "pthread_kill"):
             signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
         else:
             _thread.interrupt_main(signal.SIGTERM)
         if not self._done.wait(_END_AFTER_SECONDS):
             self._give_up()
+
+    def _await_stop(self, listening: socket.socket) -> int | None:
+        """Return the signal that stops the job, or None when it ends or its time passes."""
+        end = time.monotonic() + min(self._timeout or _LONGEST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS)
+        with suppress(TimeoutError):
+            while (left := end - time.monotonic()) > 0:
+                listening.settimeout(left)
+                # Every handled signal rings, such as the alarm that times a call.
+                number = next(iter(listening.recv(1)), None)
+                if number in (None, signal.SIGINT, signal.SIGTERM):
+                    return number
+        return None
 
 
 def leave_now(status: int, message: str) -> NoReturn:

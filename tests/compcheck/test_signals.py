@@ -106,3 +106,20 @@ def is_running(pid):
             return False
         time.sleep(0.05)
     return True
+
+
+def test_no_other_signal_is_taken_for_ctrl_c():
+    script = (
+        "import signal, time\n"
+        "from compcheck.console import signals, terminal\n"
+        "signals._RAISE_AFTER_SECONDS = 0\n"
+        "signals.leave_on_signals()\n"
+        "signal.signal(signal.SIGALRM, lambda *_: None)\n"
+        "def job(progress):\n"
+        "    signal.raise_signal(signal.SIGALRM)\n"
+        "    time.sleep(0.2)\n"
+        "    return terminal.Outcome(terminal.Verdict.HOLDS, None, 'done')\n"
+        "terminal.run(job, as_json=False)\n"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "done\n")
