@@ -83,6 +83,12 @@ PlainTies = Annotated[
     str, typer.Option(metavar="plain|principal", help="What indifferent agents do.")
 ]
 RuleOption = Annotated[str, typer.Option("--rule", metavar="RULE", help=RULE_HELP)]
+EquilibriumOption = Annotated[
+    str,
+    typer.Option(
+        metavar="pure|cce", help="Take the ratio over pure, or coarse correlated, equilibria."
+    ),
+]
 TieBreaking = Annotated[
     str | None,
     typer.Option(

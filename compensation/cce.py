@@ -66,6 +66,17 @@ def cce_bounds(game: Game, *, deadline: Deadline = UNLIMITED) -> CceBounds:
     return CceBounds(expected_value(game, worst), expected_value(game, best), worst, best)
 
 
+def worst_cce(
+    game: Game, margin: Fraction = Fraction(0), deadline: Deadline = UNLIMITED
+) -> tuple[Play, ...]:
+    """Return a CCE of least expected value, which stays one if payments move by `margin`.
+
+    Only with a margin can there be none, and the result is then empty.
+    """
+    regrets = _regret_columns(game, deadline, margin)
+    return _maximising_cce(game, regrets, [-x for x in game.valuation.table().scaled], deadline)
+
+
 def greatest_expectation(game: Game, score: Callable[[Coalition], Exact]) -> Fraction:
     """Return the greatest expectation of any function of the coalition, over all CCEs."""
     regrets = _regret_columns(game, UNLIMITED)
@@ -133,12 +144,14 @@ def _maximising_cce(
     columns = [Column(2 + x / largest, [*row, 1]) for x, row in zip(scores, regrets, strict=True)]
     levels = maximise(columns, [0] * (2 * game.n) + [1], deadline.check).levels
     plays = tuple(Play(members(mask), level) for mask, level in levels.items())
+    if sum(levels.values()) < 1:
+        return ()
     if cce_epsilon(game, plays) != 0:
         raise AssertionError("the game does not confirm the linear program's equilibrium")
     return plays
 
 
-def _regret_columns(game: Game, deadline: Deadline) -> list[list[Exact]]:
+def _regret_columns(game: Game, deadline: Deadline, margin: Exact = 0) -> list[list[Exact]]:
     """For each coalition, what each agent gains there by being out, then by being in."""
     require_at_most(game.n, MAX_CCE_AGENTS, "finding coarse correlated equilibria")
     table = game.valuation.table()
@@ -148,6 +161,8 @@ def _regret_columns(game: Game, deadline: Deadline) -> list[list[Exact]]:
         payments = game.offers(table, coalition)
         for agent in coalition:
             utility = (payments.get(agent, 0) - game.costs[agent]) / game.budget
-            columns[mask][agent] = -utility
-            columns[mask ^ 1 << agent][game.n + agent] = utility
+            # A payment of 0 to an agent of cost 0 is taken at its word.
+            doubt = margin / game.budget if margin and (utility or game.costs[agent]) else 0
+            columns[mask][agent] = doubt - utility
+            columns[mask ^ 1 << agent][game.n + agent] = doubt + utility
     return columns

@@ -11,6 +11,7 @@ from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 from _compcheck.numbers import scale_to_integers
+from _compcheck.ownership import is_ours
 from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition, members
 from oracles.structured import XOS, Additive, Coverage, Symmetric
@@ -184,15 +185,15 @@ def typed_recipe_of(v: Valuation, coalition: Coalition = frozenset()) -> TypedRe
     if v.n == 0:
         return None
     form, columns = Form.COVERAGE, None
-    if isinstance(v, Additive):
+    if is_ours(v, Additive):
         columns = [list(v.values)]
-    elif isinstance(v, XOS):
+    elif is_ours(v, XOS):
         form, columns = Form.XOS, [list(clause) for clause in v.clauses]
-    elif isinstance(v, Symmetric):
+    elif is_ours(v, Symmetric):
         steps = [after - before for before, after in pairwise(v.values)]
         form = Form.CONCAVE if steps == sorted(steps, reverse=True) else Form.SUBADDITIVE
         columns = [steps] if _by_size(form, steps) == list(v.values) else None
-    elif (items := v.items if isinstance(v, Coverage) else _items_of(v)) is not None:
+    elif (items := v.items if is_ours(v, Coverage) else _items_of(v)) is not None:
         own = [sum((w for agents, w in items if agents == {i}), _NOTHING) for i in range(v.n)]
         shared = [[w * (i in agents) for i in range(v.n)] for agents, w in items if len(agents) > 1]
         columns = [own, *shared]

@@ -5,6 +5,7 @@ subadditive, and only those classes may have more than one sum. So any recipe dr
 shrunk within `SHAPES` belongs to its class, and needs no check.
 """
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
@@ -64,15 +65,8 @@ class Term(NamedTuple):
     level: int = 1
     group: int = 0
 
-    def values(self) -> list[int]:
-        """Return the term's value at each bit mask."""
-        inside: list[tuple[int, ...]] = [()]
-        for weight in self.weights:
-            inside += [(*chosen, weight) for chosen in inside] if weight else inside
-        known = {chosen: self.scale * self._unscaled(chosen) for chosen in set(inside)}
-        return [known[chosen] for chosen in inside]
-
-    def _unscaled(self, inside: tuple[int, ...]) -> int:
+    def unscaled(self, inside: tuple[int, ...]) -> int:
+        """Return the shape's value where those with these weights are in."""
         x, k = sum(inside), self.level
         match self.shape:
             case Shape.LINEAR:
@@ -110,8 +104,7 @@ class Recipe(NamedTuple):
     def valuation(self) -> Valuation:
         """Return the valuation: additive, XOS or coverage where it is that, and else a table."""
         unit, shapes = Fraction(1, self.denominator), {term.shape for term in self.terms}
-        labels = sorted({term.group for term in self.terms}) or [0]
-        groups = [[term for term in self.terms if term.group == label] for label in labels]
+        groups = self._groups()
         if shapes <= {Shape.LINEAR}:
             clauses = [
                 [unit * sum(t.scale * t.weights[i] for t in group) for i in range(self.n)]
@@ -123,9 +116,19 @@ class Recipe(NamedTuple):
                 ([i for i, w in enumerate(t.weights) if w], unit * t.scale) for t in self.terms
             ]
             return Coverage(self.n, items)
+        return self.table()
+
+    def table(self) -> Table:
+        """Return the valuation as a table."""
         require_at_most(self.n, MAX_RECIPE_AGENTS, "a random valuation of this class")
-        sums = [map(sum, zip(*(term.values() for term in group), strict=True)) for group in groups]
-        return Table.from_integers(list(map(max, zip(*sums, strict=True))), self.denominator)
+        best = nothing = [0] * (1 << self.n)
+        for group in self._groups():
+            sums = nothing
+            for term in group:
+                unscaled = _unscaled_values(term.shape, term.weights, term.level)
+                sums = [x + term.scale * y for x, y in zip(sums, unscaled, strict=True)]
+            best = list(map(max, best, sums))
+        return Table.from_integers(best, self.denominator)
 
     def with_term(self, position: int, *replacements: Term) -> "Recipe":
         """Return the recipe with one term replaced by any number of others."""
@@ -161,6 +164,20 @@ class Recipe(NamedTuple):
         for position, term in enumerate(self.terms):
             for simpler in _simpler_terms(term):
                 yield self.with_term(position, simpler)
+
+    def _groups(self) -> list[list[Term]]:
+        labels = sorted({term.group for term in self.terms}) or [0]
+        return [[term for term in self.terms if term.group == label] for label in labels]
+
+
+@functools.lru_cache(maxsize=64)
+def _unscaled_values(shape: Shape, weights: tuple[int, ...], level: int) -> list[int]:
+    """Return a term's value at each bit mask. A search changes the scales far more often."""
+    term, inside = Term(shape, weights, level=level), [tuple[int, ...]()]
+    for weight in weights:
+        inside += [(*chosen, weight) for chosen in inside] if weight else inside
+    known = {chosen: term.unscaled(chosen) for chosen in set(inside)}
+    return [known[chosen] for chosen in inside]
 
 
 def _scaled_down(term: Term, factor: Fraction) -> Term:

@@ -4,7 +4,7 @@ import contextvars
 import os
 import queue
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import partial
@@ -44,6 +44,7 @@ def run_tasks(
     workers: int | None = 1,
     scheduler: str | None = None,
     isolated: bool = False,
+    threads: bool = False,
     call_timeout: float | None = None,
     if_lost: Callable[[Task, WorkerLost], Result] | None = None,
 ) -> Generator[tuple[Task, Result], None, None]:
@@ -51,22 +52,27 @@ def run_tasks(
 
     One worker means this very process, unless the job must be `isolated` because it runs users'
     code. `scheduler` is the address of a Dask cluster, to use in place of the local cores.
+    A job that only waits on a process of its own gets local `threads` in place of processes.
     With `if_lost`, a task whose worker dies or hangs gets the result that this gives, and the
     other tasks go on.
 
     >>> list(run_tasks(lambda task, deadline: task**2, [2, 3]))
     [(2, 4), (3, 9)]
     """
-    count = min(to_workers(workers), len(tasks))
+    count, waiting = min(to_workers(workers), len(tasks)), deque(range(len(tasks)))
     require_type(scheduler, str | None, "the address of a Dask scheduler as `scheduler`")
     work: Generator[tuple[Task, Result | WorkerLost], None, None]
     if scheduler is not None and tasks:
         on_worker = partial(_run_on_dask_worker, job, isolated, call_timeout)
         work = run_on_cluster(on_worker, tasks, scheduler, deadline)
+    elif threads:
+        turns = partial(_take_turns_here, job, tasks, waiting)
+        work = _in_parallel(turns, count, deadline) if count > 1 else turns(deadline)
     elif count > 1 and _can_travel(job, tasks):
-        work = _in_parallel(job, tasks, count, deadline, call_timeout)
+        apart = partial(_take_turns, job, tasks, waiting, isolated=True, call_timeout=call_timeout)
+        work = _in_parallel(apart, count, deadline)
     else:
-        work = _take_turns(job, tasks, deque(range(len(tasks))), deadline, isolated, call_timeout)
+        work = _take_turns(job, tasks, waiting, deadline, isolated, call_timeout)
     with closing(work):
         for task, result in work:
             if not isinstance(result, WorkerLost):
@@ -107,6 +113,18 @@ def _take_turns(
             yield tasks[number], result
 
 
+def _take_turns_here(
+    job: Job[Task, Result], tasks: Sequence[Task], waiting: deque[int], deadline: Deadline
+) -> Generator[tuple[Task, Result | WorkerLost], None, None]:
+    while (number := _take(waiting)) is not None:
+        result: Result | WorkerLost
+        try:
+            result = job(tasks[number], deadline)
+        except WorkerLost as lost:
+            result = lost
+        yield tasks[number], result
+
+
 def _can_travel(*things: object) -> bool:
     with suppress(Unpicklable):
         return bool(pack(things))
@@ -121,18 +139,14 @@ def _run_numbered(
 
 
 def _in_parallel(
-    job: Job[Task, Result],
-    tasks: Sequence[Task],
-    count: int,
-    deadline: Deadline,
-    call_timeout: float | None,
-) -> Generator[tuple[Task, Result | WorkerLost], None, None]:
-    shared, waiting = deadline.reporting_to(None), deque(range(len(tasks)))
+    turns: Callable[[Deadline], Iterator[Result]], count: int, deadline: Deadline
+) -> Generator[Result, None, None]:
+    shared = deadline.reporting_to(None)
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def keep_one_worker_busy() -> None:
         try:
-            for done in _take_turns(job, tasks, waiting, shared, True, call_timeout):
+            for done in turns(shared):
                 finished.put(done)
         except BaseException as error:
             finished.put(error)

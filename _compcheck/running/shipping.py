@@ -42,6 +42,14 @@ class ShippedCode(NamedTuple):
         spec = self._spec(Path(self.folder))
         return with_keywords(self.find(), spec.keywords, spec.name)
 
+    def name_here(self) -> str:
+        """Put the files in place, and return the name by which this process can load the code."""
+        folder = self._folder_here()
+        if not self.is_file:
+            return self.text
+        target, _ = split_call(self.text)
+        return str(folder / self.source) + self.text[self.text.index(target) + target.rindex(":") :]
+
     def digest(self) -> str:
         """Return a fingerprint of the code, wherever it lies and however its lines end."""
         contents = [content for _, content in self.files]
@@ -55,6 +63,17 @@ class ShippedCode(NamedTuple):
         source = str(folder / self.source) if self.is_file else self.source
         return Spec(source, target.rpartition(":")[2], self.is_file, keywords)
 
+    def _folder_here(self) -> Path:
+        folder = Path(self.folder)
+        if not self._is_in_place():
+            folder = scratch_folder() / self.digest()
+            for path, content in self.files:
+                (folder / path).parent.mkdir(parents=True, exist_ok=True)
+                (folder / path).write_bytes(content)
+        if str(folder) not in sys.path:
+            sys.path.append(str(folder))
+        return folder
+
     def _is_in_place(self) -> bool:
         try:
             return all(Path(self.folder, path).read_bytes() == text for path, text in self.files)
@@ -64,12 +83,4 @@ class ShippedCode(NamedTuple):
 
 @functools.cache
 def _find(code: ShippedCode) -> object:
-    folder = Path(code.folder)
-    if not code._is_in_place():
-        folder = scratch_folder() / code.digest()
-        for path, content in code.files:
-            (folder / path).parent.mkdir(parents=True, exist_ok=True)
-            (folder / path).write_bytes(content)
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
-    return code._spec(folder).find()
+    return code._spec(code._folder_here()).find()

@@ -122,6 +122,15 @@ class Worker:
     def notes(self) -> list[str]:
         """End the process, and return remarks on how the code was run."""
         self.close()
+        return self.remarks()
+
+    @property
+    def is_portable(self) -> bool:
+        """Whether the code runs in a fresh interpreter, so that it can be sent anywhere."""
+        return self._place is _Place.FRESH_INTERPRETER
+
+    def remarks(self) -> list[str]:
+        """Return remarks on how the code has been run so far."""
         notes = []
         if printed := self._output.decode(errors="replace").strip():
             notes.append(

@@ -12,6 +12,8 @@ from compcheck.options import (
     CallTimeout,
     Certificates,
     ClassOption,
+    EquilibriumOption,
+    Exact,
     Json,
     Latex,
     MaxCost,
@@ -19,9 +21,11 @@ from compcheck.options import (
     Plot,
     RequireEquilibrium,
     RuleArgument,
+    Scheduler,
     Seed,
     TieBreaking,
     Timeout,
+    Workers,
 )
 
 
@@ -33,7 +37,9 @@ class Flags:
     max_cost: MaxCost = "1/2"
     max_ratio: MaxRatio = None
     require_equilibrium: RequireEquilibrium = False
+    equilibrium: EquilibriumOption = "pure"
     ties: TieBreaking = None
+    exact: Exact = False
     agents: Annotated[
         str | None,
         typer.Option(metavar="N", help="The most agents, up to 200.  [default: 30 or more]"),
@@ -55,6 +61,8 @@ class Flags:
     out: Certificates = "certificates"
     plot: Plot = None
     seed: Seed = 0
+    workers: Workers = None
+    scheduler: Scheduler = None
     call_timeout: CallTimeout = 5
     timeout: Timeout = None
     as_json: Json = False

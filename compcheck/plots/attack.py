@@ -12,8 +12,10 @@ from _compcheck.numbers import Ratio
 from compcheck.plots.figure import BLUE, COLOURS, GREEN, GREY, drawing, figure_of, literal, panel
 from compcheck.reports.layout import short
 from compensation.guarantees import kappa
+from compensation.guarantees.constants import cce_upper_bound
 from lowerbounds.attack import Attack, Comparison
 from lowerbounds.attack.results import Bounds
+from oracles.classes import ValuationClass
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -123,16 +125,34 @@ def _draw_curve(axes: "Axes", result: Attack) -> None:
     shares = [float(point.bounds.max_cost) for point in points]
     found = [point.ratio for point in points]
     if any(point.bounds.marginal for point in result.curve):
-        upper = [float(1 + kappa(share)) for share in _SMOOTH]
-        label = r"marginal's guarantee, $1 + \kappa(\lambda)$"
-        axes.plot([float(share) for share in _SMOOTH], upper, color=GREEN, label=label)
+        _draw_guarantees(axes, result)
     _draw_lower_bound(axes, [point.bounds for point in points], shares)
-    axes.plot(shares, _finite(found), "^", color=BLUE, label="worst ratio found")
+    axes.plot(
+        shares,
+        _finite(found),
+        "^",
+        color=BLUE,
+        label=f"worst {'CCE' if result.settings.over_cces else 'ratio'} found",
+    )
     if beyond := [x for x, y in zip(shares, found, strict=True) if y and y > _OFF_THE_SCALE]:
         _mark_off_the_scale(axes, beyond, BLUE, "above $10^9$ or infinite")
     axes.set(xlabel=r"largest cost $\lambda$, as a share of the budget")
     axes.set(xlim=(0, max(1.0, *shares) * 1.03), title=f"{_name(result)}, {_setting(result)}")
     _finish(axes, result)
+
+
+def _draw_guarantees(axes: "Axes", result: Attack) -> None:
+    shares, is_about_cces = [float(share) for share in _SMOOTH], result.settings.over_cces
+    label = "marginal's pure bound" if is_about_cces else "marginal's guarantee"
+    pure = [float(1 + kappa(share)) for share in _SMOOTH]
+    axes.plot(shares, pure, color=GREEN, label=rf"{label}, $1 + \kappa(\lambda)$")
+    if is_about_cces:
+        is_additive = result.settings.valuation_class is ValuationClass.ADDITIVE
+        upper, sources = zip(
+            *(cce_upper_bound(share, is_additive) for share in _SMOOTH), strict=True
+        )
+        label = f"its bound on CCEs ({', '.join(sorted(set(sources)))})"
+        axes.plot(shares, list(map(float, upper)), "-.", color=COLOURS[1], label=label)
 
 
 def _mark_off_the_scale(axes: "Axes", at: Sequence[float], colour: str, label: str = "") -> None:
@@ -163,7 +183,7 @@ def _name(result: Attack) -> str:
 
 
 def _setting(result: Attack) -> str:
-    return f"{result.settings.valuation_class} values"
+    return f"{result.settings.valuation_class} values" + ", CCEs" * result.settings.over_cces
 
 
 def _draw_lower_bound(axes: "Axes", bounds: list[Bounds], shares: list[float]) -> None:

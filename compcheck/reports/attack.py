@@ -11,9 +11,10 @@ from compcheck.reports import tex
 from compcheck.reports.certificate import explanation, title
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph, short, table
 from compensation.game import Ties
-from compensation.rules.contract import Kind
+from compensation.rules.contract import RATIOS, Kind
 from lowerbounds.attack import Attack, Finding
 from lowerbounds.attack.results import CONTRACT, SEARCH, SOLVER, AdversaryRun
+from lowerbounds.attack.settings import AttackSettings
 
 _SOURCES = {CONTRACT: "the contract check", SEARCH: "the search", SOLVER: "the solver"}
 _HUGE_RATIO = 100
@@ -38,9 +39,49 @@ def attack_latex(result: Attack) -> str:
     """Write what the search showed, and its leading findings as worked examples."""
     explained = leading(result.findings)
     examples = [latex(finding.evidence) for finding in explained if finding.fails or result.holds]
-    reach = counted(result.tried.search_agents or result.tried.contract_agents, "agent")
-    summary = f"{result.rule}, searched with up to {reach}: {headline(result)}."
-    return blocks(tex.text(summary), *examples)
+    settings, tried = result.settings, result.tried
+    claim = claim_latex(settings, tex.name(result.rule))
+    setting = tex.prose(setting_text(settings, tried.search_agents or tried.contract_agents))
+    sentences = [tex.caption(claim, setting, result.verdict, "searched")]
+    if not result.holds:
+        sentences.append(tex.prose(f"The search {_outcome(result)}."))
+    if news := " and ".join(bad_news(result)):
+        sentences.append(tex.prose(f"Apart from that claim, {news}."))
+    return blocks("\n".join(sentences), *examples)
+
+
+def claim_latex(settings: AttackSettings, subject: str) -> str:
+    """Return what was asked of the `subject`, as a clause."""
+    asked = ["keeps its contract", *["has a pure equilibrium"] * settings.require_equilibrium]
+    if settings.max_ratio is not None:
+        over = "coarse correlated" if settings.over_cces else "pure"
+        asked.append(
+            f"has a ratio of at most {tex.inline(settings.max_ratio)} over {over} equilibria"
+        )
+    return f"{subject} {_listed(asked)}"
+
+
+def setting_text(settings: AttackSettings, agents: int) -> str:
+    """Return the setting in words that need no knowledge of λ."""
+    return (
+        f"{settings.valuation_class} values, costs up to {short(settings.max_cost)} of the budget, "
+        f"{_solution_concept(settings)}, up to {counted(agents, 'agent')}"
+    )
+
+
+def _solution_concept(settings: AttackSettings) -> str:
+    if settings.over_cces:
+        return "coarse correlated equilibria"
+    return "plain ties" if settings.ties is Ties.PLAIN else "principal-favouring ties"
+
+
+def _outcome(result: Attack) -> str:
+    is_refuted = any(finding.fails for finding in result.findings)
+    return result.reason if is_refuted else f"gave no verdict: {result.reason}"
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def headline(result: Attack) -> str:
@@ -50,9 +91,16 @@ def headline(result: Attack) -> str:
         return plain(f"{result.verdict}: {result.reason}" + (f"; also, {news}" if news else ""))
     held = ["the contract", *["an equilibrium"] * settings.require_equilibrium]
     if settings.max_ratio is not None:
-        held.append(f"a ratio of at most {to_text(settings.max_ratio)}")
-    what = " and ".join(filter(None, [", ".join(held[:-1]), held[-1]]))
-    return f"holds for {what}, " + (f"but {news}" if news else "in a search; this is not a proof")
+        kind = "CCE ratio" if settings.over_cces else "ratio"
+        held.append(f"a {kind} of at most {to_text(settings.max_ratio)}")
+    how = f"but {news}" if news else "in a search; this is not a proof"
+    return f"holds for {_listed(held)}{', read exactly' * result.exact_reading}, {how}"
+
+
+def broken_clauses(result: Attack) -> list[Kind]:
+    """Return the ways in which the rule breaks its contract."""
+    kinds = (finding.kind for finding in result.findings)
+    return [kind for kind in kinds if kind not in (*RATIOS, Kind.NO_EQUILIBRIUM)]
 
 
 def bad_news(result: Attack) -> Iterator[str]:
@@ -66,7 +114,7 @@ def bad_news(result: Attack) -> Iterator[str]:
     elif result.settings.max_ratio is None and (result.worst_ratio or 0) >= _HUGE_RATIO:
         yield f"the ratio reaches {short(result.worst_ratio or 0)}"
     if any(finding.kind is Kind.NO_EQUILIBRIUM for finding in unjudged):
-        yield "some costs leave no equilibrium"
+        yield f"some costs leave no {'pure ' * result.settings.over_cces}equilibrium"
 
 
 def failure_text(result: Attack) -> str:
@@ -101,7 +149,7 @@ def leading(findings: tuple[Finding, ...]) -> list[Finding]:
 
     first_of_kind: dict[Kind, Finding] = {}
     for finding in sorted(findings, key=rank):
-        first_of_kind.setdefault(finding.kind, finding)
+        first_of_kind.setdefault(Kind.RATIO if finding.kind in RATIOS else finding.kind, finding)
     return list(first_of_kind.values())
 
 
@@ -110,20 +158,17 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
     kinds = [finding.kind for finding in result.findings]
     unit = "action" if settings.combinatorial else "agent"
     sizes = counted(tried.contract_agents, unit), counted(tried.exact_agents, unit)
-    ties = "plain" if settings.ties is Ties.PLAIN else "principal-favouring"
-    yield "rule", result.rule
+    yield "rule", result.rule + ", read exactly" * result.exact_reading
     if settings.combinatorial:
         yield "actions", "combinatorial, since the rule takes a fourth argument, the owners"
-    yield (
-        "setting",
-        f"{settings.valuation_class} values, λ = {number(settings.max_cost)}, {ties} ties",
-    )
-    broken = [kind for kind in kinds if kind not in (Kind.RATIO, Kind.NO_EQUILIBRIUM)]
+    setting = f"{settings.valuation_class} values, λ = {number(settings.max_cost)}"
+    yield "setting", f"{setting}, {_solution_concept(settings)}"
+    broken = broken_clauses(result)
     probed = f"{counted(tried.contract_instances, 'instance')} of up to {sizes[0]}"
     yield "contract", f"broken: {', '.join(broken)}" if broken else f"kept on {probed}"
     if Kind.NO_EQUILIBRIUM in kinds:
         allowed = "" if settings.require_equilibrium else " (fails only with --require-equilibrium)"
-        yield "equilibrium", f"can be missing{allowed}"
+        yield "equilibrium", f"{'a pure one ' * result.settings.over_cces}can be missing{allowed}"
     else:
         yield "equilibrium", "none found missing" if tried.valuations else "not searched"
     limit = "fails only with --max-ratio"
@@ -145,6 +190,9 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
         searched = counted(tried.typed_valuations, "valuation")
         reach = counted(tried.search_agents, "agent")
         yield "searched", f"{searched} of up to {reach}, by types of agent"
+    if tried.cce_valuations:
+        searched = counted(tried.cce_valuations, "valuation")
+        yield "for CCEs", f"{searched} of up to {counted(tried.cce_agents, 'agent')}"
 
 
 def _bounds(result: Attack) -> Iterator[tuple[str, str]]:
@@ -155,7 +203,13 @@ def _bounds(result: Attack) -> Iterator[tuple[str, str]]:
         amount = "unbounded" if bounds.lower == math.inf else number(bounds.lower)
         lower = f"{amount} for any such rule{size} ({bounds.lower_source})"
     yield "lower bound", lower
-    if bounds.marginal is not None:
+    if bounds.marginal is not None and bounds.cce is not None and result.settings.over_cces:
+        pure = f"{number(bounds.marginal)} for pure equilibria (Theorem 5.1)"
+        yield (
+            "marginal",
+            f"guarantees {pure}, and {number(bounds.cce)} for CCEs ({bounds.cce_source})",
+        )
+    elif bounds.marginal is not None:
         yield "marginal", f"guarantees {number(bounds.marginal)} (Theorem 5.1)"
     elif not settings.combinatorial:
         yield "marginal", "guarantees nothing in this setting"
@@ -163,7 +217,7 @@ def _bounds(result: Attack) -> Iterator[tuple[str, str]]:
 
 def _towards_a_proof(result: Attack) -> Iterator[str]:
     if result.holds and result.settings.solves_exactly and not result.floats:
-        yield "this is not a proof; `compcheck prove` decides it for all games with few agents"
+        yield "this is not a proof; `compcheck prove` may give one"
 
 
 def _others(findings: list[Finding]) -> str:

@@ -1,19 +1,21 @@
 """The report of `compcheck compare`."""
 
-import math
 import re
 from collections import Counter, defaultdict
+from decimal import ROUND_DOWN, Context
+from fractions import Fraction
 
+from _compcheck.numbers import Ratio
 from _compcheck.results import latex, report
-from _compcheck.text import counted, plain
+from _compcheck.text import plain
 from compcheck.reports import tex
-from compcheck.reports.attack import bad_news, leading
+from compcheck.reports.attack import bad_news, broken_clauses, claim_latex, leading, setting_text
 from compcheck.reports.certificate import title
 from compcheck.reports.layout import blocks, notes, paragraph, short, table
 from compensation.rules.contract import Kind
 from lowerbounds.attack import Attack, Comparison
 
-_AT_LEAST = r"\ge "
+_LONGEST_EXACT = 7
 _HEADER = ("rule", "verdict", "contract", "equilibria", "worst ratio", "growth")
 
 
@@ -21,37 +23,55 @@ _HEADER = ("rule", "verdict", "contract", "equilibria", "worst ratio", "growth")
 def comparison_text(result: Comparison) -> str:
     """Report one row for each rule, and where its leading findings are."""
     names = _short_names(result)
-    rows = (
-        _row(one, names[one.rule], "-" if one.worst_ratio is None else short(one.worst_ratio))
-        for one in result.rules
-    )
+    rows = (_row(one, names[one.rule]) for one in result.rules)
     found = [
         paragraph(f"{one.rule}: {title(finding.evidence)}: {finding.certificate}", "  ", "    ")
         for one in result.rules
         for finding in leading(one.findings)
         if finding.certificate is not None
     ]
+    limit = result.rules[0].settings.max_ratio
+    allowed = "" if limit is None else f", ratios allowed up to {short(limit)}"
     remarks = [f"{one.rule}: {note}" for one in result.rules for note in one.notes]
     return blocks(
-        _headline(result) + "\n" + paragraph(_setting(result), "  "),
+        _headline(result) + "\n" + paragraph(_setting(result) + allowed, "  "),
         table(_HEADER, rows),
         "\n".join(["certificates:", *found]) if found else "",
-        notes(["a search is not a proof, and each ratio is a lower bound", *remarks]),
+        notes(
+            ["a search is not a proof, and each ratio is a lower bound", *remarks, *result.notes]
+        ),
     )
 
 
 @latex.register
 def comparison_latex(result: Comparison) -> str:
-    """Write the table, with the ratios marked as lower bounds."""
-    names = _short_names(result)
+    """Write the table, with the ratios marked as lower bounds, and the claim in its caption."""
+    names, settings = _short_names(result), result.rules[0].settings
 
     def cells(one: Attack) -> list[str]:
-        row, worst = list(map(tex.text, _row(one, names[one.rule], "--"))), one.worst_ratio
-        if worst is not None:
-            row[-2] = f"${'' if worst == math.inf else _AT_LEAST}{tex.number(worst)}$"
-        return row
+        name, verdict, contract, equilibria, _, growth = _row(one, names[one.rule])
+        ratio = "--" if one.worst_ratio is None else _lower_bound(one.worst_ratio)
+        words = [tex.prose(cell) for cell in (contract, equilibria, growth)]
+        # Without a bound or an equilibrium to ask for, the verdict would only repeat the contract.
+        return [tex.name(name), *[verdict] * asks_more, *words[:2], ratio, words[2]]
 
-    return f"% {_setting(result)}\n" + tex.table(_HEADER, map(cells, result.rules))
+    asks_more = settings.max_ratio is not None or settings.require_equilibrium
+    header = [_HEADER[0], *["claim"] * asks_more, *_HEADER[2:]]
+    claim, setting = claim_latex(settings, "each rule"), tex.prose(_setting(result))
+    caption = tex.caption(claim, setting, result.verdict, "searched")
+    caption += " Each ratio is the worst found, so a lower bound on the price of anarchy; "
+    caption += "the last column gives the number of agents."
+    return tex.table(header, map(cells, result.rules), caption=caption)
+
+
+def _lower_bound(ratio: Ratio) -> str:
+    """Set a ratio as a lower bound: exact where it is short, and otherwise rounded down."""
+    if not isinstance(ratio, Fraction):
+        return f"${tex.number(ratio)}$"
+    if len(str(ratio)) <= _LONGEST_EXACT:
+        return rf"$\ge {tex.number(ratio)}$"
+    rounded = Context(prec=5, rounding=ROUND_DOWN).divide(ratio.numerator, ratio.denominator)
+    return rf"$\ge {tex.number(rounded)}$"
 
 
 def _short_names(result: Comparison) -> dict[str, str]:
@@ -81,21 +101,18 @@ def _headline(result: Comparison) -> str:
 
 
 def _setting(result: Comparison) -> str:
-    settings, reach = result.rules[0].settings, max(one.tried.search_agents for one in result.rules)
-    limit = (
-        "" if settings.max_ratio is None else f", ratios allowed up to {short(settings.max_ratio)}"
-    )
-    ties = " or ".join(dict.fromkeys(one.settings.ties for one in result.rules))
-    return (
-        f"{settings.valuation_class} values, costs up to {short(settings.max_cost)} of the budget, "
-        f"{ties} ties, up to {counted(reach, 'agent')}{limit}"
-    )
+    reach = max(one.tried.search_agents for one in result.rules)
+    setting = setting_text(result.rules[0].settings, reach)
+    if len({one.settings.ties for one in result.rules}) > 1:
+        setting = re.sub(
+            r"[\w-]+ ties", "plain or principal-favouring ties by the kind of rule", setting
+        )
+    return setting + ", read exactly" * result.exact_reading
 
 
-def _row(one: Attack, name: str, ratio: str) -> tuple[str, ...]:
+def _row(one: Attack, name: str) -> tuple[str, ...]:
     kinds = [finding.kind for finding in one.findings]
-    broken = [kind for kind in kinds if kind not in (Kind.RATIO, Kind.NO_EQUILIBRIUM)]
-    contract = ", ".join(broken) or ("kept" if one.tried.contract_instances else "-")
+    contract = ", ".join(broken_clauses(one)) or ("kept" if one.tried.contract_instances else "-")
     equilibria = "found" if one.tried.valuations else "-"
     worst_from = next((p.agents for p in one.growth if p.ratio == one.worst_ratio), None)
     growth = f"rising at {one.tried.search_agents}" if one.rising else f"worst from {worst_from}"
@@ -104,6 +121,6 @@ def _row(one: Attack, name: str, ratio: str) -> tuple[str, ...]:
         one.verdict,
         contract,
         "can be missing" if Kind.NO_EQUILIBRIUM in kinds else equilibria,
-        ratio,
+        "-" if one.worst_ratio is None else short(one.worst_ratio),
         growth if worst_from else "-",
     )

@@ -38,6 +38,23 @@ def kappa(max_cost: Number, covering: Number = 1) -> Fraction:
     return full * largest / (gamma - largest) + rest / (gamma - rest)
 
 
+def cce_upper_bound(max_cost: Fraction, additive: bool = False) -> tuple[Fraction, str]:
+    """Return the paper's least bound on the CCEs of `marginal` at λ < 1, and its source.
+
+    That for submodular values holds for every 1-marginal-covering rule, and that for additive
+    values for `marginal` alone.
+
+    >>> cce_upper_bound(Fraction(1, 2)), cce_upper_bound(Fraction(1, 10))
+    ((Fraction(4, 1), 'Theorem 5.5'), (Fraction(5, 2), 'Theorem 5.6'))
+    """
+    if additive:
+        return 1 + kappa(max_cost), "Theorem 5.7"
+    bounds = [(2 + 1 / (1 - max_cost), "Theorem 5.5")]
+    if 2 * max_cost < 1:
+        bounds.append((2 / (1 - 2 * max_cost), "Theorem 5.6"))
+    return min(bounds)
+
+
 def harmonic_number(count: int) -> Fraction:
     """Return 1 + 1/2 + ... + 1/count."""
     return sum((Fraction(1, k) for k in range(1, count + 1)), Fraction(0))

@@ -1,13 +1,17 @@
 """Asks a rule in a worker process, and turns what goes wrong into a `RuleFailure`."""
 
-from collections.abc import Iterable
+import copy
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import Self
+from functools import partial
+from typing import Any, Self, TypeVar
 
 from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime
 from _compcheck.errors import InputError
 from _compcheck.rounding import FLOATS_NOTE
 from _compcheck.running import Worker, WorkerLost
+from _compcheck.running.loading import names_code
+from _compcheck.running.shipping import ShippedCode
 from _compcheck.text import show_set
 from compensation.action_game import Owners
 from compensation.game_file import Instance
@@ -17,6 +21,8 @@ from compensation.rules.payments import Answer, RuleError
 from compensation.rules.serving import Outline, Question, RuleServer
 from oracles.coalitions import Coalition
 from oracles.valuation import Valuation
+
+Report = TypeVar("Report")
 
 DEFAULT_CALL_TIMEOUT = 5.0
 
@@ -64,7 +70,7 @@ class Sandbox:
 
     def __init__(
         self,
-        rule: str | AnyRule,
+        rule: str | AnyRule | ShippedCode,
         max_cost: Fraction | None = None,
         call_timeout: float = DEFAULT_CALL_TIMEOUT,
         deadline: Deadline = UNLIMITED,
@@ -72,7 +78,8 @@ class Sandbox:
         isolated: bool = True,
         exact: bool = False,
     ) -> None:
-        self.name, self.exact = rule_name(rule), exact
+        self.name = rule_name(rule.text if isinstance(rule, ShippedCode) else rule)
+        self.exact, self._given = exact, (rule, max_cost, call_timeout)
         self.saw_floats = False
         self.slowest = self.seconds = 0.0
         server, limit = RuleServer(rule, max_cost, exact), call_timeout if isolated else None
@@ -92,6 +99,22 @@ class Sandbox:
         """Let the next question go to a copy of the rule that has never been called."""
         self._outlines, self._sent = {}, None
         self.worker.restart()
+
+    def opener(self) -> Callable[..., "Sandbox"]:
+        """Return a function of a `deadline` that opens another sandbox, here or on a cluster."""
+        rule, max_cost, call_timeout = self._given
+        if isinstance(rule, str) and names_code(rule):
+            rule = ShippedCode.of(rule)
+        return partial(Sandbox, rule, max_cost, call_timeout, exact=self.exact)
+
+    def beside(self, job: Callable[..., Iterator[Report]], *arguments: object) -> Iterator[Report]:
+        """Yield what ``job(sandbox, *arguments)`` yields in the rule's own process.
+
+        Its calls go through no pipe. They are still timed, but a hang or a death ends the job too,
+        with `WorkerLost`, and its sandbox cannot restart.
+        """
+        self._sent = None
+        return self.worker.stream(_beside, self.name, job, *arguments)
 
     def outline(self, size: int) -> Outline:
         """Return what the rule is for `size` agents or actions."""
@@ -177,10 +200,18 @@ class Sandbox:
         return reply.answers
 
 
+def _beside(
+    server: RuleServer, name: str, job: Callable[..., Iterator[Report]], *arguments: Any
+) -> Iterator[Report]:
+    sandbox = Sandbox(name, isolated=False)
+    sandbox.worker = Worker(server, isolated=False)
+    yield from job(sandbox, *arguments)
+
+
 def _shown(instance: Instance, batch: list[Coalition]) -> Instance:
-    """Return what the rule gets to see: no costs, and a table where that saves time."""
-    v = instance.valuation
-    is_worth_a_table = v.n <= _MOST_TABULATED and 1 << v.n <= _TABLE_ENTRIES_A_CALL * len(batch)
-    return Instance(
-        v.table() if is_worth_a_table else v, budget=instance.budget, owners=instance.owners
-    )
+    """Return what the rule gets to see: a copy with no costs, as a table where that saves time."""
+    v = copy.copy(instance.valuation)
+    if v.n <= _MOST_TABULATED and 1 << v.n <= _TABLE_ENTRIES_A_CALL * len(batch):
+        v = copy.copy(instance.valuation.table())
+        v.scaled = list(v.scaled)
+    return Instance(v, budget=instance.budget, owners=instance.owners)

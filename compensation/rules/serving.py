@@ -1,13 +1,16 @@
 """The worker's side of a `Sandbox`: loads the rule, and answers questions about it."""
 
+import operator
 import time
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, cast
 
 from _compcheck.errors import InputError
-from _compcheck.running import mark, timed
+from _compcheck.running import UserCode, mark, timed
 from _compcheck.running.failures import defined_at
 from _compcheck.running.literals import numbers_in
+from _compcheck.running.shipping import ShippedCode
 from compensation.game_file import Instance
 from compensation.lottery import Lottery
 from compensation.rules.guarded import require_repeatable_rule, rule_code
@@ -32,7 +35,7 @@ class Question(NamedTuple):
     coalitions: list[Coalition]
 
 
-class Reply(NamedTuple):
+class Answers(NamedTuple):
     """The answers up to the first failure, its cause, and the CPU seconds that each call took.
 
     The rule has `refused` where it raised `InputError` or `NotImplementedError`.
@@ -47,10 +50,20 @@ class Reply(NamedTuple):
 class RuleServer:
     """A rule as its worker holds it. A lottery that depends on λ is made for `max_cost`."""
 
-    def __init__(self, rule: str | AnyRule, max_cost: Fraction | None, exact: bool = False) -> None:
-        self.code, self._max_cost = rule_code(rule, exact), max_cost
+    def __init__(
+        self, rule: str | AnyRule | ShippedCode, max_cost: Fraction | None, exact: bool = False
+    ) -> None:
+        self._given, self._max_cost, self._exact = rule, max_cost, exact
         self._lotteries: dict[int, Lottery] = {}
         self._instance: Instance
+
+    @cached_property
+    def code(self) -> UserCode:
+        """The rule, not yet loaded. Files that came with it are put in place."""
+        given = self._given
+        return rule_code(
+            given.name_here() if isinstance(given, ShippedCode) else given, self._exact
+        )
 
     def rule(self) -> AnyRule:
         """Return the rule, which is loaded on first use."""
@@ -76,22 +89,27 @@ class RuleServer:
         """Compare the answers of fresh copies of the rule."""
         require_repeatable_rule(self.code, instance, self._max_cost, coalitions)
 
-    def answer(self, question: Question) -> Reply:
+    def answer(self, question: Question) -> Answers:
         """Ask the rule about each coalition in turn, marking its position."""
         if question.instance is not None:
             self._instance, self._size = question.instance, question.instance.valuation.n
         v, budget, owners = self._instance.valuation, self._instance.budget, self._instance.owners
         rule = self.lottery(self._size).branches[question.branch][1]
         answers: list[Answer] = []
-        seconds: list[float] = []
-        for done, coalition in enumerate(question.coalitions):
-            mark(done)
-            started = time.thread_time()
-            try:
+        clock = [time.thread_time()]
+        try:
+            for done, coalition in enumerate(question.coalitions):
+                mark(done)
                 answers.append(ask_rule(rule, v, coalition, budget, owners))
-            except RuleError as error:
-                refused = isinstance(error.__cause__, InputError | NotImplementedError)
-                where = "" if error.__cause__ else defined_at(rule)
-                return Reply(answers, error.cause + where, seconds, refused)
-            seconds.append(time.thread_time() - started)
-        return Reply(answers, None, seconds)
+                clock.append(time.thread_time())
+        except RuleError as error:
+            refused = isinstance(error.__cause__, InputError | NotImplementedError)
+            where = "" if error.__cause__ else defined_at(rule)
+            return Answers(answers, error.cause + where, _laps(clock), refused)
+        finally:
+            mark()
+        return Answers(answers, None, _laps(clock))
+
+
+def _laps(clock: list[float]) -> list[float]:
+    return list(map(operator.sub, clock[1:], clock))

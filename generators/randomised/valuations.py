@@ -1,6 +1,7 @@
 """Seeded random valuations with small whole values. `generators.recipes` says why each is in its
 class."""
 
+from collections.abc import Sequence
 from random import Random
 
 from _compcheck.numbers import to_count
@@ -73,6 +74,35 @@ def mutate(
     flips = term.shape is Shape.COVER
     weights[agent] = int(not weights[agent]) if flips else _nudged(weights[agent], rng)
     return recipe.with_term(position, term._replace(weights=tuple(weights)))
+
+
+def random_simple_terms(
+    valuation_class: ValuationClass,
+    n: int,
+    alone: Sequence[int],
+    sharing: Sequence[int],
+    rng: Random,
+) -> tuple[Term, ...]:
+    """Return terms of about one unit each, for a caller that finds their scales.
+
+    The agents `alone` get a value of their own, and those `sharing` an item or two with others.
+    """
+
+    def item(*agents: int) -> Term:
+        shape = Shape.LINEAR if valuation_class is ValuationClass.ADDITIVE else Shape.COVER
+        return Term(shape, tuple(int(agent in agents) for agent in range(n)))
+
+    terms = [item(agent) for agent in alone]
+    if valuation_class is ValuationClass.ADDITIVE:
+        return tuple(terms)
+    for agent in sharing:
+        for _ in range(rng.choice((1, 1, 2))):
+            terms.append(item(agent, *rng.sample(range(n), rng.choice((1, 1, 2)))))
+    if rng.random() < (0.1 if valuation_class is ValuationClass.SUBMODULAR else 0.4):
+        terms.append(_random_term(rng.choice(SHAPES[valuation_class]), n, 1, rng))
+    if valuation_class in CLOSED_UNDER_MAXIMUM and rng.random() < 0.6:
+        terms += [item(agent)._replace(group=1) for agent in sharing]
+    return tuple(dict.fromkeys(terms))
 
 
 def _nudged(number: int, rng: Random) -> int:

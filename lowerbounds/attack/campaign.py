@@ -1,45 +1,58 @@
 """The jobs: `attack` on one rule, and `compare` on several."""
 
 import dataclasses
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
-from typing import TypeVar
+from functools import wraps
+from typing import Concatenate, ParamSpec
 
-from _compcheck.converters import to_flag, to_list
+from _compcheck.converters import to_flag, to_list, to_seed
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath, display_name, require_writable
-from _compcheck.numbers import Ratio, to_text
+from _compcheck.numbers import Ratio
+from _compcheck.running import WorkerLost
+from _compcheck.running.user_code import ChangedAnswer
 from _compcheck.signatures import takes_options
 from _compcheck.text import plain
-from _compcheck.verdicts import Verdict, overall
+from _compcheck.verdicts import overall
 from compensation.certification import Certificate
-from compensation.certification.storage import to_document
+from compensation.certification.recheck import first_error
+from compensation.rules import Rule
 from compensation.rules.contract import BEHAVIOURS
 from compensation.rules.lookup import AnyRule, rule_name
 from compensation.rules.sandbox import RuleFailure, Sandbox
+from lowerbounds.attack.candidates import Limits, Typed
 from lowerbounds.attack.checked_rule import CheckedRule, Halt
-from lowerbounds.attack.findings import BestFindings, Slot
-from lowerbounds.attack.results import Attack, Comparison, CurvePoint, Effort, Finding, what_fails
-from lowerbounds.attack.rounds.contract import ContractRound
-from lowerbounds.attack.rounds.given_games import (
-    MAX_SOLVED_AGENTS,
-    GivenGame,
-    read_start,
-    solve_on_tables,
+from lowerbounds.attack.findings import Findings, Trial
+from lowerbounds.attack.results import (
+    CONTRACT,
+    SEARCH,
+    AdversaryRun,
+    Attack,
+    Comparison,
+    CurvePoint,
+    Effort,
+    Finding,
+    saved,
 )
+from lowerbounds.attack.rounds.cce import MAX_CCE_SEARCH_AGENTS, CceRound
+from lowerbounds.attack.rounds.contract import ContractRound
+from lowerbounds.attack.rounds.given_games import MAX_SOLVED_AGENTS, GivenGame, read_start
 from lowerbounds.attack.rounds.paper import PaperRound
 from lowerbounds.attack.rounds.tables import TableRound
-from lowerbounds.attack.rounds.typed_costs import Typed
-from lowerbounds.attack.rounds.types import TypedRound
+from lowerbounds.attack.rounds.types import TypedRound, worst_by_size
+from lowerbounds.attack.searches import SearchTask, curve_task, main_tasks, run_searches
 from lowerbounds.attack.settings import AttackOptions, AttackSettings, read_settings
-from lowerbounds.attack.verdict import paper_bounds
+from lowerbounds.attack.verdict import paper_bounds, verdict_on
+
+Given = ParamSpec("Given")
 
 MAX_COMPARED_RULES = 12
+
+_CURVE = tuple(Fraction(tenths, 10) for tenths in range(1, 10))
+_MOST_SHARED = 12
 
 
 @takes_options(AttackOptions)
@@ -60,8 +73,12 @@ def attack(rule: str | AnyRule, options: AttackOptions) -> Attack:
         The largest price of anarchy that passes.
     require_equilibrium : bool
         Fail where some costs leave no pure equilibrium.
+    equilibrium : {"pure", "cce"}
+        Take the ratio over pure equilibria, or over all coarse correlated ones.
     ties : {"plain", "principal"}, optional
         What indifferent agents do. Lotteries and combinatorial rules default to "principal".
+    exact : bool
+        Read the rule's arithmetic exactly, so that ``0.5`` is 1/2.
     agents : int, optional
         From 1 to 200; no finding then has more. By default the search reaches 30, or more where λ
         or a rising ratio calls for it, and the contract is tried up to 64.
@@ -76,6 +93,10 @@ def attack(rule: str | AnyRule, options: AttackOptions) -> Attack:
     out : path, optional
         A folder for the certificates. They are saved after Ctrl-C as well.
     seed : int
+    workers : int or None
+        Local processes to search in; None is one for each core. The result does not depend on it.
+    scheduler : str, optional
+        The address of a Dask cluster to search on instead.
     call_timeout : float
         Seconds after which one call of the rule has hung.
     timeout : float, optional
@@ -113,7 +134,7 @@ def compare(
     rules : list or dict
         Two to twelve rules, as `attack` takes them. A dict gives them names for the report.
     **options
-        Those of `attack`. A `timeout` is shared out among the rules.
+        Those of `attack`. The `timeout` is for all the rules together.
 
     Returns
     -------
@@ -126,13 +147,16 @@ def compare(
     [('marginal', 'holds'), ('equal-split', 'refuted')]
     """
     deadline, named = Deadline(options.timeout, options.progress), _named(rules)
+    options = dataclasses.replace(options, seed=to_seed(options.seed))
     with ExitStack() as stack:
         campaigns = [
-            stack.enter_context(campaign_against(rule, options, deadline.within(math.inf)))
-            for _, rule in named
+            stack.enter_context(campaign_against(rule, options, deadline)) for _, rule in named
         ]
-        for done, campaign in enumerate(campaigns):
-            campaign.run(options.curve, seconds=deadline.remaining() / (len(named) - done))
+        for campaign in campaigns:
+            campaign.open()
+        # The quickest go first, so that a slow rule does not use up the time of the others.
+        for campaign in sorted(campaigns, key=lambda campaign: campaign.sandbox.seconds):
+            campaign.search(options.curve)
         candidates = [campaign.worst_candidates() for campaign in campaigns]
         for own, campaign in zip(candidates, campaigns, strict=True):
             campaign.adapt([one for other in candidates if other is not own for one in other])
@@ -140,9 +164,23 @@ def compare(
         games = [campaign.worst_games() for campaign in campaigns]
         for mine, campaign in zip(games, campaigns, strict=True):
             campaign.try_games([game for other in games if other is not mine for game in other])
-        attacks = [campaign.result(options.out) for campaign in campaigns]
-    results = (replace(one, rule=name) for one, (name, _) in zip(attacks, named, strict=True))
-    return Comparison(overall(one.verdict for one in attacks), tuple(results))
+        attacks = [
+            dataclasses.replace(campaign.result(options.out), rule=name)
+            for campaign, (name, _) in zip(campaigns, named, strict=True)
+        ]
+    verdict = overall(one.verdict for one in attacks)
+    return Comparison(verdict, tuple(attacks), attacks[0].exact_reading)
+
+
+def search_own_rule(rule: Rule, options: AttackOptions, deadline: Deadline) -> list[Certificate]:
+    """Search one of our own rules by types, and for CCEs if asked to, in this very process."""
+    settings = read_settings(options)
+    with Sandbox(rule, settings.max_cost, deadline=deadline, isolated=False) as sandbox:
+        checked = CheckedRule(sandbox, Findings(settings), Limits(combinatorial=False))
+        list(TypedRound(checked, deadline).explore(settings.trials))
+        if settings.over_cces:
+            list(CceRound(checked, deadline).explore(settings.trials))
+    return checked.findings.certificates()
 
 
 def _named(
@@ -162,29 +200,22 @@ def _named(
     ]
 
 
-Key = TypeVar("Key")
-
-_CURVE = tuple(Fraction(tenths, 10) for tenths in range(1, 10))
-_CURVE_TRIALS_DIVISOR = 12
-# Where so few agents can all be paid, the search by types runs however few trials are asked for.
-_FEW_AGENTS, _LEAST_TYPED_TRIALS = 7, 60
-_MOST_SHARED = 12
-
-
 @contextmanager
 def campaign_against(
-    rule: str | AnyRule, options: AttackOptions, deadline: Deadline, *, isolated: bool = True
+    rule: str | AnyRule, options: AttackOptions, deadline: Deadline
 ) -> Iterator["Campaign"]:
     """Check the options and load the rule. After Ctrl-C, the findings so far are still saved."""
     settings, out = read_settings(options), options.out
     if out is not None:
         require_writable(out, folder=True)
-    with Sandbox(rule, settings.max_cost, options.call_timeout, deadline, isolated=isolated) as box:
+    with Sandbox(
+        rule, settings.max_cost, options.call_timeout, deadline, exact=options.exact
+    ) as box:
         # If time is up already, the first round says so.
         with suppress(OutOfTime):
             _, combinatorial, lottery = box.outline(settings.actions)
             settings = read_settings(options, lottery, combinatorial)
-        campaign = Campaign(box, settings, deadline, read_start(options, settings))
+        campaign = Campaign(box, options, settings, deadline)
         try:
             yield campaign
         except KeyboardInterrupt as stop:
@@ -193,172 +224,194 @@ def campaign_against(
             raise
 
 
+def _until_stopped(
+    step: Callable[Concatenate["Campaign", Given], None],
+) -> Callable[Concatenate["Campaign", Given], None]:
+    """Skip this step of a campaign that has stopped, and let a stop within it end only the step."""
+
+    @wraps(step)
+    def guarded(campaign: "Campaign", /, *given: Given.args, **named: Given.kwargs) -> None:
+        if campaign._findings.stopped is None:
+            with campaign._stopping():
+                step(campaign, *given, **named)
+
+    return guarded
+
+
 class Campaign:
     """The state of one attack, which gives a result wherever the attack stops."""
 
     def __init__(
-        self,
-        sandbox: Sandbox,
-        settings: AttackSettings,
-        deadline: Deadline,
-        start: GivenGame | None,
+        self, sandbox: Sandbox, options: AttackOptions, settings: AttackSettings, deadline: Deadline
     ) -> None:
-        self._sandbox, self._settings, self._deadline = sandbox, settings, deadline
-        self._checked, self._best_findings = CheckedRule(sandbox, settings), BestFindings(settings)
-        self._contract, self._start = ContractRound(self._checked, settings, deadline), start
-        self._paper, self._search, self._typed = self._rounds(settings, self._best_findings)
+        self.sandbox, self._options, self._settings = sandbox, options, settings
+        self._deadline, self._start = deadline, read_start(options, settings)
+        self._findings = Findings(settings)
+        self._rule = CheckedRule(sandbox, self._findings, Limits(settings.combinatorial))
+        self._runs: list[AdversaryRun] = []
         self._curve: dict[Fraction, Ratio | None] = {}
-        self._stopped: str | None = None
 
-    def run(self, curve: bool = False, seconds: float = math.inf) -> None:
-        """Check the contract, play the paper's adversaries, search and shrink, in `seconds`."""
-        self._deadline.tighten(seconds)
-        traced = _CURVE if to_flag(curve, "curve") else ()
+    def run(self, curve: bool = False) -> None:
+        """Run all the rounds."""
+        self.open()
+        self.search(curve)
 
-        def rounds() -> None:
-            self._contract.run()
-            self._paper.run()
-            self._explore()
-            self._contract.look_for_drift()
-            self._search.shrink()
-            self._typed.shrink()
-            for max_cost in traced:
-                self._trace(max_cost)
+    @_until_stopped
+    def open(self) -> None:
+        """Check the contract, play the paper's adversaries, and solve the user's own game."""
+        ContractRound(self._rule, self._deadline).run()
+        self._runs += PaperRound(self._rule, self._deadline).run()
+        self._rule.look_for_drift()
+        self.try_games([] if self._start is None else [self._start])
 
-        self._guarded(rounds)
-
-    def search_by_types(self) -> list[Certificate]:
-        """Run that round alone and return its findings, for a rule of our own."""
-        self._typed.explore(self._settings.trials)
-        return self._certificates()
+    @_until_stopped
+    def search(self, curve: bool = False) -> None:
+        """Run the searches, and with `curve` shorter ones at other λ."""
+        settings, traced = self._settings, _CURVE if to_flag(curve, "curve") else ()
+        first = [] if self._start is None else list(self._start.candidates(settings))
+        self._run_tasks(main_tasks(self._rule, first))
+        others = [
+            dataclasses.replace(settings, max_cost=max_cost, max_ratio=None)
+            for max_cost in traced
+            if max_cost != settings.max_cost and self._findings.stopped is None
+        ]
+        self._run_tasks([curve_task(self._rule, *numbered) for numbered in enumerate(others)])
 
     def worst_candidates(self) -> list[Typed]:
         """Return what another rule's search may start from: the worst at a spread of sizes."""
-        found = self._typed.worst_candidates()
+        found = worst_by_size(self._findings)
         return found[:: -(len(found) // _MOST_SHARED + 1)]
 
     def worst_games(self) -> list[GivenGame]:
         """Return the games of the findings about equilibria."""
-        kept = self._best_findings.kept.values()
-        return [GivenGame(certificate.instance, certificate.equilibria) for certificate in kept]
+        return [GivenGame.of(find.certificate) for find in self._findings.kept.values()]
 
+    @_until_stopped
     def adapt(self, candidates: Sequence[Typed]) -> None:
         """Try another rule's worst candidates, also tuned to this rule."""
+        types, before = TypedRound(self._rule, self._deadline), dict(self._findings.kept)
+        types.adapt(candidates)
+        if self._findings.kept != before:
+            list(types.shrink())
 
-        def tried() -> None:
-            self._typed.adapt(() if self._settings.combinatorial else candidates)
-            self._typed.shrink()
-
-        self._guarded(tried)
-
+    @_until_stopped
     def try_games(self, games: Sequence[GivenGame]) -> None:
         """Try games as they are: all coalitions of the small ones, and some of the others."""
-        self._guarded(lambda: self._try_games(games))
+        rule, deadline = self._rule, self._deadline
+        for done, game in enumerate(games):
+            deadline.step("given games", done, len(games))
+            if game.instance.valuation.n <= min([MAX_SOLVED_AGENTS, *rule.limits.reach.values()]):
+                TableRound(rule, deadline).solve_game(game.instance)
+            else:
+                for candidate in game.candidates(self._settings):
+                    TypedRound(rule, deadline).shows(None, candidate)
+            if self._settings.over_cces:
+                CceRound(rule, deadline).solve_game(game.instance)
+
+    @_until_stopped
+    def try_coalitions(self, candidates: Sequence[Typed]) -> None:
+        """Hold the rule to its contract at each candidate's coalition, and price that coalition."""
+        types = TypedRound(self._rule, self._deadline)
+        for candidate in candidates:
+            instance, coalitions = candidate.instance(), [candidate.recipe.coalition()]
+            for branch in self._rule.branches(instance):
+                self._rule.ask(instance, branch, coalitions, CONTRACT, candidate)
+            if not self._findings.breaches:
+                types.shows(None, candidate)
+        list(types.shrink())
 
     def result(self, out: FilePath | None) -> Attack:
         """Confirm the findings with a fresh copy of the rule, and save them in `out`."""
-        try:
-            self._confirm(self._checked.found)
-            self._confirm(self._best_findings.kept)
-        except OutOfTime as stop:
-            self._stopped = self._stopped or str(stop)
-        settings, contract, search, typed = (
-            self._settings,
-            self._contract,
-            self._search,
-            self._typed,
-        )
-        findings = tuple(Finding.of(one, settings.fails(one), out) for one in self._certificates())
+        settings, findings = self._settings, self._findings
+        with self._stopping():
+            self._confirm()
+        unsaved = (Finding.of(one, settings.fails(one), None) for one in findings.certificates())
+        shown, not_saved = saved(unsaved, out)
         tried = Effort(
-            contract_instances=contract.instances,
-            contract_agents=contract.most_agents,
-            valuations=search.valuations,
-            search_agents=self._reach(),
-            cost_vectors=search.cost_search.sampled,
-            exact_agents=search.most_agents,
-            typed_valuations=typed.valuations,
+            contract_instances=findings.count(Trial.CONTRACT),
+            contract_agents=findings.most_agents(Trial.CONTRACT),
+            valuations=findings.count(Trial.TABLE),
+            search_agents=findings.reach(),
+            cost_vectors=findings.count(Trial.COST_VECTOR),
+            exact_agents=findings.most_agents(Trial.TABLE),
+            typed_valuations=findings.count(Trial.TYPES),
+            cce_valuations=findings.count(Trial.CCE),
+            cce_agents=findings.most_agents(Trial.CCE),
         )
         return Attack(
-            *self._verdict(findings),
-            rule=self._sandbox.name,
+            *verdict_on(shown, findings, self._runs),
+            rule=self.sandbox.name,
             settings=settings,
-            findings=findings,
-            worst_ratio=self._best_findings.worst_ratio(),
+            findings=shown,
+            worst_ratio=findings.worst_ratio(),
             bounds=paper_bounds(settings),
-            adversaries=tuple(self._paper.runs),
+            adversaries=tuple(self._runs),
             tried=tried,
-            floats=self._sandbox.saw_floats,
+            floats=self.sandbox.saw_floats,
             curve=self._curve_points(),
-            notes=tuple(self._notes()),
-            growth=self._best_findings.growth(self._reach()),
-            rising=typed.is_rising(self._reach()),
+            notes=(*self._notes(), *not_saved),
+            growth=findings.growth(),
+            rising=findings.is_rising(),
+            exact_reading=settings.exact_reading,
         )
 
-    def _guarded(self, work: Callable[[], None]) -> None:
-        if self._stopped is None:
+    @contextmanager
+    def _stopping(self) -> Iterator[None]:
+        """Turn whatever ends the attack early, through no fault of the input, into its reason."""
+        try:
+            yield
+        except (Halt, OutOfTime, WorkerLost, ChangedAnswer) as stop:
+            self._findings.stopped = self._findings.stopped or str(stop)
+
+    def _run_tasks(self, tasks: Sequence[SearchTask]) -> None:
+        breaches = set(self._findings.breaches)
+        run_searches(self.sandbox, tasks, self._options, self._deadline, self._take)
+        for kind in BEHAVIOURS:
+            # A search beside the rule has no fresh copy to replay a fault on.
+            if kind in self._findings.breaches.keys() - breaches:
+                self._rule.find_replay(kind)
+
+    def _take(self, found: Findings) -> None:
+        self._findings.merge(found)
+        self.sandbox.saw_floats |= found.floats
+        if found.settings.max_cost != self._settings.max_cost:
+            self._curve[found.settings.max_cost] = found.worst_ratio()
+
+    def _confirm(self) -> None:
+        """Drop each finding whose payments a fresh copy of the rule does not repeat."""
+        findings = self._findings
+        for certificate in findings.certificates():
+            # What was checked in the rule's own process is checked again out of its reach.
+            if certificate.adversary == SEARCH and first_error(certificate, self._deadline):
+                raise AssertionError("the slow path does not confirm what the search found")
             try:
-                work()
-            except (Halt, OutOfTime) as stop:
-                self._stopped = str(stop)
+                if certificate.kind not in BEHAVIOURS:
+                    self._rule.confirm(certificate)
+            except (Halt, RuleFailure) as stop:
+                findings.stopped = findings.stopped or str(stop)
+                findings.drop(certificate)
 
-    def _rounds(
-        self, settings: AttackSettings, best_findings: BestFindings
-    ) -> tuple[PaperRound, TableRound, TypedRound]:
-        shared = (self._checked, settings, best_findings, self._deadline)
-        contract = self._contract
-        return PaperRound(*shared), TableRound(*shared, contract), TypedRound(*shared, contract)
-
-    def _explore(self) -> None:
-        settings, starts = self._settings, [] if self._start is None else [self._start]
-        self._try_games(starts)
-        self._search.explore()
-        first = [candidate for start in starts for candidate in start.candidates(settings)]
-        first += [c for game in self.worst_games() for c in islice(game.candidates(settings), 1)]
-        least = _LEAST_TYPED_TRIALS * (_FEW_AGENTS * settings.max_cost < 1 or bool(starts))
-        self._typed.explore(max(settings.trials, least), first)
-
-    def _try_games(self, games: Sequence[GivenGame]) -> None:
-        most = min([MAX_SOLVED_AGENTS, *self._contract.reach.values()])
-        for done, game in enumerate(games):
-            self._deadline.step("given games", done, len(games))
-            if game.instance.valuation.n <= most:
-                shared = (self._checked, self._settings, self._best_findings, self._deadline)
-                solve_on_tables(game, *shared)
-            else:
-                for candidate in game.candidates(self._settings):
-                    self._typed.try_unchanged(candidate)
-
-    def _reach(self) -> int:
-        return max(self._search.most_agents, self._typed.most_agents)
-
-    def _notes(self) -> Iterator[str]:
-        yield from (*self._sandbox.notes(), *self._contract.notes)
-        if self._typed.cut_short:
-            yield "the rule is slow, so the search by types was cut short"
-        if self._stopped is None and 0 < self._reach() * self._settings.max_cost < 1:
-            yield "at this λ the valuations tried say little: everybody is affordable"
-        if self._stopped is not None:
-            yield f"the attack stopped early: {self._stopped}"
-
-    def _trace(self, max_cost: Fraction) -> None:
-        """Attack briefly at another λ. What that finds within our own λ counts here too."""
-        trials = self._settings.trials // _CURVE_TRIALS_DIVISOR
-        settings = dataclasses.replace(
-            self._settings, max_cost=max_cost, trials=trials, max_ratio=None
-        )
-        paper, search, typed = self._rounds(settings, best_findings := BestFindings(settings))
-        paper.run()
-        search.explore(self._search.worst_candidates(), find_no_equilibrium=False)
-        typed.explore(trials, self.worst_candidates()[:2])
-        self._curve[max_cost] = best_findings.worst_ratio()
-        for certificate in best_findings.kept.values():
-            if certificate.instance.priced().max_cost <= self._settings.max_cost:
-                self._best_findings.offer_large(certificate)
+    def _notes(self) -> Iterable[str]:
+        findings, largest = self._findings, self._settings.max_cost
+        notes = [*self.sandbox.notes(), *findings.notes]
+        if findings.stopped is not None:
+            notes.append(f"the attack stopped early: {findings.stopped}")
+        elif 0 < findings.reach() * largest < 1:
+            notes.append("at this λ the valuations tried say little: everybody is affordable")
+        elif findings.count(Trial.CCE) and (MAX_CCE_SEARCH_AGENTS - 2) * largest < 1:
+            notes.append(
+                "at this λ a mixed CCE that is worse may need more agents than it was given"
+            )
+        # Each copy of a noisy rule has printed a first line of its own.
+        first: dict[str, str] = {}
+        for note in notes:
+            first.setdefault(note.partition(";")[0], note)
+        return first.values()
 
     def _curve_points(self) -> tuple[CurvePoint, ...]:
         if not self._curve:
             return ()
-        found = {**self._curve, self._settings.max_cost: self._best_findings.worst_ratio()}
+        found = {**self._curve, self._settings.max_cost: self._findings.worst_ratio()}
         # Costs that are allowed at one λ are allowed at every larger one.
         return tuple(
             CurvePoint(
@@ -367,38 +420,3 @@ class Campaign:
             )
             for max_cost in sorted(found)
         )
-
-    def _confirm(self, kept: dict[Key, Certificate]) -> None:
-        """Drop each finding whose payments a fresh copy of the rule does not repeat."""
-        for key, certificate in list(kept.items()):
-            try:
-                if certificate.kind not in BEHAVIOURS:
-                    self._checked.confirm(certificate)
-            except (Halt, RuleFailure) as stop:
-                self._stopped = self._stopped or str(stop)
-                del kept[key]
-
-    def _certificates(self) -> list[Certificate]:
-        kept = self._best_findings.kept
-        listed = [*self._checked.found.values(), *(kept[slot] for slot in Slot if slot in kept)]
-        return list({str(to_document(certificate)): certificate for certificate in listed}.values())
-
-    def _verdict(self, findings: tuple[Finding, ...]) -> tuple[Verdict, str]:
-        settings, bounds = self._settings, paper_bounds(self._settings)
-        allowed, has_own_limit = settings.max_ratio, settings.agents is not None and self._reach()
-        if failing := [finding.kind for finding in findings if finding.fails]:
-            return Verdict.REFUTED, what_fails(failing, allowed)
-        if self._stopped is not None:
-            return Verdict.INCONCLUSIVE, self._stopped
-        if allowed is not None and bounds.lower is not None and allowed < bounds.lower:
-            reason = f"no ratio above {to_text(allowed)} was found, but {bounds.lower_source}"
-            return Verdict.INCONCLUSIVE, f"{reason} says that no such rule stays within it"
-        if allowed is not None and not has_own_limit:
-            if self._reach() * settings.max_cost < 1 and (self._reach() or self._paper.outgrown):
-                return (
-                    Verdict.INCONCLUSIVE,
-                    "at this λ, a bad ratio needs more agents than were tried",
-                )
-            if not any(run.counts for run in self._paper.runs) and not self._typed.valuations:
-                return Verdict.INCONCLUSIVE, "no adversary could be played, so ratios went untested"
-        return Verdict.HOLDS, "no failure in the instances tried, which is not a proof"

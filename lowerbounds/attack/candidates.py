@@ -1,20 +1,18 @@
-"""The instances that an attack makes up, and how a failing one is made small."""
+"""The instances that an attack makes up, and the limits within which a rule can be asked."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from random import Random
 from typing import Generic, NamedTuple, TypeVar, cast
 
 from compensation.certification.replay import SMALL_GAME
 from compensation.game_file import Instance
-from generators.agent_types import TypedRecipe
+from generators.agent_types import Form, TypedRecipe
 from generators.recipes import Recipe
 from oracles.coalitions import Coalition, all_coalitions
 
 AnyRecipe = TypeVar("AnyRecipe", bound=Recipe | TypedRecipe)
-
-_MOST_ATTEMPTS = 400
 
 
 class Candidate(NamedTuple, Generic[AnyRecipe]):
@@ -56,59 +54,57 @@ class Candidate(NamedTuple, Generic[AnyRecipe]):
             yield self._replace(recipe=cast(AnyRecipe, recipe))
 
 
-def shrink(
-    candidate: Candidate[AnyRecipe], still_fails: Callable[[Candidate[AnyRecipe]], bool]
-) -> Candidate[AnyRecipe]:
-    """Simplify for as long as the failure stays, within a fixed number of attempts."""
-    tried: set[Candidate[AnyRecipe]] = set()
-    improved = True
-    while improved:
-        improved = False
-        for simpler in candidate.simplifications():
-            if simpler in tried or len(tried) == _MOST_ATTEMPTS:
-                continue
-            tried.add(simpler)
-            if still_fails(simpler):
-                candidate, improved = simpler, True
-                break
-    return candidate
-
+Typed = Candidate[TypedRecipe]
 
 # From the plainest up, so that a rule which is slow on large numbers is found out early.
 MAGNITUDES = tuple(
     Fraction(10) ** (sign * power) for power in (3, 6, 9, 12, 15) for sign in (-1, 1)
 )
 
-_HAIR = Fraction(1, 10**4)
+_NEARBY = Fraction(1, 10**4)
 _LARGEST_ORDINARY = 10**4
 
 
-class Scales:
-    """`literals` occur in the rule's code. Nothing beyond `largest` or its inverse is tried."""
+class Limits:
+    """What the contract round learns of the rule, and the searches keep to.
 
-    def __init__(self, literals: Sequence[Fraction]) -> None:
-        self.literals = list(dict.fromkeys(x for number in literals for x in (number, 1 / number)))
+    `literals` occur in its code. It gets no number beyond `largest` or its inverse, and no more
+    agents than `reach` gives for a form of valuation. It may be `slow` on a few agents, and a
+    combinatorial rule may take a `single_agent` only.
+    """
+
+    def __init__(self, combinatorial: bool) -> None:
+        self._combinatorial = combinatorial
+        self.literals: list[Fraction] = []
         self.largest: Fraction | float = math.inf
+        self.reach: dict[Form, int] = {}
+        self.slow = self.single_agent = False
+
+    def draw_agents(self, actions: int, rng: Random) -> int | None:
+        """Draw how many agents share the actions. A binary rule has no owners."""
+        if not self._combinatorial:
+            return None
+        return 1 if self.single_agent else rng.choice((1, min(2, actions), actions))
 
     def units(self) -> list[Fraction]:
         """Return the powers of ten and the numbers around the rule's own, the plainest first."""
-        factors = (1, 1 - _HAIR, 1 + _HAIR, Fraction(1, 2), 2)
+        factors = (1, 1 - _NEARBY, 1 + _NEARBY, Fraction(1, 2), 2)
         nearby = (number * factor for number in self.literals for factor in factors)
         return sorted(filter(self.allows, dict.fromkeys([*MAGNITUDES, *nearby])), key=magnitude)
 
-    def draw(self, rng: Random) -> Fraction:
+    def _draw_unit(self, rng: Random) -> Fraction:
         """Return one of the units."""
         unit = rng.choice(MAGNITUDES)
         if self.literals and rng.random() < 0.6:
-            factors = (1, 1, 1 - _HAIR, 1 + _HAIR, Fraction(1, 100), 100)
+            factors = (1, 1, 1 - _NEARBY, 1 + _NEARBY, Fraction(1, 100), 100)
             unit = rng.choice(self.literals) * rng.choice(factors)
         return unit if self.allows(unit) else Fraction(1)
 
     def draw_units(self, rng: Random) -> tuple[Fraction, Fraction]:
         """Return a budget and a unit of value, of which one or both are not 1."""
-        one, unit = Fraction(1), self.draw(rng)
+        one, unit = Fraction(1), self._draw_unit(rng)
         return rng.choice(
-            [(unit, one), (one, unit), (one, unit), (unit, unit), (unit, self.draw(rng))]
+            [(unit, one), (one, unit), (one, unit), (unit, unit), (unit, self._draw_unit(rng))]
         )
 
     def allows(self, unit: Fraction) -> bool:

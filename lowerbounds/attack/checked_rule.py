@@ -2,17 +2,22 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from fractions import Fraction
+from typing import Any, NamedTuple, NoReturn
 
 from _compcheck.errors import LimitError
+from _compcheck.rounding import rounding_margin
 from compensation.certification import Call, Certificate
+from compensation.certification.recheck import calls_agree
 from compensation.certification.replay import SMALL_GAME, failed_call, first_difference, reproduce
 from compensation.game_file import Instance
 from compensation.rules.contract import Kind, breaches
 from compensation.rules.payments import Answer
 from compensation.rules.sandbox import RuleFailure, Sandbox
-from lowerbounds.attack.candidates import Candidate, has_ordinary_numbers, shrink
-from lowerbounds.attack.settings import AttackSettings
+from lowerbounds.attack.archive import shrink
+from lowerbounds.attack.candidates import Candidate, Limits, has_ordinary_numbers
+from lowerbounds.attack.findings import Findings
+from lowerbounds.attack.results import CONTRACT
 from lowerbounds.exact.payment_table import PaymentTable
 from oracles.coalitions import Coalition, all_coalitions
 
@@ -24,17 +29,29 @@ class Halt(Exception):
     """Going on would take for ever or mean nothing. The message says why."""
 
 
-class CheckedRule:
-    """The attack's way to the rule. `history` holds instances that it was asked about before."""
+class Probe(NamedTuple):
+    """Calls of one branch, kept to be asked again."""
 
-    def __init__(self, sandbox: Sandbox, settings: AttackSettings) -> None:
-        self.sandbox, self._settings = sandbox, settings
-        self.found: dict[Kind, Certificate] = {}
-        self.history: list[Instance] = []
+    instance: Instance
+    calls: list[Call]
+
+
+class CheckedRule:
+    """The attack's way to the rule. `history` holds what it answered on small instances."""
+
+    def __init__(
+        self, sandbox: Sandbox, findings: Findings, limits: Limits, history: Sequence[Probe] = ()
+    ) -> None:
+        self.sandbox, self.findings, self.settings = sandbox, findings, findings.settings
+        self.limits, self.history = limits, list(history)
+
+    def chances(self, instance: Instance) -> tuple[Fraction, ...]:
+        """Return the probability of each of the rule's branches on this instance."""
+        return self.sandbox.outline(instance.valuation.n).probabilities
 
     def branches(self, instance: Instance) -> range:
-        """Return the numbers of the rule's branches on this instance."""
-        return range(len(self.sandbox.outline(instance.valuation.n).probabilities))
+        """Return the numbers of those branches."""
+        return range(len(self.chances(instance)))
 
     def tables(
         self, instance: Instance, source: str, candidate: Candidate[Any] | None = None
@@ -63,12 +80,28 @@ class CheckedRule:
                 raise LimitError(f"it refuses more ({failure.cause})") from None
             self.note_failure(failure, source, candidate)
             return None
-        for kind, certificate in self._breaches(
-            instance, branch, coalitions, answers, source
-        ).items():
-            if kind not in self.found:
+        self.findings.floats |= self.sandbox.saw_floats
+        found = self._breaches(instance, branch, coalitions, answers, source)
+        for kind, certificate in found.items():
+            if kind not in self.findings.breaches:
                 self._keep(certificate, candidate)
         return answers
+
+    def ask_again(self, probe: Probe) -> None:
+        """Repeat the calls in the opposite order, and halt where an answer has changed."""
+        instance, calls = probe.instance, probe.calls[::-1]
+        answers = self.ask(instance, calls[0].branch, [call.coalition for call in calls], CONTRACT)
+        margin = rounding_margin(self.findings.floats, instance.budget)
+        for first, answer in zip(calls, answers or (), strict=False):
+            second = Call(first.branch, first.coalition, answer.payments)
+            if not calls_agree(first, second, margin):
+                self._note_change(instance, first, second, CONTRACT)
+
+    def look_for_drift(self) -> None:
+        """Ask the smallest questions once more, of a rule that has answered many others since."""
+        for probe in self.history:
+            if probe.instance.valuation.n < SMALL_GAME - 2:
+                self.ask_again(probe)
 
     def note_failure(
         self, failure: RuleFailure, source: str, candidate: Candidate[Any] | None = None
@@ -79,29 +112,41 @@ class CheckedRule:
             raise Halt(f"with {n} agents, which may be slow, {failure}")
         if failure.hung and not has_ordinary_numbers(failure.instance):
             raise Halt(f"with very large or small numbers, which may be slow, {failure}")
-        before = dict(self.found)
-        if failure.fatal or Kind.CRASH not in self.found:
+        before = dict(self.findings.breaches)
+        if failure.fatal or Kind.CRASH not in self.findings.breaches:
             self._keep(self._crash(failure, source), None if failure.hung else candidate)
-            self._find_replay(Kind.CRASH)
-        if failure.fatal and not self.found[Kind.CRASH].replays:
+            self.find_replay(Kind.CRASH)
+        if failure.fatal and not self.findings.breaches[Kind.CRASH].replays:
             # The machine may have been at fault.
-            self.found = before
+            self.findings.breaches = before
             raise Halt(f"once, and not again when asked afresh, {failure}")
         if failure.fatal:
             raise Halt("the rule hangs" if failure.hung else "the rule ends its process")
 
-    def note_change(self, instance: Instance, first: Call, second: Call, source: str) -> NoReturn:
+    def _note_change(self, instance: Instance, first: Call, second: Call, source: str) -> NoReturn:
         """Keep two different answers to one question, and halt."""
         kind, floats = Kind.NONDETERMINISTIC, self.sandbox.saw_floats
-        if kind not in self.found:
+        if kind not in self.findings.breaches:
             self._keep(self.certificate(kind, source, instance, (first, second), floats), None)
-            self._find_replay(kind)
+            self.find_replay(kind)
         raise Halt("the rule's answers change")
 
     def confirm(self, certificate: Certificate) -> None:
         """Ask a fresh copy of the rule for the listed payments, and halt where they differ."""
         if (difference := first_difference(self.sandbox, certificate)) is not None:
-            self.note_change(certificate.instance, *difference, certificate.adversary)
+            self._note_change(certificate.instance, *difference, certificate.adversary)
+
+    def find_replay(self, kind: Kind) -> None:
+        """Record whether `verify` can show the fault again, and with which earlier instances."""
+        found = self.findings.breaches
+        found[kind] = dataclasses.replace(found[kind], earlier=(), replays=False)
+        asked = list({id(probe.instance): probe.instance for probe in self.history}.values())
+        alike = [other for other in asked if other.valuation.n == found[kind].instance.valuation.n]
+        for earlier in ((), *((other,) for other in (*alike, *asked[-1:]))):
+            candidate = dataclasses.replace(found[kind], earlier=earlier, replays=True)
+            if reproduce(self.sandbox, candidate) is not None:
+                found[kind] = candidate
+                return
 
     def certificate(
         self,
@@ -113,7 +158,7 @@ class CheckedRule:
         **claim: Any,
     ) -> Certificate:
         """Return a certificate that carries this attack's settings."""
-        settings, outline = self._settings, self.sandbox.outline(instance.valuation.n)
+        settings = self.settings
         return Certificate(
             kind,
             rule=self.sandbox.name,
@@ -122,23 +167,26 @@ class CheckedRule:
             max_cost=settings.max_cost,
             ties=settings.ties,
             floats=floats,
-            probabilities=outline.probabilities,
+            probabilities=self.chances(instance),
             instance=instance,
             calls=tuple(calls),
+            exact_reading=settings.exact_reading,
             **claim,
         )
 
     def _keep(self, certificate: Certificate, candidate: Candidate[Any] | None) -> None:
         kind, source = certificate.kind, certificate.adversary
-        self.found[kind] = certificate
+        self.findings.breaches[kind] = certificate
 
         def still_fails(simpler: Candidate[Any]) -> bool:
             smaller = self._witness(simpler, kind, source)
-            self.found[kind] = smaller or self.found[kind]
+            self.findings.breaches[kind] = smaller or self.findings.breaches[kind]
             return smaller is not None
 
         if candidate is not None:
-            shrink(candidate.at(certificate.calls[0].coalition), still_fails)
+            shrink(
+                candidate.at(certificate.calls[0].coalition), Candidate.simplifications, still_fails
+            )
 
     def _witness(self, candidate: Candidate[Any], kind: Kind, source: str) -> Certificate | None:
         instance, coalitions = candidate.instance(), candidate.coalitions()
@@ -172,13 +220,3 @@ class CheckedRule:
     def _crash(self, failure: RuleFailure, source: str) -> Certificate:
         calls, floats = [failed_call(failure)], self.sandbox.saw_floats
         return self.certificate(Kind.CRASH, source, failure.instance, calls, floats)
-
-    def _find_replay(self, kind: Kind) -> None:
-        """Record whether `verify` can show the fault again, and with which earlier instances."""
-        n = self.found[kind].instance.valuation.n
-        alike = [other for other in self.history if other.valuation.n == n]
-        for earlier in ((), *((other,) for other in (*alike, *self.history[-1:]))):
-            candidate = dataclasses.replace(self.found[kind], earlier=earlier, replays=True)
-            if reproduce(self.sandbox, candidate) is not None:
-                self.found[kind] = candidate
-                return

@@ -1,59 +1,167 @@
-"""Keeps the worst ratios and the missing equilibria, each rechecked by the slow path."""
+"""All that an attack has learnt. Each search fills a copy of its own, and the copies are merged."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+import math
+from collections import Counter
 from enum import Enum, auto
 from fractions import Fraction
+from typing import Any, NamedTuple
 
-from _compcheck.deadlines import Deadline
-from _compcheck.numbers import Ratio, ratio
-from compensation.certification import Call, Certificate
-from compensation.certification.recheck import first_error
-from compensation.game_file import Instance
-from compensation.optimum import Optimum, has_shortcut, optimum
+from _compcheck.numbers import Ratio
+from compensation.certification import Certificate
+from compensation.certification.storage import to_document
 from compensation.rules.contract import Kind
-from compensation.rules.payments import Answer
-from lowerbounds.attack.checked_rule import CheckedRule
-from lowerbounds.attack.cost_search import CostOutcome
-from lowerbounds.attack.results import GrowthPoint
+from lowerbounds.attack.archive import Archive
+from lowerbounds.attack.results import SEARCH, GrowthPoint
 from lowerbounds.attack.settings import AttackSettings
-from lowerbounds.exact.payment_table import PaymentTable
-from oracles.coalitions import Coalition, all_coalitions, mask_of
 
-# Gives one branch's answers at some coalitions.
-Answers = Callable[[int, list[Coalition]], Sequence[Answer]]
-
-_MOST_ENUMERATED = 12
+_RISING = Fraction(21, 20)
+_TABLES_KEPT = 6
 
 
-class Slot(Enum):
-    """The findings that an attack keeps. Shrinking hides how bad a ratio is, so two are kept."""
+class Role(Enum):
+    """Why a finding is kept. Shrinking hides how bad a ratio is, so a search keeps two."""
 
     SEARCH_NO_EQUILIBRIUM = auto()
     PAPER_NO_EQUILIBRIUM = auto()
     SMALLEST_FAILING_RATIO = auto()
     PAPER_RATIO = auto()
-    SEARCH_RATIO = auto()
-    LARGE_FAILING_RATIO = auto()
-    LARGE_RATIO = auto()
-    START_NO_EQUILIBRIUM = auto()
+    WORST_RATIO = auto()
 
 
-class BestFindings:
-    """The best certificate so far in each slot, and the worst rechecked ratio at each size."""
+class Trial(Enum):
+    """What an attack counts as it tries them."""
+
+    CONTRACT = auto()
+    TABLE = auto()
+    COST_VECTOR = auto()
+    TYPES = auto()
+    CCE = auto()
+
+
+class Find(NamedTuple):
+    """A rechecked certificate, and the candidate that it came from, which can be shrunk."""
+
+    certificate: Certificate
+    origin: Any = None
+
+    @property
+    def agents(self) -> int:
+        """The number of agents."""
+        return self.certificate.instance.valuation.n
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The number of agents, and then how long the game is to write down."""
+        return self.agents, len(str(self.certificate.instance.to_json()))
+
+
+class Findings:
+    """The first breach of each kind, the best find in each role, and how far the attack has come.
+
+    `best` has the candidates that each search goes on from, and `tried` counts trials by their
+    number of agents. `close_call` is the worst ratio that rounding alone kept from being a finding.
+    """
 
     def __init__(self, settings: AttackSettings) -> None:
-        self._settings = settings
-        self.kept: dict[Slot, Certificate] = {}
+        self.settings = settings
+        self.breaches: dict[Kind, Certificate] = {}
+        self.kept: dict[Role, Find] = {}
+        self.best: dict[Trial, Archive[Any]] = {
+            Trial.TABLE: Archive(_TABLES_KEPT),
+            Trial.TYPES: Archive(),
+            Trial.CCE: Archive(),
+        }
+        self.tried: Counter[tuple[Trial, int]] = Counter()
+        self.close_call: Ratio = Fraction(0)
+        self.floats = False
+        self.notes: list[str] = []
+        self.stopped: str | None = None
         self._by_size: dict[int, Ratio] = {}
 
-    def ratio(self, slot: Slot) -> Ratio:
-        """Return the ratio in the slot, or 0 for an empty one."""
-        return (self.kept[slot].ratio if slot in self.kept else None) or 0
+    def start_for(self, settings: AttackSettings) -> "Findings":
+        """Return what a search begins with: the breaches, and at this very λ the finds too."""
+        start = Findings(settings)
+        start.breaches, start.floats = dict(self.breaches), self.floats
+        if settings.max_cost == self.settings.max_cost:
+            start.kept, start._by_size = dict(self.kept), dict(self._by_size)
+        return start
+
+    def merge(self, other: "Findings") -> None:
+        """Take in what a search found. Of one at another λ, only finds within our own count."""
+        self.breaches = self.breaches | other.breaches | self.breaches
+        self.floats, self.stopped = self.floats or other.floats, self.stopped or other.stopped
+        self.notes += other.notes
+        largest = self.settings.max_cost
+        for certificate, origin in other.kept.values():
+            if certificate.instance.priced().max_cost <= largest:
+                self.offer(dataclasses.replace(certificate, max_cost=largest), origin)
+        if other.settings.max_cost == largest:
+            self.tried += other.tried
+            self.note_close_call(other.close_call)
+            for trial, archive in other.best.items():
+                self.best[trial].merge(archive)
+            for n, ratio in other._by_size.items():
+                self._by_size[n] = max(ratio, self._by_size.get(n, 0))
+
+    def offer(self, certificate: Certificate, origin: object = None) -> None:
+        """Keep a rechecked certificate in each role where it says no less, and is no larger."""
+        find, ratio = Find(certificate, origin), certificate.ratio
+        roles = [Role.PAPER_NO_EQUILIBRIUM, Role.PAPER_RATIO]
+        if certificate.adversary == SEARCH:
+            roles = [role for role in Role if role not in roles]
+            self._by_size[find.agents] = max(ratio or 0, self._by_size.get(find.agents, 0))
+        for role in filter(lambda role: self.suits(role, ratio), roles):
+            known = self.kept.get(role)
+            is_worse = role in (Role.WORST_RATIO, Role.PAPER_RATIO) and ratio != self.ratio(role)
+            # Shrinking must get past a step that leaves the size as it is.
+            if (
+                not known
+                or is_worse
+                or (find.size <= known.size if origin else find.agents < known.agents)
+            ):
+                self.kept[role] = find
+
+    def suits(self, role: Role, ratio: Ratio | None) -> bool:
+        """Return whether this ratio, or with None a missing equilibrium, would do in the role."""
+        if role in (Role.SEARCH_NO_EQUILIBRIUM, Role.PAPER_NO_EQUILIBRIUM):
+            return ratio is None
+        if ratio is None:
+            return False
+        if role is Role.SMALLEST_FAILING_RATIO:
+            return self.settings.max_ratio is not None and ratio > self.settings.max_ratio
+        return ratio >= self.ratio(role)
+
+    def is_news(self, ratio: Ratio | None, agents: int) -> bool:
+        """Return whether no search has found as much with so few agents."""
+        if ratio is not None:
+            return ratio > self.searched_within(agents)
+        known = self.kept.get(Role.SEARCH_NO_EQUILIBRIUM)
+        return known is None or agents < known.agents
+
+    def certificates(self) -> list[Certificate]:
+        """Return the breaches and then the finds, each once."""
+        finds = (self.kept[role].certificate for role in Role if role in self.kept)
+        listed = (*self.breaches.values(), *finds)
+        return list({str(to_document(certificate)): certificate for certificate in listed}.values())
+
+    def drop(self, certificate: Certificate) -> None:
+        """Forget a certificate that the rule does not bear out."""
+        gone = to_document(certificate)
+        self.breaches = {k: one for k, one in self.breaches.items() if to_document(one) != gone}
+        self.kept = {r: one for r, one in self.kept.items() if to_document(one.certificate) != gone}
+
+    def note_close_call(self, ratio: Ratio | None) -> None:
+        """Remember a ratio that the rule has if rounding goes against it."""
+        self.close_call = max(self.close_call, ratio or 0)
+
+    def ratio(self, role: Role) -> Ratio:
+        """Return the ratio of the find in this role, or 0 without one."""
+        return (self.kept[role].certificate.ratio if role in self.kept else None) or 0
 
     def worst_ratio(self) -> Ratio | None:
-        """Return the worst ratio in any slot."""
-        return max(map(self.ratio, Slot)) or None
+        """Return the worst ratio in any role."""
+        return max(map(self.ratio, Role)) or None
 
     def searched_within(self, agents: int) -> Ratio:
         """Return the worst ratio that a search found with at most this many agents, or else 0."""
@@ -61,90 +169,27 @@ class BestFindings:
 
     def worst_within(self, agents: int) -> Ratio:
         """Return `searched_within`, or the ratio of the paper's adversaries where that is worse."""
-        kept = (one.ratio or 0 for one in self.kept.values() if _agents(one) <= agents)
+        kept = (self.ratio(role) for role, find in self.kept.items() if find.agents <= agents)
         return min(max([self.searched_within(agents), *kept]), self.worst_ratio() or 0)
 
-    def growth(self, reach: int) -> tuple[GrowthPoint, ...]:
-        """Return `worst_within` at each size up to `reach`, and at those of larger findings."""
-        sizes = sorted({*range(1, reach + 1), *map(_agents, self.kept.values())})
+    def growth(self) -> tuple[GrowthPoint, ...]:
+        """Return `worst_within` at each size that was searched, and at those of larger finds."""
+        sizes = sorted({*range(1, self.reach() + 1), *(find.agents for find in self.kept.values())})
         return tuple(GrowthPoint(n, ratio) for n in sizes if (ratio := self.worst_within(n)))
 
-    def note(self, certificate: Certificate) -> None:
-        """Count a search's rechecked ratio for its size."""
-        n = _agents(certificate)
-        if certificate.ratio is not None:
-            self._by_size[n] = max(certificate.ratio, self._by_size.get(n, 0))
+    def is_rising(self) -> bool:
+        """Return whether the last third of the agents made the ratio clearly worse."""
+        before = self.worst_within(math.ceil(2 * self.reach() / 3))
+        return math.inf > self.worst_within(self.reach()) > _RISING * before > 0
 
-    def offer(self, slot: Slot, certificate: Certificate) -> None:
-        """Keep the certificate if its ratio is worse, or as bad with fewer agents."""
-        if slot not in self.kept or _badness(certificate) > _badness(self.kept[slot]):
-            self.kept[slot] = certificate
+    def count(self, trial: Trial) -> int:
+        """Return how many of these were tried."""
+        return sum(times for (kind, _), times in self.tried.items() if kind is trial)
 
-    def offer_large(self, certificate: Certificate) -> None:
-        """Keep a finding of any size, unless the other rounds have one that says as much."""
-        if certificate.ratio is None:
-            if not any(kept.ratio is None for kept in self.kept.values()):
-                self.kept[Slot.START_NO_EQUILIBRIUM] = certificate
-            return
-        self.note(certificate)
-        searched = [kept for slot, kept in self.kept.items() if slot is not Slot.PAPER_RATIO]
-        if all(_badness(certificate) > _badness(kept) for kept in searched):
-            self.kept[Slot.LARGE_RATIO] = certificate
-        failing = [kept for kept in searched if kept.ratio and self._settings.fails(kept)]
-        if self._settings.fails(certificate) and all(
-            _badness(certificate)[::-1] > _badness(kept)[::-1] for kept in failing
-        ):
-            self.kept[Slot.LARGE_FAILING_RATIO] = certificate
+    def most_agents(self, *trials: Trial) -> int:
+        """Return the most agents in any of these trials."""
+        return max((n for kind, n in self.tried if kind in trials), default=0)
 
-
-def _agents(certificate: Certificate) -> int:
-    return certificate.instance.valuation.n
-
-
-def _badness(certificate: Certificate) -> tuple[Ratio, int]:
-    return certificate.ratio or 0, -_agents(certificate)
-
-
-def answers_in(tables: Sequence[PaymentTable]) -> Answers:
-    """Return the answers that the tables hold."""
-    return lambda branch, coalitions: [tables[branch].answers[mask_of(S)] for S in coalitions]
-
-
-def draft(
-    checked: CheckedRule, source: str, instance: Instance, play: CostOutcome, answers: Answers
-) -> Certificate:
-    """Return the certificate of a play, not yet rechecked."""
-    priced, v = dataclasses.replace(instance, costs=play.costs), instance.valuation
-    if play.no_equilibrium is None:
-        needed = {branch: priced.consulted(S) for branch, S in enumerate(play.equilibria)}
-    else:
-        needed = {play.no_equilibrium: list(all_coalitions(v.n))}
-    calls, floats = [], False
-    for branch, coalitions in needed.items():
-        for coalition, answer in zip(coalitions, answers(branch, coalitions), strict=True):
-            calls.append(Call(branch, coalition, answer.payments))
-            floats |= answer.inexact
-    if play.no_equilibrium is not None:
-        return checked.certificate(Kind.NO_EQUILIBRIUM, source, priced, calls, floats)
-    certificate = checked.certificate(Kind.RATIO, source, priced, calls, floats)
-    outcomes = zip(certificate.probabilities, play.equilibria, strict=True)
-    value = sum((chance * v.value(S) for chance, S in outcomes), Fraction(0))
-    is_exact = play.affordable is None or has_shortcut(v) or v.n <= _MOST_ENUMERATED
-    if is_exact or play.affordable is None:
-        best = optimum(priced.priced())
-    else:
-        best = Optimum(v.value(play.affordable), play.affordable)
-    return dataclasses.replace(
-        certificate,
-        equilibria=play.equilibria,
-        value=value,
-        optimum=best,
-        optimum_is_exact=is_exact,
-        ratio=ratio(best.value, value),
-    )
-
-
-def is_valid(certificate: Certificate, deadline: Deadline) -> bool:
-    """Return whether the slow path accepts a draft. Whether λ allows it is for the caller."""
-    own_costs = dataclasses.replace(certificate, max_cost=certificate.instance.priced().max_cost)
-    return first_error(own_costs, deadline) is None
+    def reach(self) -> int:
+        """Return the most agents that any search has tried."""
+        return self.most_agents(Trial.TABLE, Trial.TYPES, Trial.CCE)

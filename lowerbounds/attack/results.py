@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Self
 
+from _compcheck.errors import InputError
 from _compcheck.files import FilePath
 from _compcheck.numbers import Ratio, to_text
 from _compcheck.records import Record
@@ -17,6 +18,8 @@ from lowerbounds.attack.settings import AttackSettings
 
 # What a finding names as its adversary when no result of the paper made it.
 CONTRACT, SEARCH, SOLVER = "contract", "search", "solver"
+# How the outcome of an adversary that needs too many agents begins.
+NOT_RUN = "not run"
 
 
 class Finding(Record):
@@ -38,10 +41,25 @@ class Finding(Record):
         return cls(evidence.kind, evidence.adversary, evidence.ratio, agents, fails, path, evidence)
 
 
+def saved(
+    findings: Iterable[Finding], out: FilePath | None
+) -> tuple[tuple[Finding, ...], list[str]]:
+    """Return the findings with their files in `out`, and a note on any that cannot be written."""
+    kept, notes = [], []
+    for finding in findings:
+        try:
+            kept.append(Finding.of(finding.evidence, finding.fails, out))
+        except InputError as error:
+            kept.append(finding)
+            notes.append(f"a certificate was not saved: {error}")
+    return tuple(kept), notes[:1]
+
+
 def what_fails(kinds: Iterable[Kind], max_ratio: Fraction | None) -> str:
     """Return the reason for a refutation."""
     phrases = {
         Kind.RATIO: f"a ratio above {to_text(max_ratio or 0)}",
+        Kind.CCE_RATIO: f"a coarse correlated equilibrium of ratio above {to_text(max_ratio or 0)}",
         Kind.NO_EQUILIBRIUM: "costs with no equilibrium",
     }
     found = (phrases.get(kind, f"a broken contract ({kind})") for kind in dict.fromkeys(kinds))
@@ -58,19 +76,25 @@ class AdversaryRun(Record):
 
 
 class Bounds(Record):
-    """What the paper says at one λ: the ratio that no rule of this kind beats, and `marginal`'s."""
+    """What the paper says at one λ: the ratio that no rule of this kind beats, and `marginal`'s.
+
+    `marginal` is its bound on pure equilibria, and `cce` the least on coarse correlated ones.
+    """
 
     max_cost: Fraction
     lower: Ratio | None
     lower_source: str | None
     marginal: Fraction | None
+    cce: Fraction | None = None
+    cce_source: str | None = None
 
 
 class Effort(Record):
     """How much was tried. `cost_vectors` counts sampled ones, and is 0 where all were covered.
 
     The `valuations`, of up to `exact_agents` agents, were solved on full tables. Each of the
-    `typed_valuations` was tried with one coalition. `search_agents` is the most in either.
+    `typed_valuations` was tried with one coalition, and each of the `cce_valuations`, of up to
+    `cce_agents` agents, with one distribution. `search_agents` is the most in any of them.
     """
 
     contract_instances: int
@@ -80,6 +104,8 @@ class Effort(Record):
     cost_vectors: int
     exact_agents: int = 0
     typed_valuations: int = 0
+    cce_valuations: int = 0
+    cce_agents: int = 0
 
 
 class GrowthPoint(Record):
@@ -125,6 +151,7 @@ class Attack(Result):
     notes: tuple[str, ...]
     growth: tuple[GrowthPoint, ...] = ()
     rising: bool = False
+    exact_reading: bool = False
 
 
 class Comparison(Result):
@@ -140,3 +167,5 @@ class Comparison(Result):
 
     verdict: Verdict
     rules: tuple[Attack, ...]
+    exact_reading: bool = False
+    notes: tuple[str, ...] = ()

@@ -4,12 +4,15 @@ import dataclasses
 import math
 from fractions import Fraction
 
+from _compcheck.choice import Choice
 from _compcheck.converters import to_flag, to_seed
 from _compcheck.deadlines import Progress
-from _compcheck.errors import InputError, require_at_most
+from _compcheck.errors import InputError, require_at_most, require_type
 from _compcheck.files import FilePath
 from _compcheck.numbers import Number, to_count, to_fraction, to_text
 from _compcheck.records import Record
+from _compcheck.running import to_workers
+from _compcheck.text import argument
 from compensation.certification import Certificate
 from compensation.game import PricedInstance, Ties
 from compensation.game_file import Instance
@@ -26,6 +29,13 @@ _EXACT_TRIALS, _SAMPLED_TRIALS = 1000, 300
 _DEFAULT_AGENTS, _DEFAULT_ACTIONS = 30, 6
 
 
+class Equilibrium(Choice):
+    """The equilibria over which a ratio is taken: the pure ones, or all coarse correlated ones."""
+
+    PURE = "pure"
+    CCE = "cce"
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class AttackOptions:
     """The keyword arguments of `attack`, `compare` and `assert_survives`. See `attack`."""
@@ -34,7 +44,9 @@ class AttackOptions:
     max_cost: Number = "1/2"
     max_ratio: Number | None = None
     require_equilibrium: bool = False
+    equilibrium: str = Equilibrium.PURE
     ties: str | None = None
+    exact: bool = False
     agents: Number | None = None
     start_from: Valuation | Instance | PricedInstance | Certificate | FilePath | None = None
     trials: Number | None = None
@@ -42,6 +54,8 @@ class AttackOptions:
     curve: bool = False
     out: FilePath | None = None
     seed: int = 0
+    workers: int | None = 1
+    scheduler: str | None = None
     call_timeout: float = DEFAULT_CALL_TIMEOUT
     timeout: float | None = None
     progress: Progress | None = None
@@ -61,6 +75,18 @@ class AttackSettings(Record):
     lottery: bool
     combinatorial: bool
     agents: int | None = None
+    equilibrium: Equilibrium = Equilibrium.PURE
+    exact_reading: bool = False
+
+    @property
+    def over_cces(self) -> bool:
+        """Whether a ratio is over all coarse correlated equilibria."""
+        return self.equilibrium is Equilibrium.CCE
+
+    @property
+    def default_trials(self) -> int:
+        """The trials of an attack on this kind of rule, unless others are asked for."""
+        return _EXACT_TRIALS if self.solves_exactly else _SAMPLED_TRIALS
 
     @property
     def solves_exactly(self) -> bool:
@@ -101,8 +127,13 @@ def read_settings(
     m = to_count(actions, "the number of actions", least=2)
     require_at_most(m, MAX_ATTACK_ACTIONS, "an attack", "actions")
     sampled = lottery or combinatorial
+    equilibrium = Equilibrium(options.equilibrium)
     if ties is None:
-        ties = Ties.PRINCIPAL if sampled else Ties.PLAIN
+        ties = Ties.PRINCIPAL if sampled and equilibrium is Equilibrium.PURE else Ties.PLAIN
+    if equilibrium is Equilibrium.CCE:
+        _require_cces_defined(Ties(ties), combinatorial)
+    to_workers(options.workers)
+    require_type(options.scheduler, str | None, "the address of a Dask scheduler as `scheduler`")
     if trials is None:
         trials = _SAMPLED_TRIALS if sampled else _EXACT_TRIALS
     return AttackSettings(
@@ -117,4 +148,19 @@ def read_settings(
         lottery,
         combinatorial,
         agents,
+        equilibrium,
+        to_flag(options.exact, "exact"),
     )
+
+
+def _require_cces_defined(ties: Ties, combinatorial: bool) -> None:
+    if combinatorial:
+        raise InputError(
+            "coarse correlated equilibria are searched for agents who are in or out, and this rule "
+            f"is combinatorial, since it takes the owners; leave out {argument('equilibrium')}"
+        )
+    if ties is not Ties.PLAIN:
+        raise InputError(
+            "a coarse correlated equilibrium lets an indifferent agent do either, so it has no "
+            f"ties to break; leave out {argument('ties')}"
+        )

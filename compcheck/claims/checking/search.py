@@ -11,7 +11,7 @@ from compensation.game import Game
 from compensation.rules import Rule
 from generators.agent_types import TypedRecipe
 from generators.randomised.types import RandomTypes
-from lowerbounds.attack.campaign import campaign_against
+from lowerbounds.attack.campaign import search_own_rule
 from lowerbounds.attack.rounds.typed_costs import largest_within
 from lowerbounds.attack.settings import AttackOptions
 from oracles.classes import ValuationClass
@@ -112,5 +112,4 @@ def worst_equilibria(
     rule: Rule, options: AttackOptions, deadline: Deadline
 ) -> Iterator[Certificate]:
     """Yield what the search by types finds against one of our own rules, among many agents."""
-    with campaign_against(rule, options, deadline, isolated=False) as campaign:
-        yield from campaign.search_by_types()
+    yield from search_own_rule(rule, options, deadline)

@@ -5,7 +5,6 @@ from itertools import chain, islice, product
 from os import PathLike
 from typing import NamedTuple
 
-from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath, display_name, located
 from _compcheck.text import argument, counted
@@ -13,19 +12,13 @@ from compensation.certification import Certificate
 from compensation.certification.storage import from_document
 from compensation.game_file import Instance, read_document, to_instance
 from generators.agent_types import FORMS, typed_recipe_of
-from lowerbounds.attack.candidates import Candidate
-from lowerbounds.attack.checked_rule import CheckedRule
-from lowerbounds.attack.cost_search import CostSearch
-from lowerbounds.attack.findings import BestFindings, answers_in, draft, is_valid
-from lowerbounds.attack.results import SEARCH
-from lowerbounds.attack.rounds.typed_costs import Typed
+from lowerbounds.attack.candidates import Candidate, Typed
 from lowerbounds.attack.settings import MAX_ATTACK_AGENTS, AttackOptions, AttackSettings
 from oracles.classes import class_violation
 from oracles.coalitions import Coalition
 
 MAX_SOLVED_AGENTS = 12
 
-_MOST_AGENTS_FOR_SAT = 8
 _MOST_COALITIONS = 64
 
 
@@ -34,6 +27,11 @@ class GivenGame(NamedTuple):
 
     instance: Instance
     equilibria: tuple[Coalition, ...] = ()
+
+    @classmethod
+    def of(cls, certificate: Certificate) -> "GivenGame":
+        """Return the game of a certificate."""
+        return cls(certificate.instance, certificate.equilibria)
 
     def candidates(self, settings: AttackSettings) -> Iterator[Typed]:
         """Yield it by types, with its equilibria and then with whole types in or out."""
@@ -57,8 +55,8 @@ def read_start(options: AttackOptions, settings: AttackSettings) -> GivenGame | 
         return None
     if isinstance(given, str | PathLike):
         given = _game_or_certificate(given)
-    game = given.instance if isinstance(given, Certificate) else given
-    instance = to_instance(game)
+    start = GivenGame.of(given) if isinstance(given, Certificate) else GivenGame(to_instance(given))
+    instance = start.instance
     n, name = instance.valuation.n, argument("start_from")
     require_at_most(n, MAX_ATTACK_AGENTS, "an attack")
     if not 0 < n == settings.within_limit(n):
@@ -69,7 +67,6 @@ def read_start(options: AttackOptions, settings: AttackSettings) -> GivenGame | 
             f"the game of {name} is outside the class {settings.valuation_class} ({why}); "
             f"choose another with {argument('valuation_class')}"
         )
-    start = GivenGame(instance, given.equilibria if isinstance(given, Certificate) else ())
     if n > MAX_SOLVED_AGENTS and not next(start.candidates(settings), None):
         raise InputError(
             f"with more than {MAX_SOLVED_AGENTS} agents, the game of {name} must be additive, "
@@ -84,26 +81,3 @@ def _game_or_certificate(path: FilePath) -> Instance | Certificate:
             return data
         is_certificate = isinstance(data, dict) and "game" in data
         return from_document(data) if is_certificate else Instance.from_json(data)
-
-
-def solve_on_tables(
-    game: GivenGame,
-    checked: CheckedRule,
-    settings: AttackSettings,
-    best_findings: BestFindings,
-    deadline: Deadline,
-) -> None:
-    """Offer the worst costs for a small game, and what comes of its own where λ allows them."""
-    given, n = game.instance, game.instance.valuation.n
-    owners = (given.owners or tuple(range(n))) if settings.combinatorial else None
-    instance = Instance(given.valuation, budget=given.budget, owners=owners)
-    if (tables := checked.tables(instance, SEARCH)) is None:
-        return
-    search, chances = CostSearch(settings, deadline), checked.sandbox.outline(n).probabilities
-    plays = list(search.plays(tables, chances, find_no_equilibrium=n <= _MOST_AGENTS_FOR_SAT))
-    if given.costs is not None and given.priced().max_cost <= settings.max_cost:
-        plays.append(search.play(tables, chances, given.costs))
-    for play in plays:
-        certificate = draft(checked, SEARCH, instance, play, answers_in(tables))
-        if is_valid(certificate, deadline):
-            best_findings.offer_large(certificate)

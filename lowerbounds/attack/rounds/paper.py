@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from _compcheck.deadlines import Deadline
 from _compcheck.errors import LimitError, require_at_most
 from _compcheck.numbers import to_text
 from compensation.certification import Certificate
@@ -19,11 +18,9 @@ from lowerbounds import adversaries
 from lowerbounds.adversaries import Defeat, Exemption
 from lowerbounds.adversaries.large_market import EQUILIBRIUM_AT_UNIFORM_COSTS
 from lowerbounds.adversaries.outcome import PAYS_AS
-from lowerbounds.attack.checked_rule import CheckedRule
-from lowerbounds.attack.cost_search import CostOutcome, CostSearch
-from lowerbounds.attack.findings import BestFindings, Slot, answers_in, draft, is_valid
-from lowerbounds.attack.results import AdversaryRun
-from lowerbounds.attack.settings import AttackSettings
+from lowerbounds.attack.results import NOT_RUN, AdversaryRun
+from lowerbounds.attack.rounds.base import CostOutcome, Round, answers_in
+from lowerbounds.attack.rounds.cost_search import CostSearch
 from oracles.classes import ValuationClass
 
 # Takes the rule, or for Theorem 7.4 the lottery.
@@ -31,7 +28,7 @@ _Adversary = Callable[[Any], Defeat | Exemption]
 
 # The proofs for a large market need λ < 1, so this stands in for any λ from 1 up.
 _NEARLY_THE_BUDGET = Fraction(9, 10)
-_SHADE = Fraction(1, 1000)
+_BELOW_A_TIE = Fraction(1, 1000)
 _NUDGE = Fraction(1, 10**6)
 # The most agents for a fixed instance, one that asks the rule about many sets, and a full table.
 _MOST_FIXED, _MOST_ADAPTIVE, _MOST_TABULATED, _MOST_NON_MONOTONE = 1002, 201, 11, 15
@@ -39,57 +36,41 @@ _MOST_BRANCHES = 4
 _NAMED_RULES = {PAYS_AS + name: name for name in BUILT_IN}
 
 
-class PaperRound:
-    """The worst instances within λ go to `best_findings`.
+class PaperRound(Round):
+    """Plays the adversaries, and offers the instances that are within λ."""
 
-    `runs` says how each adversary fared, and `outgrown` that one needed too many agents to be run.
-    """
-
-    def __init__(
-        self,
-        checked: CheckedRule,
-        settings: AttackSettings,
-        best_findings: BestFindings,
-        deadline: Deadline,
-    ) -> None:
-        self._checked, self._settings, self._best_findings = checked, settings, best_findings
-        self._deadline, self._cost_search = deadline, CostSearch(settings, deadline)
-        self.runs: list[AdversaryRun] = []
-        self.outgrown = False
-
-    def run(self) -> None:
-        """Play each adversary. Against a lottery, it aims at one branch after the other."""
-        settings = self._settings
+    def run(self) -> Iterator[AdversaryRun]:
+        """Yield how each fares. Against a lottery, it aims at one branch after the other."""
+        settings = self.settings
         planned = list(self._action_plan() if settings.combinatorial else self._binary_plan())
         for done, (result, size, limit, adversary) in enumerate(planned):
-            self._deadline.step("adversaries", done, len(planned))
+            self.deadline.step("adversaries", done, len(planned))
             if settings.within_limit(size) < size:
-                self.runs.append(AdversaryRun(result, None, False, f"not run: needs {size} agents"))
+                yield AdversaryRun(result, None, False, f"{NOT_RUN}: needs {size} agents")
                 continue
             try:
                 require_at_most(size, limit, "at this λ the adversary")
                 tried = [self._judge(adversary(target)) for target in self._targets(size)]
                 run = max(tried, key=lambda run: (run.counts, run.ratio or 0))
             except LimitError as error:
-                run = AdversaryRun(result, None, False, f"not run: {error}")
-                self.outgrown = True
+                run = AdversaryRun(result, None, False, f"{NOT_RUN}: {error}")
             except RuleFailure as failure:
-                self._checked.note_failure(failure, result)
+                self.rule.note_failure(failure, result)
                 run = AdversaryRun(result, None, False, "stopped by a crash of the rule")
-            self.runs.append(run)
+            yield run
 
     def _binary_plan(self) -> Iterator[tuple[str, int, int, _Adversary]]:
         """Yield each result, its number of agents, the most that we allow it, and its adversary."""
-        settings, largest = self._settings, self._settings.max_cost
+        settings, largest = self.settings, self.settings.max_cost
         share = largest if largest < 1 else _NEARLY_THE_BUDGET
         k, goal = 1 // share, math.floor(settings.max_ratio or 0) + 1
         # A lottery is judged on full tables.
         most = _MOST_TABULATED if settings.lottery else _MOST_ADAPTIVE
         most_fixed = _MOST_TABULATED if settings.lottery else _MOST_FIXED
         limit = settings.within_limit(most)
-        indifferent = settings.ties is Ties.PLAIN and not self._checked.sandbox.saw_floats
+        indifferent = settings.ties is Ties.PLAIN and not self.rule.sandbox.saw_floats
         tight = partial(
-            adversaries.proposition_5_1, max_cost=share, shade=0 if indifferent else _SHADE
+            adversaries.proposition_5_1, max_cost=share, shade=0 if indifferent else _BELOW_A_TIE
         )
         if settings.valuation_class.includes(ValuationClass.SUBMODULAR):
             t = min(3 * share, Fraction(1))
@@ -116,17 +97,17 @@ class PaperRound:
             yield "Proposition 6.2", 2, most, partial(adversaries.proposition_6_2, max_cost=share)
 
     def _action_plan(self) -> Iterator[tuple[str, int, int, _Adversary]]:
-        m, largest = self._settings.actions, self._settings.max_cost
-        if not self._settings.lottery:
+        m, largest = self.settings.actions, self.settings.max_cost
+        if not self.settings.lottery:
             yield "Theorem 7.1", m, m, lambda only: adversaries.theorem_7_1(only.branches[0][1], m)
         result = "Theorem 7.4" if largest >= 1 else "Corollary 7.1"
         needed = max(m, math.ceil(1 / largest))
         yield result, needed, m, partial(adversaries.theorem_7_4, m=m, max_cost=largest)
 
     def _targets(self, size: int) -> list[object]:
-        sandbox = self._checked.sandbox
+        sandbox = self.rule.sandbox
         chances = sandbox.outline(size).probabilities
-        if self._settings.combinatorial:
+        if self.settings.combinatorial:
             return [Lottery((chance, sandbox.stand_in(k)) for k, chance in enumerate(chances))]
         return [sandbox.stand_in(k) for k in range(min(len(chances), _MOST_BRANCHES))]
 
@@ -136,42 +117,41 @@ class PaperRound:
             case, equilibria = outcome.case, outcome.equilibria
         else:
             if outcome.coalition is not None:
-                for branch in self._checked.branches(instance):
-                    self._checked.ask(instance, branch, [outcome.coalition], result)
+                for branch in self.rule.branches(instance):
+                    self.rule.ask(instance, branch, [outcome.coalition], result)
             case, equilibria = _why_exempt(outcome), ()
             if outcome.hypothesis != EQUILIBRIUM_AT_UNIFORM_COSTS:
                 return AdversaryRun(result, None, False, case)
-        drafts = self._drafts(result, instance, CostOutcome(instance.priced().costs, equilibria))
-        certificate = next((made for made in drafts if is_valid(made, self._deadline)), None)
+        claimed = CostOutcome(instance.priced().costs, equilibria)
+        certificate = next(filter(None, self._certificates(result, instance, claimed)), None)
         if certificate is None:
             return AdversaryRun(result, None, False, f"{case}; lost to ties, rounding or a crash")
         if certificate.ratio is None and isinstance(outcome, Defeat):
             case = f"no equilibrium; {case}"
-        if (needed := certificate.instance.priced().max_cost) > self._settings.max_cost:
+        if (needed := certificate.instance.priced().max_cost) > self.settings.max_cost:
             return AdversaryRun(
                 result, certificate.ratio, False, f"{case}; needs λ = {to_text(needed)}"
             )
-        slot = Slot.PAPER_NO_EQUILIBRIUM if certificate.ratio is None else Slot.PAPER_RATIO
-        self._best_findings.offer(slot, certificate)
+        self.findings.offer(certificate)
         return AdversaryRun(result, certificate.ratio, True, case)
 
-    def _drafts(self, result: str, instance: Instance, play: CostOutcome) -> Iterator[Certificate]:
-        """Yield certificates for the instance. With floats, slightly moved costs are tried too."""
-        checked, sandbox = self._checked, self._checked.sandbox
-        factors = (1, 1 - _NUDGE, 1 + _NUDGE) if sandbox.saw_floats else (1,)
-        vectors = [tuple(cost * factor for cost in play.costs) for factor in factors]
-        if self._settings.solves_exactly and play.equilibria:
+    def _certificates(
+        self, result: str, instance: Instance, claimed: CostOutcome
+    ) -> Iterator[Certificate | None]:
+        """Try to certify the instance. With floats, slightly moved costs are tried too."""
+        factors = (1, 1 - _NUDGE, 1 + _NUDGE) if self.rule.sandbox.saw_floats else (1,)
+        vectors = [tuple(cost * factor for cost in claimed.costs) for factor in factors]
+        if self.settings.solves_exactly and claimed.equilibria:
             # These instances may be too large for a table.
-            asked = instance.consulted(play.equilibria[0])
-            if answers := checked.ask(instance, 0, asked, result):
+            asked = instance.consulted(claimed.equilibria[0])
+            if answers := self.rule.ask(instance, 0, asked, result):
                 for costs in vectors:
-                    moved = play._replace(costs=costs)
-                    yield draft(checked, result, instance, moved, lambda *_: answers)
-        elif tables := checked.tables(instance, result):
-            chances = sandbox.outline(instance.valuation.n).probabilities
+                    moved = claimed._replace(costs=costs)
+                    yield self.certify(instance, moved, lambda *_: answers, result)
+        elif tables := self.rule.tables(instance, result):
             for costs in vectors:
-                played = self._cost_search.play(tables, chances, costs)
-                yield draft(checked, result, instance, played, answers_in(tables))
+                outcome = CostSearch(self.rule, self.deadline).outcome(tables, costs)
+                yield self.certify(instance, outcome, answers_in(tables), result)
 
 
 def _why_exempt(exemption: Exemption) -> str:

@@ -11,28 +11,28 @@ from random import Random
 
 from _compcheck.deadlines import Deadline
 from _compcheck.numbers import ratio, simplest_between
+from _compcheck.ownership import is_ours
 from _compcheck.rounding import rounding_margin
 from compensation.certification import Certificate
 from compensation.game import PricedInstance, Ties
 from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.rules.payments import Answer
-from generators.agent_types import TypedRecipe
-from lowerbounds.attack.candidates import Candidate
+from lowerbounds.attack.candidates import Typed
 from lowerbounds.attack.checked_rule import CheckedRule
-from lowerbounds.attack.cost_search import CostOutcome, Costs
-from lowerbounds.attack.findings import draft, is_valid
 from lowerbounds.attack.results import SEARCH
-from lowerbounds.attack.settings import AttackSettings
+from lowerbounds.attack.rounds.base import CostOutcome, Costs, Round
 from lowerbounds.exact.worst_costs import FREE, LeastCost, costs_above, in_integers, least_cost
 from oracles.coalitions import Coalition
 from oracles.structured import Symmetric
 from oracles.valuation import Valuation
 
-Typed = Candidate[TypedRecipe]
-
 _MOST_ORDERS = 6
-_TRIFLE = Fraction(1, 10**5)
+_LEAPS = (2, 4, 16, 256, 2**16, 2**20)
+_MOST_STEPS = 7
+_CLOSE = Fraction(1, 10**7)
+_LONGEST_DENOMINATOR = 10**9
+_SMALL_COST = Fraction(1, 10**5)
 _NOTHING = Fraction(0)
 
 
@@ -40,23 +40,23 @@ class CallFailed(Exception):
     """The rule crashed, and that has been noted."""
 
 
-class TypedCosts:
+class TypedCosts(Round):
     """`work` grows with the calls made and their sizes, and not with the machine's speed."""
 
-    def __init__(self, checked: CheckedRule, settings: AttackSettings, deadline: Deadline) -> None:
-        self._checked, self._settings, self._deadline = checked, settings, deadline
-        self._branch, self._pick, self._trifle = 0, 0, False
+    def __init__(self, rule: CheckedRule, deadline: Deadline) -> None:
+        super().__init__(rule, deadline)
+        self._branch, self._pick, self._nobody_free = 0, 0, False
         self.work = 0
 
     def redraw(self, rng: Random) -> None:
-        """Choose anew who stands for each type, and which branch of a lottery sets the costs."""
+        """Choose anew who represents each type, and which branch of a lottery sets the costs."""
         self._pick = rng.choice((0, -1, rng.randrange(1000)))
-        self._branch, self._trifle = rng.randrange(1000), rng.random() < 0.5
+        self._branch, self._nobody_free = rng.randrange(1000), rng.random() < 0.5
 
     def offer(self, candidate: Typed, position: int) -> Fraction:
         """Return the share of the budget that an outsider of this type would get on joining."""
         recipe, instance = candidate.recipe, candidate.instance()
-        agent = self._stand_in(recipe.blocks()[position])
+        agent = self._representative(recipe.blocks()[position])
         (answer,) = self._ask(candidate, instance, [recipe.coalition() | {agent}])
         return answer.payments.get(agent, _NOTHING) / candidate.budget
 
@@ -65,16 +65,34 @@ class TypedCosts:
         recipe, instance = candidate.recipe, candidate.instance()
         S, blocks = recipe.coalition(), recipe.blocks()
         outside = [block for block in blocks if block[0] not in S]
-        agents = [self._stand_in(block) for block in outside]
+        agents = [self._representative(block) for block in outside]
         answers = self._ask(candidate, instance, [S | {agent} for agent in agents])
-        floors: list[LeastCost | None] = [FREE] * recipe.n
-        for block, agent, answer in zip(outside, agents, answers, strict=True):
-            floors[block.start : block.stop] = [self._floor(instance, S, agent, answer)] * len(
-                block
-            )
-        return self._outcome(candidate, instance, floors)
 
-    def certify(self, candidate: Typed, play: CostOutcome) -> tuple[Certificate | None, Typed]:
+        def outcome(close_calls: bool) -> CostOutcome | None:
+            least: list[LeastCost | None] = [FREE] * recipe.n
+            for block, agent, answer in zip(outside, agents, answers, strict=True):
+                cost = self._least_cost(instance, S, agent, answer, close_calls)
+                least[block.start : block.stop] = [cost] * len(block)
+            return self._outcome(candidate, instance, least)
+
+        if self.findings.floats and self.settings.max_ratio and not self.settings.lottery:
+            self._note_close_call(instance, S, outcome(True), candidate)
+        return outcome(False)
+
+    def _note_close_call(
+        self, instance: Instance, S: Coalition, close: CostOutcome | None, candidate: Typed
+    ) -> None:
+        if close is not None and (close.ratio or 0) > self.findings.close_call:
+            # Only asking about every agent shows that clones are not told apart.
+            agents = range(candidate.recipe.n)
+            joined = self._ask(candidate, instance, [S | {agent} for agent in agents])
+            least = [self._least_cost(instance, S, i, joined[i], True) for i in agents]
+            if (close := self._outcome(candidate, instance, least)) is not None:
+                self.findings.note_close_call(close.ratio)
+
+    def certify_fully(
+        self, candidate: Typed, estimated: CostOutcome
+    ) -> tuple[Certificate | None, Typed]:
         """Return the rechecked certificate, and the candidate with a type for each offer."""
         recipe, instance = candidate.recipe, candidate.instance()
         S, agents = recipe.coalition(), range(recipe.n)
@@ -86,19 +104,18 @@ class TypedCosts:
                 known.update(zip(((branch, T) for T in new), asked, strict=True))
             return [known[branch, T] for T in coalitions]
 
-        if not self._settings.lottery:
+        if not self.settings.lottery:
             joined = answers(0, [S | {agent} for agent in agents])
-            floors = [self._floor(instance, S, agent, joined[agent]) for agent in agents]
-            outcome = self._outcome(candidate, instance, floors)
-            candidate = candidate._replace(recipe=recipe.split_by(floors.__getitem__))
+            least = [self._least_cost(instance, S, agent, joined[agent]) for agent in agents]
+            outcome = self._outcome(candidate, instance, least)
+            candidate = candidate._replace(recipe=recipe.split_by(least.__getitem__))
             if outcome is None:
                 return None, candidate
-            play = outcome
-        certificate = draft(self._checked, SEARCH, instance, play, answers)
-        self.work += sum(len(call.coalition) for call in certificate.calls) // 2
-        return certificate if is_valid(certificate, self._deadline) else None, candidate
+            estimated = outcome
+        self.work += sum(len(members) + 1 for members in estimated.equilibria) * recipe.n // 2
+        return self.certify(instance, estimated, answers), candidate
 
-    def _stand_in(self, clones: range) -> int:
+    def _representative(self, clones: range) -> int:
         return clones[self._pick % len(clones)]
 
     def _ask(
@@ -109,45 +126,54 @@ class TypedCosts:
         branch: int | None = None,
     ) -> list[Answer]:
         if branch is None:
-            branch = self._branch % len(self._checked.branches(instance))
+            branch = self._branch % len(self.rule.branches(instance))
         self.work += 20 + candidate.recipe.n
         self.work += sum(4 + len(S) + len(S) ** 2 // 50 for S in coalitions)
-        if (answers := self._checked.ask(instance, branch, coalitions, SEARCH, candidate)) is None:
+        if (answers := self.rule.ask(instance, branch, coalitions, SEARCH, candidate)) is None:
             raise CallFailed
         return answers
 
-    def _floor(
-        self, instance: Instance, S: Coalition, agent: int, joined: Answer
+    def _least_cost(
+        self,
+        instance: Instance,
+        S: Coalition,
+        agent: int,
+        joined: Answer,
+        close_calls: bool = False,
     ) -> LeastCost | None:
-        margin = rounding_margin(self._checked.sandbox.saw_floats, instance.budget)
-        paid, ceiling = joined.payments.get(agent, _NOTHING), self._settings.max_cost
-        lean = self._lean(instance.valuation, S, agent)
-        return least_cost(paid, agent in S, lean, margin, ceiling * instance.budget)
+        margin = rounding_margin(self.rule.sandbox.saw_floats, instance.budget)
+        paid, ceiling = joined.payments.get(agent, _NOTHING), self.settings.max_cost
+        ceiling, contribution = (
+            ceiling * instance.budget,
+            self._tie_break(instance.valuation, S, agent),
+        )
+        return least_cost(paid, agent in S, contribution, margin, ceiling, close_calls=close_calls)
 
-    def _lean(self, v: Valuation, S: Coalition, agent: int) -> Fraction:
-        if self._settings.ties is Ties.PLAIN:
+    def _tie_break(self, v: Valuation, S: Coalition, agent: int) -> Fraction:
+        """Return a number whose sign gives the side that the agent takes when indifferent."""
+        if self.settings.ties is Ties.PLAIN:
             return _NOTHING
         return v.value(S | {agent}) - v.value(S - {agent})
 
     def _outcome(
-        self, candidate: Typed, instance: Instance, least: list[LeastCost | None]
+        self, candidate: Typed, instance: Instance, each: list[LeastCost | None]
     ) -> CostOutcome | None:
-        settings, v, budget = self._settings, instance.valuation, instance.budget
-        if len(floors := [floor for floor in least if floor is not None]) < v.n:
+        settings, v, budget = self.settings, instance.valuation, instance.budget
+        if len(least := [cost for cost in each if cost is not None]) < v.n:
             return None
-        if settings.lottery and self._trifle:
+        if settings.lottery and self._nobody_free:
             # Free members join every branch on a tie, and at any cost only the branches that pay.
-            trifle = LeastCost(min(settings.max_cost, _TRIFLE) * budget)
-            floors = [trifle if floor == FREE else floor for floor in floors]
-        best = _good_affordable_set(v, candidate.recipe.blocks(), *in_integers(budget, floors))
-        costs = costs_above(floors, best, budget, settings.max_cost * budget)
+            small = LeastCost(min(settings.max_cost, _SMALL_COST) * budget)
+            least = [small if cost == FREE else cost for cost in least]
+        best = _good_affordable_set(v, candidate.recipe.blocks(), *in_integers(budget, least))
+        costs = costs_above(least, best, budget, settings.max_cost * budget)
         equilibria = [candidate.recipe.coalition()]
         if settings.lottery:
-            branches = self._checked.branches(instance)
+            branches = self.rule.branches(instance)
             ends = [self._settle(candidate, instance, branch, costs) for branch in branches]
             if len(equilibria := [end for end in ends if end is not None]) < len(ends):
                 return None
-        chances = self._checked.sandbox.outline(v.n).probabilities
+        chances = self.rule.chances(instance)
         value = sum(chance * v.value(S) for chance, S in zip(chances, equilibria, strict=True))
         return CostOutcome(costs, tuple(equilibria), ratio(v.value(best), value), affordable=best)
 
@@ -164,7 +190,7 @@ class TypedCosts:
             answers = dict.fromkeys(sorted(S), current) | dict(zip(outsiders, joined, strict=True))
             for agent, answer in answers.items():
                 surplus = answer.payments.get(agent, _NOTHING) - costs[agent]
-                preference = surplus or self._lean(instance.valuation, S, agent)
+                preference = surplus or self._tie_break(instance.valuation, S, agent)
                 if preference and (preference > 0) != (agent in S):
                     S ^= {agent}
                     break
@@ -177,7 +203,7 @@ def _good_affordable_set(
     v: Valuation, blocks: list[range], budget: int, costs: list[int]
 ) -> Coalition:
     """Take those who are free, and then whole types in several orders, or first one of each."""
-    if isinstance(v, Symmetric):
+    if is_ours(v, Symmetric):
         return optimum(PricedInstance(v, costs, budget)).coalition
     free = frozenset(agent for agent, cost in enumerate(costs) if not cost)
     by_cost = (sorted(set(block) - free, key=costs.__getitem__) for block in blocks)
@@ -200,12 +226,6 @@ def _good_affordable_set(
         for firsts in ([], [agents[0] for agents in order])
     )
     return max(dict.fromkeys(sets), key=v.value)
-
-
-_LEAPS = (2, 4, 16, 256, 2**16, 2**20)
-_MOST_STEPS = 7
-_CLOSE = Fraction(1, 10**7)
-_LONGEST_DENOMINATOR = 10**9
 
 
 def largest_within(

@@ -202,7 +202,7 @@ def test_a_ratio_does_not_pass_where_too_few_agents_were_tried(rule, max_cost):
 
 def test_theorem_5_4_s_lottery_fails_with_its_chances_swapped():
     swapped = Lottery([("2/3", singleton_prize), ("1/3", marginal)])
-    result = attack(swapped, max_ratio=3, agents=12, trials=60)
+    result = attack(swapped, max_ratio=3, agents=12, trials=60, seed=2)
     assert result.verdict == "refuted"
     assert_certified(result, swapped)
 

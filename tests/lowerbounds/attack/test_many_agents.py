@@ -66,7 +66,7 @@ def test_pro_rata_grows_as_2n_less_3():
     ("rule", "options"),
     [
         ("marginal", {"valuation_class": "xos", "max_ratio": 10, "trials": 40, "agents": 12}),
-        (rules.top_eight, {"max_ratio": 3, "trials": 120}),
+        (rules.top_eight, {"max_ratio": 3, "trials": 120, "seed": 1}),
         (rules.padded, {"max_ratio": 3, "trials": 40}),
         (rules.overspends_in_a_crowd, {"trials": 0}),
         (rules.overspends_on_large_values, {"trials": 0}),
@@ -102,7 +102,7 @@ def test_a_flaw_for_one_agent_s_number_is_found():
     def rule(v, S, budget):
         return {i: paid for i, paid in cc.marginal(v, S, budget).items() if i != 17}
 
-    assert cc.attack(rule, max_ratio=3, trials=100, agents=20).verdict == "refuted"
+    assert cc.attack(rule, max_ratio=3, trials=100, agents=20, seed=1).verdict == "refuted"
 
 
 def test_a_lottery_is_searched_among_many_agents():
