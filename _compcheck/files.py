@@ -1,12 +1,10 @@
 """The one place where users' files are opened: decoding on the way in, atomic writes out."""
 
-import bz2
 import codecs
 import errno
-import gzip
+import importlib
 import io
 import json
-import lzma
 import os
 import re
 import secrets
@@ -14,7 +12,7 @@ import shutil
 import stat
 import sys
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import combinations
 from pathlib import Path
@@ -34,11 +32,12 @@ MAX_JSON_DEPTH = 50
 
 # Deflate reaches 1,000 to 1 only on one short pattern repeated, which holds no data.
 _MOST_COMPRESSION, _ALWAYS_UNPACKED_BYTES = 900, 64 * 2**20
-_COMPRESSIONS: dict[str, tuple[bytes, Callable[[IO[bytes]], io.BufferedIOBase]]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "xz": (rb"\xfd7zXZ\0", lzma.open),
-    "bzip2": (rb"BZh\d1AY&SY", bz2.open),
-}
+# Each one's name, its first bytes, and its module, which a Python may have been built without.
+_COMPRESSIONS = (
+    ("gzip", rb"\x1f\x8b", "gzip"),
+    ("xz", rb"\xfd7zXZ\0", "lzma"),
+    ("bzip2", rb"BZh\d1AY&SY", "bz2"),
+)
 _TOO_DEEP = f"the JSON is nested too deeply: more than {MAX_JSON_DEPTH} levels"
 _DESCRIPTOR_FOLDERS = (Path("/dev"), Path("/dev/fd"), Path("/proc/self/fd"))
 _CHUNK_BYTES = 2**20
@@ -135,11 +134,15 @@ def read_bytes(path: FilePath) -> bytes:
                 data = _read_within_limit(stream)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    for name, (magic, unpack) in _COMPRESSIONS.items():
+    for name, magic, module in _COMPRESSIONS:
         if re.match(magic, data):
             try:
-                return _read_within_limit(unpack(io.BytesIO(data)), len(data))
-            except (OSError, EOFError, zlib.error, lzma.LZMAError):
+                codec = importlib.import_module(module)
+            except ImportError:
+                raise InputError(f"this Python cannot read {name} data; unpack it first") from None
+            try:
+                return _read_within_limit(codec.open(io.BytesIO(data)), len(data))
+            except (OSError, EOFError, zlib.error, getattr(codec, "LZMAError", OSError)):
                 raise InputError(f"the {name} data is truncated or damaged") from None
     return data
 
@@ -282,9 +285,7 @@ def _identity(path: FilePath) -> object:
     return object() if stat.S_ISCHR(found.st_mode) else (found.st_dev, found.st_ino)
 
 
-def _read_within_limit(
-    stream: IO[bytes] | io.BufferedIOBase, packed: int = MAX_FILE_BYTES
-) -> bytes:
+def _read_within_limit(stream: IO[bytes], packed: int = MAX_FILE_BYTES) -> bytes:
     buffer, lines = io.BytesIO(), 0
     while chunk := stream.read(_CHUNK_BYTES):
         buffer.write(chunk)

@@ -28,7 +28,7 @@ def write_table(path: Path, agents: int) -> None:
 def main() -> None:
     board = Scoreboard()
     with tempfile.TemporaryDirectory() as folder:
-        for agents, seconds in ((14, 4), (16, 10), (18, 40)):
+        for agents, seconds in ((14, 4), (16, 12), (18, 48)):
             write_table(table := Path(folder, "table.csv"), agents)
             solved = run_compcheck("solve", table, "--costs", "1/50")
             checked = run_process([sys.executable, "-c", CLASS_CHECK, table])

@@ -214,11 +214,14 @@ class _Screen:
         if table.is_whole:
             self.values, self.slack = table.array(headroom=4), int(self._margin)
         else:
-            top, bottom = (2**60 / Fraction(max(map(abs, table.scaled)))).as_integer_ratio()
+            ratios = [value.as_integer_ratio() for value in table.scaled]
+            # No value is above 2^(bits + 1) in size, so sums of four scaled ones fit in int64.
+            bits = max(top.bit_length() - bottom.bit_length() for top, bottom in ratios if top)
+            up, down = (Fraction(2) ** (59 - bits)).as_integer_ratio()
             self.values = np.array(
-                [x.numerator * top // (x.denominator * bottom) for x in table.scaled], np.int64
+                [top * up // (bottom * down) for top, bottom in ratios], np.int64
             )
-            self.slack = margin * top // bottom - 2
+            self.slack = margin * up // down - 2
 
     def first(
         self, suspects: IntegerArray, excess: Callable[[list[Exact], int], Exact]

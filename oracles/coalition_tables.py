@@ -69,8 +69,11 @@ class Tabulated(NamedTuple):
 def read_table(text: str) -> Tabulated:
     """Return the table in the text of a CSV file."""
     require_at_most(text.count("\n"), 3 << MAX_TABLE_AGENTS, "a table of coalitions", "lines")
-    lines = (x if '"' in x else _UNQUOTED_SET.sub(r'"\g<0>"', x) for x in text.split("\n"))
-    grid = CellGrid(TextFile("\n".join(lines)), _is_named_header, _ends_in_number)
+    if any(bracket in text for bracket in "{(["):
+        # Typed by hand, as in {1,2},4, a set is one cell without quotes.
+        lines = (x if '"' in x else _UNQUOTED_SET.sub(_quoted, x) for x in text.split("\n"))
+        text = "\n".join(lines)
+    grid = CellGrid(TextFile(text), _is_named_header, _ends_in_number)
     is_table = any(_is_named_header(cells) for _, cells in grid.sample)
     with nullcontext() if is_table else located("not valid JSON, nor a table of coalitions"):
         header, body = _header_and_body(grid)
@@ -87,6 +90,10 @@ def read_table(text: str) -> Tabulated:
             numbers[-1], "this may be a total or the empty set; delete it or put it first"
         )
     return _from_columns(header, columns, taken, [exact[cell] for cell in columns[at]], numbers)
+
+
+def _quoted(group: re.Match[str]) -> str:
+    return f'"{group[0]}"' if re.search(r"[\s,;]", group[0]) else group[0]
 
 
 def tabulate(values: Any, order: str) -> Tabulated:
@@ -182,11 +189,11 @@ def _header_and_body(grid: CellGrid) -> tuple[list[str], list[CellRow]]:
         cells = above[-1][1]
         # R writes no cell above its row names.
         padded = ["", *cells] if all(len(row) == len(cells) + 1 for _, row in body) else cells
-        fits = (
-            len(padded) == width and sum(map(bool, cells)) > 1 and not all(map(is_numeric, cells))
-        )
-        if fits or cells == SERIES_HEADER or (grid.separator and _is_named_header(cells)):
-            header = header if cells == SERIES_HEADER else padded
+        is_worded = sum(map(bool, cells)) > 1 and not all(map(is_numeric, cells))
+        if cells == SERIES_HEADER:
+            above.pop()
+        elif (is_worded and len(padded) == width) or (grid.separator and _is_named_header(cells)):
+            header = padded
             above.pop()
     for number, _ in above:
         grid.source.skip_title(number)
@@ -228,6 +235,7 @@ def _choose_columns(
     values = [i for i, name in enumerate(names) if _VALUE_HEADER.fullmatch(name)]
     values = [i for i in values if i not in binary] or values  # An agent may be called V.
     counting = {i for i in filled if any(header) and _COUNT_HEADER.fullmatch(names[i])}
+    # Under another name, a first column 1, 2, 3, … may be the values, unless the rest are agents.
     if len(filled) > 2 and counts_up(columns[0]) and (len(binary) > 1 or not any(header)):
         counting |= {0} - {*binary}
     others = [i for i in filled if i not in values]
@@ -247,6 +255,7 @@ def _choose_columns(
 def _members_columns(
     header: list[str], columns: Sequence[Sequence[str]], others: list[int], flags: list[int]
 ) -> int | list[int]:
+    """Return a column named for the members; else the agents' `flags`; else the one of words."""
     rows = len(columns[0])
     # Coalitions differ from row to row, as their sizes and kinds do not.
     varied = [i for i in others if 4 * len(set(columns[i])) > 3 * rows]
@@ -331,8 +340,9 @@ def _member_lists(labels: Sequence[Any], values: Sequence[Any]) -> list[list[str
 
 def _inside(label: str) -> str:
     """Return what stands between a set's brackets."""
-    if bracketed := _BRACKETED.fullmatch(label):
-        return _inside("".join(filter(None, bracketed.groups())).strip())
+    for _ in range(2):  # There are two pairs in v({1, 2}) and frozenset({1, 2}).
+        if bracketed := _BRACKETED.fullmatch(label):
+            label = "".join(filter(None, bracketed.groups())).strip()
     return "" if _EMPTY_SET.fullmatch(label) else label
 
 

@@ -58,6 +58,7 @@ def content(v):
         (rows(", ".join, "012", '"[{}]",{}'), None),
         (rows(" + ".join, SPACED, "{}, {}"), SPACED),
         (rows(" + ".join, ["R&D", "Sales", "E-mail"], "{}\t{}"), ["R&D", "Sales", "E-mail"]),
+        (rows("+".join, ["X (EU)", "X (US)", "Y"]), ["X (EU)", "X (US)", "Y"]),
         ("Koalition;Wert\n" + rows(", ".join, SPACED, "{};{},0"), SPACED),
         ("Values, 2024\nby coalition,\n\nmembers,worth\n" + PLAIN, "ABC"),
         ("The values of three agents\n" + PLAIN, "ABC"),
