@@ -93,7 +93,8 @@ def read_table(text: str) -> Tabulated:
 
 
 def _quoted(group: re.Match[str]) -> str:
-    return f'"{group[0]}"' if re.search(r"[\s,;]", group[0]) else group[0]
+    """Quote a set, but not the brackets in a name such as Sales (EU)."""
+    return f'"{group[0]}"' if re.search(r"[\s,;{]", group[0]) else group[0]
 
 
 def tabulate(values: Any, order: str) -> Tabulated:

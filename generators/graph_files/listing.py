@@ -145,7 +145,7 @@ def wrong_width(
     )
 
 
-class Node(NamedTuple):
+class DeclaredNode(NamedTuple):
     """A declared vertex: the id that edges use, and the name that people do."""
 
     line: int
@@ -153,7 +153,7 @@ class Node(NamedTuple):
     label: str | None
 
 
-class Edge(NamedTuple):
+class AttributedEdge(NamedTuple):
     """An edge between two ids."""
 
     line: int
@@ -163,7 +163,7 @@ class Edge(NamedTuple):
 
 
 def attributed_listing(
-    source: TextFile, edges: Sequence[Edge], defaults: Mapping[str, str] | None = None
+    source: TextFile, edges: Sequence[AttributedEdge], defaults: Mapping[str, str] | None = None
 ) -> ListedEdges:
     """Return the edges with their weights. One without a weight has the default, else 1."""
     defaults = defaults or {}
@@ -181,7 +181,7 @@ def attributed_listing(
     return listing
 
 
-def declared_graph(source: TextFile, nodes: Sequence[Node], listing: ListedEdges) -> Graph:
+def declared_graph(source: TextFile, nodes: Sequence[DeclaredNode], listing: ListedEdges) -> Graph:
     """Return the graph on the declared nodes, named by their labels if these tell them apart."""
     vertices: dict[str, int] = {}
     for node in nodes:

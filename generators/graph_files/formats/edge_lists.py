@@ -17,7 +17,12 @@ from _compcheck.tables.source import (
 )
 from _compcheck.text import argument, quote
 from generators.graph import UNWEIGHTED_NOTE, Graph
-from generators.graph_files.listing import Edge, ListedEdges, attributed_listing, wrong_width
+from generators.graph_files.listing import (
+    AttributedEdge,
+    ListedEdges,
+    attributed_listing,
+    wrong_width,
+)
 from generators.graph_files.tables.columns import (
     NO_WEIGHTS,
     choose_weight,
@@ -139,7 +144,7 @@ def _by_place(source: TextFile, layout: Layout) -> tuple[int, int, int | None]:
     return 0, 1, int(asked) - 1
 
 
-def _networkx_edges(table: CellGrid, after: int) -> list[Edge]:
+def _networkx_edges(table: CellGrid, after: int) -> list[AttributedEdge]:
     edges = []
     for number, cells in table.trimmed_rows(after):
         if len(cells) < 3:
@@ -149,7 +154,7 @@ def _networkx_edges(table: CellGrid, after: int) -> list[Edge]:
             raise at_line(
                 number, f"expected attributes such as {{'weight': 3}}, not {quote(cells[2])}"
             )
-        edges.append(Edge(number, cells[0], cells[1], attributes))
+        edges.append(AttributedEdge(number, cells[0], cells[1], attributes))
     return edges
 
 

@@ -9,7 +9,12 @@ from _compcheck.errors import InputError
 from _compcheck.tables.source import TextFile, at_line
 from _compcheck.text import quote
 from generators.graph import DIRECTION_NOTE, Graph
-from generators.graph_files.listing import Edge, Node, attributed_listing, declared_graph
+from generators.graph_files.listing import (
+    AttributedEdge,
+    DeclaredNode,
+    attributed_listing,
+    declared_graph,
+)
 
 OPENING = re.compile(
     r'^[ \t]*(?:(?:Creator|Version)[ \t]+(?:"[^"\n]*"|\S+)[ \t]+){0,2}'
@@ -34,15 +39,15 @@ def read(source: TextFile) -> list[Graph]:
         if number < first and not line.lower().startswith(("creator", "version")):
             source.skip_title(number)
     graphs = []
-    nodes: list[Node] = []
-    edges: list[Edge] = []
+    nodes: list[DeclaredNode] = []
+    edges: list[AttributedEdge] = []
     for kind, number, fields in _lists(source.text, opening.start(1), first):
         if kind == "node":
             label = fields.get("label", fields.get("name"))
-            nodes.append(Node(number, _required(fields, "id", kind, number), label))
+            nodes.append(DeclaredNode(number, _required(fields, "id", kind, number), label))
         elif kind == "edge":
             tail, head = (_required(fields, end, kind, number) for end in ("source", "target"))
-            edges.append(Edge(number, tail, head, fields))
+            edges.append(AttributedEdge(number, tail, head, fields))
         else:
             directed = fields.get("directed") == "1"
             own = replace(source, notes=source.notes + [DIRECTION_NOTE] * directed)

@@ -8,7 +8,12 @@ from _compcheck.errors import InputError
 from _compcheck.tables.source import TextFile, at_line
 from _compcheck.text import quote
 from generators.graph import DIRECTION_NOTE, Graph
-from generators.graph_files.listing import Edge, Node, attributed_listing, declared_graph
+from generators.graph_files.listing import (
+    AttributedEdge,
+    DeclaredNode,
+    attributed_listing,
+    declared_graph,
+)
 
 OPENING = re.compile(r"^[ \t]*(<)(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml)", re.M)
 
@@ -47,8 +52,8 @@ class _GraphMLReader:
         self._key_names: dict[str, str] = {}
         self._defaults: dict[str, str] = {}
         self._data: dict[str, str] = {}
-        self._nodes: list[Node] = []
-        self._edges: list[Edge] = []
+        self._nodes: list[DeclaredNode] = []
+        self._edges: list[AttributedEdge] = []
         self._directed = False
 
     def read(self, text: str) -> list[Graph]:
@@ -105,7 +110,7 @@ class _GraphMLReader:
                 self._add_edge(attributes, line)
             elif tag == "node":
                 label = self._data.get("name", self._data.get("label"))
-                self._nodes.append(Node(line, attributes["id"], label))
+                self._nodes.append(DeclaredNode(line, attributes["id"], label))
             elif tag == "key":
                 self._key_names[attributes["id"]] = _key_name(attributes)
             elif tag == "default" and self._open[-1][1].get("for", "all") in ("edge", "all"):
@@ -126,7 +131,9 @@ class _GraphMLReader:
         # Files written by hand put the weight in the tag itself.
         if "weight" in attributes:
             self._data.setdefault("weight", attributes["weight"])
-        self._edges.append(Edge(line, attributes["source"], attributes["target"], self._data))
+        self._edges.append(
+            AttributedEdge(line, attributes["source"], attributes["target"], self._data)
+        )
 
     def _add_graph(self, *, directed: bool) -> None:
         nodes = self._nodes
