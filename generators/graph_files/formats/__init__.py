@@ -1,4 +1,4 @@
-"""The names of the graph formats. Each module here reads one of them."""
+"""The names of the graph formats. The modules here read them."""
 
 from _compcheck.errors import unknown_name
 
