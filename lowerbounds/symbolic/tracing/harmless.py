@@ -58,10 +58,10 @@ _FUNCTIONS: dict[ModuleType, list[str]] = {
         *("Optional", "Sequence", "Set", "Tuple", "Union", "cast"),
     ],
     contextlib: ["suppress"],
-    copy: ["Error", "copy", "deepcopy"],
+    copy: ["Error", "copy", "deepcopy", "replace"],
     dataclasses: ["asdict", "astuple", "replace"],
     fractions: ["Fraction"],
-    logging: ["getLogger", "log", *(name for name in LOG_METHODS if hasattr(logging, name))],
+    logging: ["getLogger", "log", *LOG_METHODS],
     numbers: list(numbers.__all__),
     statistics: ["fmean", "mean", "median", "median_high", "median_low", "mode"],
     warnings: ["warn"],
@@ -73,7 +73,8 @@ _EXCEPTIONS = [
 _HARMLESS = {
     id(thing): thing
     for thing in (
-        *(getattr(module, name) for module, names in _FUNCTIONS.items() for name in names),
+        # Not every release of Python has them all.
+        *(getattr(module, name, None) for module, names in _FUNCTIONS.items() for name in names),
         *_EXCEPTIONS,
         *(*PLAIN_RULES, InputError, Valuation, HELPERS, dataclasses.MISSING),
     )

@@ -119,7 +119,7 @@ class Inspection(Watch):
         if id(thing) in self._seen:
             return
         self._seen[id(thing)] = thing
-        if thing is dataclasses.replace:
+        if lists.is_harmless(thing) and getattr(thing, "__name__", None) == "replace":
             self._name_the_constructors(where)
         if not lists.is_harmless(thing):
             for part in self._parts(thing, name, where):

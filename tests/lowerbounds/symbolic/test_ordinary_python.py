@@ -506,7 +506,7 @@ def with_an_assert(v, S, budget):
         (lambda v, S, B: dict.fromkeys(S, 1e-9), True),
         (lambda v, S, B: {0: 0 * B**2.0}, True),
         (lambda v, S, B: {} if math.isinf(B) else {0: 0}, True),
-        (with_an_assert, True),
+        *[(with_an_assert, True)] * ("@pytest_ar" in globals()),
         (lambda v, S, B: dict.fromkeys(S, math.sqrt(B)), False),
         (lambda v, S, B: {0: B**0.5}, False),
         (lambda v, S, B: {0: id(B)}, False),
