@@ -235,8 +235,10 @@ def _users_own(name: str, given: object) -> Distinguisher:
 
 
 def _load_rule(given: Any, exact: bool) -> AnyRule:
-    rule: Any = given.load() if isinstance(given, ShippedCode) else given
-    return find_rule(rule, exact=exact)
+    if isinstance(given, ShippedCode):
+        # By its name, the file's constants are computed exactly too.
+        given = given.name_here() if exact else given.load()
+    return find_rule(given, exact=exact)
 
 
 def _rule_to_ship(rule: str | AnyRule) -> object:

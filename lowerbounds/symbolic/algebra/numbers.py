@@ -58,6 +58,8 @@ def _refused(action: str, remedy: str, in_a_log: object = None) -> Callable[...,
 def _refuse(action: str, remedy: str) -> NoReturn:
     # The exact reading has its own version of some functions, such as `math.isclose`.
     names = () if (frame := running_frame()) is None else frame.f_code.co_names
+    if "float" in names and action.endswith("float"):
+        remedy += ", or ask for the exact reading, in which `float(x)` is x"
     unsupported(action, remedy, needs_exact=not _EXACT_IF_READ_SO.isdisjoint(names))
 
 
@@ -209,11 +211,7 @@ class Symbolic(Symbol):
         _refuse(f"reads .{name} of a value", _ARITHMETIC)
 
     __rpow__ = _refused("has a value in an exponent", _ARITHMETIC)
-    __float__ = _refused(
-        "turns a value into a float",
-        f"{_ARITHMETIC}; the exact reading takes `float(x)` for x",
-        1.0,
-    )
+    __float__ = _refused("turns a value into a float", _ARITHMETIC, 1.0)
     __int__ = __index__ = __round__ = _refused("rounds a value", _ARITHMETIC, 1)
     __trunc__ = __floor__ = __ceil__ = __int__
     __floordiv__ = __rfloordiv__ = __mod__ = _refused("takes // or % of a value", _ARITHMETIC)
