@@ -2,7 +2,6 @@
 
 import ast
 import inspect
-import linecache
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from types import CodeType, FunctionType
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 
 from _compcheck.deadlines import Deadline
 from _compcheck.ownership import is_ours
-from _compcheck.running.functions import nested_code
+from _compcheck.running.functions import definition, nested_code
 from oracles.coalitions import Coalition
 
 _COPIES = ("set", "frozenset", "list", "tuple", "sorted")
@@ -162,27 +161,9 @@ def _is_set(node: ast.AST) -> bool:
 
 def _expression(code: CodeType) -> ast.expr | None:
     """Return what the function returns, if that is all it does and its file still says so."""
-    linecache.checkcache(code.co_filename)
-    source = "".join(linecache.getlines(code.co_filename))
-    try:
-        tree, module = ast.parse(source), compile(source, code.co_filename, "exec")
-    except (SyntaxError, ValueError):
-        return None
-    found = [
-        node
-        for node in ast.walk(tree)
-        if isinstance(node, ast.Lambda | ast.FunctionDef) and node.lineno == code.co_firstlineno
-    ]
-    if len(found) != 1 or not any(_behaves_alike(code, other) for other in nested_code(module)):
-        return None
-    if isinstance(found[0], ast.Lambda):
-        return found[0].body
-    match found[0].body[ast.get_docstring(found[0]) is not None :]:
+    if (found := definition(code)) is None or isinstance(found, ast.Lambda):
+        return None if found is None else found.body
+    match found.body[ast.get_docstring(found) is not None :]:
         case [ast.Return(value=value)]:
             return value
     return None
-
-
-def _behaves_alike(code: CodeType, other: CodeType) -> bool:
-    parts = ("co_firstlineno", "co_code", "co_consts", "co_names", "co_varnames", "co_freevars")
-    return all(getattr(code, part) == getattr(other, part) for part in parts)
