@@ -63,9 +63,11 @@ def source_of(
     return None
 
 
-def definition(code: CodeType) -> ast.FunctionDef | ast.Lambda | None:
-    """Return the function's own node in `source_of`."""
-    if (source := source_of(code)) is None:
+def definition(
+    code: CodeType, find: Callable[[CodeType], SourceTree | None] = source_of
+) -> ast.FunctionDef | ast.Lambda | None:
+    """Return the function's own node in the source that `find` gives."""
+    if (source := find(code)) is None:
         return None
     nodes = [
         node

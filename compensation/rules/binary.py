@@ -43,7 +43,7 @@ def marginal(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     ----------
     *Compensation Design*, Proposition 3.1 and Theorems 4.1 and 5.1.
     """
-    S, budget = _arguments(v, S, budget)
+    S, budget = read_arguments(v, S, budget)
     return _in_proportion(v.marginals(S), v(S), budget)
 
 
@@ -72,7 +72,7 @@ def shapley(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     ----------
     *Compensation Design*, Lemma 3.1 and Theorem 4.2.
     """
-    S, budget = _arguments(v, S, budget)
+    S, budget = read_arguments(v, S, budget)
     return _in_proportion(v.shapley_values(S), v(S), budget)
 
 
@@ -97,7 +97,7 @@ def equal_split(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     >>> equal_split(Table([0, 3, 2, 4]), {0, 1}, 1)
     {0: Fraction(1, 2), 1: Fraction(1, 2)}
     """
-    S, budget = _arguments(v, S, budget)
+    S, budget = read_arguments(v, S, budget)
     return dict.fromkeys(S, budget * Fraction(1, len(S))) if S else {}
 
 
@@ -122,7 +122,7 @@ def pro_rata(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     >>> pro_rata(Table([0, 3, 2, 4]), {0, 1}, 1)
     {0: Fraction(3, 5), 1: Fraction(2, 5)}
     """
-    S, budget = _arguments(v, S, budget)
+    S, budget = read_arguments(v, S, budget)
     alone = {agent: v({agent}) for agent in S}
     return _in_proportion(alone, sum(alone.values(), Fraction(0)), budget)
 
@@ -148,7 +148,7 @@ def positive_part(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     >>> positive_part(Table([0, 3, 2, 4]), {0, 1}, 1)
     {0: Fraction(2, 3), 1: Fraction(1, 3)}
     """
-    S, budget = _arguments(v, S, budget)
+    S, budget = read_arguments(v, S, budget)
     positive = {agent: gain for agent, gain in v.marginals(S).items() if gain > 0}
     return _in_proportion(positive, sum(positive.values(), Fraction(0)), budget)
 
@@ -178,11 +178,11 @@ def singleton_prize(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
     ----------
     *Compensation Design*, Lemma 5.1.
     """
-    S, budget = _arguments(v, S, budget)
+    S, budget = read_arguments(v, S, budget)
     return {max(sorted(S), key=lambda agent: v({agent})): budget} if S else {}
 
 
-def _arguments(v: Valuation, S: Coalition, budget: Any) -> tuple[Coalition, Fraction]:
+def read_arguments(v: Valuation, S: Coalition, budget: Any) -> tuple[Coalition, Fraction]:
     """Convert what a user passes by hand. A float budget stays one, so that its rounding shows."""
     if type(S) is frozenset and type(budget) is Fraction and callable(v):
         return S, budget

@@ -1,49 +1,38 @@
-"""`prove`: works upward from one agent, and believes no counterexample until it is replayed."""
+"""`prove`: decides claims about a rule for every game, of any size or up to some size."""
 
-import dataclasses
-import math
-from collections.abc import Iterator
+from contextlib import nullcontext, suppress
 from fractions import Fraction
-from itertools import compress
-from pathlib import Path
 
-from _compcheck.converters import to_path, to_seconds
+from _compcheck.converters import to_flag, to_seconds
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
-from _compcheck.errors import LimitError, require_at_most
+from _compcheck.errors import InputError, LimitError
 from _compcheck.files import FilePath, require_writable
-from _compcheck.numbers import Number, to_count
+from _compcheck.locking import proof_folder
+from _compcheck.numbers import Number, to_count, to_text
 from _compcheck.records import Record
 from _compcheck.results import Result
 from _compcheck.running import Worker, WorkerLost
-from _compcheck.text import counted
+from _compcheck.text import argument, counted
 from _compcheck.verdicts import Verdict, overall
-from compensation.certification import Certificate
 from compensation.game import Ties
-from compensation.game_file import Instance
-from compensation.rules.contract import Kind
 from compensation.rules.lookup import AnyRule, rule_name
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT
-from lowerbounds.attack import Finding
-from lowerbounds.attack.campaign import campaign_against
-from lowerbounds.attack.results import SOLVER, what_fails
-from lowerbounds.attack.rounds.given_games import GivenGame
-from lowerbounds.attack.settings import AttackOptions, read_settings
-from lowerbounds.symbolic.steps import PropertyName, Step
-from oracles.classes import ValuationClass, class_violation
-from oracles.structured import Additive
-from oracles.valuation import Table
+from lowerbounds.attack.results import Finding, saved, what_fails
+from lowerbounds.attack.settings import AttackOptions, Equilibrium, read_settings
+from lowerbounds.symbolic.counterexamples import Refuter
+from lowerbounds.symbolic.ladder import Ladder
+from lowerbounds.symbolic.steps import Argument, ProofRequest, PropertyName
+from oracles.classes import ValuationClass
 
 MAX_PROOF_AGENTS = 12
 
-# From this size the solver may be long in finding what a short search finds at once.
-_FEWEST_SEARCHED, _SEARCH_TRIALS = 4, 300
-_CLAIM_OF = {Kind.RATIO: PropertyName.RATIO, Kind.NO_EQUILIBRIUM: PropertyName.EQUILIBRIUM}
+_READ_EXACTLY = "; its floats are read exactly\n"
 
 
 class Property(Record):
-    """One claim, proved by `method` for all games with up to `agents` agents, which may be 0.
+    """One claim, proved by `method` for `every_n`, or for all games with up to `agents` agents.
 
-    Unless it holds, `reason` says what happened beyond that.
+    Unless it holds, `reason` says what happened beyond that. `agents` may be 0.
     """
 
     name: PropertyName
@@ -51,23 +40,27 @@ class Property(Record):
     agents: int
     method: str | None
     reason: str | None
+    every_n: bool = False
 
 
 class Proof(Result):
     """What `prove` found. `holds` means that every property is proved up to `agents` agents.
 
+    Where every n was asked for, `agents` is None. `argument` is the proof for every n, if there is
+    one, and `proved_ratio` the least ratio that follows from it, by the paper's `theorem`.
+
     Examples
     --------
     >>> import compcheck as cc
     >>> proof = cc.prove("pro-rata", agents=2, max_ratio=3)
-    >>> [(one.name, one.agents) for one in proof.properties]
-    [('contract', 2), ('ratio', 2)]
+    >>> [(one.name, one.agents, one.every_n) for one in proof.properties]
+    [('contract', 2, True), ('ratio', 2, False)]
     """
 
     verdict: Verdict
     reason: str
     rule: str
-    agents: int
+    agents: int | None
     valuation_class: ValuationClass
     max_cost: Fraction
     max_ratio: Fraction | None
@@ -75,6 +68,11 @@ class Proof(Result):
     properties: tuple[Property, ...]
     findings: tuple[Finding, ...]
     notes: tuple[str, ...]
+    equilibrium: Equilibrium = Equilibrium.PURE
+    exact_reading: bool = False
+    proved_ratio: Fraction | None = None
+    theorem: str | None = None
+    argument: Argument | None = None
 
 
 def prove(
@@ -85,34 +83,41 @@ def prove(
     max_cost: Number = "1/2",
     max_ratio: Number | None = None,
     require_equilibrium: bool = False,
+    equilibrium: str = Equilibrium.PURE,
     ties: str | None = None,
+    exact: bool = False,
     out: FilePath | None = None,
     smt: FilePath | None = None,
     call_timeout: float = DEFAULT_CALL_TIMEOUT,
     timeout: float | None = None,
     progress: Progress | None = None,
 ) -> Proof:
-    """Decide claims about a rule for every valuation, budget and cost vector up to some size.
+    """Decide claims about a rule for every valuation, budget and cost vector.
 
-    The function itself is run on symbols. Code that leaves real arithmetic, or that may keep state
-    or test a type, makes the result inconclusive, with its line.
+    For every number of agents, the rule's source is read as a formula for one unnamed member. For
+    a few agents, the function itself is run on symbols. Code that neither can follow makes the
+    result inconclusive, with its line.
 
     Parameters
     ----------
     rule : function or str
         A deterministic rule ``(v, S, budget)``, a built-in name, or ``"file.py:name(a=1/10)"``.
-    agents : int
-        The most agents, up to 12. A user's rule is proved for at most 8.
+    agents : int or "all"
+        The most agents, up to 12. Every n is tried as well, and with "all" nothing less holds.
     valuation_class : {"additive", "submodular", "xos", "subadditive", "non-monotone"}
         XOS is proved through a wider class, and is otherwise often inconclusive.
     max_cost : number
         λ, the largest cost as a share of the budget.
     max_ratio : number, optional
-        Also decide that no pure equilibrium has a worse ratio. The contract is always decided.
+        Also decide that no equilibrium has a worse ratio. The contract is always decided.
     require_equilibrium : bool
         Also decide that all costs leave a pure equilibrium.
+    equilibrium : {"pure", "cce"}
+        Which equilibria the ratio is about. For "cce", `max_ratio` is the paper's bound by default.
     ties : {"plain", "principal"}, optional
         What indifferent agents do; "plain" by default.
+    exact : bool
+        Read the rule's floats as fractions. This turns itself on where they would stop the proof.
     out : path, optional
         A folder for the certificates of counterexamples.
     smt : path, optional
@@ -132,165 +137,173 @@ def prove(
     --------
     >>> prove("marginal", agents=3, max_ratio=3, require_equilibrium=True).verdict
     'holds'
+    >>> prove("shapley", agents="all", max_cost="3/10").proved_ratio
+    Fraction(151, 63)
 
     References
     ----------
-    *Compensation Design*, Theorems 4.1 and B.1. A property's `method` names any that it uses.
+    *Compensation Design*, Theorems 4.1, 5.6, 5.7 and B.1, and Corollary 5.1. A property's `method`
+    names any that it trusts.
     """
-    from lowerbounds.symbolic.prover import Prover
-
-    deadline, most = Deadline(timeout, progress), to_count(agents, "the number of agents", least=1)
-    require_at_most(most, MAX_PROOF_AGENTS, "a proof")
+    deadline, most = Deadline(timeout, progress), _most_agents(agents)
+    call_timeout = to_seconds(call_timeout, "the call timeout")
     options = AttackOptions(
         valuation_class=valuation_class,
         max_cost=max_cost,
         max_ratio=max_ratio,
         require_equilibrium=require_equilibrium,
+        equilibrium=equilibrium,
         ties=ties,
-        trials=_SEARCH_TRIALS,
-        call_timeout=to_seconds(call_timeout, "the call timeout"),
     )
+    request = _request(options, to_flag(exact, "exact"))
+    if out is not None:
+        require_writable(out, folder=True)
+
+    def attempt(request: ProofRequest) -> Proof:
+        from lowerbounds.symbolic.prover import Prover  # It loads the solver.
+
+        refuter, heading = (
+            Refuter(rule, request, call_timeout, deadline),
+            _heading(rule, request, most),
+        )
+        holding = nullcontext() if smt is None else proof_folder(smt, [".smt2"], heading)
+        with holding as folder:
+            prover = Prover(rule, request, folder, heading + _READ_EXACTLY * request.exact)
+            with Worker(prover, deadline, call_timeout=call_timeout) as worker:
+                ladder = Ladder(Prover, worker, request, refuter, deadline)
+                ladder.climb(most)
+                notes: list[str] = []
+                with suppress(OutOfTime, WorkerLost):
+                    notes += worker.call(Prover.notes) if smt is not None else ()
+                notes += worker.notes()
+        if ladder.needs_exact and not refuter.found:
+            # Without its source, a rule has no exact reading, and the first answer stands.
+            with suppress(InputError):
+                return attempt(request._replace(exact=True))
+        return _proof(rule_name(rule), ladder, most, notes, out)
+
+    return attempt(request)
+
+
+def _most_agents(agents: Number) -> int | None:
+    if isinstance(agents, str) and agents.strip().lower() == "all":
+        return None
+    most = to_count(agents, 'the number of agents, unless it is "all",', least=1)
+    if most > MAX_PROOF_AGENTS:
+        raise LimitError(
+            f"a proof takes at most {MAX_PROOF_AGENTS} agents, or {argument('agents', 'all')}"
+        )
+    return most
+
+
+def _request(options: AttackOptions, exact: bool) -> ProofRequest:
     asked = read_settings(options)
-    for folder in (out, smt):
-        if folder is not None:
-            require_writable(folder, folder=True)
-    queries = None if smt is None else Path(to_path(smt)).resolve()
-    prover = Prover(
-        rule, asked.valuation_class, asked.max_cost, asked.max_ratio, asked.ties, queries
+    request = ProofRequest(
+        asked.valuation_class,
+        asked.max_cost,
+        asked.max_ratio,
+        asked.require_equilibrium,
+        asked.ties,
+        asked.equilibrium is Equilibrium.CCE,
+        exact,
     )
-    with Worker(prover, deadline, call_timeout=call_timeout) as worker:
-        attempt = _Attempt(rule, options, worker, deadline)
-        attempt.run(most)
-        notes = tuple(worker.notes())
-    properties = attempt.properties(most)
-    findings = tuple(Finding.of(one, True, out) for one in attempt.refutations.values())
-    verdict = overall(one.verdict for one in properties)
-    reason = f"proved for all games with up to {counted(most, 'agent')}"
+    if not request.cce or request.max_ratio is not None:
+        return request
+    if (bound := request.bound(Fraction(1))) is None:
+        raise InputError(
+            "the paper bounds coarse correlated equilibria only for monotone submodular values "
+            f"and λ < 1; give {argument('max_ratio')} to look for a worse one"
+        )
+    return request._replace(max_ratio=bound[0])
+
+
+def _heading(rule: str | AnyRule, request: ProofRequest, most: int | None) -> str:
+    """Return the comment that opens each SMT-LIB file, and so tells one proof's from another's."""
+    claims = ["the contract"]
+    if request.max_ratio is not None:
+        claims.append(f"{'CCE' if request.cce else 'pure'} ratio <= {to_text(request.max_ratio)}")
+    claims += ["a pure equilibrium exists"] * request.require_equilibrium
+    size = "every n" if most is None else f"n <= {most}"
+    setting = f"{request.valuation_class} values, costs <= {to_text(request.max_cost)} B"
+    return (
+        f"; rule: {rule_name(rule)}\n; claim: {', '.join(claims)}\n"
+        f"; setting: {size}, {setting}, {request.ties} ties\n"
+    )
+
+
+def _proof(
+    name: str, ladder: Ladder, most: int | None, notes: list[str], out: FilePath | None
+) -> Proof:
+    request, found = ladder.request, ladder.every_n.argument
+    properties = tuple(_property(claim, ladder, most) for claim in ladder.claims)
+    refutations = (Finding.of(one, True, None) for one in ladder.refuter.found.values())
+    findings, unsaved = saved(refutations, out)
+    verdict, reason = (
+        overall(one.verdict for one in properties),
+        "proved for every number of agents",
+    )
     if findings:
-        reason = what_fails((finding.kind for finding in findings), asked.max_ratio)
+        reason = what_fails((finding.kind for finding in findings), request.max_ratio)
     elif verdict is not Verdict.HOLDS:
         reason = next(one.reason for one in properties if one.reason)
-    setting = asked.valuation_class, asked.max_cost, asked.max_ratio, asked.ties
-    return Proof(verdict, reason, rule_name(rule), most, *setting, properties, findings, notes)
+    elif most is not None:
+        reason = f"proved for all games with up to {counted(most, 'agent')}"
+        reason += ", and for every n" * all(one.every_n for one in properties)
+    if most is not None and verdict is Verdict.HOLDS:
+        notes = [*notes, *_next_step(ladder)]
+    ratio, theorem = (found and request.bound(found.covering)) or (None, None)
+    return Proof(
+        verdict,
+        reason,
+        name,
+        most,
+        request.valuation_class,
+        request.max_cost,
+        request.max_ratio,
+        request.ties,
+        properties,
+        findings,
+        (*notes, *unsaved),
+        equilibrium=Equilibrium.CCE if request.cce else Equilibrium.PURE,
+        exact_reading=request.exact,
+        proved_ratio=ratio,
+        theorem=theorem,
+        argument=found,
+    )
 
 
-class _Attempt:
-    """How far each claim has come. One that is refuted or has met an obstacle goes no further."""
-
-    def __init__(
-        self, rule: str | AnyRule, options: AttackOptions, worker: Worker, deadline: Deadline
-    ) -> None:
-        self._rule, self._options, self._worker, self._deadline = rule, options, worker, deadline
-        wanted = [True, options.max_ratio is not None, options.require_equilibrium]
-        self._methods: dict[PropertyName, list[str]] = {
-            claim: [] for claim in compress(PropertyName, wanted)
-        }
-        self._obstacles: dict[PropertyName, str] = {}
-        self._searched = 0
-        self.refutations: dict[PropertyName, Certificate] = {}
-
-    def run(self, most: int) -> None:
-        from lowerbounds.symbolic.prover import Prover
-
-        try:
-            self._worker.call(Prover.load)
-            for n in range(1, most + 1):
-                for claim in self._methods:
-                    if self._is_open(claim):
-                        self._advance(claim, n, most)
-        except OutOfTime as stop:
-            unfinished = (claim for claim, done in self._methods.items() if len(done) < most)
-            self._obstacles = dict.fromkeys(unfinished, str(stop)) | self._obstacles
-
-    def properties(self, most: int) -> tuple[Property, ...]:
-        found = []
-        for claim, methods in self._methods.items():
-            verdict, reason = Verdict.HOLDS, None
-            if (refutation := self.refutations.get(claim)) is not None:
-                size = refutation.instance.valuation.n
-                if size <= len(methods):
-                    raise AssertionError(f"the {claim} was both proved and refuted")
-                verdict, reason = Verdict.REFUTED, f"fails with {counted(size, 'agent')}"
-            elif len(methods) < most:
-                verdict, reason = Verdict.INCONCLUSIVE, self._obstacles[claim]
-            found.append(Property(claim, verdict, len(methods), _summary(methods), reason))
-        return tuple(found)
-
-    def _is_open(self, claim: PropertyName) -> bool:
-        return claim not in self._obstacles and claim not in self.refutations
-
-    def _advance(self, claim: PropertyName, n: int, most: int) -> None:
-        if (step := self._step(claim, n, by_shortcut=True)) == Step():
-            if n >= _FEWEST_SEARCHED:
-                self._search(n)
-            if claim in self.refutations:
-                return
-            step = self._step(claim, n, by_shortcut=False)
-        if step.method is not None:
-            self._methods[claim].append(step.method)
-            return
-        if step.game is not None:
-            step = Step(obstacle=self._replay(claim, step.game))
-        if step.outside:
-            for other in filter(self._is_open, self._methods):
-                self._obstacles[other] = f"the rule cannot be proved, since {step.obstacle}"
-        elif claim not in self.refutations:
-            self._obstacles[claim] = f"with {counted(n, 'agent')}, {step.obstacle}"
-            self._search(most)
-
-    def _step(self, claim: PropertyName, n: int, *, by_shortcut: bool) -> Step:
-        from lowerbounds.symbolic.prover import Prover
-
-        arguments = claim, n, by_shortcut, self._deadline
-        try:
-            return self._worker.call(Prover.step, *arguments)
-        except WorkerLost as lost:
-            return Step(obstacle=f"the rule gave no answer: {lost.cause}")
-
-    def _search(self, n: int) -> None:
-        if n > self._searched:
-            self._searched, options = n, dataclasses.replace(self._options, agents=n)
-            with campaign_against(self._rule, options, self._deadline) as campaign:
-                campaign.run()
-                self._adopt(campaign.result(None).findings)
-
-    def _replay(self, claim: PropertyName, game: Instance) -> str:
-        """Solve the game with the plain code. Return the obstacle, in case that refutes nothing."""
-        try:
-            if class_violation(game.valuation, self._options.valuation_class):
-                return "the solver's counterexample is subadditive but not XOS"
-        except LimitError as error:
-            return str(error)
-        with campaign_against(self._rule, self._options, self._deadline) as campaign:
-            for plainer in _plainest_first(game):
-                campaign.try_games([GivenGame(plainer)])
-                self._adopt(campaign.result(None).findings, SOLVER)
-                if claim in self.refutations:
-                    return ""
-        if PropertyName.CONTRACT in self.refutations:
-            return "the rule breaks its contract"
-        return "the solver's counterexample did not replay on the real rule"
-
-    def _adopt(self, findings: tuple[Finding, ...], source: str | None = None) -> None:
-        for finding in sorted(findings, key=lambda finding: finding.agents):
-            if finding.fails:
-                evidence = dataclasses.replace(
-                    finding.evidence, adversary=source or finding.adversary
-                )
-                self.refutations.setdefault(
-                    _CLAIM_OF.get(finding.kind, PropertyName.CONTRACT), evidence
-                )
+def _property(claim: PropertyName, ladder: Ladder, most: int | None) -> Property:
+    methods, for_every_n = ladder.by_size[claim], ladder.for_every_n.get(claim)
+    agents, method = len(methods), _summary(methods)
+    if (refutation := ladder.refuter.found.get(claim)) is not None:
+        size = refutation.instance.valuation.n
+        if size <= agents or for_every_n:
+            raise AssertionError(f"the {claim} was both proved and refuted")
+        return Property(
+            claim, Verdict.REFUTED, agents, method, f"fails with {counted(size, 'agent')}"
+        )
+    if agents == most:
+        return Property(claim, Verdict.HOLDS, agents, method, None, for_every_n is not None)
+    if for_every_n is not None:
+        return Property(claim, Verdict.HOLDS, most or agents, for_every_n, None, every_n=True)
+    reason = (
+        ladder.obstacles[claim]
+        if most
+        else f"not for every n, since {ladder.not_for_every_n[claim]}"
+    )
+    return Property(claim, Verdict.INCONCLUSIVE, agents, method, reason)
 
 
-def _plainest_first(game: Instance) -> Iterator[Instance]:
-    """Yield the game in whole numbers and with the budget 1, in case units play no part."""
-    table = game.valuation.table()
-    whole = Table.from_integers([x // (math.gcd(*table.scaled) or 1) for x in table.scaled], 1)
-    one = Fraction(1)
-    for values, budget in [(whole, one), (table, one), (whole, game.budget), (table, game.budget)]:
-        own = Additive([values({agent}) for agent in range(values.n)])
-        is_additive = class_violation(values, ValuationClass.ADDITIVE) is None
-        yield Instance(own if is_additive else values, budget=budget)
+def _next_step(ladder: Ladder) -> list[str]:
+    """Say why a claim holds only for a few agents so far, and how to go on."""
+    claim = next((claim for claim in ladder.claims if claim not in ladder.for_every_n), None)
+    if claim is None:
+        return []
+    obstacle, every_n = ladder.not_for_every_n[claim], argument("agents", "all")
+    step = (
+        "reads it so" if ladder.every_n.needs_exact else "looks for a larger game that refutes it"
+    )
+    return [f"the {claim} is not proved for every n, since {obstacle}. Next, {every_n} {step}"]
 
 
 def _summary(methods: list[str]) -> str | None:

@@ -2,57 +2,74 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 
 from _compcheck.deadlines import Deadline
+from _compcheck.errors import InputError
 from _compcheck.files import write_text
-from _compcheck.running import mark
 from _compcheck.solvers.smt import Undecided
 from _compcheck.text import show_set
-from compensation.game import Ties
 from compensation.game_file import Instance
-from compensation.rules import PLAIN_RULES
+from compensation.rules import Rule
+from compensation.rules.guarded import require_repeatable_rule, rule_code
 from compensation.rules.lookup import AnyRule, binary_rule
 from lowerbounds.symbolic.algebra.branching import Unsupported
 from lowerbounds.symbolic.algebra.domain import Domain, PossibleCounterexample
 from lowerbounds.symbolic.algebra.numbers import BUDGET, Real, compare, symbols_in_fractions
 from lowerbounds.symbolic.algebra.polynomials import Condition
+from lowerbounds.symbolic.every_n.attempt import prove_for_every_n
 from lowerbounds.symbolic.properties.equilibrium import prove_by_patterns, prove_by_potential
-from lowerbounds.symbolic.properties.ratio import prove_by_covering, prove_exactly
-from lowerbounds.symbolic.steps import PropertyName, Step
+from lowerbounds.symbolic.properties.ratio import covers, prove_by_covering, prove_exactly
+from lowerbounds.symbolic.steps import EveryN, ProofRequest, PropertyName, Step
 from lowerbounds.symbolic.tracing.inspection import Inspection
 from lowerbounds.symbolic.tracing.traces import Piece, Traces
-from oracles.classes import ValuationClass
 from oracles.coalitions import Coalition
-
-# The smallest hash table has 8 places, so sets of the agents 0 to 7 have no collisions.
-_MOST_AGENTS_IN_ORDER = 8
+from oracles.structured import Coverage
 
 
 class Prover:
-    """A rule, and what is claimed of it. Queries that prove something go to the folder `smt`."""
+    """A rule, and what is claimed of it. Queries that prove something go to the folder `smt`.
+
+    Each such file begins with the `heading`.
+    """
 
     def __init__(
-        self,
-        rule: str | AnyRule,
-        valuation_class: ValuationClass,
-        max_cost: Fraction,
-        max_ratio: Fraction | None,
-        ties: Ties,
-        smt: Path | None,
-        exact: bool = False,
+        self, rule: str | AnyRule, request: ProofRequest, smt: Path | None = None, heading: str = ""
     ) -> None:
-        self._exact = exact
-        self._rule, self._class, self._smt = rule, valuation_class, smt
-        self._max_cost, self._max_ratio, self._ties = max_cost, max_ratio or Fraction(1), ties
+        self._code, self._request = rule_code(rule, request.exact), request
+        self._smt, self._heading = smt, heading
         self._traces: Traces | None = None
         self._label, self._written = "", 0
+        self._notes: list[str] = []
+
+    @cached_property
+    def _rule(self) -> Rule:
+        return binary_rule(self._code.loaded, "a proof")
 
     def load(self) -> None:
         """Load the rule, or refuse one of another kind."""
-        mark(0)
-        self._rule = binary_rule(self._rule, "a proof", exact=self._exact)
-        mark()
+        self._rule  # noqa: B018
+
+    def require_repeatable(self, agents: int) -> None:
+        """Raise `ChangedAnswer` unless the rule and its fresh copies pay alike on a small game."""
+        items = [({i}, i + 1) for i in range(agents)] + [(range(agents), 2)]
+        require_repeatable_rule(self._code, Instance(Coverage(agents, items)))
+
+    def every_n(self, deadline: Deadline) -> EveryN:
+        """Try for every n. The queries are kept only if something comes of it."""
+        scripts: list[str] = []
+        copies = (binary_rule(copy.loaded, "a proof") for copy in self._code.copies())
+        log = scripts.append if self._smt else None
+        found = prove_for_every_n(self._rule, self._request, deadline, copies=copies, log=log)
+        self._label = "every-n"
+        for script in scripts if found.argument else ():
+            self._write(script)
+        return found
+
+    def notes(self) -> list[str]:
+        """Return what went wrong beside the proof."""
+        return self._notes
 
     def step(self, claim: PropertyName, n: int, by_shortcut: bool, deadline: Deadline) -> Step:
         """Decide the claim for all games of exactly n agents, or try only its shortcut."""
@@ -70,38 +87,46 @@ class Prover:
             return Step(obstacle=str(error))
         except Unsupported as error:
             return Step(
-                obstacle=str(error), outside=True, needs_exact=error.needs_exact and not self._exact
+                obstacle=str(error),
+                outside=True,
+                needs_exact=error.needs_exact and not self._request.exact,
             )
 
     def _traces_of(self, n: int, deadline: Deadline) -> Traces:
         if self._traces is None or self._traces.domain.n != n:
-            rule = binary_rule(self._rule, "a proof")
-            if n > _MOST_AGENTS_IN_ORDER and rule not in PLAIN_RULES:
-                raise Unsupported(
-                    f"it may depend on the order in which a set is iterated, which is fixed only "
-                    f"up to {_MOST_AGENTS_IN_ORDER} agents"
-                )
-            domain = Domain(n, self._class, deadline, log=self._write if self._smt else None)
+            rule, kind = self._rule, self._request.valuation_class
+            domain = Domain(n, kind, deadline, log=self._write if self._smt else None)
             self._traces = Traces(rule, Inspection(rule), domain)
         return self._traces
 
     def _method(self, claim: PropertyName, traces: Traces, by_shortcut: bool) -> str | None:
         traces.complete()
+        request = self._request
+        max_cost, max_ratio = request.max_cost, request.max_ratio or Fraction(1)
         if claim is PropertyName.CONTRACT:
             return prove_contract(traces)
+        if claim is PropertyName.RATIO and request.cce:
+            is_wanted = request.by_covering(whole := Fraction(1)).method is not None
+            step = request.by_covering(None if is_wanted and not covers(traces, whole) else whole)
+            if step.method is None:
+                raise Undecided(step.obstacle)
+            return step.method
         if claim is PropertyName.RATIO and by_shortcut:
-            return prove_by_covering(traces, self._max_cost, self._max_ratio)
+            return prove_by_covering(traces, max_cost, max_ratio)
         if claim is PropertyName.RATIO:
-            return prove_exactly(traces, self._max_cost, self._max_ratio, self._ties)
+            return prove_exactly(traces, max_cost, max_ratio, request.ties)
         if by_shortcut:
-            return prove_by_potential(traces, self._ties)
-        return prove_by_patterns(traces, self._max_cost, self._ties)
+            return prove_by_potential(traces, request.ties)
+        return prove_by_patterns(traces, max_cost, request.ties)
 
     def _write(self, script: str) -> None:
-        if self._smt is not None:
+        if self._smt is not None and not self._notes:
             self._written += 1
-            self._smt.mkdir(parents=True, exist_ok=True)
-            write_text(self._smt / f"{self._written:05}-{self._label}.smt2", script)
+            text = f"{self._heading}; this query is for: {self._label}\n{script}"
+            try:
+                write_text(self._smt / f"{self._written:05}-{self._label}.smt2", text)
+            except InputError as error:
+                self._notes.append(f"not all the queries were saved: {error}")
 
 
 def prove_contract(traces: Traces) -> str:

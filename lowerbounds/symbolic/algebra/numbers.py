@@ -206,7 +206,7 @@ class Symbolic(Symbol):
         return _divide(1, raised) if power < 0 else raised
 
     def __getattr__(self, name: str) -> NoReturn:
-        if name.startswith("__"):
+        if name.startswith("__") or current_run.get() is None:
             raise AttributeError(name)
         _refuse(f"reads .{name} of a value", _ARITHMETIC)
 

@@ -32,17 +32,18 @@ def prove_by_covering(traces: Traces, max_cost: Fraction, max_ratio: Fraction) -
     if not ValuationClass.SUBMODULAR.includes(traces.domain.v.valuation_class):
         return None
     stated = _least_covering(max_cost, max_ratio, None)
-    if stated is not None and _covers(traces, stated):
+    if stated is not None and covers(traces, stated):
         share = "" if stated == 1 else f"{to_text(stated)} of "
         return f"Theorem B.1, as the rule pays at least {share}what marginal does"
     # An equilibrium of any value has a member, and each outsider is one term of κ.
     weaker = _least_covering(max_cost, max_ratio, n - 1)
-    if weaker not in (None, stated) and _covers(traces, weaker or Fraction(1)):
+    if weaker not in (None, stated) and covers(traces, weaker or Fraction(1)):
         return "the proof of Theorem B.1, with at most n − 1 agents outside"
     return None
 
 
-def _covers(traces: Traces, gamma: Fraction) -> bool:
+def covers(traces: Traces, gamma: Fraction) -> bool:
+    """Return whether the rule is shown to pay at least γ times what `marginal` does."""
     domain, v = traces.domain, traces.domain.v
     with suppress(PossibleCounterexample, Undecided):
         for done, S in enumerate(coalitions := traces.coalitions()):

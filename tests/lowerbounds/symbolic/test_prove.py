@@ -145,7 +145,7 @@ def test_a_stopped_proof_says_how_far_it_got():
         if stage.endswith("with 3"):
             raise cc.OutOfTime
 
-    result = cc.prove("marginal", agents=5, max_ratio=3, progress=stop_at_three)
+    result = cc.prove(shapley_by_orders, agents=5, max_ratio=3, progress=stop_at_three)
     assert reach(result) == {"contract": ("inconclusive", 2), "ratio": ("inconclusive", 2)}
 
 
