@@ -94,6 +94,8 @@ def _is(number: float, relation: str) -> bool:
 def _operand(other: Any) -> Real:
     if type(other) is ExactFloat:
         return other.fraction
+    if isinstance(other, float) and not math.isfinite(other):
+        unsupported(f"computes with {other}", "only compare with it, and treat that case apart")
     if isinstance(other, float):
         remedy = "write that number as a decimal or a Fraction"
         unsupported("computes with a float, which rounds", remedy, needs_exact=True)

@@ -25,7 +25,10 @@ import pytest
 
 import compcheck as cc
 from lowerbounds.symbolic.algebra.branching import Unsupported
+from lowerbounds.symbolic.algebra.domain import PossibleCounterexample
+from lowerbounds.symbolic.properties.ratio import prove_by_covering, prove_exactly
 from lowerbounds.symbolic.tracing.inspection import Inspection
+from tests.cases import hidden_flaws
 from tests.lowerbounds.symbolic.tracer import contract, flawed_where, traced
 
 log = logging.getLogger(__name__)
@@ -451,7 +454,7 @@ ABUSES = {
         lambda v, S, B: B is LIMITS.low,
         lambda v, S, B: B is (B if S else UNSET),
     ],
-    "computes with a float": [lambda v, S, B: B - math.inf > 0],
+    "computes with inf": [lambda v, S, B: B - math.inf > 0],
     "a set of other things": [lambda v, S, B: [*set(Mode)] == []],
     "use lists and dicts": [lambda v, S, B: np.sum([B]) < 0],
     "or a lambda": [lambda v, S, B: operator.attrgetter("denominator")(B) == 991],
@@ -477,6 +480,32 @@ def test_an_abuse_is_refused_with_its_line_its_cause_and_an_edit(cause, place):
 )
 def test_the_exact_reading_hides_no_flaw(is_flawed):
     assert contract(flawed_where(is_flawed), exact=True).startswith("it ")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("stale_cache", "cached_ledger", "logging_level", "type_test", "dispatch_on_type"),
+        *("infinite_sentinel", "abstract_override", "static_override", "stale_property"),
+        *("dataclass_equality", "named_tuple_truth"),
+    ],
+)
+def test_a_hidden_breach_of_the_contract_never_holds(name):
+    assert contract(getattr(hidden_flaws, name), agents=3) != "holds"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("logging_drains_iterator", "infinity_times_zero", "float_guard", "float_division"),
+        *("float_tolerance", "enum_alias"),
+    ],
+)
+def test_a_hidden_ratio_is_found(name):
+    traces = traced(getattr(hidden_flaws, name), 3, "additive")
+    assert prove_by_covering(traces, HALF, Fraction(3)) is None
+    with pytest.raises(PossibleCounterexample):
+        prove_exactly(traces, HALF, Fraction(3), cc.Ties.PLAIN)
 
 
 class Strict(logging.Handler):
