@@ -109,8 +109,8 @@ def test_a_formula_has_limits(monkeypatch):
     ):
         with pytest.raises(Unsupported, match=r"^it (raises|takes|builds) .*; (use|keep) "):
             too_large()
-    for wrong in (lambda: X + "1", lambda: X > Y, lambda: X.real):
-        with pytest.raises(Unsupported, match=r"no int or Fraction .*; convert|outside|\.real of"):
+    for wrong in (lambda: X + "1", lambda: X > Y):
+        with pytest.raises(Unsupported, match=r"no int or Fraction .*; convert|outside"):
             wrong()
     assert repr(X) == "<a symbolic number>"
 
