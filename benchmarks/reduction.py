@@ -73,7 +73,9 @@ def own_reductions(board: Scoreboard, scratch: Path, public: Path | None) -> Non
     for name, words in (("build", "valuation"), ("with_own_rule", "valuation and rule")):
         run = holding(board, "hunt", f"{PLAIN}:{name}")
         board.require("all 208 graphs", run.json()["exhaustive"] == 208)
-        board.at_most(f"default hunt, {words} in plain Python", run.seconds, 30, "s")
+        board.require("near misses of 30 vertices", run.json()["near_miss_size"] == 30)
+        board.at_most(f"default hunt, {words} in plain Python", run.seconds, 20, "s")
+        board.at_most(f"default hunt, {words}: memory", run.megabytes, 500, "MB")
     run = run_compcheck("hunt", f"{PLAIN}:under_shapley", "--out", scratch)
     board.require("4 vertices refute shapley", run.json()["witness"]["size"] == 4)
     board.at_most("hunt to a first counterexample", run.seconds, 3, "s")

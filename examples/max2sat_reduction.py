@@ -4,6 +4,7 @@ compcheck hunt examples/max2sat_reduction.py:build --problem max2sat
 compcheck reduce examples/small.wcnf --using examples/max2sat_reduction.py:build
 """
 
+from collections import Counter
 from fractions import Fraction
 
 import compcheck as cc
@@ -13,12 +14,19 @@ def build(formula):
     """Variable k is agent k − 1, who is in where it is true, and a free anchor comes last."""
     n, slope = formula.n, max(formula.total_weight, 1)
     gamma = Fraction(1, slope * (n + 2) + 2)
-
-    def gain(*true_variables):
-        return formula.satisfied(true_variables) - formula.satisfied(())
-
-    # The satisfied weight is quadratic, so single variables and pairs determine it.
-    linked = {tuple(sorted({abs(x) - 1 for x in literals})) for literals, _ in formula.clauses}
-    pairs = {pair: gain(*pair) - gain(pair[0]) - gain(pair[1]) for pair in linked if len(pair) == 2}
-    values = [slope + gain(i) for i in range(n)] + [slope / gamma]
+    values, pairs = [slope] * n + [slope / gamma], Counter()
+    for literals, weight in formula.clauses:
+        # A clause is quadratic, so its single variables and its pair determine it.
+        variables = sorted({abs(x) - 1 for x in literals})
+        none = is_satisfied(literals, ())
+        gains = [is_satisfied(literals, [variable]) - none for variable in variables]
+        for variable, gain in zip(variables, gains, strict=True):
+            values[variable] += weight * gain
+        if len(variables) == 2:
+            both = is_satisfied(literals, variables) - none
+            pairs[tuple(variables)] += weight * (both - sum(gains))
     return cc.Game(cc.Quadratic(values, pairs), [gamma] * n + [0])
+
+
+def is_satisfied(literals, true_variables):
+    return any((abs(x) - 1 in true_variables) == (x > 0) for x in literals)

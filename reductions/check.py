@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from _compcheck.converters import to_seconds
-from _compcheck.deadlines import Deadline, OutOfTime, Progress
+from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError
 from _compcheck.files import FilePath
 from _compcheck.numbers import to_count
@@ -153,13 +153,8 @@ def check_papers(
     reduction: Reduction, request: CheckRequest, deadline: Deadline, side: Side | None, wanted: int
 ) -> ReductionReport:
     """Check a claim about the paper's reduction, or about another game in its layout."""
-    landscape = CutLandscape(reduction.graph, reduction.scale, reduction.source)
-    target = CoalitionSearch(reduction.game)
-    papers = dataclasses.replace(reduction, game=target.fast_game)
     with holding_proofs(request.proof_dir):
-        *_, report = Examination(Construction(landscape, target, papers=papers), request).steps(
-            deadline
-        )
+        *_, report = _examination(reduction, request).steps(deadline)
     facts: dict[str, Any] = {"gamma": reduction.gamma, "slope": reduction.slope}
     try:
         facts["cut"] = None if side is None else judge_side(reduction, side, deadline)
@@ -169,6 +164,20 @@ def check_papers(
         facts["notes"] = (*report.notes, note)
         facts["verdict"] = Verdict.INCONCLUSIVE if report.holds else report.verdict
     return dataclasses.replace(report, is_papers=not reduction.is_altered, **facts)
+
+
+def papers_verdict(reduction: Reduction, method: str = Method.EXHAUSTIVE) -> ReductionReport:
+    """Return the report on the claim `paper` without its remarks, which cost more than it does."""
+    return _examination(reduction, CheckRequest(ReductionClaim.PAPER, Method(method))).decide(
+        UNLIMITED
+    )
+
+
+def _examination(reduction: Reduction, request: CheckRequest) -> Examination:
+    landscape = CutLandscape(reduction.graph, reduction.scale, reduction.source)
+    target = CoalitionSearch(reduction.game)
+    papers = dataclasses.replace(reduction, game=target.fast_game)
+    return Examination(Construction(landscape, target, papers=papers), request)
 
 
 def _list(reduction: Reduction, count: int, deadline: Deadline) -> ListedCuts:

@@ -155,7 +155,8 @@ class CoalitionSearch(GameSearch):
         table = table.for_many_calls()
         for mask, coalition in enumerate(all_coalitions(game.n)):
             deadline.check()
-            payments = game.payments_under(table, coalition)
+            if (payments := self.watch.answers.get(coalition)) is None:
+                payments = game.payments_under(table, coalition)
             for agent in coalition:
                 paid, cost = payments.get(agent, 0), game.costs[agent]
                 signs[agent, mask] = (paid > cost) - (paid < cost)

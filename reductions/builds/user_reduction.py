@@ -5,8 +5,9 @@ import functools
 import io
 import random
 from collections.abc import Callable
-from contextlib import redirect_stderr, redirect_stdout, suppress
-from itertools import islice
+from contextlib import redirect_stderr, redirect_stdout
+from fractions import Fraction
+from itertools import count, islice
 from numbers import Rational
 from typing import Any
 
@@ -14,7 +15,7 @@ from _compcheck.converters import to_vector
 from _compcheck.errors import InputError, LimitError, unknown_name
 from _compcheck.numbers import to_exact
 from _compcheck.ownership import is_ours
-from _compcheck.running import UserCode, UserCodeError
+from _compcheck.running import ChangedAnswer, UserCode, UserCodeError
 from _compcheck.running.failures import defined_at
 from _compcheck.running.loading import load_object, names_code, split_call, with_keywords
 from _compcheck.text import argument, plain, quote
@@ -36,6 +37,8 @@ Build = str | Callable[[Any], Any]
 
 
 _COMPARED_SOLUTIONS = 8
+# A valuation is called 2^n times an instance, and most of its answers need no closer look.
+_EXACT_TYPES = (int, Fraction)
 
 
 class UserReduction:
@@ -139,15 +142,20 @@ def _find_build(given: Build) -> object:
 
 
 def _numbers(search: LocalSearch) -> list[object]:
-    """Return the numbers at a few small solutions. A failure at one counts as an answer."""
+    """Return the numbers at a few small solutions, twice over. A failure counts as an answer."""
     rng, size = random.Random(0), search.size
-    drawn = (frozenset(rng.sample(range(size), min(size, k))) for k in range(_COMPARED_SOLUTIONS))
+    drawn = (frozenset(rng.sample(range(size), min(size, k))) for k in count())
+    solutions = list(
+        islice(drawn if search.has_all_subsets else search.solutions(), _COMPARED_SOLUTIONS)
+    )
     numbers: list[object] = [size]
-    for solution in (
-        drawn if search.has_all_subsets else islice(search.solutions(), _COMPARED_SOLUTIONS)
-    ):
-        with suppress(InputError):
+    for solution in solutions * 2:
+        try:
             numbers.append(search.numbers_at(solution))
+        except ChangedAnswer:
+            raise
+        except InputError:
+            numbers.append(None)
     return numbers
 
 
@@ -207,7 +215,7 @@ def _guarded_valuation(v: Valuation) -> Valuation:
 
     def value(coalition: Coalition) -> Any:
         # A sum of floats may differ with the order in which equal sets are iterated.
-        if isinstance(worth := ask(coalition), Rational):
+        if type(worth := ask(coalition)) in _EXACT_TYPES or isinstance(worth, Rational):
             code.require_same(coalition, (int(worth.numerator), int(worth.denominator)))
         return worth
 
@@ -218,5 +226,6 @@ def _guarded_valuation(v: Valuation) -> Valuation:
 
 def _as_given(value: Any) -> Any:
     """Check a number, and leave a float a float, so that the game knows of rounding."""
-    to_exact(value)
+    if type(value) not in _EXACT_TYPES:
+        to_exact(value)
     return value

@@ -13,11 +13,12 @@ from compensation.rules import Payments, marginal
 from compensation.rules.contract import Kind, breaches
 from compensation.rules.guarded import timed_rule
 from compensation.rules.payments import Answer
-from oracles.coalitions import Coalition, mask_of, to_coalition
+from oracles.coalitions import Coalition, to_coalition
 from oracles.valuation import Valuation
 
 # Enumeration asks nothing twice, so a rule that uses chance would go unseen without this.
 _CALLS_BETWEEN_REPEATS = 32
+_MOST_PAYMENTS_KEPT = 2**16
 _DECIDING_METHODS = (
     *("payments", "payments_under", "offers", "utility"),
     *("deviations", "deviation", "best_responses", "is_equilibrium"),
@@ -34,27 +35,31 @@ class ContractWitness(Record):
 
 
 class RuleWatch:
-    """What a game's rule has answered: the masks that it was `asked`, and a `breach`."""
+    """What a game's rule has answered: its first `answers`, by coalition, and a `breach`."""
 
     def __init__(self, rule: Callable[..., object]) -> None:
-        self.asked: set[int] = set()
+        self.answers: dict[Coalition, Payments] = {}
         self.breach: ContractWitness | None = None
-        self._code = None if is_ours(rule) else UserCode(rule, "the rule")
+        self._calls, self._code = 0, None if is_ours(rule) else UserCode(rule, "the rule")
 
     def ask(self, game: BaseGame, chosen: Coalition, call: Callable[[], Payments]) -> Payments:
         """Return what the call pays, and note what is wrong with that."""
-        payments = call()
-        if self.breach is None:
+        payments, earlier = call(), self.answers.get(chosen)
+        if earlier is None:
             self.judge(game, chosen, payments)
+            if len(self.answers) * game.n < _MOST_PAYMENTS_KEPT:
+                self.answers[chosen] = payments
         if self._code is not None and not game.inexact:
-            self._code.require_same(chosen, _digest(payments))
-            if len(self.asked) % _CALLS_BETWEEN_REPEATS == 0:
-                self._code.require_same(chosen, _digest(call()))
-        self.asked.add(mask_of(chosen))
+            earlier = earlier if self._calls % _CALLS_BETWEEN_REPEATS else earlier or call()
+            self._calls += 1
+            for answer in () if earlier is None else (earlier, payments):
+                self._code.require_same(chosen, frozenset(x for x in answer.items() if x[1]))
         return payments
 
     def judge(self, game: BaseGame, chosen: Coalition, payments: Payments) -> None:
         """Keep the first way in which these payments break the contract, if they do."""
+        if self.breach is not None:
+            return
         answer = Answer(payments, game.inexact)
         for kind, text in breaches(answer, chosen, game.budget, game.combinatorial):
             exact = {agent: Fraction(paid) for agent, paid in sorted(payments.items())}
@@ -100,7 +105,3 @@ def watched(game: Game | ActionGame, watch: RuleWatch) -> Game | ActionGame:
     )
     copy.watch = watch
     return copy
-
-
-def _digest(payments: Payments) -> frozenset[tuple[int, int, int]]:
-    return frozenset((agent, *paid.as_integer_ratio()) for agent, paid in payments.items() if paid)

@@ -32,6 +32,7 @@ MAX_LISTED_SOLUTIONS = 2**20
 
 # Under `sound` the local optima are only counted, so a plain objective is not asked for many.
 _MOST_COUNTED_SOLUTIONS = 2**12
+_FEW_EQUILIBRIA = 32
 _BLOCK_CUTS = 2**16
 _STEPS_BETWEEN_CHECKS = 256
 _NO_MASKS: Masks = np.zeros(0, dtype=np.int64)
@@ -66,13 +67,19 @@ def check_exhaustive(
     target, landscape = construction.target, construction.landscape
     equilibria = np.concatenate([_NO_MASKS, *_local_optima(target, deadline)])
     state_at = members if target.has_all_subsets else list(target.solutions()).__getitem__
-    if isinstance(landscape, QuadraticLandscape) and landscape.size <= MAX_EXHAUSTIVE_VERTICES:
+    needs_optima = request.claim is not ReductionClaim.SOUND
+    has_masks = landscape.size <= MAX_EXHAUSTIVE_VERTICES and (
+        needs_optima or request.counts or len(equilibria) > _FEW_EQUILIBRIA
+    )
+    if has_masks and isinstance(landscape, QuadraticLandscape):
         solutions = _decoded(construction, equilibria, state_at, deadline)
         if request.claim is ReductionClaim.PAPER and construction.papers is not None:
             return _check_paper(construction.papers, landscape, equilibria, solutions, deadline)
         found = _compare_masks(landscape, equilibria, solutions, deadline)
     else:
-        found = _compare_solutions(construction, equilibria, state_at, request.claim, deadline)
+        is_counted = request.counts and landscape.solution_count() <= _MOST_COUNTED_SOLUTIONS
+        lists = needs_optima or is_counted
+        found = _compare_solutions(construction, equilibria, state_at, lists, deadline)
     shown = next((state_at(int(x)) for x in (*found.unsound[:1], *equilibria[:1])), None)
     witness = None
     if not len(equilibria):
@@ -200,7 +207,7 @@ def _compare_solutions(
     construction: Construction,
     equilibria: Masks,
     state_at: Callable[[int], State],
-    claim: ReductionClaim,
+    lists_optima: bool,
     deadline: Deadline,
 ) -> _Differences:
     landscape, reached = construction.landscape, dict[FeasibleSolution, int]()
@@ -213,7 +220,7 @@ def _compare_solutions(
 
     failing = (position for solution, position in reached.items() if not is_optimum(solution))
     unsound = np.fromiter(islice(failing, 1), np.int64)
-    if claim is ReductionClaim.SOUND and landscape.solution_count() > _MOST_COUNTED_SOLUTIONS:
+    if not lists_optima:
         return _Differences(unsound, None, None)
     optima = list(filter(is_optimum, landscape.solutions()))
     return _Differences(unsound, len(optima), next((x for x in optima if x not in reached), None))

@@ -29,7 +29,11 @@ class Method(Choice):
 
 
 class CheckRequest(NamedTuple):
-    """`starts` is for the search by better responses. `max_agents` limits `auto`'s enumeration."""
+    """The question, and what bounds the effort.
+
+    `starts` is for the search by better responses, and `max_agents` limits `auto`'s enumeration.
+    Without `counts`, the local optima are listed only where the claim needs them.
+    """
 
     claim: ReductionClaim
     method: Method = Method.AUTO
@@ -38,6 +42,7 @@ class CheckRequest(NamedTuple):
     seed: int = 0
     starts: int = 64
     max_agents: int | None = None
+    counts: bool = True
 
 
 def to_request(

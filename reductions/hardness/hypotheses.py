@@ -24,7 +24,7 @@ from oracles.classes import (
     monotonicity_violation,
     submodularity_violation,
 )
-from oracles.coalitions import Coalition, all_coalitions, mask_of
+from oracles.coalitions import Coalition, all_coalitions
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import Table, Valuation
@@ -105,7 +105,7 @@ def contract_facts(
     game, watch = target.game, target.watch
     if game.rule is marginal and is_regular:
         return {"contract": True}
-    is_small, is_kept = game.n <= _MOST_AGENTS_ASKED_EVERYWHERE, bool(watch.asked)
+    is_small, is_kept = game.n <= _MOST_AGENTS_ASKED_EVERYWHERE, bool(watch.answers)
     if ask_everywhere and (is_small or game.rule is marginal):
         # The claims do not need the rule where no checker has asked it.
         with suppress(OutOfTime, RuleError, LimitError):
@@ -113,7 +113,7 @@ def contract_facts(
                 all_coalitions(game.n) if is_small else _irregular_sets(game.valuation)
             ):
                 deadline.check()
-                if watch.breach is None and mask_of(coalition) not in watch.asked:
+                if watch.breach is None and coalition not in watch.answers:
                     watch.judge(game, coalition, game.payments(coalition))
             is_kept |= is_small
     return {

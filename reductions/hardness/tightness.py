@@ -58,6 +58,8 @@ def tightness_facts(
     construction: Construction, outcome: CheckOutcome, deadline: Deadline
 ) -> dict[str, Any]:
     """Return the report's fields on the two directions, as far as they can be decided."""
+    if outcome.witness is not None and outcome.witness.kind is WitnessKind.INFEASIBLE:
+        return {}
     # The bounds show both directions at once.
     tight, long_paths, witness = outcome.tight, outcome.tight, None
     try:

@@ -111,7 +111,7 @@ def hunt(build: Build, options: HuntOptions) -> Hunt:
         raise InputError("a hunt checks the claim sound or coincide; `reduce` checks paper")
     most, seed = to_count(options.max_agents, argument("max_agents"), least=1), request.seed
     # The starts of a search are the first of those of `reduce`, which so finds the same again.
-    request = request._replace(seed=0, starts=_STARTS, max_agents=most)
+    request = request._replace(seed=0, starts=_STARTS, max_agents=most, counts=False)
     size = None if options.size is None else to_count(options.size, argument("size"), least=1)
     require_at_most(size or 0, MAX_NEAR_MISS_SIZE, "a hunt", "elements an instance")
     trials = to_count(options.trials, argument("trials"))
