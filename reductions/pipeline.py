@@ -1,6 +1,7 @@
 """The one way from a construction to its report, for the paper's reduction and for users' own."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
@@ -28,6 +29,7 @@ from reductions.reduction import Reduction, reduce_graph
 from reductions.results import ReductionReport
 
 _MOST_DECODED_AGENTS = 16
+_SECONDS_A_PROOF = 10
 
 
 class Examination:
@@ -96,6 +98,19 @@ class Examination:
     def _add(self, **facts: Any) -> ReductionReport:
         self.report = dataclasses.replace(self.report, **facts)
         return self.report
+
+
+def decided_in_a_hunt(
+    construction: Construction, request: CheckRequest, deadline: Deadline
+) -> Examination:
+    """Decide quietly, and leave a large game undecided after a while, so that the hunt gets on."""
+    examination = Examination(construction, request)
+    is_quick = construction.target.size <= (request.max_agents or 0)
+    examination.decide(
+        deadline.within(math.inf if is_quick else _SECONDS_A_PROOF).reporting_to(None)
+    )
+    deadline.check()
+    return examination
 
 
 def blank_report(

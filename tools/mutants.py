@@ -27,7 +27,7 @@ AREAS = {
     "lowerbounds.queries": "the query bound",
     "lowerbounds.symbolic": "the prover",
     "oracles": "the query bound",
-    "reductions.checkers": "the reduction's checkers",
+    "reductions": "the reduction's checkers",
 }
 COLUMNS = ("killed", "timeout", "harmless", "open")
 

@@ -1,6 +1,7 @@
 """Maps back in which each element copies one agent, as `sat` and `bounds` need them."""
 
 import ast
+import functools
 import inspect
 from collections.abc import Callable, Iterator
 from fractions import Fraction
@@ -12,6 +13,8 @@ from _compcheck.ownership import is_ours
 from _compcheck.running.functions import definition, nested_code
 from oracles.coalitions import Coalition
 
+# A hunt meets the same decode on every instance, and reading its source is slow.
+_REMEMBERED_FUNCTIONS = 16
 _COPIES = ("set", "frozenset", "list", "tuple", "sorted")
 _PURE_CALLS = (*_COPIES, "range", "len", "enumerate")
 _SET_METHODS = ("difference", "intersection", "union")
@@ -159,11 +162,13 @@ def _is_set(node: ast.AST) -> bool:
     )
 
 
+@functools.lru_cache(_REMEMBERED_FUNCTIONS)
 def _expression(code: CodeType) -> ast.expr | None:
-    """Return what the function returns, if that is all it does and its file still says so."""
-    if (found := definition(code)) is None or isinstance(found, ast.Lambda):
-        return None if found is None else found.body
-    match found.body[ast.get_docstring(found) is not None :]:
+    """Return what the function returns, if that is all it does and its source still says so."""
+    node = definition(code)
+    if not isinstance(node, ast.FunctionDef):
+        return None if node is None else node.body
+    match node.body[ast.get_docstring(node) is not None :]:
         case [ast.Return(value=value)]:
             return value
     return None

@@ -164,14 +164,14 @@ def _game_bits(game: BaseGame) -> int:
     """Return the length of the longest numerator or denominator that the game is written with."""
     v = game.valuation
     numbers: Iterable[Exact]
-    if isinstance(v, Quadratic):
+    if is_ours(v, Quadratic):
         terms = chain(v.linear, chain.from_iterable(map(dict.values, v.interactions)))
         numbers = (max(map(abs, terms), default=0), v.denominator)
-    elif isinstance(v, Additive | Symmetric):
+    elif is_ours(v, Additive) or is_ours(v, Symmetric):
         numbers = v.values
-    elif isinstance(v, Coverage):
+    elif is_ours(v, Coverage):
         numbers = (weight for _, weight in v.items)
-    elif isinstance(v, XOS):
+    elif is_ours(v, XOS):
         numbers = chain.from_iterable(v.clauses)
     else:
         numbers = [v.value(frozenset(range(size))) for size in {0, min(v.n, 1), v.n // 2, v.n}]

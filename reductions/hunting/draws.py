@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from hypothesis.strategies import SearchStrategy
 
 _MOST_SHRINKS = 500
-_MOST_PARTS_TRIED = 3000
 
 Fails = Callable[[Landscape], bool]
 
@@ -46,18 +45,20 @@ def shrink(
 
     simplest = _find(strategy, remembered, count, seed) or first
     # Hypothesis cannot leave its strategy, which has one size and builds weights on a common base.
-    return shrink_by_parts(simplest, fails)
+    known = {simplest.describe(): True}
+    return shrink_by_parts(simplest, remembered, lambda: len(known) >= _MOST_SHRINKS)
 
 
-def shrink_by_parts(landscape: Landscape, fails: Fails) -> Landscape:
+def shrink_by_parts(landscape: Landscape, fails: Fails, is_late: Callable[[], bool]) -> Landscape:
     """Drop elements and terms, and lower weights, while the instance still fails."""
-    place, tries, is_final = 0, 0, True
-    while tries < _MOST_PARTS_TRIED:
-        # What failed to go before this place is tried again only once the rest has been.
-        for smaller in islice(landscape.smaller(), place, place + _MOST_PARTS_TRIED - tries):
-            tries += 1
+    place, is_final = 0, True
+    while not is_late():
+        # What could not go before this place is tried again only once the rest has been.
+        for smaller in islice(landscape.smaller(), place, None):
             if fails(smaller):
                 landscape, is_final = smaller, False
+                break
+            if is_late():
                 break
             place += 1
         else:

@@ -11,6 +11,9 @@ from reductions.hunting.results import FailingInstance, Growth, Shortfall, Weigh
 from reductions.problems.landscape import Terms
 from reductions.results import ReductionReport
 
+# What a fault is said to be on, while a counterexample is being shrunk.
+SHRINKING = "a smaller instance than the counterexample"
+
 # Drawn instances are grouped by the length of their weights, up to each of these.
 _WEIGHT_BITS = (4, 16, 32, 64)
 # What is true of a hunt if it is true of each instance.

@@ -16,7 +16,7 @@ MAX_NEAR_MISS_SIZE = 200
 LEAST_NEAR_MISS_SIZE = 3
 
 _SCALES = (1, 1, 1, 1, 2, 3, 10, 100, 10**4, 2**31, 2**53, MAX_WEIGHT)
-_MOST_TERMS_AN_ELEMENT = 15
+_TERMS_AN_ELEMENT = (0, 0, 0, 1, 2, 15)
 
 
 def near_miss_sizes(largest: int) -> list[int]:
@@ -52,16 +52,15 @@ def draw_near_miss(
     def options(element: int, holds: bool) -> list[tuple[int, ...]]:
         return problem.terms_at(element, (j for j in others if j != element), solution, holds)
 
-    terms = _around(
-        _some(options(chosen, False), 1, rng), _some(options(chosen, True), 0, rng), gain, weight
-    )
+    pulling = _some(options(chosen, holds=False), 1, rng)
+    holding = _some(options(chosen, holds=True), max(-gain, 0), rng)
+    terms = _weighted(pulling, holding, gain, weight)
     # The rest of the instance is absent, sparse or dense, and may pull at the other elements.
-    per_element, holding = rng.choice((0, 0, 0, 1, 2, _MOST_TERMS_AN_ELEMENT)), rng.choice((0.5, 1))
+    per_element, chance_to_hold = rng.choice(_TERMS_AN_ELEMENT), rng.choice((0.5, 1))
     for element in others if per_element else ():
-        possible = options(element, rng.random() < holding)
-        terms += (
-            (held, weight()) for held in rng.sample(possible, min(per_element, len(possible)))
-        )
+        possible = options(element, rng.random() < chance_to_hold)
+        terms += ((x, weight()) for x in rng.sample(possible, min(per_element, len(possible))))
+    # Holding one element pulls at no other, so one pass pins them all.
     loose, margin = problem.landscape_type.of_terms(size, terms), rng.choice((1, 1, scale))
     for element in others:
         if (excess := loose.flip_gain(solution, element)) >= 0:
@@ -76,7 +75,7 @@ def _some(
     return rng.sample(terms, count)
 
 
-def _around(
+def _weighted(
     pulling: list[tuple[int, ...]],
     holding: list[tuple[int, ...]],
     gain: int,

@@ -2,13 +2,15 @@
 
 from dataclasses import field
 from fractions import Fraction
+from typing import Self
 
 from _compcheck.records import Record
 from _compcheck.results import Result
 from _compcheck.verdicts import Verdict
 from reductions.checkers.request import ReductionClaim
 from reductions.checkers.witnesses import Witness
-from reductions.problems.landscape import Terms
+from reductions.problems.landscape import Landscape, Terms
+from reductions.results import ReductionReport
 
 
 class FailingInstance(Witness):
@@ -23,6 +25,19 @@ class FailingInstance(Witness):
     text: str | None = None
     file: str | None = None
     drawn: bool = False
+
+    @classmethod
+    def of(cls, landscape: Landscape, report: ReductionReport, drawn: bool) -> Self | None:
+        """Return the instance with its witness, if the report refutes the reduction on it."""
+        if report.verdict is not Verdict.REFUTED or report.witness is None:
+            return None
+        return cls(
+            **vars(report.witness),
+            size=landscape.size,
+            instance=landscape.describe(),
+            text=landscape.file_text(),
+            drawn=drawn,
+        )
 
 
 class Shortfall(Record):

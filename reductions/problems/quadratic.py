@@ -134,16 +134,20 @@ class QuadraticLandscape(Landscape):
 
     def smaller(self) -> Iterator["QuadraticLandscape"]:
         terms, near_miss = list(self.listed_terms()), self.near_miss
+        # Many terms go in runs: halves first, then quarters, and so on.
+        runs = [len(terms) >> k for k in range(1, len(terms).bit_length() - 2)]
+        for run in [*runs, 1]:
+            for place in range(0, len(terms), run):
+                rest = terms[:place] + terms[place + run :]
+                yield self.of_terms(self.size, rest).around(near_miss)
         for gone in range(1, self.size + 1 if self.size > 1 else 0):
             kept = (
                 (tuple(x - (x > gone) + (x < -gone) for x in held), weight)
                 for held, weight in terms
                 if gone not in map(abs, held)
             )
-            rest = near_miss and [j - (j >= gone) for j in near_miss - {gone - 1}]
-            yield self.of_terms(self.size - 1, kept).around(rest)
-        for place in range(len(terms)):
-            yield self.of_terms(self.size, terms[:place] + terms[place + 1 :]).around(near_miss)
+            inside = near_miss and [j - (j >= gone) for j in near_miss - {gone - 1}]
+            yield self.of_terms(self.size - 1, kept).around(inside)
         for weights in lighter([weight for _, weight in terms]):
             lowered = zip((held for held, _ in terms), weights, strict=True)
             yield self.of_terms(self.size, lowered).around(near_miss)

@@ -14,6 +14,7 @@ from _compcheck.deadlines import UNLIMITED, Deadline
 from _compcheck.errors import LimitError
 from _compcheck.solvers.sat import Formula, SatSolver
 from oracles.coalitions import all_coalitions, mask_of
+from reductions.check import papers_verdict
 from reductions.checkers import exhaustive
 from reductions.checkers.encoding import thresholds
 from reductions.checkers.encoding.circuits import Circuit, GameEncoding
@@ -167,7 +168,7 @@ def test_a_checker_s_whole_answer_on_altered_games(checker, seed, monkeypatch):
             continue
         if checker == "sat alone":
             monkeypatch.setattr(sat, "_search_near", lambda *_: None)
-        found = cc.check_reduction(reduction, method=checker.split()[0])
+        found = papers_verdict(reduction, checker.split()[0])
         assert (found.verdict, type(found.evidence)) == ("refuted" if wrong else "holds", str)
         assert not wrong or found.witness.coalition in wrong
         if checker == "exhaustive":

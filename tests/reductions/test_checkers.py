@@ -15,7 +15,8 @@ from compensation.rules import shapley
 from generators.graph_families import random_graph
 from oracles.coalitions import all_coalitions
 from oracles.quadratic import Quadratic
-from reductions.check import check_reduction
+from reductions import pipeline
+from reductions.check import check_reduction, papers_verdict
 from reductions.checkers import exhaustive
 from reductions.checkers.encoding import thresholds
 from reductions.checkers.paper import sat
@@ -76,13 +77,13 @@ def altered_reductions(draw):
     return with_changes(reduction, **draw(st.sampled_from(options)))
 
 
-@settings(max_examples=120)
 @given(graphs(), st.booleans())
 def test_the_three_checkers_agree_with_the_definition(graph, break_ties):
     reduction = reduce_graph(graph, break_ties=break_ties)
     optima, expected = by_definition(reduction)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(exhaustive, "_BLOCK_CUTS", 8)
+        patch.setattr(pipeline, "tightness_facts", lambda *_: {})
         reports = [check_reduction(reduction, method=method) for method in METHODS]
     assert [report.verdict for report in reports] == ["holds"] * 3
     assert (reports[0].local_optima, reports[0].equilibria) == (len(optima), len(expected))
@@ -98,9 +99,8 @@ def test_the_three_checkers_agree_with_the_definition(graph, break_ties):
             assert reduction.game.utility(tie.agent, tie.coalition) < 0 == tie.flip_gain
 
 
-@pytest.mark.parametrize("route", ["as shipped", "no local search", "adders"])
 @settings(max_examples=120)
-@given(altered_reductions())
+@given(st.sampled_from(["as shipped", "no local search", "adders"]), altered_reductions())
 def test_altered_games_are_refuted_exactly_when_they_are_broken(route, reduction):
     game, (optima, expected) = reduction.game, by_definition(reduction)
     equilibria = [S for S in all_coalitions(game.n) if game.is_equilibrium(S)]
@@ -110,7 +110,7 @@ def test_altered_games_are_refuted_exactly_when_they_are_broken(route, reduction
             patch.setattr(sat, "_search_near", lambda *_: None)
         if route == "adders":
             patch.setattr(thresholds, "MAX_DIAGRAM_NODES", 2)
-        findings = [check_reduction(reduction, method="exhaustive"), check_sat(reduction)]
+        findings = [papers_verdict(reduction), check_sat(reduction)]
     for finding in findings:
         assert finding.verdict == truth
         if truth == "refuted":

@@ -22,6 +22,7 @@ from reductions.checkers.request import CheckRequest, Method, ReductionClaim
 from reductions.checkers.witnesses import CheckOutcome
 from reductions.hardness.tightness import follow_all_moves
 from reductions.problems.lookup import BUILT_IN
+from tests.cases import builds
 from tests.instances import graphs
 from tests.reductions import variants
 
@@ -147,6 +148,17 @@ def test_variants_of_the_paper_s_reduction_on_208_graphs(build, unsound, smalles
     if smallest is not None:
         assert nx.is_isomorphic(failing[0], smallest)
         assert nx.is_isomorphic(nx.parse_gml(cc.hunt(build).witness.text), smallest)
+
+
+def test_the_bounds_prove_nothing_where_an_agent_is_only_just_content():
+    edge, clause = nx.path_graph(2), cc.TwoCNF(1, [((1,), 1)])
+    formula = BUILT_IN["max2sat"].landscape(clause)
+    for construction in (
+        construct(builds.needs_the_least, edge),
+        UserReduction(builds.indifferent, "max2sat").construct(formula),
+    ):
+        assert decide(construction, method="bounds").verdict == "inconclusive"
+        assert decide(construction).verdict == "refuted"
 
 
 LARGE = cc.random_graph(60, "1/12", weights=(1, 4), seed=3)

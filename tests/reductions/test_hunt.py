@@ -11,6 +11,13 @@ import pytest
 from hypothesis import strategies as st
 
 import compcheck as cc
+from _compcheck.deadlines import UNLIMITED
+from _compcheck.running import Worker, WorkerLost
+from reductions.builds.user_reduction import UserReduction
+from reductions.checkers.request import CheckRequest, ReductionClaim
+from reductions.hunting import campaign
+from reductions.hunting.log import Growing
+from reductions.hunting.rounds import run_rounds
 from tests.reductions import variants
 
 ROOT = Path(__file__).parents[2]
@@ -117,6 +124,29 @@ def test_a_reduction_that_changes_between_calls_is_pointed_out():
 
     result = cc.hunt(build)
     assert (result.verdict, "a second call" in result.notes[0]) == ("refuted", True)
+
+
+def test_a_build_that_hangs_on_large_instances_only_caps_the_near_misses(monkeypatch):
+    def hanging(*given, **options):
+        worker = Worker(*given, **options)
+        worker.stream = lambda *_: events()
+        return worker
+
+    def events():
+        yield from run_rounds(
+            UserReduction("maxcut", "maxcut"),
+            CheckRequest(ReductionClaim.SOUND),
+            1,
+            0,
+            0,
+            UNLIMITED,
+        )
+        yield Growing("8 vertices")
+        raise WorkerLost("no answer within 10 s", 0, hung=True)
+
+    monkeypatch.setattr(campaign, "Worker", hanging)
+    result = cc.hunt("maxcut")
+    assert (result.holds, result.near_miss_limit) == (True, "at 8 vertices, no answer within 10 s")
 
 
 def test_running_out_of_time_is_inconclusive():
@@ -278,6 +308,7 @@ def test_many_graphs_get_a_summary(cli, options):
     assert "holds 52 graphs" in done.out
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_subclass_is_not_judged_as_the_class_that_it_extends():
     class EqualPay(cc.Game):
         def payments_under(self, v, S):
@@ -297,6 +328,7 @@ def test_a_subclass_is_not_judged_as_the_class_that_it_extends():
     assert cc.check_reduction(flat, claim="sound").verdict == "refuted"
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_reduction_with_its_vertices_in_another_order_needs_a_decode():
     def build(graph):
         return cc.reduce_graph(nx.Graph(reversed(list(graph.edges))))
@@ -306,6 +338,7 @@ def test_a_reduction_with_its_vertices_in_another_order_needs_a_decode():
     assert cc.check_reduction(nx.path_graph(3), using=lambda g: (r := build(g), r.cut)).holds
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_listed_instance_without_elements_is_tried():
     problem = cc.Problem(lambda items, chosen: 0, [(), (1,)])
     found = cc.hunt(lambda items: cc.Game(cc.Additive([1]), [0]), problem=problem, trials=0)
@@ -324,6 +357,7 @@ def test_a_listed_instance_without_elements_is_tried():
     ],
     ids=["objective near 0", "float32", "value near 0"],
 )
+@pytest.mark.usefixtures("in_process")
 def test_rounding_near_zero_or_in_float32_decides_no_verdict(objective, v):
     problem, game = cc.Problem(objective), cc.Game(v, "1/2")
     report = cc.check_reduction((1, 1), using=lambda _: game, problem=problem)

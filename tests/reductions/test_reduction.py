@@ -1,3 +1,4 @@
+import itertools
 from fractions import Fraction
 
 import networkx as nx
@@ -10,7 +11,8 @@ from compensation.equilibria import pure_equilibria
 from generators.graph import Graph
 from generators.graph_families import exponential_graph, exponential_start
 from oracles.coalitions import all_coalitions
-from reductions.check import check_reduction
+from reductions.check import check_reduction, papers_verdict
+from reductions.checkers.paper.ties import find_tie, has_no_ties
 from reductions.cut_judgement import judge_cut
 from reductions.path import exponential_path, walk_forced
 from reductions.problems.maxcut import cut_weight, flip_gains
@@ -40,17 +42,17 @@ def test_the_counts_of_named_graphs(graph, local_optima, equilibria):
     )
 
 
-@pytest.mark.parametrize("method", ["exhaustive", "sat", "bounds"])
-def test_all_208_graphs_of_up_to_six_vertices(method):
+def test_all_208_graphs_of_up_to_six_vertices():
     small = [graph for graph in nx.graph_atlas_g() if 1 <= len(graph) <= 6]
-    reports = [check_reduction(graph, method=method) for graph in small]
-    untied = [
-        check_reduction(reduce_graph(graph, break_ties=True), method=method) for graph in small
-    ]
-    assert [report.verdict for report in reports + untied] == ["holds"] * 2 * 208
-    assert all(report.coincide for report in untied)
-    if method != "bounds":
-        assert sum(report.coincide for report in reports) == 32
+    coinciding = 0
+    for graph, break_ties in itertools.product(small, [False, True]):
+        reduction = reduce_graph(graph, break_ties=break_ties)
+        counted, *others = (papers_verdict(reduction, x) for x in ("exhaustive", "sat", "bounds"))
+        assert all(report.holds for report in (counted, *others))
+        assert find_tie(reduction, UNLIMITED, use_sat=True)[0] == counted.coincide
+        assert has_no_ties(reduction) or not break_ties
+        coinciding += counted.coincide
+    assert coinciding == 32 + 208
 
 
 @given(graphs(most=5))
