@@ -49,7 +49,11 @@ def classes(board: Scoreboard) -> None:
     functions = {
         "capped": (lambda s, j: max(min(s, 20), Fraction(s, 2), j), True, True),
         "stairs": (lambda s, j: 10**30 * ((s + 1) // 2), False, True),
-        "nearly tied": (lambda s, j: max(s, 2 * j) * (10**30 - max(s, 2 * j)), True, True),
+        "unrelated fractions": (
+            lambda s, j: max(Fraction(1000 * s, s + 1007), Fraction(200_000 * j, j + 10**5)),
+            True,
+            True,
+        ),
         "floats": (lambda s, j: 0.1 * s, None, None),
     }
     for kind, (planted, *expected) in functions.items():
