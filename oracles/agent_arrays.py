@@ -40,7 +40,7 @@ def to_agent_array(agents: Iterable[int], n: int) -> AgentArray:
     listed = agents.compressed() if isinstance(agents, np.ma.MaskedArray) else agents
     if not (listed[1:] > listed[:-1]).all():
         listed = _sorted_once_each(listed)
-    if listed.size:
+    if listed.size and not (listed.item(0) >= 0 and listed.item(-1) < n):
         to_agent(listed[0], n)
         to_agent(listed[-1], n)
     return listed.astype(np.int64, copy=False)

@@ -2,13 +2,14 @@
 
 import faulthandler
 import inspect
+import itertools
 import os
 import signal
 import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, NoReturn
@@ -32,10 +33,10 @@ from _compcheck.running.failures import describe_failure
 from _compcheck.running.pickling import Unpicklable, unpack
 
 _PROGRESS_SECONDS = 0.05
+_SHARING_CALLS, _QUICK_SECONDS = 64, 1e-4
 
 # Outside a worker these are the process's own, for code that cannot be sent to one.
 marks: Any = first_marks()
-_CALLS = int(Mark.CALLS)  # An enum's member is slow to look up a million times.
 _folder: Path | None = None
 
 
@@ -61,14 +62,24 @@ def timed(function: Callable[..., Any], /, *arguments: object, **keywords: objec
 
 def restart_call_timeout() -> None:
     """Give the call that is running its whole time again, since it has shown progress."""
-    marks[_CALLS] += 1
+    marks[Mark.CALLS] += 1
 
 
-def each_timed(arguments: Iterable[int]) -> Iterator[int]:
-    """Yield the arguments of many short calls within one `timed`, each with the whole time."""
-    for argument in arguments:
-        marks[_CALLS] += 1
-        yield argument
+def each_timed(arguments: Sequence[int]) -> Iterator[int]:
+    """Return the arguments of many calls within one `timed`, and restart the limit between them.
+
+    A restart costs as much as a quick call, so after quick calls a few share one.
+    """
+
+    def runs() -> Iterator[Sequence[int]]:
+        start, length = 0, 1
+        while start < len(arguments):
+            restart_call_timeout()
+            began = time.monotonic()
+            yield arguments[start : (start := start + length)]
+            length = _SHARING_CALLS if time.monotonic() - began < _QUICK_SECONDS * length else 1
+
+    return itertools.chain.from_iterable(runs())
 
 
 @contextmanager

@@ -158,13 +158,16 @@ class PlantedPair:
         return (planted_options if planted else base_options)(self.grid)
 
     def _size(self, size: int) -> int:
-        if (size := to_count(size, "the size of a set")) > self.n:
+        if type(size) is not int or size < 0:
+            size = to_count(size, "the size of a set")
+        if size > self.n:
             raise InputError(f"a set holds from 0 to {self.n:,} agents, not {size:,}")
         return size
 
     def _size_and_overlap(self, size: int, overlap: int) -> tuple[int, int]:
-        size, overlap = self._size(size), to_count(overlap, "the overlap")
-        if overlap > min(size, self.hidden_size) or size - overlap > self.n - self.hidden_size:
+        size, k = self._size(size), self.hidden_size
+        overlap = overlap if type(overlap) is int else to_count(overlap, "the overlap")
+        if not (0 <= overlap <= k and 0 <= size - overlap <= self.n - k):
             raise InputError(f"no set of size {size:,} has the overlap {overlap:,} with T")
         return size, overlap
 

@@ -326,11 +326,9 @@ def test_the_call_timeout_is_for_one_step_and_not_for_many():
     def patient(oracle, pair, rng):
         return any(slowly(oracle([0])) for _ in range(pair.queries))
 
-    def planted(size, overlap):
-        return slowly() if size > 20 and overlap else 0
-
-    pair = PlantedPair(35, 1, lambda size: 0, planted)
-    assert distinguish(pair, queries=14, trials=1, only=patient, call_timeout=0.3).holds
+    pair = PlantedPair(7, 1, lambda size: 0, slowly)
+    assert query_bound(pair, call_timeout=0.3).is_hard
+    assert distinguish(**HARD | {"queries": 14}, trials=1, only=patient, call_timeout=0.3).holds
 
 
 def test_a_worker_that_is_killed_costs_only_its_own_runs(tmp_path):
