@@ -15,11 +15,12 @@ from lowerbounds.queries.design import DesignBound
 from lowerbounds.queries.distinguishers.catalogue import EASY_DELTA, EASY_N, EASY_PAIR, NO_REGRET
 from lowerbounds.queries.experiment import Experiment
 from lowerbounds.queries.pair_source import XOS
-from lowerbounds.queries.scoring import Score, World, broken_contract, show_count
+from lowerbounds.queries.scoring import Score, World, broken_contract, show_count, show_queries
 from lowerbounds.queries.survey import Survey
 from oracles.pairs.classes import PROPERTIES, GridPoint, PairViolation
 
 _LONGEST_NAME = 20
+_SCORE_HEADER = ("distinguisher", "queries", "advantage", "interval", "outcome")
 
 
 @report.register
@@ -40,10 +41,8 @@ def experiment_text(result: Experiment) -> str:
 @latex.register
 def experiment_latex(result: Experiment) -> str:
     """Return the pair and its bound under the verdict, the bound on rules, and the runs."""
-    asked = counted(result.demand_queries, "demand query", "demand queries")
-    asked = f"{show_count(result.queries)} value quer{'y' if result.queries == 1 else 'ies'}" + (
-        f" and {asked}" * bool(result.demand_queries)
-    )
+    asked = show_queries(result.queries, "value")
+    asked += f" and {show_queries(result.demand_queries, 'demand')}" * bool(result.demand_queries)
     claim = f"no algorithm tells $v_T$ from $v_0$ with advantage $1/3$ by {tex.prose(asked)}"
     setting = pair_latex(result.pair) + tex.prose(
         f", with n = {result.n:,} agents, of which {result.hidden_size:,} are hidden"
@@ -94,24 +93,14 @@ def _violation_latex(violation: PairViolation) -> str:
 
 
 def _scores_latex(result: Experiment) -> str:
-    names = short_names(score.name for score in result.distinguishers)
-    rows = [
-        (
-            tex.name(names[score.name]) + " (control)" * score.control,
-            *map(tex.prose, (f"{score.queries:,}", f"{score.demand_queries:,}")),
-            *map(tex.prose, (f"{float(score.advantage):.2f}", interval(score))),
-            score.outcome,
-        )
-        for score in result.distinguishers
-    ]
+    rows = [(tex.name(name), *map(tex.prose, rest)) for name, *rest in _score_rows(result).values()]
     caption = tex.prose(
         f"Whether each distinguisher reaches advantage 1/3 on that pair. {_sampled(result)}, which "
-        "is no proof. The value and demand queries are the most that one run asked."
+        "is no proof. The queries are the most that one run asked."
     )
     if broken := broken_contract(result.distinguishers):
         caption += " " + tex.prose(sentence(broken))
-    header = ("distinguisher", "queries", "demand", "advantage", "interval", "outcome")
-    return tex.table(header, rows, "lrrrcl", caption)
+    return tex.table(_SCORE_HEADER, rows, "lrrcl", caption)
 
 
 def decimal(number: Fraction) -> str:
@@ -227,24 +216,25 @@ def _at_least(bound: Fraction | Decimal, digits: int) -> str:
 
 
 def _scores(result: Experiment) -> Iterator[str]:
-    names = short_names(score.name for score in result.distinguishers)
     sampled = f"{_sampled(result)}:"
     captions = sampled, f"With demand queries, which the bound does not cover. {sampled}"
     for uses_demand, caption in enumerate(captions):
-        rows = [
-            (
-                names[score.name],
-                _spent(score),
-                f"{float(score.advantage):.2f}",
-                interval(score),
-                f"{score.outcome} (control)" if score.control else score.outcome,
-            )
-            for score in result.distinguishers
-            if score.uses_demand == uses_demand
-        ]
-        if rows:
-            header = ("distinguisher", "queries", "advantage", "interval", "outcome")
-            yield f"{layout.paragraph(caption)}\n{layout.table(header, rows)}"
+        if rows := [row for s, row in _score_rows(result).items() if s.uses_demand == uses_demand]:
+            yield f"{layout.paragraph(caption)}\n{layout.table(_SCORE_HEADER, rows)}"
+
+
+def _score_rows(result: Experiment) -> dict[Score, tuple[str, ...]]:
+    names = short_names(score.name for score in result.distinguishers)
+    return {
+        score: (
+            names[score.name],
+            _spent(score),
+            f"{float(score.advantage):.2f}",
+            interval(score),
+            f"{score.outcome}{' (control)' * score.control}",
+        )
+        for score in result.distinguishers
+    }
 
 
 def _sampled(result: Experiment) -> str:

@@ -100,17 +100,12 @@ class PairSource:
             grid, lots = self._made_by(code).grid, Random(0)
             sizes = {0, 1, grid.k, grid.n, *(lots.randint(0, grid.n) for _ in range(_COMPARED))}
             sizes |= {lots.randint(0, min(3 * grid.k, grid.n)) for _ in range(_COMPARED)}
+            points = [(size, lots.choice(grid.overlaps(size))) for size in sorted(sizes)]
+            points += [
+                (size, grid.overlaps(size)[end]) for size in sorted(sizes) for end in (0, -1)
+            ]
             with located(plain(self.label)):
-                return (
-                    grid.n,
-                    grid.k,
-                    [
-                        (grid.base(size), grid.planted(size, overlap))
-                        for size in sorted(sizes)
-                        for overlaps in [grid.overlaps(size)]
-                        for overlap in (overlaps[0], lots.choice(overlaps), overlaps[-1])
-                    ],
-                )
+                return grid.k, [(x, grid.base(x[0]), grid.planted(*x)) for x in points]
 
         if self.is_users:
             UserCode(self.code, plain(self.label)).require_repeatable(some_values)

@@ -234,12 +234,12 @@ def _judge_all_queries(
     bound: QueryBound, scores: Sequence[Score], demand_queries: int
 ) -> PairJudgement:
     alone = judge_value_queries(bound, scores)
-    if not demand_queries or alone.verdict is Verdict.REFUTED or _fault(scores):
+    if not demand_queries or alone.verdict is Verdict.REFUTED or untrusted(scores):
         return alone
-    budget = _queries(demand_queries, "demand")
+    budget = show_queries(demand_queries, "demand")
     if best := _winner(score for score in scores if score.uses_demand):
         reason = f"in the sampled runs, {best.name} tells the pair apart within {budget}"
-        reason += f" and {_queries(best.queries, 'value')}" * bool(best.queries)
+        reason += f" and {show_queries(best.queries, 'value')}" * bool(best.queries)
         return PairJudgement(Verdict.REFUTED, reason, SAMPLED, best.name)
     return PairJudgement(
         Verdict.INCONCLUSIVE,
@@ -250,10 +250,10 @@ def _judge_all_queries(
 
 def judge_value_queries(bound: QueryBound, scores: Sequence[Score]) -> PairJudgement:
     """Judge the value queries alone, leaving out the runs that asked demand queries."""
-    budget, own = _queries(bound.queries, "value"), [s for s in scores if not s.uses_demand]
+    budget, own = show_queries(bound.queries, "value"), [s for s in scores if not s.uses_demand]
     best = _winner(own)
     if any(score.contradicts_bound for score in own):
-        return PairJudgement(Verdict.INCONCLUSIVE, str(_fault(own)))
+        return PairJudgement(Verdict.INCONCLUSIVE, str(untrusted(own)))
     if bound.is_easy:
         reason = f"by the exact bound, random sets reach advantage 1/3 with {budget}"
         reason += f", and {best.name} tells the pair apart in the sampled runs" if best else ""
@@ -261,7 +261,7 @@ def judge_value_queries(bound: QueryBound, scores: Sequence[Score]) -> PairJudge
     if best:
         reason = f"in the sampled runs, {best.name} tells the pair apart within {budget}"
         return PairJudgement(Verdict.REFUTED, reason, SAMPLED, best.name)
-    if fault := _fault(own):
+    if fault := untrusted(own):
         return PairJudgement(Verdict.INCONCLUSIVE, fault)
     if bound.is_hard:
         reason = f"by the exact bound, no algorithm reaches advantage 1/3 with {budget}"
@@ -283,7 +283,7 @@ def _winner(scores: Iterable[Score]) -> Score | None:
     return max(winners, key=lambda s: abs(s.advantage), default=None)
 
 
-def _fault(scores: Sequence[Score]) -> str | None:
+def untrusted(scores: Sequence[Score]) -> str | None:
     """Return why the runs cannot be trusted, if they cannot."""
     if beats := next((score for score in scores if score.contradicts_bound), None):
         return f"the sampled advantage of {beats.name} contradicts the proven bound"
@@ -292,5 +292,6 @@ def _fault(scores: Sequence[Score]) -> str | None:
     return None
 
 
-def _queries(count: int, kind: str) -> str:
+def show_queries(count: int, kind: str) -> str:
+    """Write a number of value queries or of demand queries."""
     return f"{show_count(count)} {kind} quer{'y' if count == 1 else 'ies'}"

@@ -18,12 +18,13 @@ from numpy.typing import NDArray
 from _compcheck.arrays import IntegerArray, integer_type
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Exact, simplest, to_exact, to_text
+from _compcheck.rounding import DOUBLE
 from _compcheck.running import UserCode, timed
 from _compcheck.running.serving import each_timed
 
 MAX_CELLS = 2 * 10**8
 # Rounding may explain a difference of one part in this many.
-ROUNDING = 10**9
+ROUNDING = int(1 / DOUBLE)
 
 Mask = NDArray[np.bool_]
 

@@ -8,47 +8,18 @@ from fractions import Fraction
 
 from _compcheck.files import FilePath, require_suffix, require_writable, write_text
 from _compcheck.text import plain
-from lowerbounds.queries.design import DesignBound
 from lowerbounds.queries.pair_source import show_literal
 from lowerbounds.queries.sweeps.plan import Plan, Row
 
-_BEFORE = (
-    "n",
-    "delta",
-    "budget",
-    "name",
-    "control",
-    "seed",
-    "trials",
-    "h",
-    "beta",
-    "gap",
-    "reveal_probability",
-    "advantage_bound",
-    "advantage",
-)
-_AFTER = ("outcome", "contradicts_bound", "verdict", "queries", "demand_queries", "overspent")
-_LAST = (
-    "basis",
-    "hidden_size",
-    "normalised",
-    "monotone",
-    "submodular",
-    "advantage_reached",
-    "release",
-)
-_WORLDS = ("base", "planted")
 _MEASURES = ("said_planted", "recovered", "rounds", "value", "regret", "regret_is_exact")
-# Columns keep their places, so those of format 3 come after the pair's parameters.
-_LATEST = (
-    "xos",
-    "subadditive",
-    "design_queries_per_call",
-    "design_ratio",
-    "base_ratio",
-    "planted_ratio",
-    "breach",
-)
+# Columns keep their places, so each format's own come last. `pair_` stands for the parameters.
+_COLUMNS = f"""
+    n delta budget name control seed trials h beta gap reveal_probability advantage_bound advantage
+    interval_low interval_high outcome contradicts_bound verdict queries demand_queries overspent
+    {" ".join(f"{world}_{key}" for world in ("base", "planted") for key in _MEASURES)}
+    basis hidden_size normalised monotone submodular advantage_reached release pair_
+    xos subadditive design_queries_per_call design_ratio base_ratio planted_ratio breach
+""".split()
 
 _SPREADSHEET = Context(prec=15)
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -65,30 +36,20 @@ def write_csv(plan: Plan, rows: Iterable[Row], path: FilePath) -> None:
     require_csv(path)
     text = io.StringIO()
     writer = csv.writer(text)
-    measures = [f"{world}_{measure}" for world in _WORLDS for measure in _MEASURES]
-    own = [f"pair_{plain(name)}" for name in plan.parameters]
-    writer.writerow(
-        [*_BEFORE, "interval_low", "interval_high", *_AFTER, *measures, *_LAST, *own, *_LATEST]
-    )
-    for row in rows:
-        values = [
-            *(getattr(row, key) for key in _BEFORE),
-            *row.interval,
-            *(getattr(row, key) for key in _AFTER),
-            *(getattr(getattr(row, world), key) for world in _WORLDS for key in _MEASURES),
-            *(getattr(row, key) for key in _LAST),
-            *(row.parameters[name] for name in plan.parameters),
-            *(row.xos, row.subadditive, *_design(row.design)),
-            *(row.base_ratio, row.planted_ratio, row.breach),
-        ]
-        writer.writerow(map(_cell, values))
+    own = [f"pair_{name}" for name in plan.parameters]
+    columns = [name for key in _COLUMNS for name in (own if key == "pair_" else [key])]
+    writer.writerow(map(plain, columns))
+    writer.writerows([_cell(flat[key]) for key in columns] for flat in map(_flattened, rows))
     write_text(path, text.getvalue())
 
 
-def _design(design: DesignBound | None) -> tuple[object, object]:
-    if design is None:
-        return None, None
-    return design.queries_per_call, design.rounded_ratio(_SPREADSHEET.prec)
+def _flattened(row: Row) -> dict[str, object]:
+    flat, design = dict(vars(row)), row.design
+    flat["interval_low"], flat["interval_high"] = row.interval
+    flat["design_queries_per_call"] = design and design.queries_per_call
+    flat["design_ratio"] = design and design.rounded_ratio(_SPREADSHEET.prec)
+    parts = {"base": vars(row.base), "planted": vars(row.planted), "pair": row.parameters}
+    return flat | {f"{prefix}_{key}": part[key] for prefix, part in parts.items() for key in part}
 
 
 def _cell(value: object) -> object:

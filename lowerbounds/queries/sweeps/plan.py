@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, field
+from dataclasses import KW_ONLY, field, fields
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -15,7 +15,7 @@ from _compcheck.numbers import Number, Ratio, simplest, to_count, to_exact, to_f
 from _compcheck.records import Record, json_value
 from _compcheck.text import quote
 from _compcheck.verdicts import Verdict
-from lowerbounds.queries.bound import bound_for
+from lowerbounds.queries.bound import QueryBound, bound_for
 from lowerbounds.queries.design import DesignBound
 from lowerbounds.queries.pair_source import XOS
 from lowerbounds.queries.scoring import RunCounts, Score, judge, risk_of_each, score
@@ -92,6 +92,10 @@ class Row(Score):
     def cell(self) -> Cell:
         """Where in the grid the row lies."""
         return Cell(tuple(self.parameters.items()), self.budget, self.name)
+
+
+# A row's own `queries` are those that a run asked.
+_OF_THE_PAIR = {x.name for x in fields(Row)} & {x.name for x in fields(QueryBound)} - {"queries"}
 
 
 class Plan(Record):
@@ -172,27 +176,13 @@ class Plan(Record):
         judgement = judge(bound, [judged], self.demand_queries * judged.uses_demand)
         return Row(
             **vars(judged),
-            n=bound.n,
-            delta=bound.delta,
+            **{name: getattr(bound, name) for name in _OF_THE_PAIR},
             budget=cell.budget,
             seed=seed,
-            h=bound.h,
-            beta=bound.beta,
-            gap=bound.gap,
-            reveal_probability=bound.reveal_probability,
-            advantage_bound=bound.advantage_bound,
             verdict=judgement.verdict,
             basis=judgement.basis,
             parameters=dict(cell.point),
-            hidden_size=bound.hidden_size,
-            normalised=bound.normalised,
-            monotone=bound.monotone,
-            submodular=bound.submodular,
-            advantage_reached=bound.advantage_reached,
             release=release,
-            xos=bound.xos,
-            subadditive=bound.subadditive,
-            design=bound.design,
         )
 
     def _seed(self, cell: Cell) -> int:

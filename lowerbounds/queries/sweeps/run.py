@@ -32,17 +32,16 @@ from lowerbounds.queries.experiment import require_demand, warn_of_few_trials
 from lowerbounds.queries.pair_source import XOS, AnyPair, PairSource, show_parameters
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
-    Decision,
     RunCounts,
     broken_contract,
     tally,
     to_confidence,
     to_trials,
+    untrusted,
 )
 from lowerbounds.queries.survey import Survey
 from lowerbounds.queries.sweeps.export import write_csv
 from lowerbounds.queries.sweeps.fingerprints import fingerprint
-from lowerbounds.queries.sweeps.journal import Journal, open_journal
 from lowerbounds.queries.sweeps.plan import (
     Cell,
     Numbers,
@@ -54,7 +53,7 @@ from lowerbounds.queries.sweeps.plan import (
     fraction_axis,
     parameter_axes,
 )
-from lowerbounds.queries.sweeps.storage import read_results, releases
+from lowerbounds.queries.sweeps.storage import Journal, open_journal, read_journal, releases
 from lowerbounds.queries.trial import Interruption, plan_trials, run_trial, to_demand_budget
 from oracles.pairs.planted import MAX_ORACLE_AGENTS
 
@@ -171,8 +170,7 @@ def sweep(
     users = {entry.name: entry.code.given for entry in chosen if entry.code and entry.is_users}
     users |= {source.name: source.code} if source.is_users else {}
     plan = Plan(
-        n=count_axis(axes["n"], "n") if source.name == XOS else (),
-        delta=fraction_axis(axes["delta"], "δ") if source.name == XOS else (),
+        **axes,
         queries=count_axis(queries, "the query budget"),
         distinguishers=tuple(sorted(entry.name for entry in chosen)),
         rule=rule_name(rule) if any(entry.name == NO_REGRET for entry in chosen) else None,
@@ -181,7 +179,6 @@ def sweep(
         seed=to_seed(seed, signed=False),
         code={name: fingerprint(code) for name, code in users.items()},
         pair=source.name,
-        parameters={} if source.name == XOS else axes,
         demand_queries=demands,
         exact_reading=exact,
     )
@@ -195,11 +192,10 @@ def sweep(
                 with Worker((sources, chosen), deadline, echo=True, **guards) as worker:
                     worker.call(_check)
                 _survey_pairs(journal, sources, spread, deadline)
-                tasks = _tasks(plan, journal, sources, chosen)
+                tasks = _tasks(journal, sources, chosen)
                 warn_of_few_trials(chosen if tasks else [], plan.trials, plan.risk)
                 _run_rows(journal, plan, tasks, spread, deadline)
-        added = len(journal.rows) - kept
-        return _summary(file, plan, journal.pairs, journal.rows, added, stop.reason)
+        return _summary(file, journal, len(journal.rows) - kept, stop.reason)
 
 
 def read_sweep(file: FilePath) -> Sweep:
@@ -222,24 +218,26 @@ def read_sweep(file: FilePath) -> Sweep:
     ...     read_sweep(made.file).rows == made.rows
     True
     """
-    stored = read_results(file := to_path(file))
-    return _summary(file, stored.plan, stored.pairs, stored.rows, added=0, stop=None)
+    return _summary(file := to_path(file), read_journal(file), added=0, stop=None)
 
 
 def _grid(
     pair: AnyPair | None, n: Numbers | None, delta: Numbers | None, parameters: object
-) -> tuple[PairSource, dict[str, tuple[Any, ...]]]:
-    """Return the pair without any parameters, and the values of each."""
+) -> tuple[PairSource, dict[str, Any]]:
+    """Return the pair without any parameters, and the fields of a `Plan` that list their values."""
     source = PairSource.of(XOS if pair is None else pair)
     named = {"n": n, "delta": delta}.items()
     source = source.given({key: fraction_axis(x, key) for key, x in named if x is not None})
     source = source.given(parameter_axes({} if parameters is None else parameters))
-    if source.name == XOS and source.keywords.keys() != {"n", "delta"}:
+    bare, axes = PairSource(source.name, source.code, {}), parameter_axes(source.keywords)
+    if source.name != XOS:
+        return bare, {"n": (), "delta": (), "parameters": axes}
+    if axes.keys() != {"n", "delta"}:
         raise InputError(
             f"a sweep needs both {argument('n')} and {argument('delta')}, which are the XOS pair's "
             f"only parameters, or another {argument('pair')}"
         )
-    return PairSource(source.name, source.code, {}), parameter_axes(source.keywords)
+    return bare, {"n": count_axis(axes["n"], "n"), "delta": fraction_axis(axes["delta"], "δ")}
 
 
 def _check(code: tuple[dict[PairParameters, PairSource], list[Distinguisher]]) -> None:
@@ -270,11 +268,9 @@ def _survey(task: tuple[PairParameters, PairSource], deadline: Deadline) -> Surv
 
 
 def _tasks(
-    plan: Plan,
-    journal: Journal,
-    sources: dict[PairParameters, PairSource],
-    chosen: list[Distinguisher],
+    journal: Journal, sources: dict[PairParameters, PairSource], chosen: list[Distinguisher]
 ) -> list[_CellTask]:
+    plan = journal.plan
     for point, survey in journal.pairs.items():
         with located(plain(sources[point].label)):
             if plan.demand_queries:
@@ -315,14 +311,8 @@ def _run_cell(task: _CellTask, deadline: Deadline) -> tuple[RunCounts, str]:
     return tally(task.cell.name, runs), releases()
 
 
-def _summary(
-    file: FilePath,
-    plan: Plan,
-    pairs: dict[PairParameters, SweptPair],
-    found: dict[Cell, Row],
-    added: int,
-    stop: str | None,
-) -> Sweep:
+def _summary(file: FilePath, journal: Journal, added: int, stop: str | None) -> Sweep:
+    plan, pairs, found = journal.plan, journal.pairs, journal.rows
     rows = tuple(found[cell] for cell in plan.cells if cell in found)
     missing = len(plan.cells) - len(rows)
     witness = next((row for row in rows if row.contradicts_bound), None)
@@ -350,10 +340,8 @@ def _judge(
         return Verdict.INCONCLUSIVE, (
             f"the sampled advantage of {witness.name} contradicts the proven bound at {where}"
         )
-    if failed := next((r for r in rows if r.control and r.outcome is not Decision.WINS), None):
-        return Verdict.INCONCLUSIVE, f"the control {failed.name} must win, and does not"
-    if breach := broken_contract(rows):
-        return Verdict.INCONCLUSIVE, breach
+    if fault := untrusted(rows) or broken_contract(rows):
+        return Verdict.INCONCLUSIVE, fault
     if missing:
         return Verdict.INCONCLUSIVE, (
             f"{stop}: "

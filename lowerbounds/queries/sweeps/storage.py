@@ -1,16 +1,31 @@
-"""The format of a sweep's results: lines of JSON for the plan, each surveyed pair and each row."""
+"""A sweep's results file: lines of JSON for the plan, each surveyed pair and each row."""
 
 import dataclasses
 import itertools
 import json
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from _compcheck.documents import expect_format, expect_object, read_as, read_record
 from _compcheck.errors import InputError
-from _compcheck.files import FilePath, decode, display_name, located, read_bytes, require_shallow
+from _compcheck.files import (
+    FilePath,
+    cannot_write,
+    decode,
+    display_name,
+    located,
+    read_bytes,
+    require_shallow,
+    require_writable,
+    write_text,
+)
+from _compcheck.locking import locked
 from _compcheck.numbers import to_count, to_fraction
 from _compcheck.records import json_value
 from _compcheck.release import release
@@ -41,23 +56,45 @@ _SURVEY_KEYS = [
 ]
 
 
-class Stored:
-    """What a file holds, and its whole lines as we would write them.
+class Journal:
+    """What a results file holds. Under `open_journal` it takes more, and saves each at once.
 
-    A survey is `outdated` if an older format left out what only the pair's code can tell. A later
-    survey of that pair then takes its place.
+    `text` is the file's whole lines as we would write them. A survey is outdated if an older
+    format left out what only the pair's code can tell, and a later survey then takes its place.
     """
 
-    def __init__(self, plan: Plan, text: str) -> None:
-        self.plan, self.text, self.pairs = plan, text, plan.known_pairs()
+    def __init__(self, path: Path, plan: Plan, text: str) -> None:
+        self._path, self.plan, self.text, self.pairs = path, plan, text, plan.known_pairs()
         self.rows: dict[Cell, Row] = {}
-        self.outdated: set[PairParameters] = set()
+        self._outdated: set[PairParameters] = set()
         self._points = {_key(json_value(dict(point))): point for point in plan.points}
 
+    def needs_survey(self, point: PairParameters) -> bool:
+        """Return whether the file lacks all or part of a pair's survey."""
+        return point not in self.pairs or point in self._outdated
+
     def add_pair(self, point: PairParameters, pair: SweptPair) -> None:
-        """Take in a pair's survey."""
-        if point in self.outdated:
-            self.outdated.remove(point)
+        """Store a pair's survey, so that it is made only once."""
+        self._append({"survey": pair.to_json()})
+        self._take_pair(point, pair)
+
+    def add_row(self, row: Row) -> None:
+        """Store a finished row."""
+        self._append(row.to_json())
+        self.rows[row.cell] = row
+
+    def _append(self, data: dict[str, Any]) -> None:
+        try:
+            with self._path.open("ab") as stream:
+                stream.write(f"{json.dumps(data)}\n".encode())
+                stream.flush()
+                os.fsync(stream.fileno())
+        except OSError as error:
+            raise cannot_write(self._path, error.strerror) from None
+
+    def _take_pair(self, point: PairParameters, pair: SweptPair) -> None:
+        if point in self._outdated:
+            self._outdated.remove(point)
             for cell, row in self.rows.items():
                 if cell.point == point:
                     self.rows[cell] = dataclasses.replace(
@@ -82,7 +119,7 @@ class Stored:
 
     def _read_survey(self, data: dict[str, Any]) -> None:
         point = self._point(data["parameters"])
-        if point in self.pairs and (point not in self.outdated or "xos" not in data):
+        if point in self.pairs and (point not in self._outdated or "xos" not in data):
             raise InputError("this survey repeats an earlier one; delete one of the two")
         pair = read_record(SweptPair, data, "a survey", parameters=dict(point), design=None)
         most = 1 if pair.reveal_probability is None else pair.reveal_probability
@@ -92,9 +129,9 @@ class Stored:
             )
         if any(len(x) not in (1, 2) for found in pair.violations for x in found.low + found.high):
             raise InputError("a point is a size, or a size and an overlap")
-        self.add_pair(point, pair := with_consequences(pair))
+        self._take_pair(point, pair := with_consequences(pair))
         if "xos" not in data and None in (pair.xos, pair.base_envelope):
-            self.outdated.add(point)
+            self._outdated.add(point)
 
     def _read_row(self, data: dict[str, Any]) -> None:
         counted = read_record(RunCounts, data, "a row", unread=_keys(Row))
@@ -124,28 +161,39 @@ def releases() -> str:
     return f"compcheck {release()}, numpy {np.__version__}"
 
 
-def pair_line(pair: SweptPair) -> str:
-    """Return the line of a surveyed pair."""
-    return _line({"survey": pair.to_json()})
-
-
-def row_line(row: Row) -> str:
-    """Return the line of a row."""
-    return _line(row.to_json())
-
-
-def read_results(path: FilePath) -> Stored:
+def read_journal(path: FilePath) -> Journal:
     """Return what a file holds, without a last line that was cut off."""
     with located(display_name(path)):
-        return _parse(read_bytes(path), None)
+        return _parse(Path(path), read_bytes(path), None)
 
 
-def resume(data: bytes, plan: Plan) -> Stored:
-    """Return what a file with this plan holds. One that ends within its first line is new."""
-    header = _line({"format": FORMAT, "kind": _KIND, "plan": plan.to_json(), "release": releases()})
-    if header.encode().startswith(data):
-        return Stored(plan, header)
-    return _parse(data, plan)
+@contextmanager
+def open_journal(path: FilePath, plan: Plan) -> Iterator[Journal]:
+    """Start the file, or resume it if it has the same plan."""
+    target = Path(path)
+    if os.fspath(path) == "-" or (target.exists() and not target.is_file()):
+        raise InputError(f"{display_name(path)}: a sweep's results go to an ordinary file")
+    require_writable(target)
+    first = {"format": FORMAT, "kind": _KIND, "plan": plan.to_json(), "release": releases()}
+    header = f"{json.dumps(first)}\n"
+    with locked(target, "sweep"):
+        is_new = not target.exists()
+        with located(display_name(path)):
+            data = b"" if is_new else read_bytes(target)
+            # A file that ends within its first line is new.
+            is_empty = header.encode().startswith(data)
+            journal = Journal(target, plan, header) if is_empty else _parse(target, data, plan)
+            if not is_new and len(data) != target.stat().st_size:
+                raise InputError("unpack this file before resuming the sweep")
+        if data != journal.text.encode():
+            write_text(target, journal.text)
+        try:
+            yield journal
+        except InputError:
+            # Once its fault is mended, the run must not be refused over a file without rows.
+            if is_new and not journal.rows:
+                target.resolve().unlink(missing_ok=True)
+            raise
 
 
 def _require_same(stored: Plan, plan: Plan) -> None:
@@ -170,11 +218,7 @@ def _shown(value: object) -> str:
     return plain(",".join(map(str, value)) if isinstance(value, list) else str(value))
 
 
-def _line(data: dict[str, Any]) -> str:
-    return json.dumps(data) + "\n"
-
-
-def _parse(data: bytes, wanted: Plan | None) -> Stored:
+def _parse(path: Path, data: bytes, wanted: Plan | None) -> Journal:
     # A power cut can leave zeros where the last write was to go.
     text = decode(data.rstrip(b"\0") if data.startswith(b'{"') else data)
     lines = [(k, line.strip()) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
@@ -189,11 +233,11 @@ def _parse(data: bytes, wanted: Plan | None) -> Stored:
         _require_same(plan, wanted)
     if _is_torn(lines[-1][1]):
         lines.pop()
-    stored = Stored(wanted or plan, "".join(f"{line}\n" for _, line in lines))
+    journal = Journal(path, wanted or plan, "".join(f"{line}\n" for _, line in lines))
     for number, line in lines[1:]:
         with located(f"line {number}"):
-            stored.read(_json_or_none(line))
-    return stored
+            journal.read(_json_or_none(line))
+    return journal
 
 
 def _key(parameters: Any) -> str:

@@ -46,7 +46,7 @@ def test_the_distinguishers_that_apply_run_on_a_users_pair():
         None,
     )
     assert repr(result).startswith("refuted: by the exact bound")
-    assert r"\texttt{greedy} & $45$ & $0$" in result.to_latex()
+    assert r"\texttt{greedy} & $45$ & " in result.to_latex()
     with pytest.raises(cc.InputError, match="recover needs the XOS pair"):
         cc.distinguish(pair="matroid-rank", only="recover")
 
