@@ -15,7 +15,6 @@ from lowerbounds.queries.distinguishers import no_regret, searches
 from lowerbounds.queries.distinguishers.catalogue import (
     CONTROLS,
     VALUE_QUERY,
-    Distinguisher,
 )
 from lowerbounds.queries.experiment import distinguish
 from lowerbounds.queries.sweeps import read_sweep, sweep
@@ -120,6 +119,7 @@ def test_no_regret_play_finds_the_hidden_set_of_an_easy_pair():
     assert f"ratio {float(score.planted_ratio):.4f}" in repr(result)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_users_rule_really_goes_through_the_counter():
     def wasteful(v, S, budget):
         for _ in range(9):
@@ -131,6 +131,7 @@ def test_a_users_rule_really_goes_through_the_counter():
     assert "does not pay for one round" in distinguish(**options).notes[0]
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_sampled_win_against_a_proven_bound_is_inconclusive():
     def cheat(oracle, pair, rng):
         return bool(oracle._value.__closure__[0].cell_contents.hidden)
@@ -141,6 +142,7 @@ def test_a_sampled_win_against_a_proven_bound_is_inconclusive():
     assert "beats a proven bound" in result.notes[0]
 
 
+@pytest.mark.usefixtures("in_process")
 def test_being_reliably_wrong_is_a_win_too():
     def contrary(oracle, pair, rng):
         return not searches.random_sets(oracle, pair, rng)
@@ -149,6 +151,7 @@ def test_being_reliably_wrong_is_a_win_too():
     assert (result.verdict, result.distinguishers[0].advantage) == ("refuted", -1)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_neither_the_arguments_nor_the_order_of_runs_give_the_world_away():
     sights, entropies, turns = set(), set(), itertools.count()
 
@@ -186,6 +189,7 @@ def swallows_for_ever(oracle, pair, rng):
 
 
 @pytest.mark.parametrize(("function", "said"), [(overspends, 0), (swallows_once, 2)])
+@pytest.mark.usefixtures("in_process")
 def test_overspending_is_stopped_and_noted(function, said):
     result = distinguish(**HARD, trials=2, only=function)
     (score,) = result.distinguishers
@@ -193,6 +197,7 @@ def test_overspending_is_stopped_and_noted(function, said):
     assert "past its budget in 4 of 4 runs" in result.notes[0]
 
 
+@pytest.mark.usefixtures("in_process")
 def test_without_the_option_demand_queries_are_said_to_be_off():
     def rule(v, S, budget):
         return dict.fromkeys(v.demand(1) & S, 0)
@@ -218,6 +223,7 @@ def test_without_the_option_demand_queries_are_said_to_be_off():
         (lambda oracle: True, r"must take \(oracle, pair, rng\)"),
     ],
 )
+@pytest.mark.usefixtures("in_process")
 def test_a_faulty_distinguisher_is_named(function, message):
     with pytest.raises(InputError, match=message):
         distinguish(**HARD, trials=1, only=function)
@@ -266,8 +272,8 @@ def test_a_budget_too_large_to_spend_is_refuted_by_a_win_with_less():
         (lambda S: dict.fromkeys(S, 2.0**60), "and the budget is 4"),
     ],
 )
-def test_nothing_holds_under_a_rule_that_breaks_its_contract(payments, text, tmp_path, monkeypatch):
-    monkeypatch.setattr(Distinguisher, "is_users", False)  # The rule runs here, which is quicker.
+@pytest.mark.usefixtures("in_process")
+def test_nothing_holds_under_a_rule_that_breaks_its_contract(payments, text, tmp_path):
     options = {"n": 16, "delta": "0.2", "queries": 1, "trials": 1, "only": "no-regret"}
     options["rule"] = lambda v, S, budget: payments(S)
     result, swept = distinguish(**options), sweep(tmp_path / "runs", **options)
@@ -282,6 +288,7 @@ def barely_over(v, S, budget):
     return {min(S): budget + 1e-20} if S else {}
 
 
+@pytest.mark.usefixtures("in_process")
 def test_the_exact_reading_sees_what_floats_round_away(tmp_path):
     options = {"n": 16, "delta": "0.2", "queries": 1, "trials": 1, "only": "no-regret"}
     options["rule"] = barely_over
@@ -307,6 +314,7 @@ def rule(v, S, budget):
 """
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_coin_tossed_at_import_is_refused(tmp_path):
     (code := tmp_path / "tosses.py").write_text(TOSSES)
     for job in (

@@ -148,6 +148,7 @@ def test_damage_is_located_and_nothing_is_written(file, damage, message):
     assert file.read_text() == text
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_run_that_fails_before_its_first_row_leaves_no_file(file, tmp_path):
     (tmp_path / "bad.py").write_text("f = lambda oracle, pair, rng: pair.n == 100 or 1 / 0\n")
     with pytest.raises(InputError, match="ZeroDivisionError"):
@@ -188,6 +189,7 @@ def test_a_row_that_beats_the_bound_leaves_the_sweep_inconclusive(file, monkeypa
     assert "contradicts the proven bound" in result.reason
 
 
+@pytest.mark.usefixtures("in_process")
 def test_csv_keeps_text_as_text_and_numbers_as_numbers(file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path('=1+1,"é".py').write_text("f = lambda oracle, pair, rng: bool(rng.integers(2))\n")
@@ -259,6 +261,7 @@ def test_an_older_file_of_a_built_in_pair_gives_the_bound_on_rules(file, tmp_pat
     assert 0 <= designs[1].ratio - Fraction(last["design_ratio"]) < 1e-14
 
 
+@pytest.mark.usefixtures("in_process")
 def test_an_older_file_of_a_users_pair_gains_the_bound_when_resumed(file):
     def make(bump):
         def base(size):

@@ -57,6 +57,7 @@ def test_a_pair_that_cannot_be_pickled_still_runs():
     assert cc.query_bound(pair).reveal_probability == 0
 
 
+@pytest.mark.usefixtures("in_process")
 def test_an_odd_pair_is_reported_and_still_run():
     odd = cc.PlantedPair(5, 5, lambda size: -1 - size, lambda size, overlap: 2**2000 * overlap)
     result = cc.distinguish(odd, demand_queries=1, trials=1, only=["sizes", *DEMAND_QUERY])
@@ -89,6 +90,7 @@ def test_one_demand_query_breaks_the_xos_pair_and_not_the_matroid_pair():
     assert [(s.outcome, s.demand_queries) for s in matroid.distinguishers[1:]] == [("fails", 4)] * 3
 
 
+@pytest.mark.usefixtures("in_process")
 def test_users_distinguishers_and_rules_get_exactly_the_demand_queries_given():
     def spender(oracle, pair, rng):
         while oracle.remaining_demands:
@@ -106,6 +108,7 @@ def test_users_distinguishers_and_rules_get_exactly_the_demand_queries_given():
     assert any("past its budget" in note for note in result.notes)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_sweep_takes_functions_from_a_notebook_and_resumes_after_a_restart(tmp_path):
     def run(known):
         grid = {"n": [30, 20], "parameters": {"b": np.array([2, 7]), "kind": "1/2"}, "queries": 9}
@@ -180,6 +183,7 @@ def test_a_fingerprint_follows_the_values_that_a_function_uses(make):
     assert first == again != other
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_subclass_is_followed_by_its_own_values():
     class Louder(cc.PlantedPair):
         def planted_value(self, size, overlap):
