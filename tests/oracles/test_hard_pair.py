@@ -18,6 +18,8 @@ from oracles.pairs.planted import PairValuation
 from oracles.structured import XOS
 from oracles.valuation import Valuation
 
+PLANTED = hard_pair(9, "0.2").planted()
+
 
 def explicit_clauses(pair, hidden):
     def indicator(agents):
@@ -119,7 +121,7 @@ def test_random_sets_have_the_size_asked_for(size, others):
     | st.lists(st.fractions(0, 2, max_denominator=9), min_size=9, max_size=9)
 )
 def test_demand_in_closed_form_is_as_good_as_trying_every_set(given_prices):
-    v, prices = hard_pair(9, "0.2").planted(), Prices(given_prices, 9)
+    v, prices = PLANTED, Prices(given_prices, 9)
     quick, slow = demanded_set(v, prices), demanded_set(v.table(), prices)
     assert v(quick) - sum(map(prices.of, quick)) == v(slow) - sum(map(prices.of, slow))
 

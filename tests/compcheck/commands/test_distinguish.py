@@ -88,13 +88,11 @@ def test_bad_input_gets_a_plain_message(cli, arguments, message):
         ("print('chatter'); return False", 0, "chatter"),
         ("return {}['key']", 2, "KeyError: 'key' (mine.py, line 2"),
         ("import os; os._exit(0)", 2, "ended the process with status 0 (mine.py, line 2"),
-        ("import time; time.sleep(600)", 3, ""),
     ],
 )
 def test_users_code_in_worker_processes(cli_process, tmp_path, body, status, message):
     (tmp_path / "mine.py").write_text(f"def f(oracle, pair, rng):\n    {body}\n")
-    limit = ("--timeout", 2) if status == 3 else ()
-    done = cli_process(*HARD, "--only", "mine.py:f", "--workers", 2, "--json", *limit, cwd=tmp_path)
+    done = cli_process(*HARD, "--only", "mine.py:f", "--workers", 2, "--json", cwd=tmp_path)
     assert done.status == status
     assert message in done.err
     assert "Traceback" not in done.err

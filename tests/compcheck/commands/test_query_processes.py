@@ -67,9 +67,10 @@ def test_sigterm_in_a_pairs_function_leaves_the_bound_unknown():
     assert (status, data["verdict"], data["reveal_probability"]) == (143, "inconclusive", None)
 
 
-def test_the_time_limit_holds_with_one_worker(cli_process):
-    options = ("--n", 400, "--delta", 0.2, "--only", "mine.py:guess", "--workers", 1)
-    done = cli_process("distinguish", *options, "--timeout", 2, "--json")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_the_time_limit_holds_in_code_that_is_stuck(cli, workers):
+    options = ("--n", 400, "--delta", 0.2, "--only", "mine.py:guess", "--workers", workers)
+    done = cli("distinguish", *options, "--timeout", 1.5, "--json")
     assert (done.status, done.json["h"]) == (3, 13)
     assert "the time limit passed" in done.json["reason"]
 

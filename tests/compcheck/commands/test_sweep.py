@@ -43,6 +43,7 @@ def test_a_stopped_sweep_leaves_no_process_and_resumes(cli, tmp_path, monkeypatc
 
 def test_a_stored_sweep_is_exported_without_running_its_code(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("compcheck.plots.sweep._FRONTIER_POINTS", 4)
     (tmp_path / "_$x$.py").write_text("f = lambda *_: True\n")
     ran = cli("sweep", "runs.jsonl", *GRID, "--only", "random,demand,_$x$.py:f", "--workers", 1)
     (tmp_path / "_$x$.py").unlink()

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from _compcheck.errors import InputError, LimitError
-from lowerbounds.queries.bound import query_bound
+from lowerbounds.queries.bound import bound_for, query_bound
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
+from lowerbounds.queries.survey import known_survey
 from oracles.hard_pair import hard_pair, pair_of_root
 from oracles.pairs.hypergeometric import exact_upper_tail, upper_tail
 from oracles.pairs.planted import PairValuation
@@ -101,24 +102,24 @@ def test_queries_needed_is_where_the_bound_stops_being_hard():
 
 
 def widest_pair_by_bisection(root, gap):
-    low, high = Fraction(1, 1000), Fraction(1, 4)
+    """Floats find δ, and the caller checks the gap of the exact pair."""
+    low, high = 1 / 1000, 1 / 4
     for _ in range(36):
-        middle = (low + high) / 2
-        low, high = (middle, high) if pair_of_root(root, middle).gap >= gap else (low, middle)
-    return pair_of_root(root, low)
+        delta = (low + high) / 2
+        h, spread = math.floor((1 + delta) * root ** (4 * delta)), (1 + delta) * root ** (2 * delta)
+        low, high = (delta, high) if max(h, spread * (1 + 1e-10)) * gap <= root else (low, delta)
+    return pair_of_root(root, Fraction(low).limit_denominator(10**15))
 
 
 @pytest.mark.parametrize("gap", ["1.01", "1.2", "1.6", "2", "3.7", "9"])
 def test_the_reverse_question_agrees_with_trying_every_n(gap):
     widest = (widest_pair_by_bisection(root, Fraction(gap)) for root in range(2, 75))
-    pairs = [pair for pair in widest if pair.gap >= Fraction(gap)]
+    pairs = [known_survey(pair) for pair in widest if pair.gap >= Fraction(gap)]
     # Budgets at the very edge of what each n withstands are where a shortcut would show.
-    for queries in {int(query_bound(pair, queries=1).queries_needed) - 1 for pair in pairs} - {0}:
+    for queries in {int(bound_for(pair, 1).queries_needed) - 1 for pair in pairs} - {0}:
         if queries < 10**6:
             found = smallest_hard_pair(gap, queries)
-            assert found.n == next(
-                pair.n for pair in pairs if query_bound(pair, queries=queries).is_hard
-            )
+            assert found.n == next(pair.n for pair in pairs if bound_for(pair, queries).is_hard)
             assert found == query_bound(found.n, found.delta, queries)
             assert found.is_hard
             assert found.gap >= Fraction(gap)

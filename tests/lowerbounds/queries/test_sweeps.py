@@ -241,7 +241,8 @@ def as_format_2(file):
     file.write_text("".join(json.dumps(line) + "\n" for line in lines))
 
 
-def test_an_older_file_of_a_built_in_pair_gives_the_bound_on_rules(file, tmp_path):
+def test_an_older_file_of_a_built_in_pair_gives_the_bound_on_rules(file, tmp_path, monkeypatch):
+    monkeypatch.setattr("compcheck.plots.sweep._FRONTIER_POINTS", 2)
     made = sweep(file, n=400, delta=[0.1, 0.2], queries=1, trials=1)
     as_format_2(file)
     stored = read_sweep(file)
