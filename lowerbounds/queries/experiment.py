@@ -23,7 +23,7 @@ from lowerbounds.queries.distinguishers.catalogue import (
     NO_REGRET,
     Choices,
     Distinguisher,
-    Role,
+    Purpose,
     Setting,
     check_code,
     choose,
@@ -49,7 +49,7 @@ from lowerbounds.queries.survey import Survey
 from lowerbounds.queries.trial import (
     MAX_RUN_QUERIES,
     Interruption,
-    Trial,
+    PlannedRun,
     TrialResult,
     plan_trials,
     run_trial,
@@ -254,7 +254,7 @@ def distinguish(
 
 def warn_of_few_trials(chosen: Sequence[Distinguisher], trials: int, risk: Fraction) -> None:
     """Say before the runs are made that they cannot decide anything, if so."""
-    can_decide = any(entry.role is not Role.CONTROL for entry in chosen)
+    can_decide = any(entry.role is not Purpose.CONTROL for entry in chosen)
     if can_decide and (warning := too_few_trials(trials, risk)):
         _logger.warning("warning: %s", warning)
 
@@ -332,7 +332,10 @@ def _runnable(
 
 
 def _tallies(
-    results: Iterable[tuple[Trial, TrialResult | None]], trials: int, total: int, deadline: Deadline
+    results: Iterable[tuple[PlannedRun, TrialResult | None]],
+    trials: int,
+    total: int,
+    deadline: Deadline,
 ) -> Iterator[RunCounts]:
     """Yield a tally only once all its runs are in: those that end early are not typical."""
     runs: defaultdict[str, list[TrialResult]] = defaultdict(list)

@@ -22,7 +22,7 @@ MAX_TRIALS = 10**4
 _MOST_REFUSALS = 1000
 
 
-class Trial(NamedTuple):
+class PlannedRun(NamedTuple):
     """All that decides a run, so that it comes out the same wherever and whenever it is made."""
 
     setting: Setting
@@ -88,18 +88,18 @@ def derive_seed(*parts: object) -> int:
     return int.from_bytes(hashlib.sha256(" ".join(map(str, parts)).encode()).digest()[:16])
 
 
-def plan_trials(setting: Setting, entry: Distinguisher, seed: int, trials: int) -> list[Trial]:
+def plan_trials(setting: Setting, entry: Distinguisher, seed: int, trials: int) -> list[PlannedRun]:
     """Return the runs in both worlds, shuffled so that their order says nothing of the world."""
     own = entry.adjust(setting) if entry.adjust else setting
     planned = [
-        Trial(own, entry, seed, number, planted)
+        PlannedRun(own, entry, seed, number, planted)
         for number in range(trials)
         for planted in (False, True)
     ]
     return sorted(planned, key=lambda trial: _seed_for("order", trial))
 
 
-def run_trial(trial: Trial, deadline: Deadline) -> TrialResult:
+def run_trial(trial: PlannedRun, deadline: Deadline) -> TrialResult:
     """Make one run, with real queries against a real hidden set."""
     (source, survey, queries, demand_queries), entry = trial.setting, trial.distinguisher
     decoy = source.pair.planted(_seed_for("hidden set", trial))
@@ -140,7 +140,7 @@ def run_trial(trial: Trial, deadline: Deadline) -> TrialResult:
     return TrialResult(trial.planted, oracle.queries, oracle.demand_queries, refused, answer)
 
 
-def _seed_for(purpose: str, trial: Trial) -> int:
+def _seed_for(purpose: str, trial: PlannedRun) -> int:
     pair = trial.setting.survey
     shape = pair.n, pair.delta or pair.hidden_size
     return derive_seed(purpose, trial.seed, *shape, trial.number, trial.planted)

@@ -51,7 +51,7 @@ class Setting(NamedTuple):
     demand_queries: int
 
 
-class Role(Enum):
+class Purpose(Enum):
     """What a distinguisher is there for. A control shows that a win can be detected."""
 
     VALUE_QUERY = auto()
@@ -75,7 +75,7 @@ class Distinguisher(NamedTuple):
 
     name: str
     play: Callable[[RunContext], Guess]
-    role: Role = Role.VALUE_QUERY
+    role: Purpose = Purpose.VALUE_QUERY
     need: Need | None = None
     adjust: Callable[[Setting], Setting] | None = None
     code: UserCode | None = None
@@ -127,7 +127,7 @@ _SOME_AGENTS = Need("a best query that is not empty", lambda pair: bool(pair.bes
 _OPTIMUM_GAP = Need("a planted optimum above the base optimum", _has_better_optimum)
 _FEW_AGENTS = Need(f"at most {MAX_PRICED_AGENTS:,} agents", lambda x: x.n <= MAX_PRICED_AGENTS)
 
-_DEMAND, _CONTROL = Role.DEMAND_QUERY, Role.CONTROL
+_DEMAND, _CONTROL = Purpose.DEMAND_QUERY, Purpose.CONTROL
 _TABLE = (
     Distinguisher("random", partial(_guess, searches.random_sets)),
     Distinguisher("sizes", partial(_guess, searches.size_ladder)),
@@ -158,7 +158,7 @@ _TABLE = (
 )
 BUILT_IN = {entry.name: entry for entry in _TABLE}
 VALUE_QUERY, DEMAND_QUERY, CONTROLS = (
-    tuple(entry.name for entry in _TABLE if entry.role is role) for role in Role
+    tuple(entry.name for entry in _TABLE if entry.role is role) for role in Purpose
 )
 
 
@@ -183,7 +183,7 @@ def choose(
     rule_code = UserCode(_rule_to_ship(rule), "the rule", partial(_load_rule, exact=exact))
     for choice in choices:
         entry = _named(choice) if isinstance(choice, str) else _function(choice, chosen)
-        if entry.role is Role.DEMAND_QUERY and not demand_queries:
+        if entry.role is Purpose.DEMAND_QUERY and not demand_queries:
             raise InputError(f"{entry.name} cannot run: {demand_is_off()}")
         chosen[entry.name] = entry._replace(code=rule_code) if entry.name == NO_REGRET else entry
     if not chosen:

@@ -41,7 +41,7 @@ _MOST_AUDITED_PAYMENTS = 2000
 _ANONYMOUS = (rules.marginal, rules.shapley, rules.equal_split, rules.pro_rata, rules.positive_part)
 
 
-class Round(NamedTuple):
+class PlayedRound(NamedTuple):
     """Who opted in, what they were paid, and what they were worth."""
 
     coalition: Coalition
@@ -104,7 +104,7 @@ def _pay(rule: Branch, v: Valuation, coalition: Coalition, budget: Fraction) -> 
 
 def play_rounds(
     oracle: CountingOracle, pair: PublicParameters, rng: Generator, rule: Branch
-) -> list[Round]:
+) -> list[PlayedRound]:
     """Let all n agents play as bandit learners for as many whole rounds as the budget pays for.
 
     At first they opt in rarely enough for both budgets: at most |T| of them, and few enough for
@@ -114,7 +114,7 @@ def play_rounds(
     learners, budget = Bandit(1, prior=crowd / pair.n), Fraction(pair.hidden_size)
     learner_of: dict[int, int] = {}
     veterans: list[int] = []
-    rounds: list[Round] = []
+    rounds: list[PlayedRound] = []
     with suppress(BudgetSpent):
         while len(rounds) < MAX_ROUNDS:
             chances = learners.chances()
@@ -126,7 +126,7 @@ def play_rounds(
             payments = _pay(rule, oracle, coalition, budget)
             if oracle.refusals:
                 break
-            rounds.append(Round(coalition, payments, oracle(coalition)))
+            rounds.append(PlayedRound(coalition, payments, oracle(coalition)))
 
             learner_of |= {agent: k for k, agent in enumerate(newcomers, len(veterans) + 1)}
             veterans += newcomers
@@ -140,7 +140,7 @@ def play_rounds(
 
 
 def measure_regret(
-    v: Valuation, pair: PlantedPair, hidden: Coalition, rule: Branch, rounds: list[Round]
+    v: Valuation, pair: PlantedPair, hidden: Coalition, rule: Branch, rounds: list[PlayedRound]
 ) -> Regret:
     """Measure the regret after the answer is given, with queries that are not the distinguisher's.
 
