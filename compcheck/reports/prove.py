@@ -1,7 +1,8 @@
 """The report of `compcheck prove`, and its proposition for a paper."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
 
 from _compcheck.results import latex, report
 from _compcheck.text import counted
@@ -9,9 +10,12 @@ from _compcheck.verdicts import Verdict
 from compcheck.reports import tex
 from compcheck.reports.attack import finding_text
 from compcheck.reports.layout import blocks, fields, notes, number, paragraph
+from compensation.game import Ties
 from lowerbounds.attack.settings import Equilibrium
 from lowerbounds.symbolic.proof import Proof, Property
 from lowerbounds.symbolic.steps import Argument, PropertyName
+
+_Cases = tuple[tuple[str, str], ...]
 
 _LETTERS = {
     "V": "V = v(S)",
@@ -19,13 +23,20 @@ _LETTERS = {
     "m": "m = V − v(S − i)",
     "s": "s = v({i})",
     "φ": "φ is the Shapley value of i in S",
+    "n": "n counts all the agents",
+    "Σ": "Σ sums over the members",
+}
+_CLASSES = {
+    "submodular": "monotone submodular",
+    "non-monotone": "non-negative submodular",
+    "xos": "XOS",
 }
 _IN_MATHEMATICS = {
     "·": r"\,", "−": "-", "≤": r"\le ", "≥": r"\ge ", "≠": r"\ne ", "φ": r"\phi ", "Σ": r"\Sigma ",
     "{": r"\{", "}": r"\}", "γ": r"\gamma ",
 }  # fmt: skip
 _WORDS = re.compile(r"(,? ?(?<![\w^])(?:[a-zA-Z]{2,}|a)(?![\w(])[ ,]*)+")
-# Each block is its own text where the document has no such environment.
+# A document need not have loaded amsthm, or have declared propositions.
 _ENVIRONMENTS = r"""\makeatletter
 \@ifundefined{proposition}{\newtheorem{proposition}{Proposition}}{}
 \@ifundefined{proof}{\newenvironment{proof}{\par\noindent\emph{Proof.}}{\par\medskip}}{}
@@ -72,38 +83,31 @@ def _progress(one: Property, said: str) -> str:
 
 
 def _argument_text(result: Proof, argument: Argument) -> str:
-    cases = [f"{paid} if {where}" for paid, where in argument.payments]
-    rows = [("pays", ";  ".join([*cases, "else 0" if cases else "0"]))]
-    rows += [("where", "; ".join([*_letters(argument), *argument.definitions]))]
+    def by_cases(cases: _Cases) -> str:
+        return ";  ".join([*(f"{paid} if {where}" for paid, where in cases), "else 0"])
+
+    rows = [("pays", by_cases(argument.payments)), ("in all", by_cases(argument.totals))]
+    rows.append(("where", "; ".join(_definitions(argument))))
     if argument.facts:
         rows.append(("facts", "; ".join(f"{fact} ({source})" for fact, source in argument.facts)))
     so = "no payment is negative, and they add up to at most B"
     if argument.covering is not None:
         so += f". Each is at least γ·B·m/V for γ = {argument.covering}"
     rows.append(("so", so))
-    if result.proved_ratio is not None:
-        rows.append(
-            ("trusts", f"{result.theorem}, which gives the ratio {number(result.proved_ratio)}")
-        )
+    if (ratio := result.proved_ratio) is not None:
+        rows.append(("trusts", f"{result.theorem}, which gives the ratio {number(ratio)}"))
     if argument.potential is not None:
-        rises = f"a member's pay rises with its share of the marginal rule on {argument.potential}"
+        rises = f"a member's pay rises with its share under marginal on {argument.potential}"
         rows.append(("trusts", f"Theorem 4.1 for an equilibrium, as {rises}"))
     return "The argument for every n, about a member i of any coalition S:\n" + fields(rows)
 
 
-def _letters(argument: Argument) -> list[str]:
-    """Explain those that the argument uses."""
-    used = "".join(x for pair in argument.payments for x in pair) + "m" * bool(argument.covering)
-    others = (
-        *argument.definitions,
-        *(fact for fact, _ in argument.facts),
-        argument.potential or "",
-    )
-    used += "".join(_WORDS.sub(" ", f" {text}") for text in others)
-    known = [
-        meaning for letter, meaning in _LETTERS.items() if letter in _WORDS.sub(" ", used) + "V"
-    ]
-    return known + ["Σ sums over the members"] * ("Σ" in used)
+def _definitions(argument: Argument) -> list[str]:
+    """Explain the letters and the symbols that the argument uses."""
+    pairs = (*argument.payments, *argument.totals, *argument.facts)
+    texts = ["V", "m" * bool(argument.covering), argument.potential or "", *argument.definitions]
+    used = _WORDS.sub(" ", " ".join([*texts, *(text for pair in pairs for text in pair)]))
+    return [*(_LETTERS[letter] for letter in _LETTERS if letter in used), *argument.definitions]
 
 
 def _is_cce(result: Proof) -> bool:
@@ -112,110 +116,107 @@ def _is_cce(result: Proof) -> bool:
 
 @latex.register
 def proof_latex(result: Proof) -> str:
-    """Write a proposition for each reach that is proved, and each counterexample worked out."""
+    """Write a proposition for every n, one for few agents, and each counterexample worked out."""
     for_few = [one for one in result.properties if one.agents and not one.every_n]
-    parts = [_for_every_n(result, result.argument)] if result.argument else []
-    parts += [_for_few_agents(result, for_few)] if for_few else []
-    for one in result.properties:
-        if one.verdict is Verdict.INCONCLUSIVE:
-            reach = (
-                "every $n$" if result.agents is None else f"up to {counted(result.agents, 'agent')}"
-            )
-            claim = f"the rule {tex.name(result.rule)} {_claim(result, one.name)}"
-            parts.append(f"The claim that {claim} is undecided for {reach}, {_setting(result)}.")
-    is_stated = result.argument or for_few
+    stated = [_for_every_n(result, result.argument)] if result.argument else []
+    stated += [_for_few_agents(result, for_few)] if for_few else []
+    size = "every $n$" if result.agents is None else f"$n \\le {result.agents}$ agents"
+    undecided = [
+        f"It is undecided whether, for {size}, {_setting(result)} {_claim(result, one.name)}."
+        for one in result.properties
+        if one.verdict is Verdict.INCONCLUSIVE
+    ]
     examples = (latex(one.evidence) for one in result.findings)
-    return blocks(_ENVIRONMENTS if is_stated else "", *parts, *examples)
+    return blocks(_ENVIRONMENTS * bool(stated), *stated, *undecided, *examples)
 
 
 def _for_every_n(result: Proof, argument: Argument) -> str:
     claims = [_claim(result, PropertyName.CONTRACT)]
-    letters = "; ".join(map(_sentence, [*_letters(argument), *argument.definitions]))
-    rows = [
-        f"{_quotient(paid)} & \\mbox{{if {_sentence(where)},}} \\\\[2ex]"
-        for paid, where in argument.payments
-    ]
+    definitions = _listed(map(_sentence, _definitions(argument)))
     steps = [
-        f"Fix a coalition $S$ and a member $i$, and write {letters}. The rule pays $i$",
-        r"\[ p_i(S) = \left\{ \begin{array}{ll}",
-        *rows,
-        r"0 & \mbox{otherwise.}" if rows else r"0 & \mbox{always.}",
-        r"\end{array} \right. \]",
+        f"Fix a coalition $S$ and a member $i$. Here {definitions}.",
+        f"The rule pays {_displayed('p_i(S)', argument.payments)}",
+        "Summing over the members gives " + _displayed(r"\sum_{i \in S} p_i(S)", argument.totals),
     ]
     if argument.facts:
         facts = (f"{_sentence(fact)} ({_sentence(source)})" for fact, source in argument.facts)
-        steps.append(f"We use that {_listed(list(facts))}.")
+        steps.append(f"We use that {_listed(facts)}.")
     steps.append("It follows that no payment is negative, and that they add up to at most $B$.")
     if result.proved_ratio is not None and argument.covering is not None:
-        claims.append(_claim(result, PropertyName.RATIO, tex.number(result.proved_ratio)))
+        claims.append(_claim(result, PropertyName.RATIO, result.proved_ratio))
         steps.append(
             r"Moreover $p_i(S) \ge \gamma B m / V$ wherever $V > 0$, so the rule is "
             rf"$\gamma$-marginal-covering, with $\gamma = {tex.number(argument.covering)}$."
         )
         if result.theorem == "Theorem 5.7":
-            steps.append("As $\\Sigma m = V$, it pays exactly $B m / V$ there.")
-        steps.append(f"The bound follows from {_cited(result.theorem)}.")
+            steps.append(r"As $\Sigma m = V$, it pays exactly $B m / V$ there.")
+        steps.append(f"The bound follows from {result.theorem}.")
     if argument.potential is not None:
         claims.append(_claim(result, PropertyName.EQUILIBRIUM))
         steps.append(
-            "Wherever the rule pays an agent more than elsewhere, so does the marginal rule on "
-            f"{_sentence(argument.potential)}. A cycle of better responses would thus be one of "
-            f"that rule too, at suitable costs below $B$, against {_cited('Theorem 4.1')}, whose "
-            "proof needs only monotone values."
+            "Where the rule pays an agent more in one coalition than in another, so does the "
+            f"marginal contribution rule on {_sentence(argument.potential)}. A cycle of better "
+            "responses would thus be one of that rule too, at suitable costs below $B$. This "
+            "contradicts Theorem 4.1, whose proof needs only monotone values."
         )
-    return _proposition(result, "For every number of agents", claims, steps)
+    return _proposition(result, "every number of agents", claims, steps)
 
 
 def _for_few_agents(result: Proof, properties: list[Property]) -> str:
-    sizes = {one.agents for one in properties}
+    most = max(one.agents for one in properties)
     claims = [
-        _claim(result, one.name) + f" if $n \\le {one.agents}$" * (len(sizes) > 1)
+        _claim(result, one.name) + f" if $n \\le {one.agents}$" * (one.agents < most)
         for one in properties
     ]
     steps = [
-        "By machine: each path of the rule gives its payments as quotients of polynomials, and"
+        "By machine: each path through the rule gives its payments as quotients of polynomials,",
+        "and the solver z3 decides the resulting statements of real arithmetic.",
+        *(f"For the {one.name}, we use {tex.prose(one.method or '')}." for one in properties),
     ]
-    steps.append("the solver z3 decides the resulting statements of real arithmetic.")
-    steps += [f"For the {one.name}, we use {tex.prose(one.method or '')}." for one in properties]
-    return _proposition(result, f"For $n \\le {max(sizes)}$ agents", claims, steps)
+    return _proposition(result, f"$n \\le {most}$ agents", claims, steps)
 
 
-def _proposition(result: Proof, reach: str, claims: list[str], steps: list[str]) -> str:
-    exactly = ", with its arithmetic read exactly," * result.exact_reading
-    rule = f"the rule {tex.name(result.rule)}{exactly}"
-    statement = f"{reach}, {_setting(result)}, {rule} {_listed(claims)}."
-    lines = [r"\begin{proposition}", statement, r"\end{proposition}", r"\begin{proof}", *steps]
-    return "\n".join([*lines, r"\end{proof}"])
+def _proposition(result: Proof, size: str, claims: list[str], steps: list[str]) -> str:
+    proof = re.sub(r"\b(Theorem|Lemma|Corollary) ", r"\1~", "\n".join(steps))
+    cited = "\nThe results cited are those of \\emph{Compensation Design}." * ("~" in proof)
+    return (
+        f"\\begin{{proposition}}\nFor {size}, {_setting(result)} {_listed(claims)}.\n"
+        f"\\end{{proposition}}\n\\begin{{proof}}\n{proof}{cited}\n\\end{{proof}}"
+    )
 
 
 def _setting(result: Proof) -> str:
-    values = {
-        "submodular": "monotone submodular",
-        "non-monotone": "non-negative submodular",
-        "xos": "XOS",
-    }
-    kind = values.get(result.valuation_class, result.valuation_class)
-    ties = ", under ties that favour the principal" * (result.ties != "plain")
-    costs = f"all costs up to $\\lambda B$ with $\\lambda = {tex.number(result.max_cost)}$"
-    return f"every {kind} valuation, every budget $B$ and {costs}{ties}"
+    """Return the quantifiers of a claim, and its subject."""
+    values = _CLASSES.get(result.valuation_class, result.valuation_class)
+    ties = ", under ties that favour the principal" * (result.ties is not Ties.PLAIN)
+    rule = tex.name(re.sub(r"^[^(]*[/\\](?=[^/\\]*\.py:)", "", result.rule))
+    return (
+        f"every {values} valuation, every budget $B$ and all costs up to $\\lambda B$ with "
+        f"$\\lambda = {tex.number(result.max_cost)}${ties}, the rule {rule}"
+        + ", read exactly,"
+        * result.exact_reading
+    )
 
 
-def _claim(result: Proof, name: PropertyName, ratio: str | None = None) -> str:
+def _claim(result: Proof, name: PropertyName, ratio: Fraction | None = None) -> str:
     if name is PropertyName.CONTRACT:
         return "pays members only, nothing negative and at most $B$ in all"
     if name is PropertyName.EQUILIBRIUM:
         return "has a pure Nash equilibrium"
     kind = "coarse correlated" if _is_cce(result) else "pure Nash"
-    bound = ratio or tex.number(result.max_ratio or 1)
+    bound = tex.number(ratio or result.max_ratio or 1)
     return f"has a price of anarchy of at most ${bound}$ over its {kind} equilibria"
 
 
-def _cited(theorem: str | None) -> str:
-    return f"{str(theorem).replace(' ', '~')} of \\emph{{Compensation Design}}"
+def _listed(items: Iterable[str]) -> str:
+    *others, last = items
+    return f"{'; '.join(others)}; and {last}" if others else last
 
 
-def _listed(items: list[str]) -> str:
-    return items[0] if len(items) == 1 else f"{'; '.join(items[:-1])}; and {items[-1]}"
+def _displayed(name: str, cases: _Cases) -> str:
+    rows = [rf"{_quotient(x)} & \mbox{{if {_sentence(where)},}} \\[2ex]" for x, where in cases]
+    body = "\n".join([r"\left\{ \begin{array}{ll}", *rows, r"0 & \mbox{otherwise.}"])
+    return f"\\[ {name} = " + (body + r" \end{array} \right. \]" if rows else r"0. \]")
 
 
 def _sentence(text: str) -> str:

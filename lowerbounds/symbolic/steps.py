@@ -84,6 +84,8 @@ class Argument(Record):
     ----------
     payments : tuple of (str, str)
         What a member is paid, and under which condition. Where none holds, it is paid nothing.
+    totals : tuple of (str, str)
+        Likewise, what all the members are paid together.
     definitions : tuple of str
         The sums and extremes that have a name of their own, such as T1.
     facts : tuple of (str, str)
@@ -101,6 +103,7 @@ class Argument(Record):
     """
 
     payments: tuple[tuple[str, str], ...]
+    totals: tuple[tuple[str, str], ...]
     definitions: tuple[str, ...]
     facts: tuple[tuple[str, str], ...]
     covering: Fraction | None

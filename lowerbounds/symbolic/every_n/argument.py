@@ -69,6 +69,15 @@ def contract_goals(formulas: list[PaymentFormula]) -> Iterator[Goal]:
             yield Goal(case, (*where, compare(paid, "<", 0)), "pay a negative amount")
 
 
+def divisor_goals(formulas: list[PaymentFormula]) -> Iterator[Goal]:
+    """Yield that no payment divides by zero. That is known, but a reader wants to see why."""
+    for formula in formulas:
+        for where, paid in formula.pieces:
+            zeros = ((*where, compare(divisor, "==", 0)) for divisor in _divisors(paid))
+            goals = (Goal(formula.case, zero, "divide by zero") for zero in zeros)
+            yield from filter(Goal.is_met, goals)
+
+
 def covering_goals(formulas: list[PaymentFormula], gamma: Fraction) -> Iterator[Goal]:
     """Yield what it takes to be γ-marginal-covering: at least γ·B·m/V, wherever V > 0."""
     owed, share = quotient(gamma * B * own("m"), V), f"{gamma} of " * (gamma != 1)
@@ -187,12 +196,15 @@ def _ranks_alike(translation: Translation, weight: list[MemberPiece] | None) -> 
     )
 
 
+def _divisors(number: Real) -> list[Symbolic]:
+    return [Symbolic(Fraction(1), {f: 1}) for f, power in parts(number)[1].items() if power < 0]
+
+
 def _weight(case: GameCase, weight: list[MemberPiece], agent: Someone) -> Real:
     """Return a function of the agent's own value: the pieces' where that is positive, or else 0."""
     names = retagging(ANY, agent.tag or ANY)
     for where, value in weight if agent.tag else ():
-        below = [Symbolic(Fraction(1), {f: 1}) for f, power in parts(value)[1].items() if power < 0]
-        needed = (*where, *(compare(factor, "!=", 0) for factor in below))
+        needed = (*where, *(compare(divisor, "!=", 0) for divisor in _divisors(value)))
         if all(case.decide(condition.renamed(names)) for condition in needed):
             is_negative = case.decide(compare(value, "<", 0).renamed(names))
             return 0 if is_negative else renamed(value, names)

@@ -40,11 +40,9 @@ def prove_for_every_n(
     """
     queries = FactQueries(deadline, log)
     translation = Translation(request.valuation_class, request.exact, queries, rule)
-    notation = Notation(translation.symbols)
     try:
         formulas = translation.formulas()
         translation.check(formulas)
-        payments = notation.payments(formulas)
         goals = list(argument.contract_goals(formulas))
         if gaps := [goal.gap() for goal in goals if not goal.is_met()]:
             return _without_contract(gaps, queries)
@@ -58,6 +56,9 @@ def prove_for_every_n(
     except (Unproved, Unsupported) as stop:
         return EveryN(obstacle=str(stop))
 
+    notation = Notation(translation.symbols)
+    payments, totals = tuple(notation.payments(formulas)), tuple(notation.totals(formulas))
+    goals += argument.divisor_goals(formulas)
     gamma, potential, guesses = None, None, tuple[ModelGuess, ...]()
     if ValuationClass.SUBMODULAR.includes(request.valuation_class):
         gamma = argument.best_covering(formulas)
@@ -68,7 +69,7 @@ def prove_for_every_n(
         potential = _potential(translation, formulas, request.ties, notation)
     facts = tuple(map(notation.fact, argument.facts_needed(goals)))
     definitions = tuple(notation.definitions())
-    return EveryN(Argument(tuple(payments), definitions, facts, gamma, potential), None, guesses)
+    return EveryN(Argument(payments, totals, definitions, facts, gamma, potential), None, guesses)
 
 
 def _without_contract(gaps: Sequence[Gap], queries: FactQueries) -> EveryN:

@@ -163,6 +163,7 @@ class GameCase:
         if not condition.factors:
             return 1 in condition.signs
         tags = tags_in([condition])
+        assert tags <= {level.tag for level in self._levels}
         level = [level for level in self._levels if not level.tag or level.tag in tags][-1]
         if condition in level.taken or condition.negated() in level.taken:
             return condition in level.taken

@@ -64,7 +64,7 @@ def listed_facts(valuation_class: ValuationClass) -> tuple[Fact, ...]:
     """Return what holds of each member of each coalition, in every valuation of the class.
 
     >>> [len(listed_facts(ValuationClass(name))) for name in ("submodular", "subadditive")]
-    [31, 27]
+    [32, 28]
     """
     return tuple(_facts(valuation_class))
 
@@ -78,6 +78,7 @@ def _facts(valuation_class: ValuationClass) -> Iterator[Fact]:
     # A proof cites as few facts as it can, and prefers the earlier ones.
     yield _always(compare(K, ">=", 1), "S has a member")
     yield _always(compare(sum_phi, "==", V), "Lemma 3.1")
+    yield _always(compare(V, "<=", sum_s), "subadditivity")
     if is_additive:
         yield _always(compare(sum_m, "==", V), "additivity")
     elif is_submodular:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from lowerbounds.symbolic.algebra.numbers import BUDGET, Real, parts
 from lowerbounds.symbolic.algebra.polynomials import Condition, Monomial, Polynomial, monic
 from lowerbounds.symbolic.every_n.cases import MemberPiece
-from lowerbounds.symbolic.every_n.facts import ANY, IS_EMPTY, Fact
+from lowerbounds.symbolic.every_n.facts import ANY, IS_EMPTY, Conditions, Fact
 from lowerbounds.symbolic.every_n.formula import PaymentFormula
 from lowerbounds.symbolic.every_n.sums import Symbols
 
@@ -33,12 +33,14 @@ class Notation:
     def payments(self, formulas: list[PaymentFormula]) -> list[tuple[str, str]]:
         """Return each payment with the condition for it. Where none applies, the payment is 0."""
         return self.pieces(
-            MemberPiece(
-                (*(x for x in one.case.conditions if x != IS_EMPTY.negated()), *where), paid
-            )
+            MemberPiece((*_stated(one), *where), paid)
             for one in formulas
             for where, paid in one.pieces
         )
+
+    def totals(self, formulas: list[PaymentFormula]) -> list[tuple[str, str]]:
+        """Return likewise what all the members are paid together."""
+        return self.pieces(MemberPiece(_stated(one), one.spent) for one in formulas)
 
     def pieces(self, pieces: Iterable[MemberPiece]) -> list[tuple[str, str]]:
         """Return each value other than 0 with the condition for it."""
@@ -133,9 +135,16 @@ class Notation:
         return f"Σ{term}" if len(term) == 1 else f"Σ({term})"
 
 
+def _stated(formula: PaymentFormula) -> Conditions:
+    """That S has a member goes without saying."""
+    return tuple(one for one in formula.case.conditions if one != IS_EMPTY.negated())
+
+
 def _is_turned(factor: Polynomial) -> bool:
     """Return whether it reads better negated: as V − m, and not as m − V."""
-    _, leading = max(factor, key=lambda term: ("V" in term[0], not term[0], len(term[0]), term))
+    _, leading = max(
+        factor, key=lambda term: ("V" in term[0], "k" in term[0], not term[0], len(term[0]), term)
+    )
     return leading < 0
 
 

@@ -103,7 +103,7 @@ class Expressions(ABC):
     def bind(self, target: ast.expr, value: Any, scope: Scope) -> None:
         """Give a name, or a tuple of names, its value."""
         match target:
-            case ast.Name(id=name):
+            case ast.Name(id=name) if name in scope.names:
                 self.memory[scope, name] = kept(value)
             case ast.Tuple(elts=parts) if type(value) in SEQUENCES and len(value) == len(parts):
                 for part, item in zip(parts, value, strict=True):
@@ -263,7 +263,7 @@ class Expressions(ABC):
     def _evaluate_JoinedStr(self, node: ast.JoinedStr, scope: Scope) -> object:
         for part in node.values:
             if isinstance(part, ast.FormattedValue):
-                self.evaluate(part.value, scope)
+                self.call(print, [self.evaluate(part.value, scope)], {}, scope)
                 if part.format_spec is not None:
                     refuse("formats a number, which may fail for a Fraction")
         return _TEXT

@@ -81,7 +81,7 @@ class Library:
             max: partial(self._extreme, "max"),
             min: partial(self._extreme, "min"),
             pow: lambda base, exponent, /: self._arithmetic.combine(base, "**", exponent),
-            print: lambda *_: None,
+            print: _log,
             range: self._range,
             set: lambda items=(), /: families.agents(items, set),
             sorted: self._sorted,
@@ -91,7 +91,7 @@ class Library:
             Fraction: self._fraction,
             read_arguments: self._read_arguments,
             **{function: partial(_on_whole_numbers, function) for function in _ON_WHOLE_NUMBERS},
-            **{getattr(logging, name): lambda message, /, *_: None for name in _LOGGING},
+            **{getattr(logging, name): _log_message for name in _LOGGING},
         }
         self._functions = {
             id(f): ListedFunction(f.__name__, action) for f, action in functions.items()
@@ -113,7 +113,7 @@ class Library:
         elif owner is dict:
             methods["fromkeys"] = self._from_keys
         elif type(owner) in (logging.Logger, logging.RootLogger):
-            methods = dict.fromkeys(_LOGGING, lambda message, /, *_: None)
+            methods = dict.fromkeys(_LOGGING, _log_message)
         elif type(owner) is dict:
             methods["get"] = lambda key, default=None, /: self.item(owner, key, default)
         elif type(owner) is AgentFamily and owner.kind is dict:
@@ -220,7 +220,8 @@ class Library:
         return listed
 
     def _sorted(self, items: Any, /) -> AgentFamily:
-        return AgentFamily(list, self._families.agents(items).entry, BY_NUMBER)
+        members = self._families.agents(self._families.elements(items))
+        return AgentFamily(list, members.entry, BY_NUMBER)
 
     def _zip(self, first: Any, second: Any, /, *, strict: bool = False) -> AgentFamily:
         self.truth(strict)
@@ -267,6 +268,19 @@ class Library:
         if v is not VALUATION or type(budget) is bool:
             refuse("gives a built-in rule something other than the valuation and a budget")
         return self._families.agents(_a_set(S, list, tuple)), self._fraction(budget)
+
+
+def _log(*things: Any) -> None:
+    """Printing changes nothing, unless an object has code of its own for that."""
+    for thing in things:
+        if type(thing) is tuple:
+            _log(*thing)
+        elif not _is_plain(thing) and type(thing) not in (AgentFamily, Carried, Someone, object):
+            refuse("turns an object of its own into text")
+
+
+def _log_message(message: Any, /, *things: Any) -> None:
+    _log(message, *things)
 
 
 def _always(value: Any, *_: object) -> Any:

@@ -166,8 +166,8 @@ class Reader(Expressions):
 
     def _run_AugAssign(self, node: ast.AugAssign, scope: Scope) -> None:
         old = self.evaluate(node.target, scope)
-        if type(old) is Box or bound_names(node.target, node.value) - bound_names(node.target):
-            refuse("changes a whole collection in place")
+        if type(old) is Box or bound_names(node.value):
+            refuse("changes a whole collection in place, or assigns within an assignment")
         new = self.operate(old, type(node.op), self.read(node.value, scope))
         self._assign(node.target, new, scope)
 

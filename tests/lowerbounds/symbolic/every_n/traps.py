@@ -269,3 +269,18 @@ def value_of_a_pair(v, S, budget):
 
 def rounds_up(v, S, budget):
     return dict.fromkeys(S, budget * -(-(10**6) // len(S)) / 10**6) if len(S) > MANY else {}
+
+
+def sorts_a_repeat(v, S, budget):
+    return {i: budget * len(sorted([i, i])) / len(S) for i in S} if len(S) > MANY else {}
+
+
+class Unprintable:
+    def __repr__(self):
+        raise ValueError
+
+
+def logs_an_object(v, S, budget, thing=Unprintable()):  # noqa: B008
+    if len(S) > MANY:
+        print(f"{(0, thing)}")
+    return {}
