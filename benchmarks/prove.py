@@ -32,6 +32,16 @@ JOBS = [
     ("an equilibrium", "shapley", 4, EXISTS, "refuted", 120),
     ("an equilibrium", "marginal", 5, EXISTS, "holds", 120),
 ]
+# Each is a proof for every n, with the least ratio that it must give.
+FORMULAS = Path(__file__).parents[1] / "tests/lowerbounds/symbolic/every_n/formulas.py"
+EVERY_N_SECONDS = 3
+EVERY_N = {
+    **dict.fromkeys(["marginal", "shapley", "normalised", "equal_rest", "tau"], "3"),
+    "taxed": "7/2",
+    "capped": "5",
+    "blend": "5",
+    **dict.fromkeys(["pro_rata", "squares", "threshold"]),
+}
 
 
 def marginal(v, S, budget):
@@ -57,6 +67,19 @@ def time_crosshair(board: Scoreboard, folder: Path) -> None:
     print(f"CrossHair, the budget of marginal, 2 agents: {run.seconds:.1f} s: {run.output.strip()}")
 
 
+def time_every_n(board: Scoreboard, folder: Path) -> None:
+    for name, ratio in EVERY_N.items():
+        for rule in (name, f"{name}_loop"):
+            run = run_compcheck("prove", f"{FORMULAS}:{rule}", "--agents", "all")
+            board.at_most(f"prove {rule} for every n", run.seconds, EVERY_N_SECONDS, "s")
+            found = run.json()["verdict"], run.json()["proved_ratio"]
+            board.require(f"{rule}: holds, with the ratio {ratio}", found == ("holds", ratio))
+    tip = f"{FORMULAS.with_name('traps.py')}:tip"
+    run = run_compcheck("prove", tip, "--agents", "all", "--out", folder)
+    board.at_most("refute tip", run.seconds, 10, "s")
+    board.require("tip: 301 agents", [one["agents"] for one in run.json()["findings"]] == [301])
+
+
 def main() -> None:
     board = Scoreboard()
     with tempfile.TemporaryDirectory() as folder:
@@ -66,6 +89,7 @@ def main() -> None:
             job = f"prove {claim}, {rule}, {n} agents"
             board.at_most(job, run.seconds, target, "s")
             board.require(f"{job}: {verdict}", run.json()["verdict"] == verdict)
+        time_every_n(board, Path(folder))
         time_crosshair(board, Path(folder))
     board.finish()
 

@@ -13,6 +13,8 @@ from lowerbounds.symbolic.steps import EveryN, ProofRequest, PropertyName, Step
 if TYPE_CHECKING:
     from lowerbounds.symbolic.prover import Prover
 
+# Copies of the rule are compared on a game of this size at once, and on larger ones in turn.
+_FIRST_COMPARED = 3
 # From this size the solver may be long in finding what a short search finds at once.
 _FEWEST_SEARCHED = 4
 # How long every n is tried where it was asked for, and where it was not.
@@ -50,7 +52,7 @@ class Ladder:
         """Decide the claims up to `most` agents, or for every n."""
         try:
             self._worker.call(self._prover.load)
-            self._require_repeatable(min(most or 3, 3))
+            self._require_repeatable(min(most or _FIRST_COMPARED, _FIRST_COMPARED))
             self._try_every_n(_SECONDS_UNASKED if most else _SECONDS_IF_ASKED)
             if most is not None:
                 self._try_sizes(most, self._deadline)
@@ -108,6 +110,8 @@ class Ladder:
 
     def _try_sizes(self, most: int, deadline: Deadline) -> None:
         for n in range(1, most + 1):
+            if n > _FIRST_COMPARED and any(map(self._is_open, self.claims)):
+                self._require_repeatable(n)
             for claim in filter(self._is_open, self.claims):
                 self._advance(claim, n, most, deadline)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
 from _compcheck.files import write_text
+from _compcheck.running.literals import numbers_in
 from _compcheck.solvers.smt import Undecided
 from _compcheck.text import show_set
 from compensation.game_file import Instance
@@ -48,8 +49,9 @@ class Prover:
         return binary_rule(self._code.loaded, "a proof")
 
     def load(self) -> None:
-        """Load the rule, or refuse one of another kind."""
+        """Load the rule. Refuse one of another kind, or whose copies hold other numbers."""
         self._rule  # noqa: B018
+        self._code.require_repeatable(lambda copy: numbers_in(copy.loaded))
 
     def require_repeatable(self, agents: int) -> None:
         """Raise `ChangedAnswer` unless the rule and its fresh copies pay alike on a small game."""

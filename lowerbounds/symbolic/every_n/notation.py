@@ -29,6 +29,7 @@ class Notation:
     def __init__(self, symbols: Symbols) -> None:
         self._symbols = symbols
         self._short: dict[str, str] = {}
+        self._attained: set[str] = set()
 
     def payments(self, formulas: list[PaymentFormula]) -> list[tuple[str, str]]:
         """Return each payment with the condition for it. Where none applies, the payment is 0."""
@@ -57,7 +58,8 @@ class Notation:
                 for where, value in pieces
             ]
             verb = {"sum": "sum", "max": "largest", "min": "least"}[operation]
-            written.append(f"{short} is the {verb} of {', and of '.join(terms)}")
+            attained = f", and [{short}] marks one who attains it" * (name in self._attained)
+            written.append(f"{short} is the {verb} of {', and of '.join(terms)}{attained}")
         return written
 
     def fact(self, fact: Fact) -> tuple[str, str]:
@@ -125,6 +127,7 @@ class Notation:
     def _name(self, name: str) -> str:
         letter, _, tag = name.replace("phi", "φ").partition("@")
         if tag:
+            self._attained.add(tag)
             return letter if tag == ANY else f"{letter}[{self._name(tag)}]"
         if name not in self._symbols:
             return name

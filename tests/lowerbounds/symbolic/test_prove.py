@@ -17,6 +17,8 @@ from lowerbounds.exact.payment_table import PaymentTable
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import all_coalitions
 
+pytestmark = pytest.mark.usefixtures("proofs_in_process")
+
 WEIGHTS = [1, Fraction(1, 2), Fraction(1, 3)]
 
 

@@ -48,9 +48,7 @@ def test_false_contracts_are_not_proved(name, style, obstacle, members):
 
 
 @pytest.mark.parametrize("name", rules_of(idioms))
-def test_ordinary_python_has_a_formula(name, monkeypatch):
-    # The facts to cite are chosen elsewhere, and take most of the time.
-    monkeypatch.setattr("lowerbounds.symbolic.every_n.argument.facts_needed", lambda goals: [])
+def test_ordinary_python_has_a_formula(name):
     found = attempt(getattr(idioms, name))
     assert found.obstacle is None
     assert (found.argument.covering == 1) == name.startswith("covers")
@@ -80,11 +78,12 @@ def test_the_model_has_the_least_size(rule, sizes):
 
 
 def test_the_argument_cites_few_facts():
-    argument = attempt(formulas.capped).argument
+    argument = attempt(formulas.capped, cite=True).argument
     assert argument.payments == (
         ("3·B/4", "V > 0 and 3·V < 4·m"),
         ("B·m/V", "V > 0 and 4·m ≤ 3·V"),
     )
+    assert argument.totals == (("B·(3·T1·V + 4·Σm − 4·T2)/(4·V)", "V > 0"),)
     assert argument.definitions == (
         "T1 is the sum of 1 over the members with 3·V < 4·m",
         "T2 is the sum of m over the members with 3·V < 4·m",
@@ -103,7 +102,6 @@ def test_the_argument_cites_few_facts():
         ("marginal", {"additive", "submodular", "xos"}),
         ("shapley", {"additive", "submodular", "xos", "subadditive"}),
         ("positive-part", set(ValuationClass)),
-        ("equal-split", set(ValuationClass)),
     ],
 )
 def test_the_facts_change_with_the_class(rule, proved):

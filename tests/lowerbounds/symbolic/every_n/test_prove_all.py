@@ -10,7 +10,9 @@ import compcheck as cc
 from compcheck.testing import assert_proved
 from lowerbounds.symbolic.steps import ProofRequest
 from oracles.classes import ValuationClass
-from tests.lowerbounds.symbolic.every_n import formulas, traps
+from tests.lowerbounds.symbolic.every_n import formulas, idioms, traps
+
+pytestmark = pytest.mark.usefixtures("proofs_in_process")
 
 CASES = Path(__file__).parents[3] / "cases"
 
@@ -70,6 +72,21 @@ def test_a_coin_tossed_at_import_never_holds():
 
 
 @pytest.mark.parametrize(
+    ("coin", "share", "agents"),
+    [
+        ("[5, 7]", "1 - (COIN > 6 and budget > 999)", 1),
+        ("[None, ()]", "1 - (COIN is None and v.n > 3)", 4),
+    ],
+)
+def test_a_coin_that_small_games_do_not_show(tmp_path, coin, share, agents):
+    (file := tmp_path / "coin.py").write_text(
+        f"import random\nCOIN = random.choice({coin})\n"
+        f"def rule(v, S, budget):\n    return {{i: budget * ({share}) for i in sorted(S)[:1]}}\n"
+    )
+    assert cc.prove(f"{file}:rule", agents=agents).reason.startswith("two copies")
+
+
+@pytest.mark.parametrize(
     ("kind", "max_cost", "gamma", "bound"),
     [
         ("submodular", "1/2", 1, (4, "Corollary 5.1")),
@@ -116,6 +133,14 @@ def test_a_folder_of_queries_is_for_one_proof(tmp_path):
     written = result.to_latex()
     assert r"\frac{3\,B}{4} & \mbox{if $V > 0$ and $3\,V < 4\,m$,}" in written
     assert all(part in written for part in ("at most $5$", "Theorem~B.1", "Theorem~4.1"))
+
+
+def test_the_proposition_compiles(typeset):
+    result = cc.prove(idioms.relative_to_the_best, agents=1, max_ratio=3)
+    page = " ".join(typeset(result.to_latex()).split())
+    assert "Proposition 1 For every number of agents" in page
+    assert "marks one who attains it" in page
+    assert "Proposition 2 For n ≤ 1" in page
 
 
 def test_a_certificate_that_cannot_be_written_leaves_a_note(tmp_path):
