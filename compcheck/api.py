@@ -4,7 +4,9 @@ from _compcheck.deadlines import Deadline, OutOfTime, Watch
 from _compcheck.errors import InputError
 from _compcheck.verdicts import Verdict
 from compcheck import reports
-from compcheck.claims.runner import check_claims
+from compcheck.claims.checking.cases import Bound, Case, at_most
+from compcheck.claims.checking.conjecture import Conjecture, conjecture
+from compcheck.claims.runner import ClaimResult, ClaimsReport, check_claims
 from compcheck.plots.attack import plot_growth, plot_ratio_curve
 from compcheck.plots.distinguish import plot_experiment
 from compcheck.plots.path import plot_path_lengths
@@ -67,9 +69,14 @@ __all__ = [
     "Additive",
     "Attack",
     "BestRule",
+    "Bound",
     "BudgetSpent",
+    "Case",
     "Certificate",
+    "ClaimResult",
+    "ClaimsReport",
     "Comparison",
+    "Conjecture",
     "CountingOracle",
     "Coverage",
     "Deadline",
@@ -96,6 +103,7 @@ __all__ = [
     "Verdict",
     "Watch",
     "WorstCase",
+    "at_most",
     "attack",
     "best_rule",
     "better_response_dynamics",
@@ -105,6 +113,7 @@ __all__ = [
     "check_reduction",
     "class_violation",
     "compare",
+    "conjecture",
     "distinguish",
     "equal_split",
     "exponential_graph",

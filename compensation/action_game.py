@@ -13,6 +13,7 @@ from _compcheck.converters import require_callable, to_vector
 from _compcheck.deadlines import UNLIMITED, Deadline, accepts_watch
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.numbers import Number, to_count
+from _compcheck.ownership import is_ours
 from _compcheck.text import counted
 from compensation.game import ActionDeviation, BaseGame, Costs, Ties
 from compensation.rules import Payments
@@ -135,18 +136,23 @@ class ActionGame(BaseGame):
 
     def is_equilibrium(self, actions: Iterable[int], ties: str = Ties.PRINCIPAL) -> bool:
         """Return whether every agent's choice is a best response."""
-        if not self.is_symbolic:
-            return self.deviation(actions, ties) is None
-        # To rank an agent's choices would take a path for each order. To beat one takes few.
-        chosen, v = to_coalition(actions, self.n), self.valuation
-        for other in all_coalitions(self.n):
-            if len(movers := {self.owners[action] for action in chosen ^ other}) == 1:
-                gain = self.utility(min(movers), other) - self.utility(min(movers), chosen)
-                if gain > 0 or (
-                    Ties(ties) is Ties.PRINCIPAL and gain == 0 and v(other) > v(chosen)
-                ):
-                    return False
-        return True
+        # One better choice settles it. To rank them all would take a proof a path for each order.
+        chosen, favour_principal = to_coalition(actions, self.n), Ties(ties) is Ties.PRINCIPAL
+        is_beaten = is_ours(self) and self._is_beaten(chosen, favour_principal)
+        if is_ours(self) and not self.inexact:
+            return not is_beaten
+        return self.deviation(chosen, ties) is None
+
+    def _is_beaten(self, chosen: Coalition, favour_principal: bool) -> bool:
+        v = self.valuation
+        for agent, block in enumerate(map(sorted, self.blocks)):
+            own = self.utility(agent, chosen)
+            for mask in range(1, 1 << len(block)):
+                other = chosen ^ {block[position] for position in members(mask)}
+                utility = self.utility(agent, other)
+                if utility > own or (favour_principal and utility == own and v(other) > v(chosen)):
+                    return True
+        return False
 
     @accepts_watch
     def equilibria(

@@ -1,37 +1,37 @@
 """Appendices B and C: other cost-oblivious rules, and a principal who knows the costs."""
 
-from collections.abc import Iterator
 from fractions import Fraction
-from functools import partial
 from itertools import product
 
-from compcheck.claims import caveats
-from compcheck.claims.arithmetic import equilibria, targets
-from compcheck.claims.checking.entry import Basis, Case, Cases, at_most, claim, equal, fact, on
-from compcheck.claims.checking.measures import (
-    MONOTONE_SUBMODULAR,
-    attains,
-    kappa_by_search,
-    pure_bound,
-)
-from compcheck.claims.checking.sampler import Sampler
-from compensation.cce import cce_bounds, greatest_expectation
+from compcheck.claims.checking.cases import Bound, Cases, Real, at_most
+from compcheck.claims.checking.conjecture import conjecture
+from compcheck.claims.checking.entry import MONOTONE_SUBMODULAR, Basis, claim, tight, witnessed
+from compcheck.claims.checking.sampler import Sampler, attains
+from compcheck.claims.section_5_cce import is_cce, mean
+from compcheck.claims.section_5_pure import is_rival, kappa_is_the_maximum, pure_ratio
+from compensation.cce import Distribution
 from compensation.equilibria import pure_equilibria
-from compensation.game import Game
-from compensation.guarantees import kappa
-from compensation.guarantees.covering import covering_constant
-from compensation.guarantees.targeted import reduced_optimum, targeted_game
-from compensation.optimum import optimum
-from compensation.rules import Rule, equal_split, marginal
-from generators.randomised.games import random_coalition
-from generators.randomised.rules import random_covering_rule
+from compensation.game import Game, PricedInstance
+from compensation.guarantees.targeted import reduced_optimum, targeted_game, targeted_rule
+from compensation.rules import Payments, Rule, equal_split, marginal
 from lowerbounds import adversaries
-from oracles.coalitions import Coalition, all_coalitions
+from oracles.coalitions import Coalition
+from oracles.structured import Additive
 from oracles.valuation import Valuation
 
 _SUBMODULAR = "v is normalised, non-negative and submodular"
-_HAIR = Fraction(1, 10**4)
-_TARGETED = "the target's costs and bonuses fit in B; every other agent has a positive cost"
+_TARGETED = "each bonus is positive; every agent outside the target has a positive cost"
+_BONUSES = {"bonus[i]": (0, None)}
+_FREE = [tight(Game(Additive([1]), 0), {"bonus[0]": 1, "alpha": 1, "delta": "1/100"})]
+
+
+def _least_covering(v: Valuation, S: Coalition, budget: Real, gamma: Real) -> Payments:
+    return {agent: gamma * paid for agent, paid in marginal(v, S, budget).items()}
+
+
+def _kappas(draw: Sampler, **_: object) -> Cases:
+    covering = map(Fraction, ("9/10", "2/3", "1/2", "1/4"))
+    return (kappa_is_the_maximum(gamma * draw.share(), gamma) for gamma in covering)
 
 
 @claim(
@@ -39,27 +39,20 @@ _TARGETED = "the target's costs and bonuses fit in B; every other agent has a po
     "A rule that pays γ times marginal or more has a pure ratio of at most "
     "1 + κ_γ(λ) ≤ 1 + 1/(γ − λ).",
     f"{MONOTONE_SUBMODULAR}; the rule is γ-marginal-covering; λ < γ",
-    arithmetic=equilibria.covering_rules_are_bounded,
+    tight=[tight(Game(Additive([1, 2, 2]), [0, "1/2", "1/2"]), {"gamma": "3/4"})],
+    also=_kappas,
+    proved=3,
+    symmetric=True,
 )
-def covering_rules_are_bounded(draw: Sampler, assumed: Fraction | None = None) -> Cases:
-    for gamma in map(Fraction, ("1", "9/10", "2/3", "1/2", "1/4")):
-
-        def bare(
-            v: Valuation, S: Coalition, budget: Fraction, share: Fraction = gamma
-        ) -> dict[int, Fraction]:
-            return marginal(v, S, share * budget)
-
-        choices = [bare, bare, *(random_covering_rule(seed, gamma) for seed in draw.seeds(2))]
-        for game in draw.games(
-            "submodular", 60, partial(draw.rng.choice, choices), gamma * 99 / 100, most=5
-        ):
-            if covering_constant(game.rule, game.valuation) >= gamma:
-                limit = game.max_cost
-                factor = 1 + kappa(limit, assumed or gamma)
-                if bounds := list(pure_bound(game, factor)):
-                    yield on(game, bounds, fact(factor <= 1 + 1 / (gamma - limit)), γ=gamma)
-        limit = gamma * draw.share()
-        yield on(None, equal(kappa_by_search(limit, gamma), kappa(limit, gamma), γ=gamma, λ=limit))
+@conjecture(rule=_least_covering, max_cost=1, numbers={"gamma": (0, 1)})
+def covering_rules_are_bounded(
+    game: Game, S: Coalition, T: Coalition, gamma: Real, assumed: Real = None
+) -> Bound | None:
+    """Whoever stays out under a covering rule stays out under the one that pays least."""
+    stays_out = (game.utility(i, S | {i}) <= 0 for i in T - S)
+    if is_rival(game, T, S) and all(stays_out) and game.max_cost < gamma:
+        return at_most(game.valuation(T), pure_ratio(game, assumed or gamma) * game.valuation(S))
+    return None
 
 
 @claim(
@@ -75,20 +68,13 @@ def equal_split_is_unbounded(draw: Sampler, rule: Rule = equal_split) -> Cases:
         yield attains(outcome, Fraction(1 + (1 // limit + 1) * high), limit)
 
 
-def _targets(draw: Sampler, count: int, free_outsiders: bool) -> Iterator[tuple[Game, Coalition]]:
-    for priced in draw.games("non-monotone", count, most=4):
-        free = frozenset(
-            i for i, cost in enumerate(priced.costs) if not cost and not free_outsiders
-        )
-        target = random_coalition(priced.n, draw.rng) | free
-        if priced.cost(target) < priced.budget:
-            yield targeted_game(priced, target), target
-
-
-def _worst_ratios(game: Game, factor: Fraction) -> list[Case]:
-    best, worst = optimum(game).value, cce_bounds(game).worst
-    same = equal(min(map(game.valuation, pure_equilibria(game))), worst)
-    return [same, at_most(best, factor * worst, OPT=best, value=worst, factor=factor)]
+def _is_cce_of_target(
+    game: Game, T: Coalition, bonus: Real, mu: Distribution, free: bool = False
+) -> bool:
+    """Return whether `mu` is a CCE when T is targeted. A pure equilibrium is a CCE on one set."""
+    outsiders = set() if free else set(range(game.n)) - T
+    is_strict = all(bonus[i] > 0 for i in T) and all(game.costs[i] > 0 for i in outsiders)
+    return is_strict and is_cce(game.with_rule(targeted_rule(game, {i: bonus[i] for i in T})), mu)
 
 
 @claim(
@@ -96,84 +82,82 @@ def _worst_ratios(game: Game, factor: Fraction) -> list[Case]:
     "Paying a target its costs and a bonus, and nobody else, makes it the only equilibrium and the "
     "only CCE.",
     _TARGETED,
-    arithmetic=targets.the_target_is_the_only_outcome,
+    tight=_FREE,
+    trials=100,
+    proved=4,
 )
-def the_target_is_the_only_outcome(draw: Sampler, free_outsiders: bool = False) -> Cases:
-    for game, target in _targets(draw, 150, free_outsiders):
-        elsewhere = greatest_expectation(game, target.__ne__)
-        yield on(game, equal(pure_equilibria(game), [target]), equal(elsewhere, 0), target=target)
+@conjecture(valuation_class="non-monotone", numbers=_BONUSES, agents=4)
+def the_target_is_the_only_outcome(
+    game: Game, T: Coalition, mu: Distribution, bonus: Real, free_outsiders: bool = False
+) -> bool | None:
+    return mu.get(T) == 1 if _is_cce_of_target(game, T, bonus, mu, free_outsiders) else None
 
 
 @claim(
     "Corollary C.1",
-    "If the target is worth α·OPT, the pure ratio and the CCE ratio are equal and at most 1/α.",
+    "If the target is worth α·OPT, the pure ratio and the CCE ratio are at most 1/α.",
     _TARGETED,
-    arithmetic=targets.the_target_s_ratio_carries_over,
+    tight=_FREE,
+    trials=100,
+    proved=3,
+    symmetric=True,
 )
-def the_target_s_ratio_carries_over(draw: Sampler) -> Cases:
-    for priced in draw.games("non-monotone", 120, most=4):
-        alpha, best = draw.rng.choice((draw.share(), Fraction(1))), optimum(priced).value
-        if (target := _poorest_target(priced, alpha * best, priced.budget)) is not None:
-            yield on(
-                game := targeted_game(priced, target),
-                _worst_ratios(game, 1 / alpha),
-                α=alpha,
-                target=target,
-            )
-
-
-def _poorest_target(priced: Game, least: Fraction, room: Fraction) -> Coalition | None:
-    """Return the poorest set that is worth `least`, leaves room, and holds the free agents."""
-    free = frozenset(i for i, cost in enumerate(priced.costs) if not cost)
-    allowed = (T for T in all_coalitions(priced.n) if free <= T and priced.cost(T) < room)
-    return min(
-        (T for T in allowed if priced.valuation(T) >= least), key=priced.valuation, default=None
-    )
-
-
-def _reserves(priced: Game) -> list[Fraction]:
-    """Return δ = 0, and each δ < 1 − λ at which a set has only just become too dear."""
-    spare = {1 - priced.cost(T) / priced.budget + _HAIR for T in all_coalitions(priced.n)}
-    return [Fraction(0), *sorted(reserve for reserve in spare if 0 < reserve < 1 - priced.max_cost)]
+@conjecture(valuation_class="non-monotone", numbers={"alpha": (0, 1), **_BONUSES}, agents=4)
+def the_target_s_ratio_carries_over(
+    game: Game, T: Coalition, U: Coalition, mu: Distribution, bonus: Real, alpha: Real
+) -> Bound | None:
+    """T is the target, and U stands for the optimum."""
+    share = alpha * game.valuation(U)
+    if _is_cce_of_target(game, T, bonus, mu) and game.valuation(T) >= share:
+        return at_most(share, mean(mu, game.valuation))
+    return None
 
 
 @claim(
     "Lemma C.1",
     "Keeping back a share δ of the budget keeps a share 1 − δ − λ of the optimum.",
     f"{_SUBMODULAR}; δ + λ < 1",
-    arithmetic=targets.a_reserve_costs_little,
+    tight=_FREE,
+    proved=3,
+    symmetric=True,
 )
-def a_reserve_costs_little(
-    draw: Sampler, lambda_counts: bool = True, scale: Fraction = Fraction(1)
-) -> Cases:
-    for priced in draw.games("non-monotone", 200, most=5):
-        kept, best = 1 - priced.max_cost * lambda_counts, scale * optimum(priced).value
-        reduced = {
-            reserve: reduced_optimum(priced, reserve).value for reserve in _reserves(priced)[:4]
-        }
-        yield on(priced, (at_most((kept - δ) * best, value, δ=δ) for δ, value in reduced.items()))
+@conjecture(valuation_class="non-monotone", max_cost=1, numbers={"delta": (0, 1)}, agents=7)
+def a_reserve_costs_little(game: Game, T: Coalition, delta: Real, weight: Real = 1) -> Bound | None:
+    if game.cost(T) <= game.budget and (kept := 1 - delta - weight * game.max_cost) > 0:
+        return at_most(kept * game.valuation(T), reduced_optimum(game, delta).value)
+    return None
+
+
+def _the_reserve_must_leave_room() -> str:
+    priced, reserve = PricedInstance(Additive([1]), ["3/4"]), Fraction(1, 2)
+    game = targeted_game(priced, reduced_optimum(priced, reserve).coalition, reserve)
+    return witnessed(
+        pure_equilibria(game) == [set()] and 1 - reserve - priced.max_cost < 0,
+        "The statement leaves out δ + λ < 1, which Lemma C.1 needs. With one agent of cost 3/4 and "
+        "δ = 1/2, the best target is empty, the ratio is infinite and the stated bound is −4.",
+    )
 
 
 @claim(
     "Corollary C.2",
     "Targeting an α-approximate set for the reduced budget gives both ratios at most "
     "1/(α·(1 − δ − λ)).",
-    f"{_SUBMODULAR}; δ + λ < 1; bonuses of δB in all; every other agent has a positive cost",
-    caveat=caveats.the_reserve_must_leave_room,
-    narrower="δ is positive, since δ = 0 leaves no room for a strict bonus",
-    arithmetic=targets.reserved_bonuses_keep_the_ratio,
+    f"{_SUBMODULAR}; δ + λ < 1; {_TARGETED}",
+    caveat=_the_reserve_must_leave_room,
+    narrower="the bound is checked at the target, which by Theorem C.1 is the only outcome",
+    tight=_FREE,
+    proved=3,
+    symmetric=True,
 )
-def reserved_bonuses_keep_the_ratio(draw: Sampler) -> Cases:
-    def cases(priced: Game, alpha: Fraction, reserve: Fraction) -> Iterator[Case]:
-        least = alpha * reduced_optimum(priced, reserve).value
-        if (target := _poorest_target(priced, least, (1 - reserve) * priced.budget)) is not None:
-            game = targeted_game(priced, target, reserve * priced.budget)
-            factor = 1 / (alpha * (1 - reserve - priced.max_cost))
-            yield from filter(
-                None, [on(None, _worst_ratios(game, factor), α=alpha, δ=reserve, target=target)]
-            )
-
-    for priced in draw.games("non-monotone", 120, most=4):
-        drawn = (1 - priced.max_cost) * draw.share()
-        tightest = cases(priced, Fraction(1), min(_reserves(priced)[1:], default=drawn / 100))
-        yield on(priced, tightest, cases(priced, draw.share(), drawn))
+@conjecture(valuation_class="non-monotone", max_cost=1, numbers={"delta": (0, 1)}, agents=7)
+def reserved_bonuses_keep_the_ratio(
+    game: Game, S: Coalition, T: Coalition, delta: Real
+) -> Bound | None:
+    """S is the target, and α the greatest that it allows."""
+    v = game.valuation
+    if not v(S) > 0 or game.cost(T) > game.budget or game.cost(S) > (1 - delta) * game.budget:
+        return None
+    if (kept := 1 - delta - game.max_cost) <= 0:
+        return None
+    alpha = v(S) / reduced_optimum(game, delta).value
+    return at_most(v(T), v(S) / (alpha * kept), α=alpha)

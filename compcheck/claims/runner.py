@@ -1,19 +1,29 @@
 """Selects entries of the catalogue, runs their checks, and turns the cases into verdicts."""
 
-from collections.abc import Iterable
+import hashlib
+import inspect
+import math
+import re
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Any
 
-from _compcheck.converters import to_flag, to_seed
-from _compcheck.deadlines import UNLIMITED, Deadline, OutOfTime, Progress
-from _compcheck.errors import InputError, LimitError, require_type
+from _compcheck.converters import to_flag, to_path, to_seconds, to_seed
+from _compcheck.deadlines import Deadline, OutOfTime, Progress
+from _compcheck.errors import InputError, LimitError
+from _compcheck.files import FilePath
 from _compcheck.numbers import Number, to_fraction, to_text
 from _compcheck.records import Record
 from _compcheck.results import Result
-from _compcheck.running import run_tasks
-from _compcheck.text import counted, nearest_hint, quote
+from _compcheck.running import UserCode, WorkerLost, run_tasks
+from _compcheck.running.loading import names_code
+from _compcheck.running.shipping import ShippedCode
+from _compcheck.text import counted, nearest_hint, plain, quote
 from _compcheck.verdicts import Verdict, overall
 from compcheck.claims import (
     appendices,
@@ -24,17 +34,26 @@ from compcheck.claims import (
     section_6,
     section_7,
 )
-from compcheck.claims.checking.entry import Basis, Case, Claim, UnconfirmedCaveatError, severity
+from compcheck.claims.checking.cases import Case, NotSettled, severity
+from compcheck.claims.checking.conjecture import Conjecture, to_agents, to_conjecture
+from compcheck.claims.checking.entry import Basis, CatalogueEntry
+from compcheck.claims.checking.parts import ROLE
 from compcheck.claims.checking.sampler import Sampler
+from compcheck.claims.checking.search import ConjectureSearch
+from compensation.game_file import write_game
+from compensation.lottery import branch_name
 
-MAX_EFFORT = 10_000
+MAX_EFFORT, MAX_PROVED_AGENTS = 10_000, 8
+
+# What a user's conjecture gets: games to try, seconds of work at most, and agents in a proof.
+_TRIALS, _SECONDS, _AGENTS = 4000, 6.5, 3
 
 _SECTIONS = (section_3, section_4, section_5_pure, section_5_cce, section_6, section_7, appendices)
 CATALOGUE = {
     entry.result: entry
     for section in _SECTIONS
     for entry in vars(section).values()
-    if isinstance(entry, Claim)
+    if isinstance(entry, CatalogueEntry)
 }
 
 
@@ -44,6 +63,12 @@ class ClaimResult(Record):
     `instances` counts those that met the hypotheses. `example` is the witness of a refutation, and
     otherwise the instance that came closest to the bound, where there is a bound. With
     `prove`, `proved_agents` is the most agents for which the result is proved for all games.
+    `file` is where a counterexample was saved.
+
+    Examples
+    --------
+    >>> check_claims("Lemma 6.3").claims[0].evidence
+    'construction, exact on 12 instances'
     """
 
     result: str
@@ -58,6 +83,7 @@ class ClaimResult(Record):
     proved_agents: int | None = None
     sharpening: str | None = None
     narrower: str | None = None
+    file: str | None = None
 
 
 class ClaimsReport(Result):
@@ -65,8 +91,8 @@ class ClaimsReport(Result):
 
     Examples
     --------
-    >>> check_claims("Lemma 6.3").claims[0].evidence
-    'construction, exact on 12 instances'
+    >>> check_claims("Lemma 6.3").holds
+    True
     """
 
     verdict: Verdict
@@ -74,10 +100,11 @@ class ClaimsReport(Result):
     effort: Fraction = Fraction(1)
     seed: int = 0
     prove: bool = False
+    agents: int | None = None
 
 
 def check_claims(
-    *results: str,
+    *results: str | Callable[..., object],
     effort: Number = 1,
     seed: int = 0,
     timeout: float | None = None,
@@ -85,15 +112,19 @@ def check_claims(
     workers: int | None = 1,
     scheduler: str | None = None,
     prove: bool = False,
+    agents: int | None = None,
+    out: FilePath | None = None,
+    call_timeout: float = 10,
 ) -> ClaimsReport:
-    """Check the numbered results of *Compensation Design*.
+    """Check the numbered results of *Compensation Design*, or conjectures of your own.
 
     A result's instances depend on its name, `effort` and `seed`, and not on what else is checked.
 
     Parameters
     ----------
-    *results : str
-        Names such as ``"Theorem 4.4"``, numbers or sections. By default all 64.
+    *results : str or conjecture
+        Names such as ``"Theorem 4.4"``, numbers or sections; by default all 64. Or a function
+        under `conjecture`, or its name as ``"file.py:function"``.
     effort : number
         Multiplies the number of instances, by up to 10,000.
     seed : int
@@ -107,6 +138,12 @@ def check_claims(
         The address of a Dask cluster, to use instead.
     prove : bool
         Also prove, for all games with few agents, those that are statements of real arithmetic.
+    agents : int, optional
+        The most agents in a proof, by default 3 for your own. Without `prove`, in a search.
+    out : path, optional
+        The folder in which each counterexample is saved as a game file.
+    call_timeout : float
+        Seconds after which one call of your conjecture has hung.
 
     Returns
     -------
@@ -122,52 +159,137 @@ def check_claims(
         raise InputError(f"the effort must be positive, not {to_text(scale)}")
     if scale > MAX_EFFORT:
         raise LimitError(f"the effort is at most {MAX_EFFORT:,}, not {to_text(scale)}")
-    chosen, found = select(results), {}
-    seed, prove = to_seed(seed), to_flag(prove, "prove")
-    require_type(scheduler, str | None, "the address of a Dask scheduler")
-    slowest_first = [entry.result for entry in sorted(chosen, key=lambda entry: -entry.weight)]
-    job = partial(_run_named, seed=seed, effort=scale, prove=prove)
-    finishing = run_tasks(job, slowest_first, deadline, workers=workers, scheduler=scheduler)
-    try:
+    seed, prove, agents = to_seed(seed), to_flag(prove, "prove"), to_agents(agents)
+    if prove and (agents or 0) > MAX_PROVED_AGENTS:
+        raise LimitError(f"a proof is for at most {MAX_PROVED_AGENTS} agents, not {agents}")
+    folder, call_timeout = (
+        None if out is None else Path(to_path(out)),
+        to_seconds(call_timeout, "the call timeout"),
+    )
+    own = [_users_code(x, scheduler) for x in results if callable(x) or names_code(x)]
+    papers = [x for x in results if not (callable(x) or names_code(x))]
+    chosen: list[str | UserCode] = [*(select(papers) if papers or not own else ()), *own]
+    found = [_unfinished(task) for task in chosen]
+
+    def run(stage: str, job: Callable[..., ClaimResult], places: Iterable[int]) -> None:
+        tasks = [(k, chosen[k], found[k]) for k in places]
+        tasks.sort(key=lambda task: -CATALOGUE[task[1]].weight if task[1] in CATALOGUE else 0)
+        for k, _, before in tasks:
+            found[k] = replace(before, verdict=Verdict.INCONCLUSIVE, finished=False)
+        place: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "isolated": bool(own)}
+        limit = call_timeout if own else None
+        finishing = run_tasks(job, tasks, deadline, call_timeout=limit, if_lost=_lost, **place)
         with closing(finishing):
-            for name, result in finishing:
-                found[name] = result
+            for done, (task, result) in enumerate(finishing, 1):
+                found[task[0]] = _saved(result, folder)
                 if progress is not None:
-                    progress("results", len(found), len(chosen))
+                    progress(stage, done, len(tasks))
+
+    def to_prove(k: int) -> bool:
+        is_provable = chosen[k] not in CATALOGUE or CATALOGUE[str(chosen[k])].proved
+        return prove and found[k].verdict is Verdict.HOLDS and bool(is_provable)
+
+    try:
+        searched = partial(_search, seed=seed, effort=scale, agents=None if prove else agents)
+        run("results", searched, range(len(chosen)))
+        run("proofs", partial(_prove, agents=agents), filter(to_prove, range(len(chosen))))
     except OutOfTime as stop:
-        found = {entry.result: _unfinished(entry, str(stop)) for entry in chosen} | found
-    listed = tuple(found[entry.result] for entry in chosen)
-    return ClaimsReport(overall(result.verdict for result in listed), listed, scale, seed, prove)
+        # What has been searched keeps its evidence, but the proof that was asked for is missing.
+        left = [k for k, result in enumerate(found) if not result.finished]
+        for k in left or filter(to_prove, range(len(chosen))):
+            found[k] = _stopped(found[k], str(stop))
+    verdict = overall(result.verdict for result in found)
+    return ClaimsReport(verdict, tuple(found), scale, seed, prove, agents)
 
 
-def _run_named(
-    name: str, deadline: Deadline, *, seed: int, effort: Fraction, prove: bool
+# A place in the report, what to check, and the result so far.
+_Task = tuple[int, str | UserCode, ClaimResult]
+
+
+def _users_code(given: Any, scheduler: str | None) -> UserCode:
+    is_shipped = isinstance(given, str) and scheduler is not None  # Workers may lack our files.
+    return UserCode(ShippedCode.of(given) if is_shipped else given, ROLE)
+
+
+def _entry_of(task: str | UserCode, name: str) -> CatalogueEntry:
+    """Return the paper's result, or a user's conjecture with all the paper's tight games."""
+    if isinstance(task, str):
+        return CATALOGUE[task]
+    stated = to_conjecture(task.loaded)
+    function = getattr(stated.function, "func", stated.function)
+    words = (inspect.getdoc(function) or f"what {name} returns").partition("\n\n")[0].split()
+    known = list(dict.fromkeys(game for entry in CATALOGUE.values() for game in entry.tight))
+    said = (name, plain(" ".join(words)), stated.setting())
+    return CatalogueEntry(*said, stated, tight=known, trials=_TRIALS, proved=_AGENTS)
+
+
+def _search(
+    task: _Task, deadline: Deadline, *, seed: int, effort: Fraction, agents: int | None
 ) -> ClaimResult:
     deadline.check()
-    entry = CATALOGUE[name]
-    found = run_claim(entry, Sampler(f"{name} {seed}", effort, deadline), deadline)
-    if not prove or entry.arithmetic is None or found.verdict is not Verdict.HOLDS:
-        return found
-    from compcheck.claims.checking.proving import prove_statement
+    _, what, so_far = task
+    entry, code = _entry_of(what, so_far.result), what if isinstance(what, UserCode) else None
+    if agents and isinstance(entry.check, Conjecture):
+        entry = replace(entry, check=replace(entry.check, agents=agents))
+    return run_claim(entry, Sampler(f"{'' if code else what} {seed}", effort, deadline), code)
 
-    proved = prove_statement(entry.arithmetic, deadline)
+
+def _prove(task: _Task, deadline: Deadline, *, agents: int | None) -> ClaimResult:
+    from compcheck.claims.checking.proving import prove_conjecture
+
+    _, what, found = task
+    entry = _entry_of(what, found.result)
+    assert isinstance(entry.check, Conjecture)
+    proved = prove_conjecture(entry.check, agents or entry.proved, deadline, entry.symmetric)
     found = replace(found, proved_agents=proved.agents or None, finished=proved.finished)
     if proved.witness is not None:
-        evidence = f"the solver finds it false with {counted(proved.agents + 1, 'agent')}"
+        evidence = "the solver finds a counterexample"
         return replace(found, verdict=Verdict.REFUTED, evidence=evidence, example=proved.witness)
-    reach = f"proved up to {counted(proved.agents, 'agent')}" if proved.agents else "not proved"
+    reach = counted(proved.agents, "action" if entry.check.combinatorial else "agent")
+    reach = f"proved up to {reach}" if proved.agents else "not proved"
     why = f" ({proved.obstacle})" if proved.obstacle else ""
-    verdict = found.verdict if proved.finished else Verdict.INCONCLUSIVE
+    verdict = Verdict.INCONCLUSIVE if proved.obstacle else Verdict.HOLDS
     return replace(found, verdict=verdict, evidence=f"{reach}{why}; {found.evidence}")
 
 
-def _unfinished(entry: Claim, reason: str) -> ClaimResult:
-    said = (entry.statement, entry.hypotheses)
-    return ClaimResult(entry.result, Verdict.INCONCLUSIVE, reason, None, *said, 0, None, False)
+def _unfinished(task: Any) -> ClaimResult:
+    if entry := CATALOGUE.get(task):
+        name, said = entry.result, (entry.statement, entry.hypotheses)
+    else:
+        given = getattr(task.given, "text", None) or getattr(task.given, "func", task.given)
+        name = given if isinstance(given, str) else branch_name(inspect.unwrap(given))
+        name, said = plain(name), ("", "")
+    return ClaimResult(name, Verdict.INCONCLUSIVE, "", None, *said, 0, None, False)
 
 
-def select(requests: Iterable[object]) -> list[Claim]:
-    """Return the entries that the requests name, in the paper's order; all where there is none."""
+def _stopped(found: ClaimResult, reason: str) -> ClaimResult:
+    evidence = f"not proved ({reason}); {found.evidence}" if found.evidence else reason
+    return replace(found, verdict=Verdict.INCONCLUSIVE, evidence=evidence, finished=False)
+
+
+def _lost(task: _Task, lost: WorkerLost) -> ClaimResult:
+    """A user's conjecture may be at fault. The loss of any other worker is nobody's."""
+    if isinstance(task[1], UserCode) and not lost.killed:
+        raise InputError(f"{ROLE} gave no answer: {lost.cause}")
+    return _stopped(task[2], f"its worker process was lost: {lost.cause}")
+
+
+def _saved(found: ClaimResult, folder: Path | None) -> ClaimResult:
+    game = found.example.instance if found.example and not found.example.holds else None
+    if folder is None or game is None:
+        return found
+    # Named by its content, it never replaces another.
+    digest = hashlib.sha256(str(game.to_json()).encode()).hexdigest()[:8]
+    name = "-".join(re.findall(r"[\w.]+", found.result.rpartition(":")[2], re.ASCII))[:48]
+    try:
+        write_game(game, path := folder / f"{name or 'conjecture'}-{digest}.json")
+    except InputError as error:
+        return replace(found, note=f"the game was not saved: {error}")
+    return replace(found, file=str(path))
+
+
+def select(requests: Iterable[object]) -> list[str]:
+    """Return the results that the requests name, in the paper's order; all where there is none."""
     words = [
         word for request in requests for word in str(request).replace(",", " ").split() or [""]
     ]
@@ -178,16 +300,16 @@ def select(requests: Iterable[object]) -> list[Claim]:
         if words and len(name) > 1 and name.isalpha():
             name = f"{name} {words.pop(0)}"
         wanted |= _matching(name)
-    return [entry for result, entry in CATALOGUE.items() if result in wanted or not wanted]
+    return [result for result in CATALOGUE if result in wanted or not wanted]
 
 
 def shortest_request(names: Iterable[str]) -> list[str]:
     """Return arguments that select just these results: whole sections and numbers where they do."""
     wanted, request = list(names), []
     for name in wanted:
-        number = name.split()[1]
-        choices = (number.partition(".")[0], number, name)
-        request.append(next(choice for choice in choices if _matching(choice) <= set(wanted)))
+        number = name.split()[-1]
+        choices = (number.partition(".")[0], number) if name in CATALOGUE else ()
+        request.append(next((x for x in choices if _matching(x) <= set(wanted)), name))
     return list(dict.fromkeys(request))
 
 
@@ -201,49 +323,57 @@ def _matching(name: str) -> set[str]:
     if not found:
         raise InputError(
             f"the paper has no result or section {quote(name)}.{nearest_hint(name, CATALOGUE)} "
-            'Give a name such as "Theorem 4.4", or a section: 3 to 7, B or C'
+            'Give a name such as "Theorem 4.4", a section (3 to 7, B or C), or file.py:function'
         )
     return found
 
 
 def run_claim(
-    entry: Claim, sampler: Sampler, deadline: Deadline = UNLIMITED, **variant: object
+    entry: CatalogueEntry, draw: Sampler, code: UserCode | None = None, **variant: object
 ) -> ClaimResult:
-    """Run one check up to its first failure. `variant` overrides the paper's own terms."""
-    worst, count, obstacle, note, finished = None, 0, None, None, True
-    sharpening = None
+    """Run one check up to its first failure. `variant` overrides the paper's own constants."""
+    check, search = entry.check, None
+    if isinstance(check, Conjecture):
+        search = ConjectureSearch(
+            to_conjecture(partial(check, **variant)) if variant else check, draw
+        )
+        cases = search.cases(entry.tight, entry.trials, _SECONDS if code else math.inf)
+    else:
+        cases = check(draw, **variant)
+    worst, count, obstacle, finished = None, 0, None, True
+    notes: list[str | None] = [None, None]
     try:
-        deadline.check()
-        for case in filter(None, entry.check(sampler, **variant)):
-            count, sampler.closeness = count + 1, case.closeness
+        for case in filter(None, chain(entry.also(draw, **variant) if entry.also else (), cases)):
+            count += 1
             # Tight instances come first, and degenerate ones next: so keep the first that is
             # closest to a bound, and the last where there is no bound.
             if worst is None or worst.closeness is None or severity(case) > severity(worst):
                 worst = case
             if not case.holds:
                 break
-            deadline.check()
-        note = entry.caveat() if entry.caveat else None
-        sharpening = entry.sharpening() if entry.sharpening else None
+            draw.deadline.check()
+        notes = [note() if note else None for note in (entry.caveat, entry.sharpening)]
     except OutOfTime as stop:
         obstacle, finished = f"{stop} after {counted(count, 'instance')}", False
-    except UnconfirmedCaveatError as error:
-        obstacle = f"the witness of this note fails: {error}"
+    except NotSettled as error:
+        obstacle = str(error)
+    if code and search and finished:
+        code.require_repeatable(lambda copy: search.answers_of(to_conjecture(copy.loaded)))
     if worst is not None and not worst.holds:
         verdict, evidence = Verdict.REFUTED, f"fails on instance {count:,}"
     elif worst is None or obstacle:
         verdict, evidence = Verdict.INCONCLUSIVE, obstacle or "no instance met the hypotheses"
     else:
-        verdict, evidence = Verdict.HOLDS, _evidence(entry, sampler, count, worst.closeness)
+        basis = Basis.SEARCHED if search else entry.basis
+        verdict, evidence = Verdict.HOLDS, _evidence(basis, count, worst.closeness)
     said = (entry.statement, entry.hypotheses)
-    found = ClaimResult(entry.result, verdict, evidence, note, *said, count, worst, finished)
-    return replace(found, sharpening=sharpening, narrower=entry.narrower)
+    found = ClaimResult(entry.result, verdict, evidence, notes[0], *said, count, worst, finished)
+    return replace(found, sharpening=notes[1], narrower=entry.narrower)
 
 
-def _evidence(entry: Claim, sampler: Sampler, count: int, closeness: Fraction | None) -> str:
-    basis = Basis.SEARCHED if entry.basis is Basis.SAMPLED and sampler.steered else entry.basis
+def _evidence(basis: Basis, count: int, closeness: Fraction | None) -> str:
     text = basis.value.format(counted(count, "instance"))
-    if closeness is None:
-        return text
-    tenths = closeness * 1000 // 1
-    return f"{text}; " + ("bound attained" if closeness == 1 else f"{tenths / 10:g}% of the bound")
+    if closeness is None or closeness == 1:
+        return text + "; bound attained" * (closeness == 1)
+    closest = "the closest that the search came" if basis is Basis.SEARCHED else "the closest"
+    return f"{text}; {closest} is {closeness * 1000 // 1 / 10:g}% of the bound"

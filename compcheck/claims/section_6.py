@@ -7,21 +7,35 @@ from itertools import combinations, product
 from random import Random
 
 from _compcheck.solvers.simplex import Column, maximise
-from compcheck.claims import caveats
-from compcheck.claims.arithmetic import distributions
-from compcheck.claims.checking.entry import Basis, Cases, at_most, claim, equal, fact, on
-from compcheck.claims.checking.measures import ANY_RULE, attains, forced, in_class
-from compcheck.claims.checking.sampler import Sampler
-from compensation.cce import cce_bounds, cce_epsilon, expected_value
-from compensation.dynamics import better_response_dynamics
+from compcheck.claims.checking.cases import Bound, Cases, at_most, equal, fact, on
+from compcheck.claims.checking.conjecture import conjecture
+from compcheck.claims.checking.entry import (
+    CONTRACT,
+    Basis,
+    claim,
+    witnessed,
+)
+from compcheck.claims.checking.sampler import Sampler, attains, forced, in_class
+from compcheck.claims.section_5_cce import earnings, mean
+from compensation.cce import Distribution, cce_bounds
 from compensation.game import Game, PricedInstance
 from compensation.learning import no_regret_play
 from compensation.optimum import optimum
-from compensation.rules import Rule, equal_split, marginal, positive_part, singleton_prize
-from generators.paper_instances import crowding_valuation, equal_marginals_valuation
-from generators.randomised.games import random_distribution
-from generators.randomised.rules import random_even_handed_rule, random_rule
+from compensation.rules import (
+    Rule,
+    marginal,
+    positive_part,
+)
+from generators.paper_instances import (
+    crowding_valuation,
+    equal_marginals_valuation,
+)
+from generators.randomised.rules import (
+    random_even_handed_rule,
+)
 from lowerbounds import adversaries
+from lowerbounds.queries.bound import query_bound
+from lowerbounds.queries.design import queries_to_check
 from oracles.classes import monotonicity_violation
 from oracles.counting import CountingOracle
 from oracles.hard_pair import HardPair, hard_pair
@@ -29,8 +43,6 @@ from oracles.pairs.planted import PairValuation
 from oracles.valuation import Valuation
 
 _ABOVE_E = Fraction(2719, 1000)
-# Each fails with chance under 1/1000, so bad luck cannot pass for a refutation.
-_HIDDEN_SETS_TRIED = 10
 _PAIR = "n is a perfect square; unit costs and B = √n"
 
 
@@ -38,8 +50,19 @@ def _pairs(roots: tuple[int, ...]) -> Iterator[HardPair]:
     return (hard_pair(root**2, delta) for root, delta in product(roots, ("0.05", "0.1", "0.15")))
 
 
-def _unit_game(v: Valuation, rule: Rule) -> Game:
-    return Game(v, [1] * v.n, rule, budget=math.isqrt(v.n))
+def _greatest_mean(pair: HardPair, size: int) -> Fraction:
+    """Return the most that v_0 averages over sets of at most this mean size."""
+    sizes = [Column(pair.base_value(k), [1, k]) for k in range(pair.n + 1)]
+    return maximise(sizes, [1, size]).value
+
+
+def _the_linear_clause_can_pass_h() -> str:
+    pair = hard_pair(100, "0.05")
+    return witnessed(
+        pair.h == 1 and pair.base_optimum > Fraction(132, 100),
+        "OPT(v_0) ≤ h needs a large n, as the proof says. At n = 100 and δ = 0.05, h is 1 and "
+        "OPT(v_0) is above 1.32.",
+    )
 
 
 @claim(
@@ -48,7 +71,7 @@ def _unit_game(v: Valuation, rule: Rule) -> Game:
     "and OPT(v_0) ≤ (1 + δ)·n^(2δ).",
     _PAIR,
     Basis.FINITE_FORM,
-    caveats.the_linear_clause_can_pass_h,
+    caveat=_the_linear_clause_can_pass_h,
 )
 def the_optima_differ(draw: Sampler, slack: Fraction = Fraction(1)) -> Cases:
     for pair in _pairs((2, 3, 4, 10, 30, 100, 150)):
@@ -78,13 +101,23 @@ def _greatest_chance(pair: HardPair) -> Fraction:
     return Fraction(max(map(telling, range(n + 1))), math.comb(n, k))
 
 
+def _small_pairs_are_easy() -> str:
+    bound = query_bound(10**4, "0.1")
+    chance = Fraction(bound.reveal_at_least)
+    return witnessed(
+        chance > Fraction(133, 10**4) and (1 - chance) ** 300 < Fraction(2, 100),
+        "The bound is asymptotic. At n = 10^4 and δ = 0.1 one query of 253 agents reveals T with "
+        "chance 0.0133, so 300 random ones win with advantage above 0.98.",
+    )
+
+
 @claim(
     "Lemma 6.1",
     "One query tells v_T from v_0 with chance exp(−n^Ω(δ)). Finite form: at every size of query "
     "the chance is at most (e/(β√n))^(h + 1).",
     "β√n = (1 + δ)·n^δ is above e",
     Basis.FINITE_FORM,
-    caveats.small_pairs_are_easy,
+    caveat=_small_pairs_are_easy,
 )
 def one_query_reveals_little(draw: Sampler) -> Cases:
     for pair in (hard_pair(400, "0.2"), hard_pair(900, "0.15")):
@@ -127,86 +160,86 @@ def many_queries_reveal_little(draw: Sampler, slack: Fraction = Fraction(1)) -> 
 
 @claim(
     "Lemma 6.2",
-    "At an η-CCE with unit costs, at most B + n·η agents are in on average.",
-    ANY_RULE,
-    arithmetic=distributions.few_agents_are_in,
+    "At an η-CCE the expected total cost is at most B + n·η. At unit costs, so is the size.",
+    CONTRACT,
+    trials=100,
+    proved=3,
 )
-def few_agents_are_in(draw: Sampler) -> Cases:
-    for v in draw.valuations("xos", 300):
-        game = Game(v, [1] * v.n, draw.any_rule(), budget=draw.rng.randint(1, 3))
-        play = random_distribution(v.n, draw.rng)
-        size, eta = sum(len(S) * chance for S, chance in play.items()), cce_epsilon(game, play)
-        yield on(game, at_most(size, game.budget + v.n * eta, η=eta))
+@conjecture(rule="any", valuation_class="additive", agents=4)
+def few_agents_are_in(game: Game, mu: Distribution) -> Bound:
+    """The rule is any, so the values play no part. η is at least what staying out would gain."""
+    eta = -min(0, *(earnings(game, mu, i) for i in range(game.n)))
+    return at_most(mean(mu, game.cost), game.budget + game.n * eta, η=eta)
 
 
 @claim(
     "Corollary 6.2",
     "On v_0 every near-CCE is worth O(n^(2δ)). Finite form: it is worth at most h + β·(B + 1).",
-    f"{_PAIR}; {ANY_RULE}; η ≤ 1/n",
+    f"{_PAIR}; {CONTRACT}; η ≤ 1/n",
     Basis.FINITE_FORM,
     weight=4,
 )
 def the_base_is_worth_little(draw: Sampler) -> Cases:
     for pair in _pairs((4, 10, 30)):
         # By Lemma 6.2 the mean size is at most B + 1, whatever the rule. This is the most it earns.
-        sizes = [Column(pair.base_value(size), [1, size]) for size in range(pair.n + 1)]
-        most = maximise(sizes, [1, pair.hidden_size + 1]).value
-        yield on(
-            None, at_most(most, pair.h + pair.beta * (pair.hidden_size + 1), n=pair.n, δ=pair.delta)
-        )
+        most, bound = _greatest_mean(pair, size := pair.hidden_size + 1), pair.h + pair.beta * size
+        yield on(None, at_most(most, bound), n=pair.n, δ=pair.delta)
     for rule in draw.rules(2):
         # At n = 4 the bound is above the value of all agents, and past 9 the program is too large.
         pair = draw.rng.choice(list(_pairs((3,))))
-        game, bound = (
-            _unit_game(pair.base().table(), rule),
-            pair.h + pair.beta * (pair.hidden_size + 1),
-        )
+        game = Game(pair.base().table(), 1, rule, budget=pair.hidden_size)
         play = no_regret_play(
             game, learner="regret-matching", rounds=300, seed=draw.rng.getrandbits(32)
         )
-        values = [cce_bounds(game).best, *([play.value] if play.regret * pair.n <= 1 else [])]
-        yield on(None, (at_most(value, bound, n=pair.n, δ=pair.delta) for value in values))
+        most = max(cce_bounds(game).best, play.value * (play.regret * pair.n <= 1))
+        bound = pair.h + pair.beta * (pair.hidden_size + 1)
+        yield on(None, at_most(most, bound), n=pair.n, δ=pair.delta)
+
+
+def _a_demand_query_finds_the_set() -> str:
+    pair = hard_pair(10**4, "0.2")
+    planted = pair.planted()
+    return witnessed(
+        CountingOracle(planted).demand((1 + pair.beta) / 2) == planted.hidden,
+        "This is about value queries only. At n = 10^4 and δ = 0.2, one demand query at a uniform "
+        "price between β and 1 returns T.",
+    )
+
+
+def _exact_cces_are_bad_too() -> str:
+    design = query_bound(10**8, "0.1").design
+    return witnessed(
+        design is not None and design.queries_per_call == 359_405 and design.ratio > 200,
+        "The bound holds for exact CCEs, with no simulation of play. At n = 10^8 and δ = 0.1, a "
+        "rule that asks up to 359,405 values in a call has a CCE of ratio above 200.",
+    )
 
 
 @claim(
     "Theorem 6.1",
     "No rule with polynomially many queries has a CCE ratio of O(n^(1/2 − ε)) on XOS valuations. "
-    "Finite form: a CCE on v_0 is one on some v_T too, where its ratio is at least "
-    "the gap. The gaps checked are 50/19 and 80/19.",
-    f"{_PAIR}; η is inverse-polynomial, as in section 6.1; confirming the CCE takes "
-    "q queries with q·p* < 1/1000",
+    "Finite form: if (2n + 1)(nq + 1)·p* < 1, a rule that asks q values in a call has a CCE of "
+    "v_0 on some v_T too, where its ratio is above n^(1/2 − 2δ)/(2 + 2δ).",
+    f"{_PAIR}; {CONTRACT}, and deterministic",
     Basis.FINITE_FORM,
-    caveats.a_demand_query_finds_the_set,
-    weight=6,
-    narrower="a few rules are tried, and only on CCEs that mix pure equilibria",
+    caveat=_a_demand_query_finds_the_set,
+    sharpening=_exact_cces_are_bad_too,
+    narrower="the numbers of the argument are checked, and no rule is run",
+    weight=3,
 )
 def few_queries_miss_the_hidden_set(draw: Sampler, scale: Fraction = Fraction(1)) -> Cases:
-    # These gaps are above 2, which additive values already force on every rule (Theorem 5.2).
-    narrow, wide = hard_pair(50**2, "0.18"), hard_pair(80**2, "0.16")
-    fixed = [equal_split, positive_part, singleton_prize]
-    drawn = map(random_rule, draw.seeds(1))
-    for pair, rule in [*((narrow, rule) for rule in (*fixed, *drawn)), (wide, marginal)]:
-        game = _unit_game(pair.base(), rule)
-        starts = [(), {pair.n - 1}] if rule is equal_split else [()]
-        ends = {
-            better_response_dynamics(game, start, max_steps=4 * pair.hidden_size).end
-            for start in starts
-        }
-        play, oracle = dict.fromkeys(ends, Fraction(1, len(ends))), CountingOracle(pair.base())
-        is_stable, value = _is_cce(oracle, rule, play), expected_value(game, play)
-        if is_stable and oracle.queries * Fraction(pair.best_query()[1].high) * 1000 < 1:
-            for _ in range(_HIDDEN_SETS_TRIED):
-                planted = pair.planted(draw.rng.getrandbits(32))
-                stays = _is_cce(planted, rule, play)
-                if stays := stays and expected_value(_unit_game(planted, rule), play) == value:
-                    break
-            poor = at_most(scale * pair.gap * value, planted(planted.hidden), gap=pair.gap)
-            yield on(None, fact(stays), poor, n=pair.n, queries=oracle.queries, support=list(ends))
-
-
-def _is_cce(v: Valuation, rule: Rule, play: dict[frozenset[int], Fraction]) -> bool:
-    game = _unit_game(v, rule)
-    return game.is_equilibrium(min(play)) if len(play) == 1 else cce_epsilon(game, play) == 0
+    for root, delta in [(50, "0.2"), (80, "0.18"), (100, "0.16"), (100, "0.2")]:
+        pair, design = hard_pair(root**2, delta), query_bound(root**2, delta).design
+        if design is not None:
+            planted, q = pair.planted(draw.rng.getrandbits(32)), int(design.queries_per_call)
+            told = queries_to_check(pair.n, q) * Fraction(pair.best_query()[1].high)
+            # By Lemma 6.2 the mean size of a CCE is at most B.
+            poor = at_most(
+                scale * design.ratio * _greatest_mean(pair, root), planted(planted.hidden)
+            )
+            top, bottom = (Fraction(1, 2) - 2 * pair.delta).as_integer_ratio()
+            grows = (design.ratio * (2 + 2 * pair.delta)) ** bottom > pair.n**top
+            yield on(None, fact(told < 1 and grows), poor, n=pair.n, δ=pair.delta, q=q)
 
 
 @claim(
@@ -232,8 +265,8 @@ def positive_part_is_unbounded(draw: Sampler, rule: Rule = positive_part) -> Cas
         draw.shares(20), (Fraction(1, 2), Fraction(1, 100), Fraction(1, 10**30))
     ):
         outcome = adversaries.proposition_6_1(rule, limit, eta=eta)
-        if case := attains(outcome, 1 / eta, limit):
-            yield on(outcome.instance, case, in_class(outcome.instance.valuation, "non-monotone"))
+        shape = in_class(outcome.instance.valuation, "non-monotone")
+        yield on(outcome.instance, attains(outcome, 1 / eta, limit), shape)
 
 
 @claim(
@@ -256,7 +289,7 @@ def the_spoiling_function_is_submodular(draw: Sampler) -> Cases:
     "Theorem 6.2",
     "A rule that pays equal marginals equally has a strict equilibrium of ratio n − 1, at positive "
     "costs.",
-    f"{ANY_RULE}, and meets A1 and A2; n − 1 ≥ max(2, ⌈1/λ⌉)",
+    f"{CONTRACT}, and meets A1 and A2; n − 1 ≥ max(2, ⌈1/λ⌉)",
     narrower="λ is from 1/40 up",
 )
 def equal_treatment_is_unbounded(draw: Sampler, excess: int = 0) -> Cases:
@@ -280,7 +313,7 @@ def equal_treatment_is_unbounded(draw: Sampler, excess: int = 0) -> Cases:
 @claim(
     "Proposition 6.2",
     "One harmful agent without a cost gives every rule an equilibrium of value 0, where OPT is 1.",
-    ANY_RULE,
+    CONTRACT,
 )
 def a_free_spoiler_beats_every_rule(draw: Sampler, ties: str = "plain") -> Cases:
     for rule in draw.rules(200):

@@ -3,23 +3,30 @@
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from itertools import chain, count
+from itertools import count
 
-from compcheck.claims import caveats
-from compcheck.claims.arithmetic import actions
-from compcheck.claims.checking.entry import Basis, Case, Cases, at_most, claim, fact, on
-from compcheck.claims.checking.measures import MONOTONE_SUBMODULAR, forced, in_class, lottery_bound
-from compcheck.claims.checking.sampler import Sampler
-from compensation.action_game import ActionGame, ActionRule
-from compensation.game import PricedInstance, Ties
+from compcheck.claims.checking.cases import Bound, Cases, Real, at_most, on
+from compcheck.claims.checking.conjecture import conjecture
+from compcheck.claims.checking.entry import (
+    MONOTONE_SUBMODULAR,
+    Basis,
+    claim,
+    tight,
+    witnessed,
+)
+from compcheck.claims.checking.sampler import Sampler, forced
+from compcheck.claims.section_5_pure import best_single
+from compensation.action_game import ActionGame
+from compensation.game import Game, Ties
 from compensation.game_file import Instance
+from compensation.guarantees.constants import harmonic_number
 from compensation.guarantees.demand_curve import demand_integral
 from compensation.lottery import Lottery
 from compensation.optimum import optimum
 from compensation.rules.actions import (
     best_action_prize,
-    capped_marginal,
     capped_marginal_lottery,
+    capped_payments,
     capped_potential,
     count_prize,
     harmonic_lottery,
@@ -27,10 +34,12 @@ from compensation.rules.actions import (
     threshold_prize_lottery,
 )
 from compensation.rules.payments import ask_rule
-from compensation.solution import solve
-from generators.randomised.rules import random_action_lottery, random_action_rule
+from generators.randomised.rules import (
+    random_action_lottery,
+    random_action_rule,
+)
 from lowerbounds import adversaries
-from oracles.coalitions import all_coalitions
+from oracles.coalitions import Coalition
 from oracles.structured import Additive
 from oracles.valuation import Table
 
@@ -40,6 +49,7 @@ _ONE = Fraction(1)
 _ONE_AGENT = "one agent; the rule pays between 0 and B; ties favour the principal"
 _SUBADDITIVE = "one agent; v is normalised, monotone and subadditive; ties favour the principal"
 _AFFORDABLE = f"{MONOTONE_SUBMODULAR}; no action costs more than B"
+_SCALE = {"R": (0, None)}
 
 
 @claim(
@@ -79,7 +89,6 @@ def _equal_actions(
     The costs are those at which some number of actions only just fit, or only just do not. These
     lotteries favour no action over an earlier one, so the agent need only weigh the first k.
     """
-    draw.steered = True
     for m in (4, 8, 12, 17, 32):
         v, owners = Additive([1] * m), (0,) * m
         for fit in dict.fromkeys([m, m - 1, m // 2, draw.rng.randint(2, m)]):
@@ -96,35 +105,48 @@ def _equal_actions(
                 yield on(Instance(v, (cost,) * m, owners=owners), bound)
 
 
-def _lottery_case(priced: PricedInstance | Instance, lottery: Lottery, factor: int) -> Case | None:
-    return lottery_bound(priced, solve(priced, lottery, ties=Ties.PRINCIPAL), factor)
+def _earns(game: ActionGame, lottery: Lottery, factor: Real) -> Bound:
+    """Claim OPT ≤ factor·E[v] of each branch's worst equilibrium. Without one it earns nothing."""
+    branches = [(chance, game.with_rule(rule).equilibria()) for chance, rule in lottery.branches]  # type: ignore[arg-type]
+    value = sum(chance * min(map(game.valuation, found), default=0) for chance, found in branches)
+    return at_most(optimum(game).value, factor * value, value=value, factor=factor)
 
 
 @claim(
     "Theorem 7.2",
     "A prize for a random one of ⌈log₂ m⌉ + 1 thresholds earns OPT/(2·(⌈log₂ m⌉ + 1)) or more.",
     f"{_SUBADDITIVE}; no action costs more than B",
+    tight=[
+        tight(ActionGame(Table([0, "1/2", "99/100", 1]), ["1/10", 1], [0, 0], best_action_prize))
+    ],
+    also=lambda draw, make=threshold_prize_lottery, **_: _equal_actions(
+        draw, make, _threshold_factor, _ONE
+    ),
+    trials=600,
+    weight=2,
 )
+@conjecture(rule=best_action_prize, valuation_class="subadditive", max_cost=1, agents=4)
 def thresholds_earn_a_log_share(
-    draw: Sampler, make: LotteryMaker = threshold_prize_lottery
-) -> Cases:
-    yield from _equal_actions(draw, make, _threshold_factor, _ONE)
-    for game in draw.games("subadditive", 100, max_cost=_ONE, most=5):
-        yield _lottery_case(game, make(game.n, _ONE), _threshold_factor(game.n, _ONE))
+    game: ActionGame, make: LotteryMaker = threshold_prize_lottery, scale: Real = 1
+) -> Bound | None:
+    factor = scale * _threshold_factor(game.n, _ONE)
+    return _earns(game, make(game.n, _ONE), factor) if len(game.blocks) == 1 else None
 
 
 @claim(
     "Theorem 7.3",
     "With costs up to λB, m can be replaced by the number q of affordable blocks of actions.",
     _SUBADDITIVE,
+    tight=thresholds_earn_a_log_share.tight,
+    also=lambda draw, make=threshold_prize_lottery: _equal_actions(draw, make, _threshold_factor),
 )
+@conjecture(rule=best_action_prize, valuation_class="subadditive", max_cost=1, agents=5)
 def small_costs_need_fewer_thresholds(
-    draw: Sampler, make: LotteryMaker = threshold_prize_lottery
-) -> Cases:
-    yield from _equal_actions(draw, make, _threshold_factor)
-    for game in draw.games("subadditive", 100, max_cost=_ONE, most=5):
-        limit = game.max_cost or Fraction(1, 100)
-        yield _lottery_case(game, make(game.n, limit), _threshold_factor(game.n, limit))
+    game: ActionGame, make: LotteryMaker = threshold_prize_lottery
+) -> Bound | None:
+    limit = game.max_cost or _ONE / game.n
+    factor = _threshold_factor(game.n, limit)
+    return _earns(game, make(game.n, limit), factor) if len(game.blocks) == 1 else None
 
 
 @claim(
@@ -146,13 +168,22 @@ def _lotteries(draw: Sampler, drawn: int) -> list[Lottery | Callable[[int], Lott
     ]
 
 
+def _the_constant_is_harmonic() -> str:
+    outcome = adversaries.theorem_7_4(harmonic_lottery, 6)
+    return witnessed(
+        isinstance(outcome, adversaries.Defeat) and outcome.ratio == harmonic_number(6),
+        "The paper's O(·) can be made exact. Paying B for at least k actions, with chance "
+        "1/(k·H_m), has the ratio H_m at each of these costs: 49/20 at m = 6.",
+    )
+
+
 @claim(
     "Theorem 7.4",
     "Every lottery has a ratio Ω(log m). Finite form: one of the uniform costs B/1, ..., B/m "
     "forces the harmonic number H_m.",
     _ONE_AGENT,
     Basis.FINITE_FORM,
-    sharpening=caveats.the_constant_is_harmonic,
+    sharpening=_the_constant_is_harmonic,
 )
 def lotteries_lose_a_log(draw: Sampler, scale: Fraction = _ONE) -> Cases:
     for lottery in _lotteries(draw, 60):
@@ -186,140 +217,135 @@ def _hardest_lottery(m: int, max_cost: Fraction) -> Lottery:
     return Lottery((x / sum(weights.values()), count_prize(k)) for k, x in weights.items())
 
 
-def _markets(draw: Sampler, games: int) -> Iterator[Instance]:
-    """Yield affordable actions shared among agents; the first are many, each a small part."""
-    small = [PricedInstance(Additive([1] * 6), [cost] * 6) for cost in ("1/6", "1/5", "1/9", 0)]
-    for _ in draw.times(games // 8):
-        values = [draw.rng.randint(4, 5) for _ in range(6)]
-        small.append(PricedInstance(Additive(values), [draw.share() / 3 for _ in values]))
-    for priced in chain(small, draw.games("submodular", games, max_cost=_ONE, most=5)):
-        agents = draw.rng.randint(1, priced.n)
-        owners = [action % agents for action in range(priced.n)]
-        draw.rng.shuffle(owners)
-        yield Instance(priced.valuation, priced.costs, priced.budget, tuple(owners))
-
-
-def _game(instance: Instance, rule: ActionRule) -> ActionGame:
-    v, costs = instance.valuation, instance.priced().costs
-    return ActionGame(v, costs, instance.owners or (), rule, budget=instance.budget)
-
-
-def _best_single(game: PricedInstance) -> Fraction:
-    return max(game.valuation({action}) for action in range(game.n))
-
-
-def _capped_games(draw: Sampler, games: int) -> Iterator[tuple[ActionGame, Fraction]]:
-    """Yield games of the capped marginal rule, each with its cap R > 0."""
-    for instance in _markets(draw, games):
-        share = draw.rng.choice((draw.share(), _ONE, Fraction(3, 2)))
-        if cap := share * instance.valuation(range(instance.valuation.n)):
-            yield _game(instance, capped_marginal(share)), cap
-
-
-def _secures(game: ActionGame, least: Fraction, ties: Ties) -> Iterator[Case]:
-    return (at_most(least, game.valuation(S), equilibrium=S) for S in game.equilibria(ties))
-
-
 @claim(
     "Lemma 7.2",
     "A prize for the best single action secures its value M at every equilibrium.",
     f"{_AFFORDABLE}; ties favour the principal",
-    arithmetic=actions.the_prize_secures_the_best_action,
+    trials=150,
+    proved=3,
 )
-def the_prize_secures_the_best_action(draw: Sampler, ties: Ties = Ties.PRINCIPAL) -> Cases:
-    for instance in _markets(draw, 150):
-        game = _game(instance, best_action_prize)
-        yield on(game, _secures(game, _best_single(game), ties))
+@conjecture(rule=best_action_prize, max_cost=1, agents=5)
+def the_prize_secures_the_best_action(
+    game: ActionGame, S: Coalition, ties: Ties = Ties.PRINCIPAL
+) -> Bound | None:
+    return at_most(best_single(game), game.valuation(S)) if game.is_equilibrium(S, ties) else None
 
 
 @claim(
     "Lemma 7.3",
     "F_R = B·min(v/R, 1) is normalised, monotone and submodular.",
-    MONOTONE_SUBMODULAR,
-    arithmetic=actions.capping_keeps_submodularity,
+    f"{MONOTONE_SUBMODULAR}; R > 0",
+    trials=150,
+    proved=4,
 )
-def capping_keeps_submodularity(draw: Sampler) -> Cases:
-    for game, cap in _capped_games(draw, 200):
-        values = map(game.valuation, all_coalitions(game.n))
-        capped = Table(capped_potential(value, cap, game.budget) for value in values)
-        yield on(game, in_class(capped, "submodular"), R=cap)
+@conjecture(numbers=_SCALE, agents=6)
+def capping_keeps_submodularity(game: Game, S: Coalition, e: int, f: int, R: Real) -> bool | None:
+    if e > f or S & {e, f} or not R > 0:
+        return None
+    sets = (S, S | {e}, S | {f}, S | {e, f})
+    none, first, second, both = (capped_potential(game.valuation(T), R, game.budget) for T in sets)
+    return bool(first - none >= both - second >= 0 and both >= first and (S or none == 0))
 
 
 @claim(
     "Lemma 7.4",
     "Paying each agent what it adds to F_R keeps to the budget.",
     MONOTONE_SUBMODULAR,
-    arithmetic=actions.capped_rules_are_budget_feasible,
+    trials=150,
+    proved=4,
+    symmetric=True,
 )
-def capped_rules_are_budget_feasible(draw: Sampler) -> Cases:
-    for game, cap in _capped_games(draw, 120):
-        spent = {S: sum(game.payments(S).values()) for S in all_coalitions(game.n)}
-        yield on(game, (at_most(total, game.budget, S=S) for S, total in spent.items()), R=cap)
+@conjecture(rule=capped_payments, numbers=_SCALE, agents=5)
+def capped_rules_are_budget_feasible(game: ActionGame, S: Coalition) -> Bound:
+    return at_most(sum(game.payments(S).values()), game.budget)
 
 
 @claim(
     "Lemma 7.5",
-    "That rule always has a pure equilibrium.",
+    "Under that rule an agent gains just what F_R less the costs gains, so a set where that is "
+    "greatest is a pure equilibrium.",
     f"{MONOTONE_SUBMODULAR}; R > 0",
-    arithmetic=actions.capped_rules_have_equilibria,
+    trials=100,
+    proved=3,
 )
-def capped_rules_have_equilibria(draw: Sampler) -> Cases:
-    for game, cap in _capped_games(draw, 120):
-        found = game.equilibria(Ties.PRINCIPAL)
-        yield on(game, fact(bool(found), R=cap, equilibria=found))
+@conjecture(rule=capped_payments, numbers=_SCALE, agents=5)
+def capped_rules_have_equilibria(
+    game: ActionGame, S: Coalition, T: Coalition, R: Real, weight: Real = 1
+) -> bool | None:
+    def potential(U: Coalition) -> Real:
+        return weight * capped_potential(game.valuation(U), R, game.budget) - game.cost(U)
+
+    if len(movers := {game.owners[action] for action in S ^ T}) != 1 or not R > 0:
+        return None
+    gain = game.utility(min(movers), T) - game.utility(min(movers), S)
+    return bool(gain == potential(T) - potential(S))
 
 
 @claim(
     "Lemma 7.6",
     "Each of its equilibria is worth min(R − M, OPT − R) or more.",
-    _AFFORDABLE,
-    arithmetic=actions.a_cap_secures_value,
+    f"{_AFFORDABLE}; R > 0",
+    tight=[tight(Game(Additive([1, 1, 1]), [0, "1/2", "1/2"]), {"R": 2})],
+    trials=500,
+    proved=3,
+    symmetric=True,
+    weight=2,
 )
-def a_cap_secures_value(draw: Sampler) -> Cases:
-    for game, cap in _capped_games(draw, 400):
-        if (least := min(cap - _best_single(game), optimum(game).value - cap)) > 0:
-            yield on(game, _secures(game, least, Ties.PLAIN), R=cap)
+@conjecture(rule=capped_payments, max_cost=1, numbers=_SCALE, agents=6)
+def a_cap_secures_value(
+    game: ActionGame, S: Coalition, T: Coalition, R: Real, scale: Real = 1
+) -> Bound | None:
+    # The bound is positive only where OPT > R > M.
+    if len(T) < 2 or not (v := game.valuation)(T) > R > (single := best_single(game)):
+        return None
+    if game.cost(T) <= game.budget and game.is_equilibrium(S, Ties.PLAIN):
+        return at_most(scale * min(R - single, v(T) - R), v(S))
+    return None
 
 
 @claim(
     "Corollary 7.2",
     "A quarter of OPT is secured by the prize if M ≥ OPT/4, and else by any R in (OPT/2, 3·OPT/4].",
     f"{_AFFORDABLE}; ties favour the principal",
-    arithmetic=actions.a_good_cap_secures_a_quarter,
+    narrower="it is searched and never proved: R plays a part only from five actions up",
+    tight=[tight(Game(Additive([1] * 5), [0, *["1/4"] * 4]), {"R": 3})],
+    weight=2,
 )
-def a_good_cap_secures_a_quarter(draw: Sampler) -> Cases:
-    for instance in _markets(draw, 150):
-        game, ties = _game(instance, best_action_prize), Ties.PRINCIPAL
-        best = optimum(game).value
-        if 4 * _best_single(game) < best:
-            cap = best * (2 + draw.rng.choice((draw.share(), _ONE))) / 4
-            game = _game(instance, capped_marginal(cap / game.valuation(range(game.n))))
-        yield on(game, _secures(game, best / 4, ties))
+@conjecture(rule=capped_payments, max_cost=1, numbers=_SCALE, agents=7)
+def a_good_cap_secures_a_quarter(
+    game: ActionGame, S: Coalition, R: Real, most: Real = Fraction(3, 4)
+) -> Iterator[Bound]:
+    best = optimum(game).value
+    if 4 * best_single(game) >= best:
+        if game.with_rule(best_action_prize).is_equilibrium(S):
+            yield at_most(best / 4, game.valuation(S))
+    elif best / 2 < R <= most * best and game.is_equilibrium(S):
+        yield at_most(best / 4, game.valuation(S))
 
 
 @claim(
-    "Lemma 7.7",
-    "One of the lottery's caps lies between OPT/2 and 3·OPT/4.",
-    _AFFORDABLE,
-    arithmetic=actions.some_cap_is_good,
+    "Lemma 7.7", "One of the lottery's caps lies between OPT/2 and 3·OPT/4.", _AFFORDABLE, proved=3
 )
-def some_cap_is_good(draw: Sampler) -> Cases:
-    for game in draw.games("submodular", 400, max_cost=_ONE):
-        best, whole = optimum(game).value, game.valuation(range(game.n))
-        for limit in {_ONE, game.max_cost or _ONE}:
-            caps = [share * whole for share in scale_shares(game.n, limit)]
-            covered = any(best / 2 <= cap <= 3 * best / 4 for cap in caps)
-            yield on(game, fact(covered, λ=limit, OPT=best, caps=caps))
+@conjecture(max_cost=1, agents=7)
+def some_cap_is_good(game: Game, most: Real = Fraction(3, 4)) -> Iterator[bool]:
+    best, whole = optimum(game).value, game.valuation(range(game.n))
+    for affordable in range(1, game.n + 1):
+        if all(cost * affordable <= game.budget for cost in game.costs):
+            shares = scale_shares(game.n, Fraction(1, affordable))
+            yield any(best / 2 <= share * whole <= most * best for share in shares)
 
 
 @claim(
     "Theorem 7.5",
     "The uniform lottery over the prize and its L + 1 caps earns OPT/(4·(L + 2)) or more.",
     f"{_AFFORDABLE}; ties favour the principal",
+    also=lambda draw, make=capped_marginal_lottery: _equal_actions(draw, make, _cap_factor),
+    trials=100,
     weight=3,
 )
-def caps_earn_a_log_share(draw: Sampler, make: LotteryMaker = capped_marginal_lottery) -> Cases:
-    yield from _equal_actions(draw, make, _cap_factor)
-    for instance in _markets(draw, 60):
-        m, limit = instance.valuation.n, draw.rng.choice((_ONE, instance.priced().max_cost or _ONE))
-        yield _lottery_case(instance, make(m, limit), _cap_factor(m, limit))
+@conjecture(rule=best_action_prize, max_cost=1, agents=4)
+def caps_earn_a_log_share(
+    game: ActionGame, make: LotteryMaker = capped_marginal_lottery
+) -> Iterator[Bound]:
+    for limit in {_ONE, game.max_cost or _ONE}:
+        yield _earns(game, make(game.n, limit), _cap_factor(game.n, limit))

@@ -1,7 +1,9 @@
 """The report of `compcheck claims`."""
 
 import json
+import shlex
 from collections import Counter
+from collections.abc import Callable
 from fractions import Fraction
 
 from _compcheck.numbers import to_text
@@ -9,13 +11,12 @@ from _compcheck.records import show_value
 from _compcheck.results import latex, report
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict
-from compcheck.claims.checking.entry import Case
-from compcheck.claims.runner import ClaimResult, ClaimsReport, shortest_request
+from compcheck.claims.checking.cases import Case
+from compcheck.claims.runner import CATALOGUE, ClaimResult, ClaimsReport, shortest_request
 from compcheck.reports import tex
-from compcheck.reports.layout import blocks, fields, number, paragraph, table
+from compcheck.reports.layout import blocks, fields, number, paragraph, short, table
 
 _LONGEST_PART = 600
-_ROWS_A_PAGE = 22
 
 
 @report.register
@@ -45,10 +46,42 @@ def claims_text(found: ClaimsReport) -> str:
 
 @latex.register
 def claims_latex(found: ClaimsReport) -> str:
-    """Write the table of verdicts, in parts that each fit a page."""
-    rows = [list(map(tex.text, (one.result, one.verdict, one.evidence))) for one in found.claims]
-    pages = (rows[start : start + _ROWS_A_PAGE] for start in range(0, len(rows), _ROWS_A_PAGE))
-    return blocks(*(tex.table(["result", "verdict", "evidence"], page) for page in pages))
+    """Write one result as a sentence with its counterexample, or several as a table."""
+    if len(found.claims) == 1:
+        return _latex_in_full(found.claims[0])
+    rows = [
+        [_latex_name(one), tex.text(one.verdict), tex.prose(_with_limits(one))]
+        for one in found.claims
+    ]
+    papers = sum(one.result in CATALOGUE for one in found.claims)
+    claimed = [f"{counted(papers, 'result')} of \\emph{{Compensation Design}}"] * bool(papers)
+    claimed += [counted(own, "conjecture")] if (own := len(found.claims) - papers) else []
+    caption = (
+        f"Checks of {' and '.join(claimed)}, each under its own hypotheses and in exact "
+        "arithmetic. A verdict covers the games named beside it: a sample or a search is no proof."
+    )
+    return tex.table(["result", "verdict", "evidence"], rows, caption=caption)
+
+
+def _latex_name(entry: ClaimResult) -> str:
+    return tex.text(entry.result) if entry.result in CATALOGUE else tex.name(entry.result)
+
+
+def _with_limits(entry: ClaimResult) -> str:
+    return entry.evidence + (f". Narrower than stated: {entry.narrower}" if entry.narrower else "")
+
+
+def _latex_in_full(entry: ClaimResult) -> str:
+    words = tex.prose if entry.result in CATALOGUE else tex.text
+    quoted = f" (``{words(entry.statement)}'')" if entry.statement else ""
+    setting = tex.prose(entry.hypotheses or "unknown")
+    said = tex.caption(
+        f"{_latex_name(entry)}{quoted} is true", setting, entry.verdict, _with_limits(entry)
+    )
+    if entry.example is None or entry.example.holds:
+        return said
+    rows = [[tex.prose(label), tex.prose(text)] for label, text in _described(entry.example, short)]
+    return tex.table(["counterexample", ""], rows, caption=said)
 
 
 def _remarks(title: str, by_result: dict[str, str | None]) -> str:
@@ -60,26 +93,31 @@ def _how_to_finish(found: ClaimsReport) -> str:
     left = [entry.result for entry in found.claims if not entry.finished]
     if not left:
         return ""
-    words = ["compcheck claims", *shortest_request(left)]
+    words = ["compcheck claims", *map(shlex.quote, shortest_request(left))]
     words += [f"--effort {to_text(found.effort)}"] * (found.effort != 1)
     words += [f"--seed {found.seed}"] * (found.seed != 0) + ["--prove"] * found.prove
+    words += [f"--agents {found.agents}"] * (found.agents is not None)
     return f"To run the {counted(len(left), 'result')} left unfinished:\n  {' '.join(words)}"
 
 
 def _in_full(entry: ClaimResult) -> str:
-    rows = [
+    rows: list[tuple[str, str | None]] = [
         ("claim", entry.statement),
         ("assuming", entry.hypotheses),
         ("evidence", entry.evidence),
     ]
     remarks = {"narrower": entry.narrower, "note": entry.note, "sharper": entry.sharpening}
-    rows += [(label, text) for label, text in remarks.items() if text]
-    head = f"{entry.verdict}: {entry.result}\n{fields(rows)}"
+    rows += [*remarks.items(), ("saved as", entry.file)]
+    head = f"{entry.verdict}: {entry.result}\n{fields((k, text) for k, text in rows if text)}"
     return blocks(head, _example(entry.example) if entry.example else "")
 
 
 def _example(case: Case) -> str:
     title = "One instance" if case.closeness is None else "The instance closest to the bound"
+    return f"{title if case.holds else 'The witness'}\n{fields(_described(case, number))}"
+
+
+def _described(case: Case, written: Callable[[Fraction], str]) -> list[tuple[str, str]]:
     rows = []
     if case.instance is not None:
         described = case.instance.to_json()
@@ -87,14 +125,10 @@ def _example(case: Case) -> str:
         rows = [(key, _compact(part)) for key, part in described.items() if key != "format"]
     for name, value in case.numbers.items():
         if value is not None:
-            shown = number(value) if isinstance(value, Fraction) else show_value(value)
-            rows.append(
-                (
-                    name.replace("_", " "),
-                    value if isinstance(value, str) else " ".join(shown.split()),
-                )
-            )
-    return f"{title if case.holds else 'The witness'}\n{fields(rows)}"
+            shown = written(value) if isinstance(value, Fraction) else show_value(value)
+            text = value if isinstance(value, str) else " ".join(shown.split())
+            rows.append((name.replace("_", " "), text))
+    return rows
 
 
 def _compact(part: object) -> str:

@@ -1,15 +1,24 @@
 """Targeted implementation (appendix C): what a principal who knows the costs can do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from _compcheck.errors import InputError
 from _compcheck.numbers import Number, to_fraction, to_text
 from compensation.game import Game, PricedInstance
 from compensation.optimum import Optimum, optimum
-from compensation.rules import Payments
+from compensation.rules import Payments, Rule
 from oracles.coalitions import Coalition, to_coalition
 from oracles.valuation import Valuation
+
+
+def targeted_rule(priced: PricedInstance, bonuses: Mapping[int, Fraction]) -> Rule:
+    """Return the rule that pays each agent with a bonus its cost and that, and nobody else."""
+
+    def targeted(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
+        return {agent: priced.costs[agent] + bonuses[agent] for agent in S if agent in bonuses}
+
+    return targeted
 
 
 def targeted_game(
@@ -32,11 +41,8 @@ def targeted_game(
             f"the bonus must be positive and fit in the {to_text(slack)} that the target's costs "
             f"leave of the budget, not {to_text(extra)}"
         )
-
-    def targeted(v: Valuation, S: Coalition, budget: Fraction) -> Payments:
-        return {agent: priced.costs[agent] + extra / len(chosen) for agent in S & chosen}
-
-    return Game(priced.valuation, priced.costs, targeted, budget=priced.budget)
+    rule = targeted_rule(priced, {agent: extra / len(chosen) for agent in chosen})
+    return Game(priced.valuation, priced.costs, rule, budget=priced.budget)
 
 
 def reduced_optimum(priced: PricedInstance, reserve: Number) -> Optimum:

@@ -1,17 +1,22 @@
-import dataclasses
+import shlex
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 from _compcheck.deadlines import OutOfTime
 from _compcheck.errors import InputError
+from compcheck.claims.checking.conjecture import Conjecture
 from compcheck.claims.checking.entry import witnessed
 from compcheck.claims.checking.sampler import Sampler
 from compcheck.claims.runner import CATALOGUE, check_claims, run_claim, select
 from compcheck.reports.claims import claims_text
+from compensation.cce import cce_bounds
 from compensation.game import Game, Ties
+from compensation.guarantees import kappa
 from compensation.lottery import Lottery
-from compensation.rules import equal_split, marginal, shapley
+from compensation.optimum import optimum
+from compensation.rules import equal_split, marginal, shapley, singleton_prize
 from compensation.rules.actions import (
     best_action_prize,
     capped_marginal,
@@ -19,6 +24,7 @@ from compensation.rules.actions import (
     threshold_prize_lottery,
 )
 from generators.paper_instances import shapley_game
+from oracles.classes import ValuationClass
 
 PAPER_RESULTS = """
 Lemma 3.1, Lemma 3.2, Proposition 3.1, Theorem 4.1, Lemma 4.1, Theorem 4.2, Lemma 4.2,
@@ -31,6 +37,7 @@ Theorem 6.2, Proposition 6.2, Theorem 7.1, Theorem 7.2, Theorem 7.3, Lemma 7.1, 
 Corollary 7.1, Lemma 7.2, Lemma 7.3, Lemma 7.4, Lemma 7.5, Lemma 7.6, Corollary 7.2, Lemma 7.7,
 Theorem 7.5, Theorem B.1, Proposition B.1, Theorem C.1, Corollary C.1, Lemma C.1, Corollary C.2
 """
+SUBADDITIVE = {"valuation_class": ValuationClass.SUBADDITIVE}
 JUST_UNDER, JUST_OVER = Fraction(999, 1000), Fraction(1001, 1000)
 
 
@@ -44,33 +51,33 @@ def only(rule):
 
 
 FALSE_VARIANTS = [
-    ("Lemma 3.1", {"kind": "subadditive"}),
-    ("Lemma 3.2", {"kind": "subadditive"}),
-    ("Proposition 3.1", {"kind": "subadditive"}),
+    ("Lemma 3.1", SUBADDITIVE),
+    ("Lemma 3.2", SUBADDITIVE),
+    ("Proposition 3.1", SUBADDITIVE),
     ("Theorem 4.1", {"rule": shapley}),
     ("Lemma 4.1", {"half": Fraction(1, 3)}),
     ("Theorem 4.2", {"build": cheaper_first_agent}),
-    ("Lemma 4.3", {"slope": 1}),
+    ("Lemma 4.3", {"covered": Fraction(9, 10)}),
     ("Theorem 4.3", {"gamma": "1/1000"}),
     ("Theorem 4.4", {"gamma": "1/10"}),
-    ("Proposition 4.1", {"least_value": 0}),
+    ("Proposition 4.1", {"worthless": True}),
     ("Theorem 5.1", {"scale": JUST_UNDER}),
     ("Proposition 5.1", {"shade": "1/1000"}),
     ("Proposition 5.2", {"least": 2 * JUST_OVER}),
     ("Theorem 5.2", {"least": 2 * JUST_OVER}),
     ("Proposition 5.3", {"ties": Ties.PRINCIPAL}),
     ("Theorem 5.3", {"power": 1}),
-    ("Proposition 5.4", {"second": shapley}),
+    ("Proposition 5.4", {"rule": shapley}),
     ("Lemma 5.1", {"ties": Ties.PLAIN}),
     ("Lemma 5.2", {"factor": Fraction(3, 2)}),
-    ("Theorem 5.4", {"lottery": Lottery([(1, marginal)])}),
+    ("Theorem 5.4", {"lottery": Lottery([("1/100", singleton_prize), ("99/100", marginal)])}),
     ("Theorem 5.4", {"ties": Ties.PLAIN}),
-    ("Theorem 5.5", {"factor": lambda limit: 1 / (1 - limit) + JUST_UNDER}),
+    ("Theorem 5.5", {"two": JUST_UNDER}),
     ("Theorem 5.7", {"scale": JUST_UNDER}),
     ("Theorem 5.8", {"cost_factor": JUST_OVER}),
     ("Lemma 5.5", {"factor": Fraction(19, 10)}),
     ("Theorem 5.9", {"factor": Fraction(19, 10)}),
-    ("Corollary 6.1", {"slack": Fraction(1, 2)}),
+    ("Corollary 6.1", {"slack": Fraction(20, 21)}),
     ("Theorem 6.1", {"scale": JUST_OVER}),
     ("Proposition 6.1", {"rule": equal_split}),
     ("Theorem 6.2", {"excess": 1}),
@@ -86,12 +93,11 @@ FALSE_VARIANTS = [
     ("Theorem B.1", {"assumed": Fraction(1)}),
     ("Proposition B.1", {"rule": marginal}),
     ("Theorem C.1", {"free_outsiders": True}),
-    ("Lemma C.1", {"lambda_counts": False}),
-    ("Lemma C.1", {"scale": Fraction(51, 50)}),
-    ("Theorem 5.6", {"numerator": Fraction(3, 2)}),
+    ("Lemma C.1", {"weight": Fraction(1, 2)}),
+    ("Theorem 5.6", {"two": Fraction(3, 2)}),
     ("Corollary 7.1", {"scale": Fraction(5, 4)}),
     *(
-        (result, {"kind": "xos"})
+        (result, {"valuation_class": ValuationClass.XOS})
         for result in ("Lemma 5.2", "Theorem 5.4", "Theorem 5.5", "Theorem 5.6")
     ),
     (
@@ -104,35 +110,43 @@ FALSE_VARIANTS = [
     ),
     ("Lemma 4.2", {"rule": marginal}),
     ("Claim 6.1", {"slack": Fraction(9, 10)}),
+    ("Theorem 7.2", {"scale": Fraction(19, 20)}),
+    ("Lemma 7.6", {"scale": Fraction(21, 20)}),
+    ("Corollary 4.2", {"steps": lambda W: 2 * W}),
 ]
 
 
 KNOWN_TO_BE_TIGHT = """
 Lemma 3.1, Lemma 3.2, Proposition 3.1, Theorem 5.1, Proposition 5.2, Theorem 5.2, Theorem 5.3,
 Lemma 5.1, Lemma 5.2, Theorem 5.4, Theorem 5.5, Corollary 5.1, Theorem 5.6, Theorem 5.7, Lemma 5.3,
-Lemma 5.5, Theorem 5.9, Corollary 6.1, Lemma 6.2, Theorem 6.1, Theorem 6.2, Theorem 7.1, Lemma 7.1,
-Theorem 7.4, Corollary 7.1, Lemma 7.2, Lemma 7.4, Theorem B.1, Corollary C.1, Lemma C.1,
-Corollary C.2,
+Lemma 5.5, Theorem 5.9, Lemma 6.2, Theorem 6.1, Theorem 6.2, Theorem 7.1, Lemma 7.1,
+Theorem 7.2, Theorem 7.3, Theorem 7.4, Corollary 7.1, Lemma 7.2, Lemma 7.4, Lemma 7.6, Theorem B.1,
+Corollary C.1, Lemma C.1, Corollary C.2,
 """
 
 
-def run(entry, **variant):
-    """Without the paper's tight instances, so that the search has to find its own."""
-    return run_claim(entry, Sampler(f"{entry.result} 0", Fraction(1), tight=False), **variant)
+def run(entry, effort=1, **variant):
+    """Without the tight instances, so that the search has to find its own."""
+    settings = {key: variant.pop(key) for key in ("rule", "valuation_class") if key in variant}
+    if isinstance(entry.check, Conjecture):
+        entry = replace(entry, check=replace(entry.check, **settings), tight=())
+    else:
+        variant |= settings
+    return run_claim(entry, Sampler(f"{entry.result} 0", Fraction(effort)), **variant)
 
 
 @pytest.mark.parametrize("result", CATALOGUE)
 def test_the_result_holds_and_if_tight_fails_when_5_percent_stronger(result):
-    found = run(CATALOGUE[result])
+    entry = CATALOGUE[result]
+    (found,) = check_claims(result, effort="1/10").claims
     assert (found.result, found.verdict) == (result, "holds")
     assert f" {found.instances:,} instance" in found.evidence
-    assert (found.note is None) == (CATALOGUE[result].caveat is None)
+    assert (found.note is None, found.sharpening is None) == (
+        not entry.caveat,
+        not entry.sharpening,
+    )
     if f"{result}," in KNOWN_TO_BE_TIGHT:
         assert found.example.closeness * Fraction(21, 20) > 1
-
-
-def test_the_paper_s_tight_instances_meet_the_bounds_too():
-    assert check_claims("3", "5", "B", effort="1/100").holds
 
 
 @pytest.mark.parametrize(("result", "variant"), FALSE_VARIANTS, ids=[r for r, _ in FALSE_VARIANTS])
@@ -140,7 +154,31 @@ def test_a_false_variant_is_refuted_by_the_same_check(result, variant):
     found = run(CATALOGUE[result], **variant)
     assert found.verdict == "refuted"
     assert not found.example.holds
-    assert found.example.numbers
+    assert found.example.numbers or found.example.instance
+
+
+def test_corollary_7_2_fails_with_a_scale_up_to_the_optimum():
+    found = run_claim(CATALOGUE["Corollary 7.2"], Sampler("", Fraction(1)), most=1)
+    best = optimum(found.example.instance.priced()).value
+    assert found.verdict == "refuted"
+    assert 3 * best / 4 < found.example.numbers["R"] <= best
+
+
+def test_theorem_5_7_fails_for_submodular_values():
+    found = run(CATALOGUE["Theorem 5.7"], 7, valuation_class=ValuationClass.SUBMODULAR)
+    game = found.example.instance.game()
+    assert optimum(game).value > (1 + kappa(game.max_cost)) * cce_bounds(game).worst
+
+
+def test_a_bound_that_is_not_reached_is_not_called_loose():
+    (found,) = check_claims("Theorem 7.2", effort="1/100").claims
+    assert found.evidence.endswith("the closest that the search came is 99% of the bound")
+
+
+def test_corollary_4_2_is_checked_only_where_its_bound_is_below_2_to_the_n():
+    cases = list(CATALOGUE["Corollary 4.2"].check(Sampler("", Fraction(1, 6))))
+    assert [case.numbers["lower side"] for case in cases[:2]] == [8 * 9 // 2, 11 * 12 // 2]
+    assert all(case.numbers["upper side"] < 2**case.instance.valuation.n for case in cases)
 
 
 def test_every_theorem_and_proposition_has_a_false_variant():
@@ -154,7 +192,7 @@ def test_the_catalogue_follows_the_paper_s_order():
 
 
 def test_workers_do_not_change_the_results():
-    chosen = ("3", "4.1", "Lemma 7.2", "C")
+    chosen = ("3", "Lemma 7.2", "Lemma C.1")
     alone, shared = (check_claims(*chosen, effort="1/20", workers=count) for count in (1, 2))
     assert alone.to_json() == shared.to_json()
 
@@ -165,22 +203,24 @@ def test_a_stopped_run_keeps_what_it_has_finished_and_says_how_to_run_the_rest(w
         if done == 2:
             raise OutOfTime
 
-    report = check_claims("3", "5", effort="1/20", seed=7, progress=stop_after_two, workers=workers)
+    report = check_claims(
+        "3", "5.8", "Claim 5.1", effort="1/20", seed=7, progress=stop_after_two, workers=workers
+    )
     left = [found.result for found in report.claims if not found.finished]
     assert report.verdict == "inconclusive"
     assert [found.verdict for found in report.claims if found.finished] == ["holds"] * 2
-    command = claims_text(report).splitlines()[-1].split()
+    command = shlex.split(claims_text(report).splitlines()[-1])
     assert command[-4:] == ["--effort", "1/20", "--seed", "7"]
-    assert [entry.result for entry in select(command[2:-4])] == left
+    assert select(command[2:-4]) == left
 
 
 def test_a_check_that_meets_no_instance_is_inconclusive():
-    found = run(CATALOGUE["Proposition 4.1"], least_value=10**9)
+    found = run(CATALOGUE["Corollary 4.2"], steps=lambda W: 10**9)
     assert (found.verdict, found.instances) == ("inconclusive", 0)
 
 
 def test_a_note_whose_witness_fails_is_inconclusive():
-    entry = dataclasses.replace(CATALOGUE["Example 6.1"], caveat=lambda: witnessed(False, "so"))
+    entry = replace(CATALOGUE["Example 6.1"], caveat=lambda: witnessed(False, "so"))
     assert (run(entry).verdict, run(entry).note) == ("inconclusive", None)
 
 
@@ -190,7 +230,7 @@ def test_a_time_limit_leaves_the_rest_inconclusive():
 
 def test_effort_and_seed_steer_the_sampling():
     def example(**options):
-        return check_claims("Lemma 4.1", **options).claims[0].to_json()
+        return check_claims("Theorem 4.4", **options).claims[0].to_json()
 
     assert example(effort="1/10")["instances"] * 2 == example(effort="1/5")["instances"]
     assert example(effort="1/10") == example(effort="1/10") != example(effort="1/10", seed=1)

@@ -45,7 +45,7 @@ SOUND = {
     "planted": lambda size, overlap: min(1 + overlap, size),
     "read_formula.path": "formula.cnf",
     **dict.fromkeys(["n", "m", "vertices", "rows", "columns"], 4),
-    **dict.fromkeys(["levels", "queries", "budget"], 1),
+    **dict.fromkeys(["levels", "queries", "budget", "small", "large"], 1),
     "values": [0, 5, 6, 7],
     "costs": [1, 0, 0, 2],
     "owners": [1, 0, 0, 1],

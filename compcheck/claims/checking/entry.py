@@ -1,26 +1,24 @@
-"""What an entry of the catalogue is made of.
+"""An entry of the catalogue: one result of the paper, with all that is known about it.
 
-A check yields one `Case` for each instance that meets the result's hypotheses, and nothing for the
-others. Its keyword arguments hold the paper's constants and hypotheses, so that a test can hand the
-same check a false variant.
+Its check is a `Conjecture` where the result is about all games. Otherwise it is a generator, which
+yields a `Case` for each instance that meets the hypotheses. Keyword arguments hold the paper's
+constants, so that a test can hand the same check a false variant.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from enum import Enum
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from _compcheck.numbers import Exact, Ratio
-from _compcheck.records import Record
+from _compcheck.numbers import Number, to_fraction
+from compcheck.claims.checking.cases import Cases, NotSettled
+from compcheck.claims.checking.conjecture import Conjecture, Scenario
 from compensation.game import PricedInstance
-from compensation.game_file import Instance
-from oracles.valuation import Valuation
 
-if TYPE_CHECKING:
-    from compcheck.claims.arithmetic.market import Statement
+MONOTONE_SUBMODULAR = "v is normalised, monotone and submodular"
+CONTRACT = "the rule is non-negative and budget-feasible"
 
-Subject = PricedInstance | Valuation | Instance | None
+Check = Conjecture | Callable[..., Cases]
 
 
 class Basis(Enum):
@@ -32,100 +30,49 @@ class Basis(Enum):
     FINITE_FORM = "finite form, {}"
 
 
-class Case(Record):
-    """One instance. For a bound, `closeness` is how much of it was used: 1 is tight."""
-
-    holds: bool
-    numbers: dict[str, object]
-    closeness: Fraction | None = None
-    instance: Instance | None = None
-
-
-Cases = Iterator[Case | None]
-Check = Callable[..., Cases]
-
-
 @dataclass(frozen=True)
-class Claim:
-    """One result. `caveat` and `sharpening` work out their own witness, and return the note.
+class CatalogueEntry:
+    """One result. `caveat` and `sharpening` run their own witness, and return the note.
 
-    `narrower` says what of the result the check leaves out. `arithmetic` is the form to prove.
-    `weight` is roughly how long the check takes, the usual one being 1. The heaviest start first.
+    `narrower` says what of the result the check leaves out. A conjecture's search starts from the
+    `tight` games and tries `trials` more, after any cases of `also`; its proof goes up to `proved`
+    agents. If renumbering the agents changes nothing, it is `symmetric`, and a proof takes one of
+    each shape of its sets. `weight` is roughly how long the check takes. The heaviest start first.
     """
 
     result: str
     statement: str
     hypotheses: str
-    basis: Basis
     check: Check
+    basis: Basis = Basis.SAMPLED
     caveat: Callable[[], str] | None = None
-    weight: int = 1
     sharpening: Callable[[], str] | None = None
     narrower: str | None = None
-    arithmetic: "Statement | None" = None
-
-
-class UnconfirmedCaveatError(Exception):
-    """A caveat's witness does not show what its note says."""
+    tight: Sequence[Scenario] = ()
+    trials: int = 200
+    also: Callable[..., Cases] | None = None
+    proved: int = 0
+    symmetric: bool = False
+    weight: int = 1
 
 
 def claim(
-    result: str,
-    statement: str,
-    hypotheses: str,
-    basis: Basis = Basis.SAMPLED,
-    caveat: Callable[[], str] | None = None,
-    **more: Any,
-) -> Callable[[Check], Claim]:
+    result: str, statement: str, hypotheses: str, basis: Basis = Basis.SAMPLED, **more: Any
+) -> Callable[[Check], CatalogueEntry]:
     """Make the decorated check an entry of the catalogue. `more` are its further fields."""
-    return lambda check: Claim(result, statement, hypotheses, basis, check, caveat, **more)
+    return lambda check: CatalogueEntry(result, statement, hypotheses, check, basis, **more)
+
+
+def tight(game: PricedInstance, numbers: Mapping[str, Number] | None = None) -> Scenario:
+    """Return a game on which a bound is met or nearly so, with agent 0 as the equilibrium."""
+    shares = tuple(cost / game.budget for cost in game.costs)
+    exact = {name: to_fraction(value) for name, value in (numbers or {}).items()}
+    owners = getattr(game, "owners", None)
+    return Scenario(game.valuation, shares, game.budget, owners, None, exact, {}, frozenset({0}))
 
 
 def witnessed(is_true: bool, note: str) -> str:
-    """Return a caveat's note, provided that its witness has been seen to work."""
+    """Return a note, provided that its witness has been seen to work."""
     if not is_true:
-        raise UnconfirmedCaveatError(note)
+        raise NotSettled(f"the witness of this note fails: {note}")
     return note
-
-
-def fact(is_true: bool, **numbers: object) -> Case:
-    """Return the case of a statement that is simply true or false."""
-    return Case(is_true, numbers)
-
-
-def equal(found: object, expected: object, **numbers: object) -> Case:
-    """Return the case of an identity."""
-    return Case(found == expected, {**numbers, "found": found, "expected": expected})
-
-
-def at_most(small: Exact | Ratio, large: Exact | Ratio, **numbers: object) -> Case:
-    """Return the case of the bound `small` ≤ `large`."""
-    finite = not isinstance(small, float) and not isinstance(large, float)
-    closeness = Fraction(small) / Fraction(large) if finite and small >= 0 and large > 0 else None
-    sides = [x if isinstance(x, float) else Fraction(x) for x in (small, large)]
-    return Case(
-        small <= large, {**numbers, "lower side": sides[0], "upper side": sides[1]}, closeness
-    )
-
-
-def on(subject: Subject, *parts: Case | Iterable[Case], **numbers: object) -> Case | None:
-    """Return the one case for an instance: a part that fails, or else the closest.
-
-    With no parts the statement says nothing about this instance, which is then not counted.
-    """
-    cases = [case for part in parts for case in ([part] if isinstance(part, Case) else part)]
-    if not cases:
-        return None
-    worst = max(cases, key=severity)
-    return replace(worst, numbers=numbers | worst.numbers, instance=_as_instance(subject))
-
-
-def severity(case: Case) -> tuple[bool, Fraction]:
-    """Order cases so that a failure comes last, and before it the one closest to its bound."""
-    return not case.holds, Fraction(-1) if case.closeness is None else case.closeness
-
-
-def _as_instance(subject: Subject) -> Instance | None:
-    if isinstance(subject, PricedInstance):
-        return Instance.of(subject)
-    return Instance(subject) if isinstance(subject, Valuation) else subject
