@@ -45,6 +45,13 @@ _ACCENTS_ABOVE = {
     "\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0306": "u",
     "\u0307": ".", "\u0308": '"', "\u030a": "r", "\u030b": "H", "\u030c": "v",
 }  # fmt: skip
+# A text accent cannot sit on another, as Vietnamese needs, but one of mathematics can. The fonts
+# have no hook and no horn: an apostrophe stands in for each.
+_STACKED_ACCENTS = {
+    "\u0300": "grave", "\u0301": "acute", "\u0303": "tilde", "\u0304": "bar", "\u0307": "dot",
+    "\u0308": "ddot", "\u030c": "check", "\u0309": "mathaccent39",
+}  # fmt: skip
+_HORN = "\u031b"
 _ACCENTS_BELOW = {
     "\u0323": "d", "\u0326": "textcommabelow", "\u0327": "c", "\u0331": "b",
     "\u0328": r"UseTextAccent{T1}{\k}",
@@ -267,10 +274,15 @@ def _character(char: str) -> str:
     letter, *marks = list(unicodedata.normalize("NFD", char))
     if not (marks and (letter in _LETTERS or (letter.isascii() and letter.isalpha()))):
         return f"{{[}}U+{ord(char):04X}{{]}}"
-    # LaTeX stacks no two accents above a letter, and has no Vietnamese horn: those are left off.
-    above = [_ACCENTS_ABOVE[mark] for mark in marks if mark in _ACCENTS_ABOVE][:1]
+    upper = [mark for mark in marks if mark in _ACCENTS_ABOVE or mark in _STACKED_ACCENTS]
+    above = [_ACCENTS_ABOVE[mark] for mark in upper[:1] if mark in _ACCENTS_ABOVE]
     below = [_ACCENTS_BELOW[mark] for mark in marks if mark in _ACCENTS_BELOW]
-    spelt = f"\\{letter}" if above and letter in "ij" else _SPELLINGS.get(letter, letter)
+    stacked = [_STACKED_ACCENTS[mark] for mark in upper[len(above) :]]
+    spelt = (
+        f"\\{letter}" if (above or stacked) and letter in "ij" else _SPELLINGS.get(letter, letter)
+    )
     for accent in above + below:
         spelt = f"\\{accent}{{{spelt}}}"
-    return spelt
+    for accent in stacked:
+        spelt = f"$\\{accent}{{\\mbox{{{spelt}}}}}$"
+    return spelt + r"\kern-.15em{'}" * (_HORN in marks)

@@ -46,6 +46,13 @@ def test_accented_names_are_written_with_accents(typeset):
     assert "U+" not in typeset(f"{tex.text(names)} {tex.name(names)}")
 
 
+def test_no_accent_is_dropped(typeset):
+    assert tex.text("Nguyễn") == r"Nguy$\tilde{\mbox{\^{e}}}$n"
+    letters = "aâăeêoôơuưü" + "".join(map(chr, range(0x1EA0, 0x1EFA)))
+    assert len(set(map(tex.text, letters))) == len(letters)
+    assert "U+" not in typeset(tex.text(" ".join(letters)))
+
+
 @pytest.mark.parametrize(
     ("words", "latex"),
     [
