@@ -163,6 +163,11 @@ def to_matrix(
         [row for _, row in value.iterrows()] if _is_frame(value) else _in_order(_dense(value), what)
     )
     names = next(filter(None, map(labels_of, rows)), None)
+    if names and "Unnamed: 0" in names:
+        raise InputError(
+            f"the column 'Unnamed: 0' of {what} holds row labels, and is no agent; read the file "
+            "with index_col=0"
+        )
     return [
         to_vector(aligned(row, names, f"entries of {what}[{index}]"), f"{what}[{index}]", convert)
         for index, row in enumerate(rows)

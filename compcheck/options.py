@@ -35,6 +35,10 @@ Costs = Annotated[
         metavar="LIST", help="One cost for all, 1/4,1/2 or A=1/4,B=1/2, in place of the file's."
     ),
 ]
+UnusedCosts = Annotated[
+    str | None,
+    typer.Option(metavar="LIST", help="Checked, but not used: all costs up to λ are considered."),
+]
 Budget = Annotated[
     str | None, typer.Option(metavar="B", help="In place of the file's; a CSV's is 1.")
 ]

@@ -5,7 +5,7 @@ docs/file-formats.md has the formats.
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import field, replace
 from fractions import Fraction
 from os import PathLike
 from typing import Any, Self
@@ -48,6 +48,8 @@ class Instance(Record):
         Each action's agent. With it, the valuation and the costs are over actions.
     names : list of str, optional
         They only label reports. By default those of the valuation, if it has any.
+    notes : tuple of str, optional
+        What was passed over or assumed in reading a table of coalitions. Reports repeat them.
 
     Examples
     --------
@@ -60,6 +62,7 @@ class Instance(Record):
     budget: Fraction = Fraction(1)
     owners: Owners | None = None
     names: tuple[str, ...] | None = None
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __post_init__(self) -> None:
         require_valuation(self.valuation)
@@ -108,6 +111,11 @@ class Instance(Record):
         others = (after for _, after in self.alternatives(chosen))
         # With two choices, one who leaves is paid nothing, whatever the rule says.
         return [chosen, *(after for after in others if self.combinatorial or after > chosen)]
+
+    def notes_without_costs(self) -> list[str]:
+        """Return the notes for a report that is about all costs, and so not about these."""
+        unused = [] if self.costs is None else ["the game's own costs play no part"]
+        return [*self.notes, *unused]
 
     def priced(self) -> PricedInstance:
         """Return the valuation, costs and budget, or refuse an instance that has no costs."""
@@ -209,14 +217,15 @@ def read_game(
 def read_document(path: FilePath, encoding: str | None = None) -> Any:
     """Return the `Instance` of a table of coalitions, or else the JSON value in the file."""
     is_json = suffix_of(path) == ".json"
+    notes: list[str] = []
     # A spreadsheet saves a table in a code page, on which only the names depend.
-    text = read_text(path, encoding, notes=None if is_json else [])
+    text = read_text(path, encoding, notes=None if is_json else notes)
     if is_json or _JSON_OPENING.match(text):
         return parse_json(text)
-    names, values = read_table(text)
+    names, values = read_table(text, notes)
     valuation = Table(values)
     valuation.names = names
-    return Instance(valuation)
+    return Instance(valuation, notes=tuple(notes))
 
 
 def _parse_costs(text: str) -> object:

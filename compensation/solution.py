@@ -179,7 +179,7 @@ def solve(
                 solution = found
         except OutOfTime as stop:
             solution = dataclasses.replace(solution, notes=(*solution.notes, sentence(str(stop))))
-    return dataclasses.replace(solution, instance=instance)
+    return dataclasses.replace(solution, instance=instance, notes=instance.notes + solution.notes)
 
 
 def _solve(

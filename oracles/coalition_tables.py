@@ -47,9 +47,9 @@ _IS_IN |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", ""], False)
 
 _BRACKETED = re.compile(r"\$?(?:frozenset|set|c|v)?(?:\\?\{(.*?)\\?\}|\((.*)\)|\[(.*)\])\$?", re.S)
 _UNQUOTED_SET = re.compile(r"(?<![^\s,;])\w*(?:\{[^{}]*\}|\([^()]*\)|\[[^\[\]]*\])(?![^\s,;])")
-_EMPTY_SET = re.compile(r"[∅⌀]|\$?\\(?:emptyset|varnothing)\$?")
+_EMPTY_SET = re.compile(r"[∅⌀]|\$?\\(?:emptyset|varnothing)\$?|(?:character|integer)\(0\)")
 # These could be an agent's name as well.
-_NOBODY = re.compile(r"[-–—0Øø]|none|nobody|empty(?: ?set)?|null|na", re.I)
+_NOBODY = re.compile(r"[-–—0Øø]|none|nobody|empty(?: ?set)?|null|nan?", re.I)
 
 
 class TableOrder(Choice):
@@ -66,14 +66,14 @@ class Tabulated(NamedTuple):
     values: list[Any]
 
 
-def read_table(text: str) -> Tabulated:
-    """Return the table in the text of a CSV file."""
+def read_table(text: str, notes: list[str]) -> Tabulated:
+    """Return the table in the text of a CSV file, and add to `notes` what was passed over."""
     require_at_most(text.count("\n"), 3 << MAX_TABLE_AGENTS, "a table of coalitions", "lines")
     if any(bracket in text for bracket in "{(["):
         # Typed by hand, as in {1,2},4, a set is one cell without quotes.
         lines = (x if '"' in x else _UNQUOTED_SET.sub(_quoted, x) for x in text.split("\n"))
         text = "\n".join(lines)
-    grid = CellGrid(TextFile(text), _is_named_header, _ends_in_number)
+    grid = CellGrid(TextFile(text, notes=notes), _is_named_header, _ends_in_number)
     is_table = any(_is_named_header(cells) for _, cells in grid.sample)
     with nullcontext() if is_table else located("not valid JSON, nor a table of coalitions"):
         header, body = _header_and_body(grid)
@@ -84,8 +84,14 @@ def read_table(text: str) -> Tabulated:
     for cell, number in zip(columns[at], numbers, strict=True):
         first_lines.setdefault(cell, number)
     exact = read_numbers(grid.source, first_lines, "value", semicolons=grid.separator == ";")
-    last_members = [columns[i][-1] for i in (taken if isinstance(taken, list) else [taken])]
-    if not any(last_members) and exact[columns[at][-1]]:
+    of_members = taken if isinstance(taken, list) else [taken]
+    unused = [i for i, cells in enumerate(columns) if any(cells) and i not in (*of_members, at)]
+    if unused := [i for i in unused if header[i] or not counts_up(columns[i])]:
+        notes.append(
+            f"Read the values from column {_headings(header, [at])}, "
+            f"and passed over {_headings(header, unused)}."
+        )
+    if not any(columns[i][-1] for i in of_members) and exact[columns[at][-1]]:
         raise at_line(
             numbers[-1], "this may be a total or the empty set; delete it or put it first"
         )
@@ -136,7 +142,7 @@ def _from_labels(
     >>> _from_labels(["B", "A + B", "A"], [2, 4, 3])
     Tabulated(names=('A', 'B'), values=[0, 3, 2, 4])
     """
-    rows = _member_lists(labels, values)
+    rows = _flagged_members(labels) or _member_lists(labels, values)
     names = _in_order(rows)
     job = f"the coalitions name {plain(show_set(names))}, but a table"
     require_at_most(len(names), MAX_TABLE_AGENTS, job)
@@ -144,7 +150,8 @@ def _from_labels(
     masks = [sum(map(bits.__getitem__, row)) for row in rows]
     for k, row in enumerate(rows):
         if masks[k].bit_count() != len(row):
-            raise _at(lines, k, f"the coalition {quote(labels[k])} names an agent twice")
+            hint = "; if these are flags, give each agent a 0/1 column" * ({*names} == {"0", "1"})
+            raise _at(lines, k, f"the coalition {quote(labels[k])} names an agent twice{hint}")
     return _by_mask(names, masks, values, lines)
 
 
@@ -234,7 +241,10 @@ def _choose_columns(
     filled = [i for i, column in enumerate(cells) if any(column)]
     binary = [i for i in filled if all(cell.lower() in _IS_IN for cell in cells[i])]
     values = [i for i, name in enumerate(names) if _VALUE_HEADER.fullmatch(name)]
-    values = [i for i in values if i not in binary] or values  # An agent may be called V.
+    # An agent may be called V: if the rows need every 0/1 column, or the values are elsewhere.
+    if len(binary) > 1 and 2 ** len(binary) - len(columns[0]) in (0, 1):
+        values = [i for i in values if i not in binary or names[i] != "v"]
+    values = [i for i in values if i not in binary] or values
     counting = {i for i in filled if any(header) and _COUNT_HEADER.fullmatch(names[i])}
     # Under another name, a first column 1, 2, 3, … may be the values, unless the rest are agents.
     if len(filled) > 2 and counts_up(columns[0]) and (len(binary) > 1 or not any(header)):
@@ -276,13 +286,15 @@ def _members_columns(
 def _only(header: list[str], candidates: list[int], content: str, name: str) -> int:
     if len(candidates) == 1:
         return candidates[0]
-    shown = [
-        quote(header[i]) if header[i] else str(i + 1) for i in candidates or range(len(header))
-    ]
+    shown = _headings(header, candidates or range(len(header)))
     raise InputError(
-        f"{'each' if candidates else 'none'} of the columns {show_set(shown)[1:-1]} could hold "
+        f"{'each' if candidates else 'none'} of the columns {shown} could hold "
         f"the {content}; call the right one, and no other, {name}"
     )
+
+
+def _headings(header: list[str], columns: Sequence[int]) -> str:
+    return show_set([quote(header[i]) if header[i] else str(i + 1) for i in columns])[1:-1]
 
 
 def _from_columns(
@@ -319,6 +331,15 @@ def _name(text: str) -> str:
         name = name[1:-1]
     number = None if name.isdigit() else whole_number(name)
     return composed(unshielded(name)) if number is None else str(number)
+
+
+def _flagged_members(labels: Sequence[Any]) -> list[list[str]] | None:
+    """Return the members where all labels are like (1, 0, 1), with a flag for each agent."""
+    n = len(labels[0]) if isinstance(labels[0], tuple) else 0
+    are_flags = (isinstance(x, tuple) and len(x) == n and {*x} <= {0, 1} for x in labels)
+    if n < 2 or not all(are_flags):
+        return None
+    return [[str(agent) for agent, flag in enumerate(label) if flag] for label in labels]
 
 
 def _member_lists(labels: Sequence[Any], values: Sequence[Any]) -> list[list[str]]:

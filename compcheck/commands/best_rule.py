@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import Budget, Costs, Encoding, GameFile, Json, MaxCost, Timeout
+from compcheck.options import Budget, Encoding, GameFile, Json, MaxCost, Timeout, UnusedCosts
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
@@ -16,7 +16,7 @@ def command(
     anonymous: Annotated[
         bool, typer.Option("--anonymous", help="Only rules that pay alike agents alike.")
     ] = False,
-    costs: Costs = None,
+    costs: UnusedCosts = None,
     budget: Budget = None,
     encoding: Encoding = None,
     timeout: Timeout = None,

@@ -8,7 +8,6 @@ import typer
 from compcheck.options import (
     Budget,
     CallTimeout,
-    Costs,
     Encoding,
     Exact,
     GameFile,
@@ -18,6 +17,7 @@ from compcheck.options import (
     PlainTies,
     RuleArgument,
     Timeout,
+    UnusedCosts,
 )
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def command(
     game: GameFile,
     max_cost: MaxCost = "1/2",
     ties: PlainTies = "plain",
-    costs: Costs = None,
+    costs: UnusedCosts = None,
     budget: Budget = None,
     encoding: Encoding = None,
     max_ratio: MaxRatio = None,

@@ -145,7 +145,7 @@ def best_rule(
     if instance.combinatorial:
         raise InputError('the best rule is for agents who are in or out, but the game has "owners"')
     search = _Search(instance, largest, to_flag(anonymous, "anonymous"))
-    notes = [] if instance.costs is None else ["the game's own costs play no part"]
+    notes = instance.notes_without_costs()
     if instance.valuation.table().rounding:
         notes.append(ROUNDED_VALUES_NOTE)
     try:

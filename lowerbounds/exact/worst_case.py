@@ -134,7 +134,7 @@ def worst_case(
     instance = to_instance(game)
     n = instance.valuation.n
     require_at_most(n, MAX_WORST_CASE_AGENTS, "the exact worst case")
-    notes = [] if instance.costs is None else ["the game's own costs play no part"]
+    notes = instance.notes_without_costs()
     allowed, exact = to_max_ratio(max_ratio), to_flag(exact, "exact")
     with Sandbox(rule, None, call_timeout, deadline, exact=exact) as sandbox:
         result = WorstCase(
@@ -251,8 +251,16 @@ def _doubt(table: PaymentTable, known: WorstCase, deadline: Deadline) -> Ratio |
     if known.verdict is Verdict.REFUTED:
         return None
     worst = close_call_ratio(table, known.max_cost, known.ties, deadline)
-    bound = known.max_ratio or known.ratio or 0
-    return worst if worst is not None and beyond_rounding(worst, bound) else None
+    if worst is None:
+        return None
+    if beyond_rounding(worst, known.max_ratio or known.ratio or 0):
+        return worst
+    if known.max_ratio is None or worst <= known.max_ratio:
+        return None
+    # So slight an excess is excused only if the bound is true of the floats as they print.
+    printed = PaymentTable(table.instance, [a._replace(inexact=False) for a in table.answers])
+    literal = worst_costs(printed, known.max_cost, known.ties, deadline)
+    return worst if literal is not None and literal.ratio > known.max_ratio else None
 
 
 def _missing_equilibrium(

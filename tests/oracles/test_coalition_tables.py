@@ -206,3 +206,41 @@ def test_coverage_keeps_the_labels_of_a_frame():
     frame = pd.DataFrame({"ann": [True, False], "bo": [True, True]}, ["u1", "u2"])
     v = cc.Coverage(frame, weights=pd.Series({"u2": 5, "u1": 1}))
     assert (v.names, v({0}), v({1})) == (("ann", "bo"), 1, 6)
+
+
+@pytest.mark.parametrize("nobody", ["character(0)", "integer(0)", "nan"])
+def test_the_empty_set_as_r_and_pandas_print_it(read, nobody):
+    assert content(read(f"S,v\n{nobody},0\n" + PLAIN).valuation) == (tuple("ABC"), BY_MASK)
+
+
+def test_an_agent_called_v_is_not_the_values(read):
+    assert content(read("U,V,W,payoff\n" + rows(flags)).valuation) == (tuple("UVW"), BY_MASK)
+    simple = read("A,B,v,seats\n1,0,0,3\n0,1,0,4\n1,1,1,7\n")
+    assert content(simple.valuation) == (("A", "B"), [0, 0, 0, 1])
+
+
+def test_keys_may_hold_a_flag_for_each_agent():
+    keys = [tuple(int(i in S) for i in range(3)) for S in SETS]
+    assert content(cc.Table(dict(zip(keys, IN_ORDER_OF_SIZE, strict=True)))) == (None, BY_MASK)
+    with pytest.raises(cc.InputError, match="give each agent a 0/1 column"):
+        cc.Table({"00": 0, "10": 1, "01": 2, "11": 3})
+
+
+@pytest.mark.parametrize("kind", [cc.Coverage, cc.XOS])
+def test_a_saved_index_is_no_agent(kind):
+    with pytest.raises(cc.InputError, match="index_col=0"):
+        kind(pd.read_csv(io.StringIO(",A,B\n0,1,0\n1,1,1\n")))
+
+
+def test_reports_say_what_was_passed_over(read):
+    instance = read("My game\ncoalition,value,cost\nA,2,5\nB,3,6\nA+B,4,7\n", costs="1/4")
+    assert (
+        cc.solve(instance).notes
+        == instance.notes
+        == (
+            "Skipped line 1 as a title: 'My game'.",
+            "Read the values from column 'value', and passed over 'cost'.",
+        )
+    )
+    assert cc.best_rule(instance).notes == (*instance.notes, "the game's own costs play no part")
+    assert read(",coalition,value\n0,A,2\n1,B,3\n2,A+B,4\n").notes == ()

@@ -108,3 +108,13 @@ def test_what_it_cannot_do_exactly_is_refused():
         worst_case("marginal", Additive([1] * 17))
     with pytest.raises(InputError, match="negative"):
         worst_case("marginal", Additive([1]), max_cost=-1)
+
+
+def test_a_bound_just_under_the_ratio_by_close_calls_does_not_hold():
+    def in_floats(v, S, budget):
+        return {i: 1 / len(S) for i in S}
+
+    def verdict(bound):
+        return worst_case(in_floats, Additive([1, 1, 1]), max_cost="1/3", max_ratio=bound).verdict
+
+    assert (verdict("1.4999999999"), verdict("3/2")) == ("inconclusive", "holds")
