@@ -76,6 +76,26 @@ def require_repeatable_rule(
         code.require_repeatable(answers)
 
 
+def readings_differ(rule: str | AnyRule, valuations: Sequence[Valuation]) -> Coalition | None:
+    """Return a coalition at which the exact reading changes the payments by more than rounding."""
+    readings = [timed_rule(binary_rule(rule, "a proof", exact=exact)) for exact in (False, True)]
+    budget = Fraction(7, 3)
+
+    def answer(reading: Branch, v: Valuation, S: Coalition) -> list[Fraction]:
+        try:
+            paid = ask_rule(reading, v, S, budget).payments
+        except RuleError:
+            return [-budget] * v.n
+        return [paid.get(agent, Fraction(0)) for agent in range(v.n)]
+
+    for v in valuations:
+        for S in all_coalitions(v.n):
+            pairs = zip(*(answer(reading, v, S) for reading in readings), strict=True)
+            if any(abs(plain - exact) > rounding_margin(True, budget) for plain, exact in pairs):
+                return S
+    return None
+
+
 def tabulated_rule(
     rule: str, instance: Instance, job: str, deadline: Deadline, *, call_timeout: float, exact: bool
 ) -> Rule:

@@ -12,9 +12,10 @@ from _compcheck.numbers import Number, to_count, to_text
 from _compcheck.records import Record
 from _compcheck.results import Result
 from _compcheck.running import Worker, WorkerLost
-from _compcheck.text import argument, counted
+from _compcheck.text import argument, counted, show_set
 from _compcheck.verdicts import Verdict, overall
 from compensation.game import Ties
+from compensation.rules.guarded import readings_differ
 from compensation.rules.lookup import AnyRule, rule_name
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT
 from lowerbounds.attack.results import Finding, saved, what_fails
@@ -23,6 +24,8 @@ from lowerbounds.symbolic.counterexamples import Refuter
 from lowerbounds.symbolic.ladder import Ladder
 from lowerbounds.symbolic.steps import Argument, ProofRequest, PropertyName
 from oracles.classes import ValuationClass
+from oracles.structured import Coverage
+from oracles.valuation import Valuation
 
 MAX_PROOF_AGENTS = 12
 
@@ -178,11 +181,27 @@ def prove(
                 notes += worker.notes()
         if ladder.needs_exact and not refuter.found:
             # Without its source, a rule has no exact reading, and the first answer stands.
-            with suppress(InputError):
-                return attempt(request._replace(exact=True))
+            with suppress(InputError, OutOfTime):
+                with Worker(rule, deadline, call_timeout=call_timeout) as worker:
+                    S = worker.call(readings_differ, _without_ties(request.valuation_class))
+                if S is None:
+                    return attempt(request._replace(exact=True))
+                notes.append(
+                    f"the rule was not read exactly, since that changes its payments at S = "
+                    f"{show_set(S)} by more than rounding; {argument('exact', True)} does so anyway"
+                )
         return _proof(rule_name(rule), ladder, most, notes, out)
 
     return attempt(request)
+
+
+def _without_ties(valuation_class: ValuationClass) -> list[Valuation]:
+    """Return small games that sit on no threshold, where rounding should change no branch."""
+    weights = [Fraction(prime, 997) for prime in (1009, 2003, 4507)]
+    shared = 0 if valuation_class is ValuationClass.ADDITIVE else Fraction(1307, 997)
+    return [
+        Coverage(n, [*(({i}, weights[i]) for i in range(n)), (range(n), shared)]) for n in (1, 2, 3)
+    ]
 
 
 def _most_agents(agents: Number) -> int | None:

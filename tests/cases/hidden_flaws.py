@@ -120,6 +120,23 @@ def float_tolerance(v, S, budget):
     return marginal(v, S, budget)
 
 
+def float_absorption(v, S, budget):
+    """Ratio: a large float offset absorbs small values, so all marginals come out as zero."""
+
+    def shifted(T):
+        return 1e17 + v(T)
+
+    total = v(S)
+    return {i: budget * (shifted(S) - shifted(S - {i})) / total if total else 0 for i in S}
+
+
+def float_top_up(v, S, budget):
+    """Overspends: the weights seem to fall short of 1, so a reserve is paid on top."""
+    pay = {i: 0.5 * amount for i, amount in marginal(v, S, budget).items()}
+    reserve = budget if 0.7 + 0.2 + 0.1 < 1 else 0.5 * budget
+    return {i: amount + reserve / len(S) for i, amount in pay.items()}
+
+
 class Scheme(ABC):
     """Marginal shares of a pot that a subclass chooses."""
 

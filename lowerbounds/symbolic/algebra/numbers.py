@@ -97,7 +97,7 @@ def _operand(other: Any) -> Real:
     if isinstance(other, float) and not math.isfinite(other):
         unsupported(f"computes with {other}", "only compare with it, and treat that case apart")
     if isinstance(other, float):
-        remedy = "write that number as a decimal or a Fraction"
+        remedy = "build it from decimals and Fractions; of `math`, only integer functions are exact"
         unsupported("computes with a float, which rounds", remedy, needs_exact=True)
     if type(other) not in (Symbolic, Fraction, int, bool):
         unsupported("combines a value with what is no int or Fraction", "convert that first")
