@@ -182,25 +182,28 @@ def prove(
         if ladder.needs_exact and not refuter.found:
             # Without its source, a rule has no exact reading, and the first answer stands.
             with suppress(InputError, OutOfTime):
+                games = _without_ties(request.valuation_class, most)
                 with Worker(rule, deadline, call_timeout=call_timeout) as worker:
-                    S = worker.call(readings_differ, _without_ties(request.valuation_class))
+                    S = worker.call(readings_differ, games)
                 if S is None:
                     return attempt(request._replace(exact=True))
                 notes.append(
                     f"the rule was not read exactly, since that changes its payments at S = "
                     f"{show_set(S)} by more than rounding; {argument('exact', True)} does so anyway"
                 )
+                refuter.search(most)
         return _proof(rule_name(rule), ladder, most, notes, out)
 
     return attempt(request)
 
 
-def _without_ties(valuation_class: ValuationClass) -> list[Valuation]:
+def _without_ties(valuation_class: ValuationClass, most: int | None) -> list[Valuation]:
     """Return small games that sit on no threshold, where rounding should change no branch."""
-    weights = [Fraction(prime, 997) for prime in (1009, 2003, 4507)]
+    weights = [Fraction(prime, 997) for prime in (1009, 2003, 4507, 1523, 3301)]
     shared = 0 if valuation_class is ValuationClass.ADDITIVE else Fraction(1307, 997)
     return [
-        Coverage(n, [*(({i}, weights[i]) for i in range(n)), (range(n), shared)]) for n in (1, 2, 3)
+        Coverage(n, [*(({i}, weights[i]) for i in range(n)), (range(n), shared)])
+        for n in range(1, min(most or len(weights), len(weights)) + 1)
     ]
 
 

@@ -25,8 +25,8 @@ def test_ordinary_python_holds(name):
 @pytest.mark.parametrize("name", ["float_top_up", "float_absorption"])
 def test_no_rule_is_read_exactly_unasked_where_that_changes_what_it_pays(name):
     result = cc.prove(f"{RULES.with_name('hidden_flaws.py')}:{name}", agents=1, max_ratio=3)
-    assert (result.holds, result.exact_reading) == (False, False)
-    assert result.verdict == "refuted" or "by more than rounding" in repr(result.notes)
+    assert (result.verdict, result.exact_reading) == ("refuted", False)
+    assert "by more than rounding" in repr(result.notes)
 
 
 def test_a_flaw_at_an_irrational_value_is_neither_proved_nor_refuted():
