@@ -62,14 +62,14 @@ def nearest_hint(name: str, choices: Iterable[str]) -> str:
     return f" Did you mean {quote(by_spelling[nearest[0]])}?" if nearest else ""
 
 
-def show_set(items: Iterable[object]) -> str:
+def show_set(items: Iterable[object], most: int = _MOST_SHOWN) -> str:
     """Write a set for a person to read: agents sorted, and a long one cut short.
 
     >>> show_set(frozenset({2, 0}))
     '{0, 2}'
     """
     listed = sorted(items) if isinstance(items, set | frozenset) else list(items)
-    shown = [str(item) for item in listed[:_MOST_SHOWN]]
-    if len(listed) > _MOST_SHOWN:
+    shown = [str(item) for item in listed[:most]]
+    if len(listed) > most:
         shown.append(f"... {len(listed):,} in all")
     return "{" + ", ".join(shown) + "}"

@@ -71,8 +71,8 @@ def check_reduction(
     method : {"auto", "exhaustive", "bounds", "sat", "search"}
         The checker. ``search`` can only refute.
     cut : optional
-        A cut to judge under the paper's reduction: the labels of one side, both sides, or True or
-        False for each vertex.
+        A cut to judge under the paper's reduction: the labels of one side; both sides; or an entry
+        for each vertex, in order or by label, where True or 1 is inside and False, 0 or −1 outside.
     list_first : int
         List this many local optima and equilibria of the paper's reduction.
     proof_dir : str or Path, optional

@@ -56,17 +56,16 @@ def hunt_latex(result: Hunt) -> str:
     setting = f"the reduction {tex.name(result.using)} {tex.text(ends)}, in exact arithmetic"
     in_class = f", with every valuation {result.required_class}," if result.required_class else ""
     rung = "by a counterexample" if witness else "searched"
-    claim = tex.caption(statement(result) + in_class, setting, result.verdict, rung)
+    claim = tex.caption(
+        statement(result).replace(",", "") + in_class, setting, result.verdict, rung
+    )
     if witness is not None:
         told = sentence(f"on {witness.instance}, {failure(witness, result)}")
         told += f" {explanation(witness, result, terms)}"
         told += f" It passes on {result.extent}." if result.extent and not witness.drawn else ""
-        name = f"The reduction {tex.name(result.using)} fails."
-        return "\n".join([claim, name, _typeset(" ".join([told, *_contract(result)]))])
+        return _paragraph(claim, f"The reduction fails. {told}", result)
     if result.verdict is Verdict.INCONCLUSIVE:
-        return "\n".join(
-            [claim, _typeset(" ".join([sentence(str(result.reason)), *_contract(result)]))]
-        )
+        return _paragraph(claim, sentence(str(result.reason)), result)
     tried = [result.extent] if result.extent else []
     tried += [counted(result.drawn, f"random {terms.instance}")] if result.drawn else []
     told = sentence(f"it was decided on {'; and on '.join(tried)}")
@@ -76,7 +75,7 @@ def hunt_latex(result: Hunt) -> str:
             f"{terms.sized(result.near_miss_size or 0)} were each built around one "
             f"{terms.solution} on the verge of being a local optimum, and checked there."
         )
-    told = " ".join([told, *map(sentence, _confirmed(result)), *_contract(result)])
+    told = " ".join([told, *map(sentence, _confirmed(result))])
     tables = (
         tex.table(
             list(map(tex.text, header)),
@@ -86,7 +85,7 @@ def hunt_latex(result: Hunt) -> str:
         )
         for header, rows in _growth_tables(result, terms)
     )
-    return blocks(f"{claim}\n{_typeset(told)}", *tables)
+    return blocks(_paragraph(claim, told, result), *tables)
 
 
 def headline(result: Hunt) -> str:
@@ -129,8 +128,11 @@ def _breach(result: Hunt) -> str | None:
     return f"on {found.instance}, {breach(found.witness)}"
 
 
-def _contract(result: Hunt) -> list[str]:
-    return [f"The rule breaks its contract: {broken}."] if (broken := _breach(result)) else []
+def _paragraph(claim: str, told: str, result: Hunt) -> str:
+    if broken := _breach(result):
+        told += f" The rule breaks its contract: {broken}."
+    # A file's name cannot be hyphenated.
+    return "\n".join([r"\begin{sloppypar}", claim, _typeset(told), r"\end{sloppypar}"])
 
 
 def _target_terms(result: Hunt) -> Terms:
@@ -177,7 +179,7 @@ def _properties(result: Hunt, terms: Terms) -> Iterator[tuple[str, str]]:
     yield responses(result, move, terms, instance)
     if trend := _trend([(row.size, row.agents) for row in result.growth]):
         yield (
-            ("target" if result.target else _target_terms(result).elements),
+            ("target size" if result.target else _target_terms(result).elements),
             f"{trend}, with n {terms.elements}",
         )
 

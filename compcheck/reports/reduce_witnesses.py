@@ -11,7 +11,7 @@ from reductions.checkers.witnesses import Witness, WitnessKind
 from reductions.hardness.hypotheses import ClassWitness
 from reductions.hardness.tightness import MoveWitness
 from reductions.hunting.results import Hunt
-from reductions.problems.landscape import Terms
+from reductions.problems.landscape import MOST_SHOWN_ELEMENTS, Terms
 from reductions.results import ReductionReport
 
 _LONGEST_CYCLE_SHOWN = 8
@@ -74,9 +74,9 @@ def explanation(witness: Witness, result: Examined, terms: Terms) -> str:
         text = f"No {_stable(result)} maps to {solution}, which is a local optimum."
         if witness.coalition is None:
             return text
-        where = f"At {show_set(witness.coalition)}, agent {witness.agent}"
+        where = f"At {show_set(witness.coalition, MOST_SHOWN_ELEMENTS)}, agent {witness.agent}"
         return f"{text} {where} {_switches(witness)}."
-    source = f"The equilibrium {show_set(witness.coalition or ())}"
+    source = f"The equilibrium {show_set(witness.coalition or (), MOST_SHOWN_ELEMENTS)}"
     if witness.target_solution is not None:
         source = f"The target's local optimum {witness.target_solution}"
     if witness.kind is WitnessKind.INFEASIBLE:
@@ -165,7 +165,8 @@ def _stays(witness: Witness) -> str:
 
 def _paid(witness: Witness) -> str:
     payment, cost = (number(amount or 0) for amount in (witness.payment, witness.cost))
-    if payment == cost and witness.payment != witness.cost:  # Rounding would hide the difference.
+    # Rounding would hide the difference.
+    if payment.split()[-1] == cost.split()[-1] and witness.payment != witness.cost:
         gap = (witness.payment or 0) - (witness.cost or 0)
         return (
             f"paid {number(max(gap, -gap))} {'more' if gap > 0 else 'less'} than its cost of {cost}"

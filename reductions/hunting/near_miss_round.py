@@ -10,6 +10,7 @@ from contextlib import suppress
 from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError, LimitError
 from _compcheck.running.failures import raised_at
+from _compcheck.text import argument
 from _compcheck.verdicts import Verdict
 from reductions.builds.construction import Construction
 from reductions.builds.games import GameSearch
@@ -39,6 +40,7 @@ _CHEAP_AGENTS = 8
 _SECONDS_A_NEAR_MISS = 0.03
 _SECONDS_A_SIZE = 1.5
 _SECONDS_OF_SHRINKING = 8
+_LIGHT_BITS = 12
 
 
 class Stopwatch:
@@ -92,18 +94,21 @@ class NearMissRound:
         return max(count * self._seconds_each, _SECONDS_A_SIZE) * growth
 
     def _try_size(
-        self, size: int, count: int, seconds: float
+        self, size: int, count: int, seconds: float, is_light: bool = False
     ) -> Generator[Event | str, None, Landscape | None]:
         """Return the first near miss that fails. Past `seconds`, raise `LimitError`."""
-        watch, gains = (
-            Stopwatch(),
-            (1,) if self._request.claim is ReductionClaim.SOUND else (1, 0, -1),
-        )
+        watch, is_sound = Stopwatch(), self._request.claim is ReductionClaim.SOUND
+        gains = (1,) if is_sound else (1, 0, -1)
         for done in range(count):
             if watch.seconds() > seconds:
-                raise LimitError("the reduction takes too long")
+                raise LimitError(
+                    f"the reduction takes too long, over {seconds:.1f} s for {count:,} of them; "
+                    f"with fewer {argument('trials')} they reach further"
+                )
             self._deadline.step(f"near misses of {self._problem.terms.sized(size)}", done, count)
-            landscape = draw_near_miss(self._problem, size, self._rng.choice(gains), self._rng)
+            landscape = draw_near_miss(
+                self._problem, size, self._rng.choice(gains), self._rng, is_light
+            )
             yield (instance := landscape.describe())
             construction = self._reduction.construct(landscape)
             report, target = self._report(construction), construction.target
@@ -119,22 +124,23 @@ class NearMissRound:
         return None
 
     def _shrink(self, first: Landscape, count: int) -> Iterator[Event | str]:
-        """Shrink it, and then draw one size below: the smallest may be of another shape."""
+        """Shrink it, and draw again: the simplest may have other weights, or another shape."""
         watch = Stopwatch()
         found: Landscape | None = first
         while found is not None:
             yield SHRINKING
-            found = shrink_by_parts(
+            simplest = shrink_by_parts(
                 found, self._fails, lambda: watch.seconds() > _SECONDS_OF_SHRINKING
             )
-            report = self._report(self._reduction.construct(found), enumerates=True)
-            if report and (failure := FailingInstance.of(found, report, drawn=True)):
+            report = self._report(self._reduction.construct(simplest), enumerates=True)
+            if report and (failure := FailingInstance.of(simplest, report, drawn=True)):
                 yield failure
-            size, found = found.size - 1, None
-            if size >= LEAST_NEAR_MISS_SIZE:
-                with suppress(LimitError):
-                    left = _SECONDS_OF_SHRINKING - watch.seconds()
-                    found = yield from self._try_size(size, count, left)
+            found, is_heavy = None, (simplest.bits or 0) > _LIGHT_BITS
+            for size, is_light in [(simplest.size, True)] * is_heavy + [(simplest.size - 1, False)]:
+                if found is None and size >= LEAST_NEAR_MISS_SIZE:
+                    with suppress(LimitError):
+                        seconds = (_SECONDS_OF_SHRINKING - watch.seconds()) / 2
+                        found = yield from self._try_size(size, count, seconds, is_light)
 
     def _fails(self, landscape: Landscape) -> bool:
         try:

@@ -15,7 +15,8 @@ DEFAULT_NEAR_MISS_SIZE = 30
 MAX_NEAR_MISS_SIZE = 200
 LEAST_NEAR_MISS_SIZE = 3
 
-_SCALES = (1, 1, 1, 1, 2, 3, 10, 100, 10**4, 2**31, 2**53, MAX_WEIGHT)
+_LIGHT_SCALES = (1, 1, 1, 1, 2, 3, 10)
+_SCALES = (*_LIGHT_SCALES, 100, 10**4, 2**31, 2**53, MAX_WEIGHT)
 _TERMS_AN_ELEMENT = (0, 0, 0, 1, 2, 15)
 
 
@@ -33,7 +34,7 @@ def near_miss_sizes(largest: int) -> list[int]:
 
 
 def draw_near_miss(
-    problem: QuadraticProblem, size: int, gain: int, rng: random.Random
+    problem: QuadraticProblem, size: int, gain: int, rng: random.Random, is_light: bool = False
 ) -> QuadraticLandscape:
     """Return an instance at whose `near_miss` one flip has this gain, and every other loses."""
     chosen, *others = rng.sample(range(size), size)
@@ -44,7 +45,10 @@ def draw_near_miss(
         + [others[0]]
         + [j for j in others[2:] if rng.random() < share]
     )
-    scale, spread = rng.choice(_SCALES), rng.choice((0, 0, 1, 2, None))
+    scale, spread = (
+        rng.choice(_LIGHT_SCALES if is_light else _SCALES),
+        rng.choice((0, 0, 1, 2, None)),
+    )
 
     def weight() -> int:
         return rng.randint(1, scale) if spread is None else scale + rng.randint(0, spread)

@@ -20,6 +20,8 @@ Step = tuple[int, int]
 
 # A climb gives up after this many moves for each element.
 MOST_ROUNDS = 50
+# The counterexample of a default hunt is shown in full.
+MOST_SHOWN_ELEMENTS = 32
 
 
 class Terms(NamedTuple):
@@ -120,7 +122,7 @@ class LocalSearch(ABC):
 
     def show(self, solution: FeasibleSolution) -> str:
         """Return a solution for a person to read."""
-        return show_set(map(self.name, sorted(solution)))
+        return show_set(map(self.name, sorted(solution)), MOST_SHOWN_ELEMENTS)
 
 
 class Landscape(LocalSearch):

@@ -146,10 +146,9 @@ class Max2Sat(QuadraticProblem):
         limits = [
             f"{counted(_most_clauses(k), 'clause')} on {k} variables" for k in range(3, size + 1)
         ]
-        return (
-            f"all {count:,} formulas with at most {self.terms.sized(size)} and distinct clauses of "
-            "weight 1" + f", up to {', '.join(limits)}" * bool(limits)
-        )
+        few = f"few distinct clauses of weight 1 (at most {', '.join(limits)})"
+        clauses = few if limits else "distinct clauses of weight 1"
+        return f"all {count:,} formulas with at most {self.terms.sized(size)} and {clauses}"
 
 
 def _all_clauses(size: int) -> list[tuple[int, ...]]:

@@ -1,7 +1,9 @@
 """The checkers of `sound` and `coincide`, held against the definitions."""
 
+import itertools
+from collections import Counter
 from fractions import Fraction
-from functools import partial
+from random import Random
 
 import networkx as nx
 import pytest
@@ -17,11 +19,13 @@ from reductions.builds.construction import Construction
 from reductions.builds.games import CoalitionSearch
 from reductions.builds.projection import Projection
 from reductions.builds.user_reduction import UserReduction
-from reductions.checkers import choice, sat, witnesses
+from reductions.checkers import bounds, choice, sat, witnesses
+from reductions.checkers.quadratic_case import QuadraticCase
 from reductions.checkers.request import CheckRequest, Method, ReductionClaim
 from reductions.checkers.witnesses import CheckOutcome
 from reductions.hardness.tightness import follow_all_moves
 from reductions.problems.lookup import BUILT_IN
+from reductions.problems.quadratic import LinearForm
 from tests.cases import builds
 from tests.instances import graphs
 from tests.reductions import variants
@@ -130,24 +134,64 @@ def test_the_search_ends_in_equilibria_under_other_rules(construction, rule):
     assert end is None or other.game.is_equilibrium(end)
 
 
-@pytest.mark.parametrize(
-    ("build", "unsound", "smallest"),
-    [
-        (variants.paper, 0, None),
-        (variants.ties_stay_in, 0, None),
-        (variants.under_shapley, 127, nx.diamond_graph()),
-        (partial(variants.fixed_gamma, gamma="1/10"), 149, nx.star_graph(3)),
-        (partial(variants.fixed_gamma, gamma="1/4"), 190, nx.path_graph(3)),
-    ],
-)
-@pytest.mark.usefixtures("in_process")
-def test_variants_of_the_paper_s_reduction_on_208_graphs(build, unsound, smallest):
-    small = [graph for graph in nx.graph_atlas_g() if 1 <= len(graph) <= 6]
-    failing = [graph for graph in small if decide(construct(build, graph)).verdict != "holds"]
-    assert len(failing) == unsound
-    if smallest is not None:
-        assert nx.is_isomorphic(failing[0], smallest)
-        assert nx.is_isomorphic(nx.parse_gml(cc.hunt(build).witness.text), smallest)
+def test_the_intervals_are_those_of_the_method_and_are_true():
+    """Small whole numbers make each inequality of the bounds tight now and then."""
+    rng, seen = Random(0), Counter()
+    for _ in range(400):
+        pairs = {
+            pair: rng.choice([0, 0, -2, -1, 1]) for pair in itertools.combinations(range(3), 2)
+        }
+        v = cc.Quadratic([rng.randint(-1, 4), rng.randint(-1, 4), rng.randint(0, 9)], pairs)
+        game = cc.Game(v, [rng.choice([0, 1, 1, 2, 3, 6, 7]) for _ in range(3)], budget=6)
+        fixed = rng.choice([{}, {2: True}, {2: True}, {2: False}])
+        intervals = bounds._Intervals(QuadraticCase(game, v, None, None), fixed)
+        states = [
+            S for S in all_coalitions(3) if all((i in S) == side for i, side in fixed.items())
+        ]
+        least, most = intervals._least, intervals._most
+        assert least <= min(map(v, states)) <= max(map(v, states)) <= most
+        free = cc.Quadratic(
+            [0 if i in fixed else v({i} | states[0]) - v(states[0]) for i in range(3)],
+            {pair: term for pair, term in pairs.items() if not fixed.keys() & pair},
+        )
+        form = free.one_signed()
+        terms = [*form.single, *form.split.values(), *form.together.values()]
+        assert 2 * (most - least) == sum(map(abs, terms))
+        share, without = game.costs[0] / 6, most - Fraction(max(form.single[0], 0), 2)
+
+        def joins(marginal, share=share, least=least, without=without):
+            return (
+                max(least, least + marginal) > 0
+                and share < 1
+                and (1 - share) * marginal > share * without
+            )
+
+        def leaves(marginal, share=share, least=least):
+            return max(share, least) > 0 and share < 1 and (1 - share) * marginal < share * least
+
+        marginals = {S: v(S | {0}) - v(S) for S in states if 0 not in S}
+        utilities = {S: game.utility(0, S | {0}) for S in marginals}
+        side = (
+            True
+            if joins(min(marginals.values()))
+            else False
+            if leaves(max(marginals.values()))
+            else None
+        )
+        assert intervals.best_side(0) is side
+        assert side is None or all(u and (u > 0) == side for u in utilities.values())
+        gain = LinearForm(rng.randint(-2, 2), {1: rng.choice([-3, -2, -1, 1, 2])})
+        gains = {S: gain.constant + gain.terms[1] * (1 in S) for S in marginals}
+        multiple = max(Fraction(pairs[0, 1], gain.terms[1]), 0)
+        rest = [marginals[S] - multiple * gains[S] for S in marginals]
+        rise, fall = gain.least_positive(), gain.negated().least_positive()
+        follows = (rise is None or joins(min(rest) + multiple * rise)) and (
+            fall is None or leaves(max(rest) - multiple * fall)
+        )
+        assert intervals.follows(0, gain) == follows
+        assert not follows or all(utilities[S] * gains[S] > 0 for S in gains if gains[S])
+        seen.update([side, ("follows", follows)])
+    assert len(seen) == 5
 
 
 def test_the_bounds_prove_nothing_where_an_agent_is_only_just_content():

@@ -14,10 +14,12 @@ import compcheck as cc
 from _compcheck.deadlines import UNLIMITED
 from _compcheck.running import Worker, WorkerLost
 from reductions.builds.user_reduction import UserReduction
+from reductions.checkers.choice import decide
 from reductions.checkers.request import CheckRequest, ReductionClaim
 from reductions.hunting import campaign
 from reductions.hunting.log import Growing
 from reductions.hunting.rounds import run_rounds
+from reductions.problems.lookup import BUILT_IN
 from tests.reductions import variants
 
 ROOT = Path(__file__).parents[2]
@@ -363,3 +365,28 @@ def test_rounding_near_zero_or_in_float32_decides_no_verdict(objective, v):
     report = cc.check_reduction((1, 1), using=lambda _: game, problem=problem)
     assert report.verdict == "inconclusive"
     assert "floats" in report.evidence
+
+
+@pytest.mark.parametrize(
+    ("build", "unsound", "smallest"),
+    [
+        (variants.paper, 0, None),
+        (variants.ties_stay_in, 0, None),
+        (variants.under_shapley, 127, nx.diamond_graph()),
+        (partial(variants.fixed_gamma, gamma="1/10"), 149, nx.star_graph(3)),
+        (partial(variants.fixed_gamma, gamma="1/4"), 190, nx.path_graph(3)),
+    ],
+)
+@pytest.mark.usefixtures("in_process")
+def test_variants_of_the_paper_s_reduction_on_208_graphs(build, unsound, smallest):
+    def is_unsound(graph):
+        construction = UserReduction(build, "maxcut").construct(BUILT_IN["maxcut"].landscape(graph))
+        request = CheckRequest(ReductionClaim.SOUND, counts=False)
+        return decide(construction, request, UNLIMITED)[1].verdict != "holds"
+
+    small = [graph for graph in nx.graph_atlas_g() if 1 <= len(graph) <= 6]
+    failing = [graph for graph in small if is_unsound(graph)]
+    assert len(failing) == unsound
+    if smallest is not None:
+        assert nx.is_isomorphic(failing[0], smallest)
+        assert nx.is_isomorphic(nx.parse_gml(cc.hunt(build).witness.text), smallest)

@@ -193,6 +193,7 @@ def test_textbook_errors_are_refuted_on_the_fewest_vertices(build, size, seed):
     witness = cc.hunt(build, seed=seed, trials=60).witness
     graph = nx.parse_gml(witness.text, label="id")
     assert (witness.size, len(graph), witness.drawn) == (size, size, True)
+    assert max(builds.weights(graph).values()) < 2**12
     assert build(graph).is_equilibrium(witness.coalition)
 
 
