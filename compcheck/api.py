@@ -20,7 +20,7 @@ from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Ties
 from compensation.game_file import Instance, read_game, write_game
 from compensation.guarantees import kappa
-from compensation.learning import no_regret_play
+from compensation.learning import LearnedPlay, no_regret_play
 from compensation.lottery import Lottery
 from compensation.normal_form import export_game, payoff_arrays
 from compensation.optimum import optimum
@@ -41,14 +41,15 @@ from lowerbounds.attack import Attack, Comparison, attack, compare
 from lowerbounds.exact.best_rule import BestRule, best_rule
 from lowerbounds.exact.worst_case import WorstCase, worst_case
 from lowerbounds.queries.bound import QueryBound, query_bound
+from lowerbounds.queries.design import DesignBound
 from lowerbounds.queries.experiment import Experiment, distinguish
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
 from lowerbounds.queries.sweeps import Sweep, read_sweep, sweep
 from lowerbounds.symbolic.proof import Proof, prove
 from oracles.classes import class_violation
 from oracles.counting import BudgetSpent, CountingOracle
-from oracles.hard_pair import hard_pair
-from oracles.pairs.matroid import matroid_pair
+from oracles.hard_pair import HardPair, hard_pair
+from oracles.pairs.matroid import MatroidPair, matroid_pair
 from oracles.pairs.planted import PlantedPair
 from oracles.quadratic import Quadratic
 from oracles.structured import XOS, Additive, Coverage, Symmetric
@@ -80,13 +81,17 @@ __all__ = [
     "CountingOracle",
     "Coverage",
     "Deadline",
+    "DesignBound",
     "Experiment",
     "FunctionValuation",
     "Game",
     "Graph",
+    "HardPair",
     "InputError",
     "Instance",
+    "LearnedPlay",
     "Lottery",
+    "MatroidPair",
     "OutOfTime",
     "PlantedPair",
     "Problem",

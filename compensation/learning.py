@@ -117,7 +117,15 @@ LEARNERS: dict[str, Callable[[int], Learners]] = {
 
 
 class LearnedPlay(Record):
-    """The rounds of play as a distribution, which is an ε-CCE for ε = `regret` and for no less."""
+    """The rounds of play as a distribution, which is an ε-CCE for ε = `regret` and for no less.
+
+    Examples
+    --------
+    >>> from oracles.structured import Additive
+    >>> play = no_regret_play(Game(Additive([1]), ["1/4"]), learner="regret-matching", rounds=4)
+    >>> [(set(outcome.coalition), str(outcome.probability)) for outcome in play.distribution]
+    [({0}, '3/4'), (set(), '1/4')]
+    """
 
     learner: str
     rounds: int

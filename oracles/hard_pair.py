@@ -36,13 +36,25 @@ NO_GAP_DELTA = Fraction(1, 4)
 
 @dataclass(frozen=True, repr=False)
 class HardPair(PlantedPair):
-    """All that is public about the pair; `hard_pair` makes one. `hidden_size` is |T| = √n."""
+    """All that is public about the pair; `hard_pair` makes one. `hidden_size` is |T| = √n.
+
+    Examples
+    --------
+    >>> hard_pair(100, "0.1").planted_value(size=10, overlap=7)
+    Fraction(7, 1)
+    """
 
     n: int
     delta: Fraction
     h: int
     beta: Fraction
     hidden_size: int
+
+    def __post_init__(self) -> None:
+        for name in ("n", "h", "hidden_size"):
+            object.__setattr__(self, name, to_count(getattr(self, name), name))
+        for name in ("delta", "beta"):
+            object.__setattr__(self, name, to_fraction(getattr(self, name), name))
 
     @property
     def base_optimum(self) -> Fraction:
@@ -111,7 +123,11 @@ class HardPair(PlantedPair):
     def closed_form(self) -> ClosedForm | None:
         """Return it in a time that hardly depends on n, unless a constant has been replaced."""
         n, k, h = self.n, self.hidden_size, self.h
-        if self != pair_of_root(k, self.delta) or self.gap <= 1:
+        if (
+            not 0 < self.delta < NO_GAP_DELTA
+            or self != pair_of_root(k, self.delta)
+            or self.gap <= 1
+        ):
             return None
         # The envelope runs straight from where v_0 first reaches h to its value on all agents.
         envelope = h + (self.base_value(n) - h) * Fraction(k - h, n - h)

@@ -82,11 +82,8 @@ def _violation_latex(violation: PairViolation) -> str:
     def side(points: tuple[GridPoint, ...], weights: tuple[Fraction, ...], total: Fraction) -> str:
         factors = [tex.number(weight) * (weight != 1) for weight in weights] or [""] * len(points)
         calls = (f"{'fg'[len(point) - 1]}({', '.join(map(str, point))})" for point in points)
-        return (
-            f"{' + '.join(map(str.__add__, factors, calls))} = {tex.number(total)}"
-            if points
-            else "0"
-        )
+        terms = " + ".join(factor + call for factor, call in zip(factors, calls, strict=True))
+        return f"{terms} = {tex.number(total)}" if points else "0"
 
     low = side(violation.low, violation.weights, violation.low_total)
     return f"${low} < {side(violation.high, (), violation.high_total)}$"

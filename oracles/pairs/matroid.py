@@ -16,16 +16,27 @@ from oracles.pairs.planted import MAX_HIDDEN_AGENTS, ClosedForm, PlantedPair, to
 
 
 class MatroidPair(PlantedPair):
-    """The pair that `matroid_pair` makes. An independent set holds at most `b` members of T."""
+    """The pair that `matroid_pair` makes. An independent set holds at most `b` members of T.
 
-    def __init__(self, n: int, k: int, b: int) -> None:
-        self.b = b
+    Examples
+    --------
+    >>> MatroidPair(100, 20, 8).planted_value(size=20, overlap=20)
+    Fraction(8, 1)
+    """
+
+    def __init__(self, n: Number, k: Number, b: Number) -> None:
+        hidden, rank = to_count(k, "k", least=2), to_count(b, "b", least=1)
+        if rank >= hidden:
+            raise InputError(
+                f"b must be below k = {hidden:,}, or the two are one function: {rank:,}"
+            )
+        self.b = rank
         super().__init__(
             n,
-            k,
-            lambda size: min(size, k),
-            lambda size, overlap: min(b + size - overlap, size, k),
-            gap=Fraction(k, b),
+            hidden,
+            lambda size: min(size, hidden),
+            lambda size, overlap: min(rank + size - overlap, size, hidden),
+            gap=Fraction(hidden, rank),
         )
 
     def closed_form(self) -> ClosedForm:
@@ -75,7 +86,4 @@ def matroid_pair(n: Number = 1000, k: Number | None = None, b: Number | None = N
     usual = min(max(round(agents ** (2 / 3)), 2), MAX_HIDDEN_AGENTS)
     _, hidden = to_sizes(agents, usual if k is None else to_count(k, "k", least=2))
     usual = min(max(3 * hidden**2 // agents, 1), hidden - 1)
-    rank = usual if b is None else to_count(b, "b", least=1)
-    if rank >= hidden:
-        raise InputError(f"b must be below k = {hidden:,}, or the two are one function: {rank:,}")
-    return MatroidPair(agents, hidden, rank)
+    return MatroidPair(agents, hidden, usual if b is None else b)

@@ -6,6 +6,8 @@ import time
 
 import pytest
 
+import compcheck as cc
+
 GRID = ("--n", "100,400", "--delta", "0.05,0.2", "--queries", "0,4", "--trials", 3)
 # The rows at n = 400 wait for a file, so that the run is sure to be stopped half-way.
 WAITS = """
@@ -81,3 +83,13 @@ def test_repeated_options_add_up_and_the_csv_spares_other_files(cli, tmp_path):
     other.write_text("kept")
     done = cli("sweep", runs, "--csv", other)
     assert (done.status, "must end in .csv" in done.err, other.read_text()) == (2, True, "kept")
+
+
+def test_the_latex_of_a_long_sweep_and_of_an_odd_pair_is_set_whole(tmp_path, typeset):
+    swept = cc.sweep(tmp_path / "runs", n=400, delta=[0.1, 0.2], queries=range(32), trials=1)
+    stairs = cc.PlantedPair(9, 3, lambda size: (size + 1) // 2, lambda size, _: (size + 1) // 2)
+    page = typeset(f"{swept.to_latex()}\n\n{cc.distinguish(stairs, trials=0).to_latex()}")
+    text = " ".join(page.split())
+    assert (text.count("random"), text.count("Table 1, continued")) == (64, 2)
+    assert all(part in text for part in ("holds (sampled", "holds (proved)", "not XOS", "1.4080"))
+    assert "e-" not in text
