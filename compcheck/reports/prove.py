@@ -13,7 +13,7 @@ from compcheck.reports.layout import blocks, fields, notes, number, paragraph
 from compensation.game import Ties
 from lowerbounds.attack.settings import Equilibrium
 from lowerbounds.symbolic.proof import Proof, Property
-from lowerbounds.symbolic.steps import Argument, PropertyName
+from lowerbounds.symbolic.steps import Argument, PropertyName, stated
 
 _Cases = tuple[tuple[str, str], ...]
 
@@ -49,9 +49,13 @@ def proof_text(result: Proof) -> str:
     remarks = list(result.notes)
     if result.verdict is Verdict.INCONCLUSIVE:
         remarks.append("`compcheck attack` takes any rule, and can still find a counterexample")
-    exactly = ", read exactly" * result.exact_reading
+    reason = result.reason
+    if result.exact_reading:
+        # An obstacle may end in the user's line, or in a remedy.
+        is_obstacle = result.verdict is Verdict.INCONCLUSIVE
+        reason = f"read exactly, {reason}" if is_obstacle else f"{reason}, read exactly"
     return blocks(
-        paragraph(f"{result.verdict}: {result.reason}{exactly}") + "\n" + fields(_rows(result)),
+        paragraph(f"{result.verdict}: {reason}") + "\n" + fields(_rows(result)),
         _argument_text(result, result.argument) if result.argument else "",
         *map(finding_text, result.findings),
         notes(remarks),
@@ -84,7 +88,7 @@ def _progress(one: Property, said: str) -> str:
 
 def _argument_text(result: Proof, argument: Argument) -> str:
     def by_cases(cases: _Cases) -> str:
-        return ";  ".join([*(f"{paid} if {where}" for paid, where in cases), "else 0"])
+        return ";  ".join(stated(*case) for case in cases)
 
     rows = [("pays", by_cases(argument.payments)), ("in all", by_cases(argument.totals))]
     rows.append(("where", "; ".join(_definitions(argument))))
@@ -118,8 +122,8 @@ def _is_cce(result: Proof) -> bool:
 def proof_latex(result: Proof) -> str:
     """Write a proposition for every n, one for few agents, and each counterexample worked out."""
     for_few = [one for one in result.properties if one.agents and not one.every_n]
-    stated = [_for_every_n(result, result.argument)] if result.argument else []
-    stated += [_for_few_agents(result, for_few)] if for_few else []
+    proved = [_for_every_n(result, result.argument)] if result.argument else []
+    proved += [_for_few_agents(result, for_few)] if for_few else []
     size = "every $n$" if result.agents is None else f"$n \\le {result.agents}$ agents"
     undecided = [
         f"It is undecided whether, for {size}, {_setting(result)} {_claim(result, one.name)}."
@@ -127,7 +131,7 @@ def proof_latex(result: Proof) -> str:
         if one.verdict is Verdict.INCONCLUSIVE
     ]
     examples = (latex(one.evidence) for one in result.findings)
-    return blocks(_ENVIRONMENTS * bool(stated), *stated, *undecided, *examples)
+    return blocks(_ENVIRONMENTS * bool(proved), *proved, *undecided, *examples)
 
 
 def _for_every_n(result: Proof, argument: Argument) -> str:
@@ -214,9 +218,11 @@ def _listed(items: Iterable[str]) -> str:
 
 
 def _displayed(name: str, cases: _Cases) -> str:
-    rows = [rf"{_quotient(x)} & \mbox{{if {_sentence(where)},}} \\[2ex]" for x, where in cases]
-    body = "\n".join([r"\left\{ \begin{array}{ll}", *rows, r"0 & \mbox{otherwise.}"])
-    return f"\\[ {name} = " + (body + r" \end{array} \right. \]" if rows else r"0. \]")
+    rows = (
+        rf"{_quotient(x)} & \mbox{{{_sentence(stated('', where).lstrip())}}}" for x, where in cases
+    )
+    body = " \\\\[2ex]\n".join(rows)
+    return f"\\[ {name} = \\left\\{{ \\begin{{array}}{{ll}}\n{body}\n\\end{{array}} \\right. \\]"
 
 
 def _sentence(text: str) -> str:

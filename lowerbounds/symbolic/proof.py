@@ -1,35 +1,30 @@
 """`prove`: decides claims about a rule for every game, of any size or up to some size."""
 
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from _compcheck.converters import to_flag, to_seconds
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, LimitError
 from _compcheck.files import FilePath, require_writable
-from _compcheck.locking import proof_folder
-from _compcheck.numbers import Number, to_count, to_text
+from _compcheck.numbers import Number, to_count
 from _compcheck.records import Record
 from _compcheck.results import Result
-from _compcheck.running import Worker, WorkerLost
-from _compcheck.text import argument, counted, show_set
+from _compcheck.text import argument, counted
 from _compcheck.verdicts import Verdict, overall
 from compensation.game import Ties
-from compensation.rules.guarded import readings_differ
 from compensation.rules.lookup import AnyRule, rule_name
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT
 from lowerbounds.attack.results import Finding, saved, what_fails
 from lowerbounds.attack.settings import AttackOptions, Equilibrium, read_settings
-from lowerbounds.symbolic.counterexamples import Refuter
-from lowerbounds.symbolic.ladder import Ladder
 from lowerbounds.symbolic.steps import Argument, ProofRequest, PropertyName
 from oracles.classes import ValuationClass
-from oracles.structured import Coverage
-from oracles.valuation import Valuation
+
+if TYPE_CHECKING:
+    from lowerbounds.symbolic.ladder import Ladder
 
 MAX_PROOF_AGENTS = 12
-
-_READ_EXACTLY = "; its floats are read exactly\n"
 
 
 class Property(Record):
@@ -148,6 +143,8 @@ def prove(
     *Compensation Design*, Theorems 4.1, 5.6, 5.7 and B.1, and Corollary 5.1. A property's `method`
     names any that it trusts.
     """
+    from lowerbounds.symbolic.ladder import Ladder  # It loads the solver.
+
     deadline, most = Deadline(timeout, progress), _most_agents(agents)
     call_timeout = to_seconds(call_timeout, "the call timeout")
     options = AttackOptions(
@@ -162,49 +159,15 @@ def prove(
     if out is not None:
         require_writable(out, folder=True)
 
-    def attempt(request: ProofRequest) -> Proof:
-        from lowerbounds.symbolic.prover import Prover  # It loads the solver.
-
-        refuter, heading = (
-            Refuter(rule, request, call_timeout, deadline),
-            _heading(rule, request, most),
-        )
-        holding = nullcontext() if smt is None else proof_folder(smt, [".smt2"], heading)
-        with holding as folder:
-            prover = Prover(rule, request, folder, heading + _READ_EXACTLY * request.exact)
-            with Worker(prover, deadline, call_timeout=call_timeout) as worker:
-                ladder = Ladder(Prover, worker, request, refuter, deadline)
-                ladder.climb(most)
-                notes: list[str] = []
-                with suppress(OutOfTime, WorkerLost):
-                    notes += worker.call(Prover.notes) if smt is not None else ()
-                notes += worker.notes()
-        if ladder.needs_exact and not refuter.found:
-            # Without its source, a rule has no exact reading, and the first answer stands.
-            with suppress(InputError, OutOfTime):
-                games = _without_ties(request.valuation_class, most)
-                with Worker(rule, deadline, call_timeout=call_timeout) as worker:
-                    S = worker.call(readings_differ, games)
-                if S is None:
-                    return attempt(request._replace(exact=True))
-                notes.append(
-                    f"the rule was not read exactly, since that changes its payments at S = "
-                    f"{show_set(S)} by more than rounding; {argument('exact', True)} does so anyway"
-                )
-                refuter.search(most)
-        return _proof(rule_name(rule), ladder, most, notes, out)
-
-    return attempt(request)
-
-
-def _without_ties(valuation_class: ValuationClass, most: int | None) -> list[Valuation]:
-    """Return small games that sit on no threshold, where rounding should change no branch."""
-    weights = [Fraction(prime, 997) for prime in (1009, 2003, 4507, 1523, 3301)]
-    shared = 0 if valuation_class is ValuationClass.ADDITIVE else Fraction(1307, 997)
-    return [
-        Coverage(n, [*(({i}, weights[i]) for i in range(n)), (range(n), shared)])
-        for n in range(1, min(most or len(weights), len(weights)) + 1)
-    ]
+    ladder = Ladder(rule, request, most, call_timeout, deadline)
+    ladder.climb(smt)
+    # Without its source, a rule has no exact reading, and the first answer stands.
+    with suppress(InputError, OutOfTime):
+        if ladder.calls_for_exact_reading():
+            second = Ladder(rule, request._replace(exact=True), most, call_timeout, deadline)
+            second.climb(smt)
+            ladder = second
+    return _proof(rule_name(rule), ladder, out)
 
 
 def _most_agents(agents: Number) -> int | None:
@@ -239,25 +202,9 @@ def _request(options: AttackOptions, exact: bool) -> ProofRequest:
     return request._replace(max_ratio=bound[0])
 
 
-def _heading(rule: str | AnyRule, request: ProofRequest, most: int | None) -> str:
-    """Return the comment that opens each SMT-LIB file, and so tells one proof's from another's."""
-    claims = ["the contract"]
-    if request.max_ratio is not None:
-        claims.append(f"{'CCE' if request.cce else 'pure'} ratio <= {to_text(request.max_ratio)}")
-    claims += ["a pure equilibrium exists"] * request.require_equilibrium
-    size = "every n" if most is None else f"n <= {most}"
-    setting = f"{request.valuation_class} values, costs <= {to_text(request.max_cost)} B"
-    return (
-        f"; rule: {rule_name(rule)}\n; claim: {', '.join(claims)}\n"
-        f"; setting: {size}, {setting}, {request.ties} ties\n"
-    )
-
-
-def _proof(
-    name: str, ladder: Ladder, most: int | None, notes: list[str], out: FilePath | None
-) -> Proof:
-    request, found = ladder.request, ladder.every_n.argument
-    properties = tuple(_property(claim, ladder, most) for claim in ladder.claims)
+def _proof(name: str, ladder: "Ladder", out: FilePath | None) -> Proof:
+    request, found, most, notes = ladder.request, ladder.every_n.argument, ladder.most, ladder.notes
+    properties = tuple(_property(claim, ladder) for claim in ladder.claims)
     refutations = (Finding.of(one, True, None) for one in ladder.refuter.found.values())
     findings, unsaved = saved(refutations, out)
     verdict, reason = (
@@ -270,7 +217,7 @@ def _proof(
         reason = next(one.reason for one in properties if one.reason)
     elif most is not None:
         reason = f"proved for all games with up to {counted(most, 'agent')}"
-        reason += ", and for every n" * all(one.every_n for one in properties)
+        reason += ", and indeed with any number" * all(one.every_n for one in properties)
     if most is not None and verdict is Verdict.HOLDS:
         notes = [*notes, *_next_step(ladder)]
     ratio, theorem = (found and request.bound(found.covering)) or (None, None)
@@ -294,7 +241,8 @@ def _proof(
     )
 
 
-def _property(claim: PropertyName, ladder: Ladder, most: int | None) -> Property:
+def _property(claim: PropertyName, ladder: "Ladder") -> Property:
+    most = ladder.most
     methods, for_every_n = ladder.by_size[claim], ladder.for_every_n.get(claim)
     agents, method = len(methods), _summary(methods)
     if (refutation := ladder.refuter.found.get(claim)) is not None:
@@ -316,7 +264,7 @@ def _property(claim: PropertyName, ladder: Ladder, most: int | None) -> Property
     return Property(claim, Verdict.INCONCLUSIVE, agents, method, reason)
 
 
-def _next_step(ladder: Ladder) -> list[str]:
+def _next_step(ladder: "Ladder") -> list[str]:
     """Say why a claim holds only for a few agents so far, and how to go on."""
     claim = next((claim for claim in ladder.claims if claim not in ladder.for_every_n), None)
     if claim is None:

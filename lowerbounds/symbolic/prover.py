@@ -9,7 +9,7 @@ from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
 from _compcheck.files import write_text
 from _compcheck.running.literals import numbers_in
-from _compcheck.solvers.smt import Undecided
+from _compcheck.solvers.smt import Undecided, one_thread_at_a_time
 from _compcheck.text import show_set
 from compensation.game_file import Instance
 from compensation.rules import Rule
@@ -63,7 +63,8 @@ class Prover:
         scripts: list[str] = []
         copies = (binary_rule(copy.loaded, "a proof") for copy in self._code.copies())
         log = scripts.append if self._smt else None
-        found = prove_for_every_n(self._rule, self._request, deadline, copies=copies, log=log)
+        with one_thread_at_a_time(deadline):
+            found = prove_for_every_n(self._rule, self._request, deadline, copies=copies, log=log)
         self._label = "every-n"
         for script in scripts if found.argument else ():
             self._write(script)

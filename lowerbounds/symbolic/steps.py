@@ -11,6 +11,8 @@ from compensation.game_file import Instance
 from compensation.guarantees.constants import cce_upper_bound, kappa
 from oracles.classes import ValuationClass
 
+OTHERWISE = "otherwise"
+
 
 class PropertyName(Choice):
     """What can be proved of a rule."""
@@ -83,7 +85,7 @@ class Argument(Record):
     Attributes
     ----------
     payments : tuple of (str, str)
-        What a member is paid, and under which condition. Where none holds, it is paid nothing.
+        What a member is paid, and under which condition. The last condition may be "otherwise".
     totals : tuple of (str, str)
         Likewise, what all the members are paid together.
     definitions : tuple of str
@@ -99,7 +101,7 @@ class Argument(Record):
     --------
     >>> import compcheck as cc
     >>> cc.prove("shapley", agents="all").argument.payments
-    (('B·φ/V', 'V > 0'),)
+    (('B·φ/V', 'V > 0'), ('0', 'otherwise'))
     """
 
     payments: tuple[tuple[str, str], ...]
@@ -108,6 +110,11 @@ class Argument(Record):
     facts: tuple[tuple[str, str], ...]
     covering: Fraction | None
     potential: str | None
+
+
+def stated(value: str, condition: str) -> str:
+    """Return one case of a formula as a phrase."""
+    return f"{value} {'if ' * (condition not in ('', OTHERWISE))}{condition}".rstrip()
 
 
 class ModelGuess(NamedTuple):

@@ -16,7 +16,14 @@ from lowerbounds.symbolic.every_n.facts import ANY, K, N
 from lowerbounds.symbolic.every_n.formula import NeedsExact, PaymentFormula, Translation
 from lowerbounds.symbolic.every_n.notation import Notation
 from lowerbounds.symbolic.every_n.queries import FactQueries
-from lowerbounds.symbolic.steps import Argument, EveryN, ModelGuess, ProofRequest, PropertyName
+from lowerbounds.symbolic.steps import (
+    Argument,
+    EveryN,
+    ModelGuess,
+    ProofRequest,
+    PropertyName,
+    stated,
+)
 from oracles.classes import ValuationClass
 
 _MOST_GUESSES, _MOST_GUESSED_AGENTS = 4, 2**40
@@ -36,7 +43,7 @@ def prove_for_every_n(
     >>> from compensation.rules import shapley
     >>> found = prove_for_every_n(shapley, ProofRequest(), Deadline()).argument
     >>> found.payments, found.covering
-    ((('B·φ/V', 'V > 0'),), Fraction(1, 1))
+    ((('B·φ/V', 'V > 0'), ('0', 'otherwise')), Fraction(1, 1))
     """
     queries = FactQueries(deadline, log)
     translation = Translation(request.valuation_class, request.exact, queries, rule)
@@ -90,7 +97,7 @@ def _potential(
         weight = argument.potential(translation, formulas)
         if not isinstance(weight, list):
             return weight
-        terms = [f"{x} if {where}" if where else x for x, where in notation.pieces(weight)]
+        terms = [stated(*piece) for piece in notation.pieces(weight)]
         return f"the additive valuation in which a member is worth {', or '.join(terms)}"
     return None
 

@@ -8,6 +8,7 @@ from lowerbounds.symbolic.every_n.cases import MemberPiece
 from lowerbounds.symbolic.every_n.facts import ANY, IS_EMPTY, Conditions, Fact
 from lowerbounds.symbolic.every_n.formula import PaymentFormula
 from lowerbounds.symbolic.every_n.sums import Symbols
+from lowerbounds.symbolic.steps import OTHERWISE
 
 _RELATIONS = {(-1,): "<", (-1, 0): "≤", (0,): "=", (-1, 1): "≠", (0, 1): "≥", (1,): ">"}
 _MIRRORED = str.maketrans("<≤≥>", ">≥≤<")
@@ -32,7 +33,7 @@ class Notation:
         self._attained: set[str] = set()
 
     def payments(self, formulas: list[PaymentFormula]) -> list[tuple[str, str]]:
-        """Return each payment with the condition for it. Where none applies, the payment is 0."""
+        """Return each payment with the condition for it."""
         return self.pieces(
             MemberPiece((*_stated(one), *where), paid)
             for one in formulas
@@ -41,11 +42,13 @@ class Notation:
 
     def totals(self, formulas: list[PaymentFormula]) -> list[tuple[str, str]]:
         """Return likewise what all the members are paid together."""
-        return self.pieces(MemberPiece(_stated(one), one.spent) for one in formulas)
+        return self.pieces(MemberPiece(_stated(one), one.spent) for one in formulas if one.pieces)
 
     def pieces(self, pieces: Iterable[MemberPiece]) -> list[tuple[str, str]]:
-        """Return each value other than 0 with the condition for it."""
-        return [(self.number(x), self._all(where)) for where, x in pieces if parts(x)[0]]
+        """Return each value with the condition for it. All zeros come last, as "otherwise"."""
+        listed = list(pieces)
+        some = [(self.number(x), self._all(where)) for where, x in listed if parts(x)[0]]
+        return some + [("0", OTHERWISE)] * (len(some) < len(listed))
 
     def definitions(self) -> list[str]:
         """Say what each symbol stands for that has been written so far."""

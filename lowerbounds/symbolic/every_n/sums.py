@@ -73,9 +73,8 @@ class Sums:
 
     def total(self, census: Census) -> Real:
         """Return the sum of a census's numbers over all the agents."""
-        total: Real = self._sum(census.pieces, census.tag)
-        outsider: Real = census.outsider
-        total += (N - self._case.size) * outsider
+        total = self._sum(census.pieces, census.tag)
+        total += (N - self._case.size) * census.outsider
         if census.singled is not None:
             total += census.singled.actual - census.singled.usual
         shared = [piece for piece in census.pieces if tags_in(piece.conditions) <= {census.tag}]
@@ -87,7 +86,7 @@ class Sums:
             for (where, _), mine in zip(shared, terms, strict=True):
                 summands = [MemberPiece(where, term) for term in (1, *mine, *everywhere)]
                 self._derive([_retagged(summand, census.tag) for summand in summands])
-        return total
+        return total  # type: ignore[no-any-return]
 
     def extreme(self, operation: Operation, pieces: list[MemberPiece], tag: str) -> Real:
         """Return the largest or least value of the pieces, where some member is in one of them."""

@@ -144,7 +144,7 @@ class Arithmetic:
             or power.denominator != 1
             or abs(power.numerator) > MAX_POWER
         ):
-            refuse(f"takes a power that is no whole number up to {MAX_POWER}")
+            refuse(f"takes a power other than a fixed whole number up to {MAX_POWER}")
         raised = 1 if is_whole(base) else Fraction(1)
         for _ in range(abs(power.numerator)):
             raised = self.combine(raised, "*", base)

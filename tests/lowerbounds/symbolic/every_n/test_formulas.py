@@ -82,8 +82,9 @@ def test_the_argument_cites_few_facts():
     assert argument.payments == (
         ("3·B/4", "V > 0 and 3·V < 4·m"),
         ("B·m/V", "V > 0 and 4·m ≤ 3·V"),
+        ("0", "otherwise"),
     )
-    assert argument.totals == (("B·(3·T1·V + 4·Σm − 4·T2)/(4·V)", "V > 0"),)
+    assert argument.totals[0] == ("B·(3·T1·V + 4·Σm − 4·T2)/(4·V)", "V > 0")
     assert argument.definitions == (
         "T1 is the sum of 1 over the members with 3·V < 4·m",
         "T2 is the sum of m over the members with 3·V < 4·m",

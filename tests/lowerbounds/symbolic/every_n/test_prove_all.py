@@ -131,7 +131,7 @@ def test_a_folder_of_queries_is_for_one_proof(tmp_path):
         cc.prove("shapley", agents="all", smt=tmp_path)
     assert json.dumps(result.to_json()["argument"]["covering"]) == '"3/4"'
     written = result.to_latex()
-    assert r"\frac{3\,B}{4} & \mbox{if $V > 0$ and $3\,V < 4\,m$,}" in written
+    assert r"\frac{3\,B}{4} & \mbox{if $V > 0$ and $3\,V < 4\,m$}" in written
     assert all(part in written for part in ("at most $5$", "Theorem~B.1", "Theorem~4.1"))
 
 
