@@ -13,9 +13,11 @@ from compcheck.plots.path import plot_path_lengths
 from compcheck.plots.solve import plot_better_responses
 from compcheck.plots.sweep import plot_sweep
 from compensation.action_game import ActionGame
-from compensation.cce import cce_bounds, cce_epsilon
+from compensation.cce import CceBounds, cce_bounds, cce_epsilon
 from compensation.certification import Certificate, read_certificate, verify
+from compensation.certification.results import Verification, Verifications
 from compensation.dynamics import better_response_dynamics
+from compensation.dynamics.better_responses import Trajectory
 from compensation.equilibria import pure_equilibria
 from compensation.game import Game, Ties
 from compensation.game_file import Instance, read_game, write_game
@@ -23,7 +25,7 @@ from compensation.guarantees import kappa
 from compensation.learning import LearnedPlay, no_regret_play
 from compensation.lottery import Lottery
 from compensation.normal_form import export_game, payoff_arrays
-from compensation.optimum import optimum
+from compensation.optimum import Optimum, optimum
 from compensation.rules import (
     equal_split,
     marginal,
@@ -56,11 +58,13 @@ from oracles.structured import XOS, Additive, Coverage, Symmetric
 from oracles.valuation import FunctionValuation, Table, Valuation
 from reductions.check import check_reduction
 from reductions.hunting import hunt
+from reductions.hunting.results import Hunt
 from reductions.listing import iter_equilibria, iter_local_optima
-from reductions.path import exponential_path
+from reductions.path import PathReport, exponential_path
 from reductions.problems.custom import Problem
 from reductions.problems.two_cnf import TwoCNF, read_formula
-from reductions.reduction import reduce_graph
+from reductions.reduction import Reduction, reduce_graph
+from reductions.results import ReductionReport
 
 reports.register()
 
@@ -73,6 +77,7 @@ __all__ = [
     "Bound",
     "BudgetSpent",
     "Case",
+    "CceBounds",
     "Certificate",
     "ClaimResult",
     "ClaimsReport",
@@ -87,25 +92,33 @@ __all__ = [
     "Game",
     "Graph",
     "HardPair",
+    "Hunt",
     "InputError",
     "Instance",
     "LearnedPlay",
     "Lottery",
     "MatroidPair",
+    "Optimum",
     "OutOfTime",
+    "PathReport",
     "PlantedPair",
     "Problem",
     "Proof",
     "Quadratic",
     "QueryBound",
+    "Reduction",
+    "ReductionReport",
     "Solution",
     "Sweep",
     "Symmetric",
     "Table",
     "Ties",
+    "Trajectory",
     "TwoCNF",
     "Valuation",
     "Verdict",
+    "Verification",
+    "Verifications",
     "Watch",
     "WorstCase",
     "at_most",

@@ -25,7 +25,14 @@ class Play(Record):
 
 
 class CceBounds(Record):
-    """The least and the greatest expected value of a CCE, each with a CCE that attains it."""
+    """The least and the greatest expected value of a CCE, each with a CCE that attains it.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> cc.cce_bounds(cc.Game(cc.Additive([1]), "1/2")).worst
+    Fraction(1, 1)
+    """
 
     worst: Fraction
     best: Fraction

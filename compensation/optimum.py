@@ -23,7 +23,14 @@ MAX_KNAPSACK_STATES = 2_000_000
 
 
 class Optimum(Record):
-    """The optimal value, and an affordable set that attains it."""
+    """The optimal value, and an affordable set that attains it.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> cc.optimum(cc.Game(cc.Additive([2, 1]), "2/3"))
+    Optimum(value=2, coalition={0})
+    """
 
     value: Fraction
     coalition: Coalition

@@ -24,7 +24,14 @@ class PathWitness(Record):
 
 
 class PathReport(Result):
-    """A walk in the game. `forced` says that each step was the only better response."""
+    """A walk in the game. `forced` says that each step was the only better response.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> cc.exponential_path(1).steps
+    16
+    """
 
     verdict: Verdict
     agents: int

@@ -28,6 +28,12 @@ class Trajectory(Record):
     """Where better responses led: to an equilibrium, round a cycle, or to the limit on steps.
 
     `moves` lists who switched. `cycle` lists the coalitions on the cycle, beginning with `end`.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> cc.better_response_dynamics(cc.Game(cc.Additive([1]), "1/2")).end
+    frozenset({0})
     """
 
     start: Coalition

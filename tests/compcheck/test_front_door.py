@@ -4,13 +4,16 @@ import os
 import re
 import subprocess
 import sys
+from collections.abc import Hashable
 from importlib.metadata import version
 from pathlib import Path
+from typing import get_args
 
 import pytest
 from typer.main import get_command
 
 import compcheck
+from _compcheck.ownership import is_ours
 from compcheck.cli import JOBS, build_app
 from compcheck.console.terminal import run
 
@@ -120,3 +123,17 @@ def test_every_public_name_has_a_docstring_for_help(module):
                 name,
                 section,
             )
+
+
+@pytest.mark.parametrize("module", ["", ".testing", ".adversaries"])
+def test_every_type_that_a_public_function_returns_is_exported(module):
+    public = importlib.import_module(f"compcheck{module}")
+    exported = [getattr(home, name) for home in (compcheck, public) for name in home.__all__]
+    hints = [inspect.signature(f).return_annotation for f in exported if inspect.isfunction(f)]
+    for hint in hints:
+        hints += get_args(hint) if isinstance(hint, Hashable) else hint
+    ours = {hint for hint in hints if inspect.isclass(hint) and is_ours(hint)}
+    assert ours
+    assert (
+        sorted(f"{kind.__module__}.{kind.__name__}" for kind in ours if kind not in exported) == []
+    )
