@@ -7,6 +7,7 @@ shrunk within `SHAPES` belongs to its class, and needs no check.
 
 import functools
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from fractions import Fraction
@@ -14,6 +15,7 @@ from typing import NamedTuple
 
 from _compcheck.errors import require_at_most
 from oracles.classes import ValuationClass
+from oracles.coalitions import Coalition, mask_of
 from oracles.structured import XOS, Additive, Coverage
 from oracles.valuation import Table, Valuation
 
@@ -129,6 +131,13 @@ class Recipe(NamedTuple):
                 sums = [x + term.scale * y for x, y in zip(sums, unscaled, strict=True)]
             best = list(map(max, best, sums))
         return Table.from_integers(best, self.denominator)
+
+    def scaled_value(self, coalition: Coalition) -> int:
+        """Return the value of one coalition, times `denominator`."""
+        mask, sums = mask_of(coalition), defaultdict[int, int](int)
+        for shape, weights, scale, level, group in self.terms:
+            sums[group] += scale * _unscaled_values(shape, weights, level)[mask]
+        return max(sums.values(), default=0)
 
     def with_term(self, position: int, *replacements: Term) -> "Recipe":
         """Return the recipe with one term replaced by any number of others."""

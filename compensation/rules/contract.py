@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from _compcheck.choice import Choice
-from _compcheck.numbers import scale_to_integers, to_text
+from _compcheck.numbers import to_text
 from _compcheck.rounding import rounding_margin
 from _compcheck.text import show_set
 from compensation.rules.binary import Payments
@@ -49,9 +49,10 @@ def breaches(
     >>> [breach.text for breach in breaches(answer, frozenset({0}), Fraction(1))]
     ['it pays 3/2 in all, and the budget is 1']
     """
+    if _plainly_kept(answer.payments, coalition, budget):
+        return
     payments, margin = answer.payments, rounding_margin(answer.inexact, budget)
-    amounts, denominator = scale_to_integers(payments.values())
-    total = Fraction(sum(amounts), denominator)
+    total = sum(payments.values(), Fraction(0))
     if total > budget and total - budget > margin:
         text = f"it pays {to_text(total)} in all, and the budget is {to_text(budget)}"
         yield Breach(Kind.OVER_BUDGET, text)
@@ -61,6 +62,19 @@ def breaches(
         if not combinatorial and agent not in coalition and abs(paid) > margin:
             text = f"it pays {to_text(paid)} to agent {agent}, who is not in"
             yield Breach(Kind.PAYS_OUTSIDER, text)
+
+
+def _plainly_kept(payments: Payments, coalition: Coalition, budget: Fraction) -> bool:
+    """Every answer of a search comes through here, so the sum is taken in integers."""
+    left, unit = budget.as_integer_ratio()
+    for paid in payments.values():
+        amount, denominator = paid.as_integer_ratio()
+        if amount < 0:
+            return False
+        if unit % denominator:
+            left, unit = left * denominator, unit * denominator
+        left -= amount * (unit // denominator)
+    return left >= 0 and coalition.issuperset(payments)
 
 
 def show_payments(payments: Payments) -> str:

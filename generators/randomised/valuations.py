@@ -77,27 +77,27 @@ def mutate(
 
 
 def random_simple_terms(
-    valuation_class: ValuationClass,
-    n: int,
-    alone: Sequence[int],
-    sharing: Sequence[int],
-    rng: Random,
+    valuation_class: ValuationClass, n: int, sharing: Sequence[int], rng: Random
 ) -> tuple[Term, ...]:
     """Return terms of about one unit each, for a caller that finds their scales.
 
-    The agents `alone` get a value of their own, and those `sharing` an item or two with others.
+    Those `sharing` get an item or two in common with others. Half of the time they have nothing
+    else, so that the rest of the agents make them redundant.
     """
 
     def item(*agents: int) -> Term:
         shape = Shape.LINEAR if valuation_class is ValuationClass.ADDITIVE else Shape.COVER
         return Term(shape, tuple(int(agent in agents) for agent in range(n)))
 
-    terms = [item(agent) for agent in alone]
     if valuation_class is ValuationClass.ADDITIVE:
-        return tuple(terms)
+        return tuple(map(item, range(n)))
+    others = [agent for agent in range(n) if agent not in sharing]
+    if not others or rng.random() < 0.5:
+        others = list(range(n))
+    terms = list(map(item, others))
     for agent in sharing:
         for _ in range(rng.choice((1, 1, 2))):
-            terms.append(item(agent, *rng.sample(range(n), rng.choice((1, 1, 2)))))
+            terms.append(item(agent, *rng.choices(others, k=rng.choice((1, 1, 2)))))
     if rng.random() < (0.1 if valuation_class is ValuationClass.SUBMODULAR else 0.4):
         terms.append(_random_term(rng.choice(SHAPES[valuation_class]), n, 1, rng))
     if valuation_class in CLOSED_UNDER_MAXIMUM and rng.random() < 0.6:

@@ -394,6 +394,8 @@ class Campaign:
     def _notes(self) -> Iterable[str]:
         findings, largest = self._findings, self._settings.max_cost
         notes = [*self.sandbox.notes(), *findings.notes]
+        if self._options.scheduler is not None and not self.sandbox.worker.is_portable:
+            notes.append("the rule cannot be sent to a cluster, so it was searched on this machine")
         if findings.stopped is not None:
             notes.append(f"the attack stopped early: {findings.stopped}")
         elif 0 < findings.reach() * largest < 1:

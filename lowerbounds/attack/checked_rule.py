@@ -29,6 +29,10 @@ class Halt(Exception):
     """Going on would take for ever or mean nothing. The message says why."""
 
 
+class CallFailed(Exception):
+    """The rule crashed on a candidate, and that has been noted."""
+
+
 class Probe(NamedTuple):
     """Calls of one branch, kept to be asked again."""
 

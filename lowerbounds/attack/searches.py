@@ -16,6 +16,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from _compcheck.deadlines import Deadline, OutOfTime
+from _compcheck.errors import InputError
 from _compcheck.running import WorkerLost, run_tasks, to_workers
 from compensation.rules.sandbox import Sandbox
 from lowerbounds.attack.candidates import Limits, Typed
@@ -90,14 +91,21 @@ def run_searches(
     spreads = is_shared and sandbox.worker.is_portable
     job = _Job(sandbox.opener() if spreads else lambda deadline: nullcontext(sandbox))
     workers, scheduler = (options.workers, options.scheduler) if spreads else (1, None)
-    results = run_tasks(job, tasks, deadline, workers=workers, scheduler=scheduler, threads=True)
+    results = run_tasks(
+        job, tasks, deadline, workers=workers, scheduler=scheduler, threads=True, if_lost=job.lost
+    )
     try:
         with closing(results):
             deadline.step("searching", 0, len(tasks))
             for done, (task, findings) in enumerate(results, start=1):
                 job.latest[task.number] = findings
+                # What other tasks have finished is still to come.
                 with suppress(OutOfTime):
                     deadline.step("searching", done, len(tasks))
+    except InputError as error:
+        if scheduler is None or not job.latest:
+            raise
+        raise Halt(str(error)) from None
     finally:
         for number in sorted(job.latest):
             take(job.latest[number])
@@ -124,6 +132,12 @@ class _Job:
                     findings.stopped or f"once, and not again when asked afresh, {lost}"
                 )
             findings.notes += sandbox.worker.remarks()
+        return findings
+
+    def lost(self, task: SearchTask, cause: WorkerLost) -> Findings:
+        """Return what is left of a task whose process was ended from outside."""
+        findings = self.latest.get(task.number) or task.start.start_for(task.start.settings)
+        findings.stopped = str(cause)
         return findings
 
     def _follow(self, task: SearchTask, reports: Iterator[Findings]) -> Findings:

@@ -16,7 +16,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple
 
 from _compcheck.errors import LimitError
 from _compcheck.numbers import Ratio, simplest_between
@@ -26,17 +27,19 @@ from compensation.game_file import Instance
 from generators.randomised.valuations import random_simple_terms
 from generators.recipes import Recipe
 from lowerbounds.attack.candidates import Candidate
+from lowerbounds.attack.checked_rule import CallFailed
 from lowerbounds.attack.findings import Role, Trial
 from lowerbounds.attack.results import SEARCH
 from lowerbounds.attack.rounds.base import CostOutcome, Costs, Search, answers_in
-from oracles.coalitions import Coalition, mask_of
+from oracles.coalitions import Coalition
 
 MAX_CCE_SEARCH_AGENTS = 9
 
-_CALLS_A_TRIAL = 250
-_POLISHING_STEPS = 15
-# Weights are whole multiples of 1/_FINE, and each cost is kept _CLEARANCE above the mean offer, so
-# that the distribution is still a CCE once the numbers are rounded.
+_WORK_A_TRIAL = 150
+# A polish goes on after so many steps only while its ratio is above this share of the record.
+_PROMISING, _MOST_STEPS = {5: 0.9, 8: 0.98, 12: 1.001}, 40
+# Weights are whole multiples of 1/_FINE. The target's costs stay _CLEARANCE above the mean offers,
+# to allow for rounding. Others get no such room: the offers to two rivals may have to add up to 1.
 _FINE, _CLEARANCE = 10**12, 1e-5
 _LARGEST_WEIGHTS = (8, 30, 150, 1000, 10**4, 10**7)
 # The share of a ratio that plainer numbers may cost.
@@ -44,8 +47,13 @@ _LOSS = 5e-4
 _LARGEST_SHARE = 100.0
 
 
-class _CallFailed(Exception):
-    """The rule crashed, and that has been noted."""
+_Shares = dict[int, float]
+# The payments at a coalition, by that coalition and the terms that its members have a part in.
+_Known = dict[tuple[object, ...], _Shares]
+
+
+class _Hopeless(Exception):
+    """A polish is not going to beat the record."""
 
 
 class Mixture(NamedTuple):
@@ -97,7 +105,7 @@ class CceRound(Search):
 
     name, title = "cce", "for CCEs"
     shrinking_attempts = 40
-    _calls = 0
+    _work, _is_local = 0, True
 
     def explore(self, trials: int, first: Sequence[Mixture] = ()) -> Iterator[None]:
         best, waiting = self.findings.best[Trial.CCE], list(first)
@@ -105,16 +113,16 @@ class CceRound(Search):
         for find in list(self.findings.kept.values()):
             self.solve_game(find.certificate.instance)
         self.allow_time_for(3 * trials)
-        while self._calls < trials * _CALLS_A_TRIAL and self._can_improve():
-            self.deadline.step("search for CCEs", self._calls // _CALLS_A_TRIAL, trials)
+        while self._work < trials * _WORK_A_TRIAL and self._can_improve():
+            self.deadline.step("search for CCEs", self._work // _WORK_A_TRIAL, trials)
             if waiting:
                 mixture = waiting.pop()
-            elif len(best) > 2 and self.rng.random() < 0.4:
+            elif len(best) > 2 and self.rng.random() < 0.3:
                 mixture = self._mutated(best.pick(self.rng, rivals=3))
             else:
                 mixture = self._fresh()
-            with suppress(_CallFailed, LimitError):
-                self._try(self._polished(mixture))
+            with suppress(CallFailed, LimitError):
+                self._try(*self._polished(mixture))
             yield
 
     def solve_game(self, game: Instance, origin: PricedRecipe | None = None) -> Ratio:
@@ -159,10 +167,18 @@ class CceRound(Search):
         is_finite = self.findings.searched_within(self._most_agents()) < math.inf
         return self._most_agents() > 1 and is_finite and self.has_time()
 
+    def _record(self, agents: int) -> float:
+        """Return the ratio to beat. One branch of a lottery can only be held against another."""
+        record = self.findings.searched_within(agents)
+        if self.settings.lottery:
+            ranked = self.findings.best[Trial.CCE].ranked()
+            record = next((score for score, other in ranked if other.recipe.n <= agents), 0)
+        return float(min(record, _FINE))
+
     def _fresh(self) -> Mixture:
         """Mostly, let a few agents take turns, and keep out as many as the budget could pay."""
         rng, most = self.rng, self._most_agents()
-        playing = min(rng.choice((2, 2, 2, 3, 3, 4)), most)
+        playing = min(rng.choice((2, 2, 2, 2, 3, 3, 4)), most)
         paid = math.ceil(1 / self.settings.max_cost) + rng.choice((0, 0, 0, 1))
         n = min(playing + paid, most)
         players, target = range(n - playing, n), frozenset(range(n - playing))
@@ -175,7 +191,7 @@ class CceRound(Search):
             n = rng.randint(2, min(most, 5))
             players, target = range(n), self._any_set(n) | {0}
             support = [self._any_set(n) for _ in range(rng.randint(2, 3))]
-        terms = random_simple_terms(self.settings.valuation_class, n, range(n), players, rng)
+        terms = random_simple_terms(self.settings.valuation_class, n, players, rng)
         weights = tuple(rng.uniform(0.1, 1) for _ in terms)
         mixture = Mixture(
             Recipe(n, terms), weights, tuple(support), (), target, rng.randrange(1000)
@@ -187,8 +203,9 @@ class CceRound(Search):
         rng, n = self.rng, mixture.recipe.n
         weighted = zip(mixture.recipe.terms, mixture.weights, strict=True)
         kept = {term: weight * rng.uniform(0.5, 1.5) for term, weight in weighted if weight > 1e-4}
-        alone, sharing = rng.sample(range(n), 1), rng.sample(range(n), rng.randint(1, 2))
-        for term in random_simple_terms(self.settings.valuation_class, n, alone, sharing, rng):
+        sharing = rng.sample(range(n), rng.randint(1, 2))
+        terms = random_simple_terms(self.settings.valuation_class, n, sharing, rng)
+        for term in terms[-3:]:
             kept.setdefault(term, rng.random())
         support, target, moved = list(mixture.support), mixture.target, {rng.randrange(n)}
         if (draw := rng.random()) < 0.15:
@@ -208,68 +225,99 @@ class CceRound(Search):
         chances = tuple(self.rng.uniform(0.3, 1) for _ in support)
         return mixture._replace(support=support, chances=chances)
 
-    def _polished(self, mixture: Mixture) -> Mixture:
+    def _polished(self, mixture: Mixture) -> tuple[Mixture, _Estimate]:
         from scipy.optimize import minimize
 
-        count = len(mixture.weights)
+        count, record = len(mixture.weights), self._record(mixture.recipe.n)
+        path = [(*mixture.weights, *mixture.chances)]
+        known: _Known = {}
 
         def at(point: Sequence[float]) -> Mixture:
             return mixture._replace(weights=tuple(point[:count]), chances=tuple(point[count:]))
 
-        estimate = cache(lambda point: self._estimate(at(point)))
-        # No coalition may drop out of the support: pure equilibria have searches of their own.
-        bounds = [(0, 2)] * count + [(0.05, 1)] * len(mixture.support)
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            best = minimize(
-                lambda x: estimate(tuple(x.tolist())).share,
-                [*mixture.weights, *mixture.chances],
-                method="SLSQP",
-                bounds=bounds,
-                constraints={"type": "ineq", "fun": lambda x: estimate(tuple(x.tolist())).room},
-                options={"maxiter": _POLISHING_STEPS, "ftol": 1e-7, "eps": 1e-6},
-            )
-        return at(best.x.tolist()) if all(map(math.isfinite, best.x)) else mixture
+        @cache
+        def estimate(*point: float) -> _Estimate:
+            if not all(map(math.isfinite, point)):
+                raise _Hopeless
+            return self._estimate(at(point), known if self._is_local else {})
 
-    def _estimate(self, mixture: Mixture) -> _Estimate:
+        def after_step(x: Any) -> None:
+            share = estimate(*x.tolist()).share
+            path.append(tuple(x.tolist()))
+            if share * record * _PROMISING.get(len(path), 0) > 1:
+                raise _Hopeless
+
+        with suppress(_Hopeless), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            best = minimize(
+                lambda x: estimate(*x.tolist()).share,
+                path[0],
+                method="SLSQP",
+                # No coalition may drop out of the support: pure equilibria have their own searches.
+                bounds=[(0, 2)] * count + [(0.05, 1)] * len(mixture.support),
+                constraints={"type": "ineq", "fun": lambda x: estimate(*x.tolist()).room},
+                callback=after_step,
+                options={"maxiter": _MOST_STEPS, "ftol": 1e-7, "eps": 1e-6},
+            )
+            after_step(best.x)
+        point = path[-1]
+        afresh = self._estimate(at(point), {})
+        # A step in one weight leaves most coalitions' own values as they were, and most rules look
+        # at nothing else. The first rule that does is asked about everything from then on.
+        self._is_local = self._is_local and afresh == estimate(*point)
+        return at(point), afresh
+
+    def _payments(
+        self, mixture: Mixture, recipe: Recipe, known: _Known
+    ) -> dict[Coalition, _Shares]:
+        """Return the payments at the support and at each step into it, asking for the unknown."""
+        needed = dict.fromkeys(S | {agent} for S in mixture.support for agent in range(recipe.n))
+        terms = [
+            (frozenset(compress(range(recipe.n), term.weights)), term) for term in recipe.terms
+        ]
+        keys = {S: (S, *(term for agents, term in terms if agents & S)) for S in needed}
+        asked = [S for S in needed if keys[S] not in known]
+        self._work += len(asked) + len(needed) // 4 + 2
+        if asked:
+            instance = Instance(recipe.table())
+            branch = mixture.branch % len(self.rule.chances(instance))
+            if (
+                answers := self.rule.ask(instance, branch, asked, SEARCH, Candidate(recipe))
+            ) is None:
+                raise CallFailed
+            self.findings.tried[Trial.CCE, recipe.n] += 1
+            for S, answer in zip(asked, answers, strict=True):
+                known[keys[S]] = {i: _as_float(paid) for i, paid in answer.payments.items()}
+        return {S: known[keys[S]] for S in needed}
+
+    def _estimate(self, mixture: Mixture, known: _Known) -> _Estimate:
         recipe = mixture.rounded(_FINE, _FINE)
-        n, table = recipe.n, recipe.table()
-        instance = Instance(table)
-        asked = list(dict.fromkeys(S | {agent} for S in mixture.support for agent in range(n)))
-        branch = mixture.branch % len(self.rule.chances(instance))
-        self._calls += len(asked)
-        if (answers := self.rule.ask(instance, branch, asked, SEARCH, Candidate(recipe))) is None:
-            raise _CallFailed
-        self.findings.tried[Trial.CCE, n] += 1
-        payments = {S: answer.payments for S, answer in zip(asked, answers, strict=True)}
+        n, payments = recipe.n, self._payments(mixture, recipe, known)
         plays = list(zip(mixture.support, mixture.chances, strict=True))
 
         def mean_payment(agent: int, inside: bool, otherwise: float) -> float:
             side = [(S | {agent}, chance) for S, chance in plays if (agent in S) == inside]
-            paid = sum(chance * _as_share(payments[S].get(agent, 0)) for S, chance in side)
+            paid = sum(chance * payments[S].get(agent, 0) for S, chance in side)
             return paid / sum(chance for _, chance in side) if side else otherwise
 
         offers = [max(mean_payment(agent, False, 0), 0) for agent in range(n)]
         pays = [mean_payment(agent, True, _LARGEST_SHARE) for agent in range(n)]
-        largest = _as_share(self.settings.max_cost)
-        room = [largest - _CLEARANCE - offer for offer in offers]
+        largest = _as_float(self.settings.max_cost)
+        room = [largest - _CLEARANCE * (i in mixture.target) - offers[i] for i in range(n)]
         room += [pay - offer for pay, offer in zip(pays, offers, strict=True)]
         room += [1 - sum(offers[agent] + _CLEARANCE for agent in mixture.target)]
-        value = sum(chance * table.scaled[mask_of(S)] for S, chance in plays) / sum(mixture.chances)
-        best = table.scaled[mask_of(mixture.target)]
+        value = sum(chance * recipe.scaled_value(S) for S, chance in plays) / sum(mixture.chances)
+        best = recipe.scaled_value(mixture.target)
         return _Estimate(
             min(value / best, _LARGEST_SHARE) if best else _LARGEST_SHARE, room, offers, pays
         )
 
-    def _try(self, mixture: Mixture) -> None:
-        estimate, n = self._estimate(mixture), mixture.recipe.n
+    def _try(self, mixture: Mixture, estimate: _Estimate) -> None:
+        n = mixture.recipe.n
         if min(estimate.room) < -_CLEARANCE / 2 or estimate.share >= 1:
             return
         hoped = 1 / estimate.share if estimate.share else math.inf
-        best = self.findings.best[Trial.CCE]
-        # One branch of a lottery says little about its ratio, so the record is that of the search.
-        record = max((score for score, other in best.ranked() if other.recipe.n <= n), default=0)
-        best.offer(hoped, mixture, niche=(n, len(mixture.support)))
-        known = record if self.settings.lottery else self.findings.searched_within(n)
+        known = self._record(n)
+        self.findings.best[Trial.CCE].offer(hoped, mixture, niche=(n, len(mixture.support)))
         allowed = self.settings.max_ratio or 0
         if hoped * (1 - _LOSS) <= known and not known <= allowed < hoped * (1 - 10 * _CLEARANCE):
             return
@@ -295,7 +343,7 @@ class CceRound(Search):
         return tuple(cost / total if i in target else cost for i, cost in enumerate(costs))
 
 
-def _as_share(amount: Fraction | int) -> float:
+def _as_float(amount: Fraction | int) -> float:
     """Return a share of the budget as a float, however wild the rule's payment."""
     try:
         return min(max(amount.numerator / amount.denominator, -_LARGEST_SHARE), _LARGEST_SHARE)

@@ -34,6 +34,10 @@ _BUDGETS = (Fraction(1), Fraction(1, 3), Fraction(100), Fraction(7, 2))
 _DENOMINATORS = (1, 10, 1, 1000)
 
 
+def _pays_something(probe: Probe) -> bool:
+    return any(paid for call in probe.calls for paid in (call.payments or {}).values())
+
+
 class ContractRound(Round):
     """Holds the rule to its contract, and learns the `limits` for the other rounds."""
 
@@ -67,7 +71,7 @@ class ContractRound(Round):
         for form in () if limits.reach else FORMS[settings.valuation_class]:
             self._try_sizes(form)
         # A coin that the rule's file tosses as it loads shows only in many fresh copies.
-        for probe in self.rule.history[-1:]:
+        for probe in sorted(self.rule.history, key=_pays_something)[-1:]:
             sandbox.require_repeatable(probe.instance)
 
     def _note(self, why_no_further: str) -> None:

@@ -19,7 +19,7 @@ from compensation.game_file import Instance
 from compensation.optimum import optimum
 from compensation.rules.payments import Answer
 from lowerbounds.attack.candidates import Typed
-from lowerbounds.attack.checked_rule import CheckedRule
+from lowerbounds.attack.checked_rule import CallFailed, CheckedRule
 from lowerbounds.attack.results import SEARCH
 from lowerbounds.attack.rounds.base import CostOutcome, Costs, Round
 from lowerbounds.exact.worst_costs import FREE, LeastCost, costs_above, in_integers, least_cost
@@ -34,10 +34,6 @@ _CLOSE = Fraction(1, 10**7)
 _LONGEST_DENOMINATOR = 10**9
 _SMALL_COST = Fraction(1, 10**5)
 _NOTHING = Fraction(0)
-
-
-class CallFailed(Exception):
-    """The rule crashed, and that has been noted."""
 
 
 class TypedCosts(Round):

@@ -24,10 +24,10 @@ from compensation.game import Ties
 from generators.agent_types import Form, TypedRecipe
 from generators.randomised.types import RandomTypes
 from lowerbounds.attack.candidates import Candidate, Typed
-from lowerbounds.attack.checked_rule import CheckedRule
+from lowerbounds.attack.checked_rule import CallFailed, CheckedRule
 from lowerbounds.attack.findings import Findings, Role, Trial
 from lowerbounds.attack.rounds.base import Search
-from lowerbounds.attack.rounds.typed_costs import CallFailed, TypedCosts, largest_within
+from lowerbounds.attack.rounds.typed_costs import TypedCosts, largest_within
 from lowerbounds.attack.settings import MAX_ATTACK_AGENTS
 
 _WORK_A_TRIAL = 300
