@@ -8,6 +8,8 @@ from _compcheck.numbers import Ratio
 
 Item = TypeVar("Item", bound=Hashable)
 
+SHRINKING_ATTEMPTS = 400
+
 
 class Archive(Generic[Item]):
     """The `size` items of highest score in each niche. Of two with one score, the later stays.
@@ -55,7 +57,7 @@ def shrink(
     item: Item,
     simplifications: Callable[[Item], Iterable[Item]],
     still_fails: Callable[[Item], bool],
-    attempts: int = 400,
+    attempts: int = SHRINKING_ATTEMPTS,
 ) -> Item:
     """Take the first simplification that still fails, over and over, within so many attempts.
 

@@ -275,7 +275,8 @@ class Campaign:
             for max_cost in traced
             if max_cost != settings.max_cost and self._findings.stopped is None
         ]
-        self._run_tasks([curve_task(self._rule, *numbered) for numbered in enumerate(others)])
+        if others:
+            self._run_tasks([curve_task(self._rule, *numbered) for numbered in enumerate(others)])
 
     def worst_candidates(self) -> list[Typed]:
         """Return what another rule's search may start from: the worst at a spread of sizes."""

@@ -14,7 +14,7 @@ from compensation.game_file import Instance
 from compensation.rules.contract import Kind, breaches
 from compensation.rules.payments import Answer
 from compensation.rules.sandbox import RuleFailure, Sandbox
-from lowerbounds.attack.archive import shrink
+from lowerbounds.attack.archive import SHRINKING_ATTEMPTS, shrink
 from lowerbounds.attack.candidates import Candidate, Limits, has_ordinary_numbers
 from lowerbounds.attack.findings import Findings
 from lowerbounds.attack.results import CONTRACT
@@ -23,6 +23,8 @@ from oracles.coalitions import Coalition, all_coalitions
 
 # A rule may decline a larger game, by raising InputError or NotImplementedError.
 _MOST_AGENTS_REQUIRED = 12
+# Each attempt to shrink a death may cost a new process.
+_COSTLY_ATTEMPTS = 12
 
 
 class Halt(Exception):
@@ -116,9 +118,10 @@ class CheckedRule:
             raise Halt(f"with {n} agents, which may be slow, {failure}")
         if failure.hung and not has_ordinary_numbers(failure.instance):
             raise Halt(f"with very large or small numbers, which may be slow, {failure}")
+        attempts = _COSTLY_ATTEMPTS if failure.fatal else SHRINKING_ATTEMPTS
         before = dict(self.findings.breaches)
         if failure.fatal or Kind.CRASH not in self.findings.breaches:
-            self._keep(self._crash(failure, source), None if failure.hung else candidate)
+            self._keep(self._crash(failure, source), None if failure.hung else candidate, attempts)
             self.find_replay(Kind.CRASH)
         if failure.fatal and not self.findings.breaches[Kind.CRASH].replays:
             # The machine may have been at fault.
@@ -178,7 +181,12 @@ class CheckedRule:
             **claim,
         )
 
-    def _keep(self, certificate: Certificate, candidate: Candidate[Any] | None) -> None:
+    def _keep(
+        self,
+        certificate: Certificate,
+        candidate: Candidate[Any] | None,
+        attempts: int = SHRINKING_ATTEMPTS,
+    ) -> None:
         kind, source = certificate.kind, certificate.adversary
         self.findings.breaches[kind] = certificate
 
@@ -189,7 +197,10 @@ class CheckedRule:
 
         if candidate is not None:
             shrink(
-                candidate.at(certificate.calls[0].coalition), Candidate.simplifications, still_fails
+                candidate.at(certificate.calls[0].coalition),
+                Candidate.simplifications,
+                still_fails,
+                attempts,
             )
 
     def _witness(self, candidate: Candidate[Any], kind: Kind, source: str) -> Certificate | None:

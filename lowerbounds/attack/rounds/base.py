@@ -16,7 +16,7 @@ from compensation.game_file import Instance
 from compensation.optimum import Optimum, has_shortcut, optimum
 from compensation.rules.contract import Kind
 from compensation.rules.payments import Answer
-from lowerbounds.attack.archive import shrink
+from lowerbounds.attack.archive import SHRINKING_ATTEMPTS, shrink
 from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.findings import Role
 from lowerbounds.attack.results import SEARCH
@@ -122,7 +122,7 @@ class Search(Round):
 
     name: str
     title = ""
-    shrinking_attempts = 400
+    shrinking_attempts = SHRINKING_ATTEMPTS
 
     def __init__(self, rule: CheckedRule, deadline: Deadline, number: int = 0) -> None:
         super().__init__(rule, deadline)

@@ -247,6 +247,11 @@ class CceRound(Search):
             if share * record * _PROMISING.get(len(path), 0) > 1:
                 raise _Hopeless
 
+        # A step in one weight leaves most coalitions' own values as they were, and most rules look
+        # at nothing else. One that is seen to do so is asked about everything from then on.
+        nudged = (path[0][0] + 0.1, *path[0][1:])
+        estimate(*path[0])
+        self._is_local = self._is_local and estimate(*nudged) == self._estimate(at(nudged), {})
         with suppress(_Hopeless), warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             best = minimize(
                 lambda x: estimate(*x.tolist()).share,
@@ -259,12 +264,7 @@ class CceRound(Search):
                 options={"maxiter": _MOST_STEPS, "ftol": 1e-7, "eps": 1e-6},
             )
             after_step(best.x)
-        point = path[-1]
-        afresh = self._estimate(at(point), {})
-        # A step in one weight leaves most coalitions' own values as they were, and most rules look
-        # at nothing else. The first rule that does is asked about everything from then on.
-        self._is_local = self._is_local and afresh == estimate(*point)
-        return at(point), afresh
+        return at(path[-1]), estimate(*path[-1])
 
     def _payments(
         self, mixture: Mixture, recipe: Recipe, known: _Known

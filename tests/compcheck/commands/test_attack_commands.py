@@ -21,7 +21,7 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_attack_then_verify_then_mend(cli):
+def test_attack_then_verify_then_mend(cli, rules_in_process):
     attacked = cli("attack", f"{MY_RULE}:careless", "--trials", 0, "--json")
     assert (attacked.status, attacked.json["verdict"]) == (1, "refuted")
     crash, ratio = attacked.json["findings"]
@@ -43,14 +43,14 @@ def test_attack_then_verify_then_mend(cli):
         (f"{MY_RULE}:per_action", ["owners", "Corollary 7.1", "so not counted"]),
     ],
 )
-def test_the_report_explains_itself_in_80_columns(cli, rule, phrases):
+def test_the_report_explains_itself_in_80_columns(cli, rule, phrases, rules_in_process):
     finished = cli("attack", rule, "--trials", 5)
     assert finished.status == 0
     assert all(phrase in " ".join(finished.out.split()) for phrase in phrases)
     assert max(len(line) for line in finished.out.splitlines() if "my_rule" not in line) <= 80
 
 
-def test_the_plot_is_drawn(cli):
+def test_the_plot_is_drawn(cli, rules_in_process):
     Path("$x$.py").write_text("from compensation.rules import equal_split as rule")
     finished = cli("attack", "$x$.py:rule", "--trials", 8, "--max-ratio", 3, "--plot", "ratio.svg")
     assert finished.status == 1

@@ -16,6 +16,8 @@ from compensation.solution import solve
 from lowerbounds.attack import attack as full_attack
 from oracles.structured import Additive
 
+pytestmark = pytest.mark.usefixtures("rules_in_process")
+
 # Large games have tests of their own.
 attack = partial(full_attack, agents=5)
 

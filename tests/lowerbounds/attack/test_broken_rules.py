@@ -12,6 +12,8 @@ from compensation.certification import verify
 from compensation.lottery import Lottery
 from compensation.rules import marginal
 from lowerbounds.attack import attack as full_attack
+from lowerbounds.attack import compare
+from tests.cases.rules_as_written import half_at_most
 
 # Large games have tests of their own.
 attack = partial(full_attack, agents=4)
@@ -29,7 +31,7 @@ def overspends_with_ten(v, S, budget):
     return {i: budget / min(len(S), 9) for i in S}
 
 
-def overspends_by_a_hair(v, S, budget):
+def overspends_minutely(v, S, budget):
     return {i: paid * (1 + TINY) for i, paid in marginal(v, S, budget).items()}
 
 
@@ -105,7 +107,7 @@ def overspends_on_actions(v, S, budget, owners):
     [
         (overspends_with_five, "over-budget", 5),
         (overspends_with_ten, "over-budget", 10),
-        (overspends_by_a_hair, "over-budget", 1),
+        (overspends_minutely, "over-budget", 1),
         (ignores_the_budget, "over-budget", 1),
         (rounds_up_to_cents, "over-budget", 1),
         (forgets_overlaps, "over-budget", 2),
@@ -125,27 +127,29 @@ def overspends_on_actions(v, S, budget, owners):
         (Lottery([("1/2", marginal), ("1/2", overspends_with_five)]), "over-budget", 5),
     ],
 )
-def test_a_broken_rule_is_caught_for_the_right_reason(rule, kind, agents, tmp_path):
-    patience = 0.3 if rule is hangs_with_three else 5
-    result = attack(rule, agents=(agents or 3) + 1, trials=0, out=tmp_path, call_timeout=patience)
+def test_a_broken_rule_is_caught_for_the_right_reason(rule, kind, agents, tmp_path, request):
+    if kind != "nondeterministic" and rule not in (ends_the_process, hangs_with_three):
+        request.getfixturevalue("rules_in_process")
+    limit = 0.3 if rule is hangs_with_three else 5
+    result = attack(rule, agents=(agents or 3) + 1, trials=0, out=tmp_path, call_timeout=limit)
     (finding,) = (finding for finding in result.findings if finding.fails)
     assert (result.verdict, finding.kind) == ("refuted", kind)
     assert agents in (None, finding.agents)
-    assert verify(finding.certificate, rule=rule, call_timeout=patience).verdict == "holds"
+    assert verify(finding.certificate, rule=rule, call_timeout=limit).verdict == "holds"
     alone = "inconclusive" if kind in ("crash", "nondeterministic") else "holds"
     assert verify(finding.certificate).verdict == alone
     if rule is not overspends_on_actions:
         assert verify(finding.certificate, rule="marginal").verdict == "refuted"
 
 
-def test_a_crash_shows_the_input_and_the_users_line():
+def test_a_crash_shows_the_input_and_the_users_line(rules_in_process):
     (call,) = attack(divides_by_a_zero_value, trials=0).findings[0].evidence.calls
     assert call.coalition == {0}
     assert call.failure.startswith("ZeroDivisionError")
     assert call.failure.endswith("return {i: budget * (v(S) - v(S - {i})) / v(S) for i in S})")
 
 
-def test_a_breach_that_only_the_search_meets_is_caught():
+def test_a_breach_that_only_the_search_meets_is_caught(rules_in_process):
     def rule(v, S, budget):
         return dict.fromkeys(S, budget) if v.n == 7 and budget == 1 and v({0}) > 1 else {}
 
@@ -168,7 +172,7 @@ def test_a_rule_that_is_only_slow_on_many_agents_is_not_called_broken():
 
 
 @pytest.mark.parametrize("max_cost", ["1/2", "1/3"])
-def test_marginal_in_floats_is_not_caught(max_cost):
+def test_marginal_in_floats_is_not_caught(max_cost, rules_in_process):
     def in_floats(v, S, budget):
         whole = float(v(S)) * 0.1
         return {i: float(budget) * (1 - float(v(S - {i})) / 10 / whole) for i in S} if whole else {}
@@ -180,3 +184,16 @@ def test_marginal_in_floats_is_not_caught(max_cost):
     assert (result.verdict, result.floats) == ("holds", True)
     assert bound * Fraction(99, 100) < result.worst_ratio < bound
     assert any("floats" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("rule", [half_at_most, Lottery([("1/2", half_at_most)] * 2)])
+def test_a_close_call_in_floats_leaves_the_bound_open_until_it_is_read_exactly(
+    rule, rules_in_process
+):
+    options = {"max_ratio": 3, "agents": 2, "trials": 6, "ties": "plain"}
+    rounded = attack(rule, **options)
+    assert (rounded.verdict, "exact" in rounded.reason) == ("inconclusive", True)
+    exact = attack(rule, exact=True, **options)
+    assert (exact.verdict, exact.to_json()["exact_reading"]) == ("refuted", True)
+    assert all(finding.evidence.exact_reading for finding in exact.findings)
+    assert compare([rule, marginal], **options).verdict == "inconclusive"

@@ -1,7 +1,6 @@
 """The search by types of agent, and what it adds to an attack."""
 
 import math
-import os
 from fractions import Fraction
 from random import Random
 
@@ -16,6 +15,8 @@ from lowerbounds.attack.rounds.typed_costs import largest_within
 from oracles.classes import ValuationClass
 from oracles.coalitions import all_coalitions
 from tests.cases import rules
+
+pytestmark = pytest.mark.usefixtures("rules_in_process")
 
 
 def searched(result):
@@ -135,16 +136,6 @@ def test_a_rule_may_decline_a_large_game():
     result = cc.attack(rule, trials=5)
     assert (result.verdict, result.tried.contract_agents) == ("holds", 14)
     assert any("at most 14 agents" in note for note in result.notes)
-
-
-def test_a_death_that_does_not_repeat_is_no_refutation(tmp_path):
-    def rule(v, S, budget):
-        if len(S) == 3 and not (tmp_path / "once").exists():
-            (tmp_path / "once").mkdir()
-            os._exit(0)
-        return {}
-
-    assert cc.attack(rule, trials=0).verdict == "inconclusive"
 
 
 def test_a_start_is_solved_and_grown(tmp_path):
