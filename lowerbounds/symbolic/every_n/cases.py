@@ -184,16 +184,23 @@ class GameCase:
         level.taken.append(condition)
         return True
 
-    def census(self, function: Callable[[Someone], Any]) -> Census:
-        """Run the function for an unnamed member, an outsider, and a member that it singles out."""
+    def census(self, function: Callable[[Someone], Any], *, may_raise: bool = False) -> Census:
+        """Run the function for an unnamed member, an outsider, and a member that it singles out.
+
+        With `may_raise`, a crash that every member meets alike is left for the rule to catch.
+        """
         member = Someone(tag := str(len(self._levels)))
         pieces: list[MemberPiece] = []
         waiting: list[Conditions] = [] if self.is_empty else [()]
         for start in _in_turn(waiting):
             self._levels.append(level := _Level(tag, list(start), waiting.append))
             try:
-                found = self.unless_impossible(lambda: function(member))
-                pieces += [MemberPiece(tuple(level.taken), value) for value in found]
+                value = function(member)
+                pieces.append(MemberPiece(tuple(level.taken), value))
+            except Crash as crash:
+                if may_raise and not level.taken and not member.compared:
+                    raise
+                self.rule_out(crash)
             finally:
                 self._levels.pop()
         if len(member.compared) > 1:
@@ -205,17 +212,13 @@ class GameCase:
             crash.kind = None
             raise
 
-    def unless_impossible(self, function: Callable[[], Found]) -> list[Found]:
-        """Return the function's one value, or none if it crashes on a branch that nobody takes."""
-        try:
-            return [function()]
-        except Crash as crash:
-            taken = [condition for level in self._levels[1:] for condition in level.taken]
-            if not self.is_impossible(taken, "a branch on which the rule raises"):
-                gap = Gap(crash.args[0], [*self.facts], [*self.conditions, *taken])
-                gap.where = crash.where
-                raise gap from None
-        return []
+    def rule_out(self, crash: Crash) -> None:
+        """Raise `Gap` unless the crash is on a branch that nobody takes."""
+        taken = [condition for level in self._levels[1:] for condition in level.taken]
+        if not self.is_impossible(taken, "a branch on which the rule raises"):
+            gap = Gap(crash.args[0], [*self.facts], [*self.conditions, *taken])
+            gap.where = crash.where
+            raise gap from None
 
     def _without_fixed_signs(self, condition: Condition, given: Sequence[Condition]) -> Condition:
         factors, signs = set(condition.factors), condition.signs
@@ -242,7 +245,10 @@ def every_case(
     ]
     for known, start in _in_turn(waiting):
         case = GameCase(queries, kind, known, start)
-        yield from case.unless_impossible(lambda case=case: function(case))  # type: ignore[misc]
+        try:
+            yield function(case)
+        except Crash as crash:
+            case.rule_out(crash)
         waiting += case.others
 
 

@@ -289,7 +289,10 @@ class Expressions(ABC):
             value = self.evaluate(node.elt, inner)
             return only_itself(agent, value) if kind is set else as_entry(value)
 
-        family = self.families.checked(mapped(source, kind, self.frozen(entry)))
+        # A generator may never be run, and an outsider may come first and fail in another way.
+        may_raise = kind is not GeneratorType and source.entry(Someone(None)) is ABSENT
+        family = mapped(source, kind, self.frozen(entry))
+        family = self.families.checked(family, may_raise=may_raise)
         return AgentFamily(set, family.entry) if kind is set else family
 
     _evaluate_DictComp = _evaluate_SetComp = _comprehension

@@ -52,9 +52,10 @@ class Families:
         self.case, self.sums, self.arithmetic = case, sums, arithmetic
         self.members = AgentFamily(frozenset, lambda agent: agent if agent.tag else ABSENT)
 
-    def checked(self, family: AgentFamily) -> AgentFamily:
+    def checked(self, family: AgentFamily, *, may_raise: bool = False) -> AgentFamily:
         """Compute each entry once, as Python would now, so that no crash goes unseen."""
-        has_everybody = all(one is not ABSENT for one in self.case.census(family.entry).values())
+        entries = self.case.census(family.entry, may_raise=may_raise).values()
+        has_everybody = all(entry is not ABSENT for entry in entries)
         is_vector = has_everybody and family.order is BY_NUMBER and family.kind is not dict
         return replace(family, is_vector=is_vector)
 

@@ -183,8 +183,21 @@ class Reader(Expressions):
                 if name == "remove" and not is_there:
                     raise Crash("it may remove a missing agent", KeyError)
                 self._edit(box, agent, value if name in ("append", "add") else ABSENT)
+            case ast.Call(ast.Attribute(ast.Name() as owner, "update"), [given], []):
+                self._update(self.evaluate(owner, scope), self.read(given, scope), scope)
             case _:
                 self.evaluate(node.value, scope)
+
+    def _update(self, box: Any, given: Any, scope: Scope) -> None:
+        old = self._editable(box, Someone(None), scope)
+        if old.kind is not dict:
+            refuse("calls .update on what is no dict")
+        new = self.call(dict, [given], {}, scope)
+
+        def entry(agent: Someone) -> Any:
+            return old.entry(agent) if (found := new.entry(agent)) is ABSENT else found
+
+        self.memory[box] = AgentFamily(dict, entry, edits=frozenset({None}))
 
     def _assign(self, target: ast.expr, value: Any, scope: Scope) -> None:
         if not isinstance(target, ast.Subscript):
