@@ -50,7 +50,10 @@ class Examination:
         yield self.decide(deadline)
         papers, use_sat = self._construction.papers, self._request.method is not Method.BOUNDS
         if self._request.claim is ReductionClaim.PAPER and papers is not None:
-            self._outcome = with_ties(papers, self._outcome, deadline, use_sat=use_sat)
+            by_bounds = self.report.method == Method.BOUNDS
+            self._outcome = with_ties(
+                papers, self._outcome, deadline, use_sat=use_sat, by_bounds=by_bounds
+            )
             yield self._with_verdict(self.report.method)
         yield self.add_hypotheses(deadline)
         yield self.add_tightness(deadline)

@@ -55,12 +55,8 @@ def decide(
 def is_small(construction: Construction, request: CheckRequest) -> bool:
     """Return whether the target can be enumerated, and is within the request's `max_agents`."""
     target, most = construction.target, request.max_agents
-    if (
-        most is not None
-        and target.solution_count() > 1 << most + _QUADRATIC_HEADROOM * target.is_quadratic
-    ):
-        return False
-    return can_enumerate(construction, request.claim)
+    agents = (target.solution_count() - 1).bit_length() - _QUADRATIC_HEADROOM * target.is_quadratic
+    return (most is None or agents <= most) and can_enumerate(construction, request.claim)
 
 
 def _automatic(

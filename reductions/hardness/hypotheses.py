@@ -14,7 +14,7 @@ from _compcheck.ownership import is_ours
 from _compcheck.records import Record
 from _compcheck.verdicts import Verdict
 from compensation.game import BaseGame
-from compensation.rules import marginal
+from compensation.rules import marginal, shapley
 from compensation.rules.lookup import rule_name
 from compensation.rules.payments import RuleError
 from oracles.classes import (
@@ -97,13 +97,13 @@ def contract_facts(
 ) -> dict[str, Any]:
     """Return whether the rule has kept its contract wherever it was asked, and else a witness.
 
-    `is_regular` says that the valuation is normalised, monotone and submodular. `marginal` then
-    keeps the contract unasked. A small game is asked about every coalition, if `ask_everywhere`.
+    `is_regular` says that the valuation is normalised, monotone and submodular. `marginal` and
+    `shapley` then keep it unasked. A small game is asked everywhere, if `ask_everywhere`.
     """
     if not isinstance(target := construction.target, GameSearch):
         return {}
     game, watch = target.game, target.watch
-    if game.rule is marginal and is_regular:
+    if game.rule in (marginal, shapley) and is_regular:
         return {"contract": True}
     is_small, is_kept = game.n <= _MOST_AGENTS_ASKED_EVERYWHERE, bool(watch.answers)
     if ask_everywhere and (is_small or game.rule is marginal):

@@ -134,8 +134,11 @@ def _after_dominance(
     ]
     for bit in unseen * len(unseen):
         for side in (bit, 0):
-            if all((mask, mask ^ bit) in improving for mask in kept if mask & bit != side):
-                kept = {mask for mask in kept if mask & bit == side} or kept
+            there = {mask for mask in kept if mask & bit == side}
+            is_best = all((mask, mask ^ bit) in improving for mask in kept - there)
+            # Where a move changes several elements at once, it could still lead away.
+            if is_best and there and all(end in there for start, end in steps if start in there):
+                kept = there
     return kept
 
 

@@ -100,11 +100,8 @@ def hunt(build: Build, options: HuntOptions) -> Hunt:
     >>> hunt(lambda graph: reduce_graph(graph, gamma="1/4").game).witness.instance
     'the graph with 3 vertices and the edges 0–1, 0–2'
     """
-    deadline, problem, target = (
-        Deadline(options.timeout, options.progress),
-        options.problem,
-        options.target,
-    )
+    deadline = Deadline(options.timeout, options.progress)
+    problem, target = options.problem, options.target
     reduction = UserReduction(build, problem, target)
     request = to_request(options.claim, options.valuation_class, target, options.seed)
     if request.claim is ReductionClaim.PAPER:

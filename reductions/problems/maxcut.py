@@ -36,7 +36,7 @@ def flip_gain(graph: Graph, side: Side, vertex: int) -> Exact:
 
 
 def unsettled_vertex(graph: Graph, side: Side) -> tuple[int, Exact] | None:
-    """Return a vertex, with its gain, that keeps `side` from standing for an equilibrium.
+    """Return a vertex, with its gain, that keeps `side` from being that of an equilibrium.
 
     That is one whose flip improves the cut, or else a tied one inside `side`.
     """

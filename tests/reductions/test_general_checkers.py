@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from fractions import Fraction
+from functools import partial
 from random import Random
 
 import networkx as nx
@@ -97,6 +98,32 @@ def by_definition(construction):
     return optima, equilibria, set(map(construction.decode, equilibria))
 
 
+def assert_true_of(construction, witness, unreached, equilibria):
+    landscape, game, S = construction.landscape, construction.game, witness.coalition
+    if witness.kind == "no-equilibrium":
+        assert (equilibria, S in witness.cycle) == ([], True)
+        return
+    X = next(X for X in landscape.solutions() if landscape.names(X) == witness.cut)
+    assert (witness.solution, witness.objective) == (landscape.show(X), landscape.objective(X))
+    assert S is None or construction.decode(S) == X
+    if witness.kind == "extra-equilibrium":
+        element = next(j for j in range(landscape.size) if landscape.name(j) == witness.vertex)
+        after = landscape.objective(X ^ {element})
+        assert (S in equilibria, witness.neighbour) == (True, landscape.show(X ^ {element}))
+        assert (witness.neighbour_objective, witness.flip_gain) == (
+            after,
+            after - witness.objective,
+        )
+        assert witness.flip_gain > 0
+        assert witness.agent == construction.known_projection.agents[element]
+    else:
+        assert (witness.kind, X in unreached) == ("missing-equilibrium", True)
+        assert witness.agent in ([None] if S is None else [x.agent for x in game.deviations(S)])
+    if (agent := witness.agent) is not None:
+        assert (witness.inside, witness.cost) == (agent in S, game.costs[agent])
+        assert witness.payment == game.payments(S | {agent}).get(agent, 0)
+
+
 @pytest.mark.parametrize("shortcuts", [True, False])
 @settings(max_examples=40)
 @given(constructions())
@@ -117,9 +144,13 @@ def test_every_checker_agrees_with_the_definition(shortcuts, construction):
             assert found["search"].verdict in {truth, "inconclusive"} - {"holds"}
             for outcome in found.values():
                 assert outcome.coincide in (None, truths["coincide"])
-                if outcome.witness and outcome.witness.kind == "extra-equilibrium":
-                    assert outcome.witness.coalition in equilibria
-                    assert construction.decode(outcome.witness.coalition) not in optima
+                assert outcome.equilibrium in [None, *equilibria]
+                assert outcome.evidence
+                if outcome.witness:
+                    assert_true_of(construction, outcome.witness, optima - reached, equilibria)
+                assert outcome.witness or outcome.verdict != "refuted"
+            assert found["exhaustive"].coincide == truths["coincide"]
+            assert found["sat"].coincide is (is_true and (claim == "coincide" or None))
     counted = found["exhaustive"]
     assert (counted.local_optima, counted.equilibria) == (len(optima), len(equilibria))
     if found["bounds"].tight:
@@ -223,6 +254,54 @@ def test_sat_proofs_of_soundness_pass_an_outside_checker(tmp_path):
     assert len(proofs) == 10
     for path in proofs:
         assert check_proof(parse_dimacs(path.with_suffix(".cnf").read_text()), path.read_text()).ok
+
+
+def test_each_checker_says_what_it_rests_on(tmp_path):
+    path, dear = nx.path_graph(3), partial(variants.fixed_gamma, gamma="1/2")
+
+    def said(build, method, claim="sound", **options):
+        return decide(construct(build, path), claim, method, **options).evidence
+
+    assert said(variants.paper, "exhaustive") == "all 16 coalitions"
+    assert said(variants.paper, "bounds").startswith("a proof by interval bounds")
+    assert said(variants.paper, "bounds", "coincide") == "the bounds prove only that it is sound"
+    assert said(dear, "bounds") == "the bounds are too weak at vertex 0"
+    assert said(lambda g: (dear(g), [0, 0, 1]), "bounds") == "bounds need an agent for each vertex"
+    assert said(variants.under_shapley, "bounds").startswith("bounds need the rule marginal")
+    assert said(variants.under_shapley, "sat").startswith("sat needs the rule marginal")
+    assert said(variants.paper, "sat", proof_dir=tmp_path) == "a proof by 4 SAT queries"
+    assert {file.stem for file in tmp_path.iterdir()} == {
+        "agent-3-out",
+        "sound-0",
+        "sound-1",
+        "sound-2",
+    }
+    assert (
+        "vertex 1 be content although its flip improves?" in (tmp_path / "sound-1.cnf").read_text()
+    )
+    assert "agent 3 ever content to be out?" in (tmp_path / "agent-3-out.cnf").read_text()
+    assert said(dear, "search") == "better responses from 1 start"
+    assert said(variants.paper, "search") == (
+        "better responses from 4 starts found 1 equilibrium, and none unsound, nor did 32 near "
+        "misses refute it"
+    )
+
+
+@pytest.mark.parametrize(
+    ("build", "vertices", "most", "method"),
+    [
+        (variants.paper, 9, 2, "exhaustive"),
+        (variants.paper, 10, 2, "bounds"),
+        (variants.paper, 27, None, "bounds"),
+        (partial(variants.fixed_gamma, gamma="1/2"), 10, 2, "sat"),
+        (variants.as_function, 3, 4, "exhaustive"),
+        (variants.as_function, 4, 4, "search"),
+    ],
+)
+def test_auto_takes_the_first_checker_that_fits(build, vertices, most, method):
+    request = CheckRequest(ReductionClaim.SOUND, starts=1, max_agents=most)
+    chosen, outcome = choice.decide(construct(build, nx.path_graph(vertices)), request, UNLIMITED)
+    assert (chosen, "a proof needs the rule" in outcome.evidence) == (method, method == "search")
 
 
 def test_a_large_opaque_game_is_refuted_or_left_open():

@@ -12,8 +12,10 @@ import networkx as nx
 import pytest
 
 import compcheck as cc
+from _compcheck.deadlines import UNLIMITED
 from compcheck.testing import assert_sound
 from oracles.coalitions import all_coalitions
+from reductions.hardness.tightness import _after_dominance
 from tests.cases import builds
 
 pytestmark = pytest.mark.usefixtures("in_process")
@@ -211,6 +213,22 @@ def test_long_paths_carry_over_only_where_each_move_is_matched():
         True,
         True,
     )
+
+
+def test_an_element_that_a_compound_move_can_drop_is_not_taken_for_an_anchor():
+    """Adding element 1 always improves, but so does giving up 0 and 1 for 2."""
+    pay = {(): 0, (1,): 1, (0,): 2, (0, 1): 3, (2,): 4, (1, 2): 5, (0, 2): 6, (0, 1, 2): 7}
+    moves = {(): [(1,)], (0,): [(0, 1), ()], (0, 1): [(2,)], (2,): [(1, 2)], (0, 2): [(0, 1, 2)]}
+    target = cc.Problem(
+        lambda _, X: pay[tuple(sorted(X))],
+        neighbours=lambda _, X: map(frozenset, moves.get(tuple(sorted(X)), [])),
+    )
+    steps = list(target.landscape("abc").improving_steps(UNLIMITED))
+    solutions = [S - {1} for S in all_coalitions(3)]
+    assert _after_dominance(target.landscape("abc"), steps, solutions) == set(range(8))
+    assert _after_dominance(
+        target.landscape("abc"), [(k, k | 2) for k in (0, 1, 4, 5)], solutions
+    ) == {2, 3, 6, 7}
 
 
 def test_a_decorated_rule_is_guarded_like_any_other():

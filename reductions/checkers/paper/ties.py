@@ -28,7 +28,12 @@ _RESTARTS = 8
 
 
 def with_ties(
-    reduction: Reduction, outcome: CheckOutcome, deadline: Deadline, *, use_sat: bool
+    reduction: Reduction,
+    outcome: CheckOutcome,
+    deadline: Deadline,
+    *,
+    use_sat: bool,
+    by_bounds: bool,
 ) -> CheckOutcome:
     """Return the outcome with what ties imply: whether the sets coincide, and moves improve."""
     coincide, witness, tight = outcome.coincide, outcome.witness, None
@@ -41,7 +46,8 @@ def with_ties(
     if coincide and outcome.verdict is Verdict.HOLDS and has_no_ties(reduction):
         # The bounds show that a vertex moves exactly to improve the cut, or on a tie.
         with suppress(OutOfTime):
-            tight = check_bounds(reduction, deadline).verdict is Verdict.HOLDS or None
+            bounded = outcome if by_bounds else check_bounds(reduction, deadline)
+            tight = bounded.verdict is Verdict.HOLDS or None
     return dataclasses.replace(outcome, coincide=coincide, witness=witness, tight=tight)
 
 
