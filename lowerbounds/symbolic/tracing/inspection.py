@@ -153,7 +153,7 @@ class Inspection(Watch):
             return []
         if kind is SimpleNamespace:
             self._owners.append(functools.partial(self._entries, thing, [vars(thing)]))
-            return vars(thing).values()
+            return list(vars(thing).values())
         if isinstance(thing, ModuleType) and (thing is sys or lists.is_known_module(thing)):
             self._owners.append(functools.partial(self._in_module, thing))
             return []
