@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from _compcheck.deadlines import Deadline
@@ -82,10 +83,14 @@ class Refuter:
     def try_guesses(self, guesses: Sequence[ModelGuess]) -> None:
         """Try games of the sizes and the numbers that a failed proof for every n suggests."""
         games = (game for guess in guesses for game in _games_like(guess, self._request))
-        if candidates := list(dict.fromkeys(games)):
-            self._attack(
-                lambda campaign: campaign.try_coalitions(candidates), self._options, SOLVER
-            )
+        candidates = list(dict.fromkeys(games))
+
+        def until_too_large(campaign: Campaign) -> None:
+            with suppress(LimitError):  # A rule may decline a large game.
+                campaign.try_coalitions(candidates)
+
+        if candidates:
+            self._attack(until_too_large, self._options, SOLVER)
 
     def _attack(
         self, play: Callable[[Campaign], None], options: AttackOptions, source: str | None
@@ -121,16 +126,23 @@ def _games_like(guess: ModelGuess, request: ProofRequest) -> Iterator[Candidate[
             inside = AgentType(max(k - 1, 0), True, other)
             ways = [(inside, AgentType(min(k, 1), True, member), idle)]
             if guess.claim is PropertyName.RATIO:
-                # The member who is paid too little stays out, with all the clones that B affords.
-                clones = math.ceil(1 / min(request.max_cost, Fraction(1)))
-                scales = 1, math.ceil(request.max_ratio or 1) * k
-                outside = (AgentType(clones, False, member).scaled(Fraction(x)) for x in scales)
-                ways = [(inside, one, idle) for one in outside]
+                ways = [(inside, one, idle) for one in _underpaid(member, k, guess.value, request)]
             for types in ways:
                 kept = (one._replace(values=one.values[:columns]) for one in types if one.clones)
                 recipe = TypedRecipe(Form.COVERAGE, tuple(kept))
                 if recipe.n <= MAX_GUESSED_AGENTS[guess.claim]:
                     yield Candidate(recipe, guess.budget)
+
+
+def _underpaid(
+    values: tuple[Fraction, ...], k: int, whole: Fraction, request: ProofRequest
+) -> Iterator[AgentType]:
+    """Yield clones of the member that stay out: as many as B affords, or as break the ratio."""
+    ratio, affordable = request.max_ratio or 1, math.ceil(1 / min(request.max_cost, Fraction(1)))
+    yield AgentType(affordable, False, values)
+    yield AgentType(affordable, False, values).scaled(Fraction(math.ceil(ratio) * k))
+    if values[0]:
+        yield AgentType(math.ceil(ratio * whole / values[0]), False, values)
 
 
 def _shapes(guess: ModelGuess, k: int) -> Iterator[list[tuple[Fraction, ...]]]:

@@ -259,7 +259,7 @@ def _property(claim: PropertyName, ladder: "Ladder") -> Property:
     reason = (
         ladder.obstacles[claim]
         if most
-        else f"not for every n, since {ladder.not_for_every_n[claim]}"
+        else f"not proved for every n, since {ladder.not_for_every_n[claim]}"
     )
     return Property(claim, Verdict.INCONCLUSIVE, agents, method, reason)
 

@@ -22,11 +22,14 @@ from lowerbounds.symbolic.algebra.polynomials import Condition
 from lowerbounds.symbolic.every_n.attempt import prove_for_every_n
 from lowerbounds.symbolic.properties.equilibrium import prove_by_patterns, prove_by_potential
 from lowerbounds.symbolic.properties.ratio import covers, prove_by_covering, prove_exactly
-from lowerbounds.symbolic.steps import EveryN, ProofRequest, PropertyName, Step
+from lowerbounds.symbolic.steps import EveryN, ModelGuess, ProofRequest, PropertyName, Step
 from lowerbounds.symbolic.tracing.inspection import Inspection
 from lowerbounds.symbolic.tracing.traces import Piece, Traces
 from oracles.coalitions import Coalition
 from oracles.structured import Coverage
+
+# An attack tries the smaller ones anyway.
+_SIZES_IN_CODE, _MOST_SIZES = range(50, 2001), 3
 
 
 class Prover:
@@ -68,7 +71,12 @@ class Prover:
         self._label = "every-n"
         for script in scripts if found.argument else ():
             self._write(script)
-        return found
+        if found.argument or found.guesses:
+            return found
+        # With no formula there is no model, but a number in the code may be a size.
+        sizes = sorted({int(x) + 1 for x in numbers_in(self._rule) if x in _SIZES_IN_CODE})
+        guesses = (ModelGuess(PropertyName.CONTRACT, size, size) for size in sizes[:_MOST_SIZES])
+        return found._replace(guesses=tuple(guesses))
 
     def notes(self) -> list[str]:
         """Return what went wrong beside the proof."""

@@ -123,11 +123,11 @@ class ModelGuess(NamedTuple):
     claim: PropertyName
     members: int
     agents: int
-    budget: Fraction
-    value: Fraction
-    marginal: Fraction
-    alone: Fraction
-    marginals: Fraction
+    budget: Fraction = Fraction(1)
+    value: Fraction = Fraction(1)
+    marginal: Fraction = Fraction(1)
+    alone: Fraction = Fraction(1)
+    marginals: Fraction = Fraction(1)
 
 
 class EveryN(NamedTuple):

@@ -36,13 +36,22 @@ def test_tip_holds_for_few_agents_and_fails_with_301(tmp_path):
     assert cc.verify(finding.certificate).holds
 
 
+def drops_small_shares(v, S, budget):
+    return {i: paid for i, paid in cc.marginal(v, S, budget).items() if paid > budget / 20}
+
+
 def stops_paying(v, S, budget):
     return cc.marginal(v, S, budget) if len(S) < 250 else {}
 
 
 @pytest.mark.parametrize(
     ("rule", "kind", "least"),
-    [(stops_paying, "ratio", 250), (traps.pays_outsiders_of_a_crowd, "pays-outsider", 702)],
+    [
+        (stops_paying, "ratio", 250),
+        (drops_small_shares, "ratio", 38),
+        (traps.pays_outsiders_of_a_crowd, "pays-outsider", 702),
+        (traps.carried_total, "over-budget", 702),
+    ],
 )
 def test_the_model_leads_to_a_large_game(rule, kind, least):
     (finding,) = cc.prove(rule, agents="all", max_ratio=3).findings
@@ -50,12 +59,19 @@ def test_the_model_leads_to_a_large_game(rule, kind, least):
     assert least <= finding.agents <= least + 2
 
 
-def test_a_rule_without_a_formula_says_how_far_it_got(monkeypatch):
+def declines(v, S, budget):
+    if len(S) > 99:
+        raise NotImplementedError
+    return {}
+
+
+@pytest.mark.parametrize("rule", ["singleton-prize", declines])
+def test_an_unproved_rule_says_how_far_it_got(rule, monkeypatch):
     monkeypatch.setattr("lowerbounds.symbolic.ladder._FALLBACK_AGENTS", 2)
     monkeypatch.setattr("lowerbounds.symbolic.counterexamples.Refuter.search", lambda *_: None)
-    result = cc.prove(traps.by_number, agents="all")
+    result = cc.prove(rule, agents="all")
     assert (result.verdict, result.properties[0].agents) == ("inconclusive", 2)
-    assert "uses an agent's number" in result.reason
+    assert result.reason.startswith("not proved for every n, since it")
     assert "It is undecided whether, for every $n$" in result.to_latex()
 
 
