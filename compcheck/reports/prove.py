@@ -218,6 +218,8 @@ def _listed(items: Iterable[str]) -> str:
 
 
 def _displayed(name: str, cases: _Cases) -> str:
+    if not cases[0][1]:
+        return f"${name} = {_quotient(cases[0][0])}$."
     rows = (
         rf"{_quotient(x)} & \mbox{{{_sentence(stated('', where).lstrip())}}}" for x, where in cases
     )

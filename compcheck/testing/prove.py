@@ -23,8 +23,8 @@ def assert_proved(rule: str | AnyRule, **options: Any) -> Proof:
 
     Examples
     --------
-    >>> assert_proved("marginal", agents=2, max_ratio=2).agents
-    2
+    >>> assert_proved("marginal", agents="all", equilibrium="cce").proved_ratio
+    Fraction(4, 1)
     """
     __tracebackhide__ = True
     if not (result := prove(rule, **options)).holds:

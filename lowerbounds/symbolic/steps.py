@@ -96,12 +96,6 @@ class Argument(Record):
         γ: each member is paid at least this share of what `marginal` pays.
     potential : str or None
         The valuation whose potential in Theorem 4.1 shows that an equilibrium exists.
-
-    Examples
-    --------
-    >>> import compcheck as cc
-    >>> cc.prove("shapley", agents="all").argument.payments
-    (('B·φ/V', 'V > 0'), ('0', 'otherwise'))
     """
 
     payments: tuple[tuple[str, str], ...]

@@ -10,4 +10,5 @@ The steps, in the order in which to read them:
 - `formula`: the payment in each case, checked against the real rule on concrete games.
 - `argument`: the contract, the covering constant γ, and a potential.
 - `notation`: how a referee reads all that.
+- `attempt`: runs those steps, and says where a failed proof points.
 """

@@ -5,6 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from _compcheck.deadlines import Deadline
+from _compcheck.running import ChangedAnswer
 from compensation.game import Ties
 from compensation.rules import Rule
 from lowerbounds.symbolic.algebra.branching import Unsupported
@@ -53,9 +54,8 @@ def prove_for_every_n(
         goals = list(argument.contract_goals(formulas))
         if gaps := [goal.gap() for goal in goals if not goal.is_met()]:
             return _without_contract(gaps, queries)
-        for copy in copies:
-            if translation.of(copy).differs_from(formulas):
-                raise Unproved("two copies of it differ; it must not use chance as its file loads")
+        if any(translation.of(copy).differs_from(formulas) for copy in copies):
+            raise ChangedAnswer("two copies of the rule differ; it must not use chance as it loads")
     except NeedsExact:
         return EveryN(obstacle="it computes in floats, and is not read exactly", needs_exact=True)
     except Gap as gap:

@@ -3,6 +3,7 @@
 import dataclasses
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from random import Random
 from typing import Any, NamedTuple, TypeVar
@@ -107,7 +108,9 @@ class Translation:
             pieces = [(where, key_of(paid)) for where, paid in formula.pieces]
             return formula.case.conditions, pieces, key_of(formula.outsider)
 
-        return list(map(written, self.formulas())) != list(map(written, formulas))
+        with suppress(Unproved, NeedsExact):
+            return list(map(written, self.formulas())) != list(map(written, formulas))
+        return True
 
     def check(self, formulas: list[PaymentFormula]) -> None:
         """Raise `Unproved` unless the real rule pays by the formulas on concrete games."""

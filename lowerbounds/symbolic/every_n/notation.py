@@ -48,7 +48,7 @@ class Notation:
         """Return each value with the condition for it. All zeros come last, as "otherwise"."""
         listed = list(pieces)
         some = [(self.number(x), self._all(where)) for where, x in listed if parts(x)[0]]
-        return some + [("0", OTHERWISE)] * (len(some) < len(listed))
+        return some + [("0", OTHERWISE if some else "")] * (len(some) < len(listed))
 
     def definitions(self) -> list[str]:
         """Say what each symbol stands for that has been written so far."""

@@ -176,7 +176,9 @@ def test_copies_must_have_one_formula():
         return lambda v, S, budget: cc.marginal(v, S, budget * (1 - fee * (len(S) > 999)))
 
     assert attempt(made(1), copies=[made(1)]).argument
-    assert "two copies" in attempt(made(0), copies=[made(0), made(1)]).obstacle
+    for other in (made(1), made(0.5), traps.by_number):
+        with pytest.raises(cc.InputError, match="two copies"):
+            attempt(made(0), copies=[made(0), other])
 
 
 def test_an_edited_source_is_not_read(tmp_path):
