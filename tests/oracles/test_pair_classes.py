@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -65,9 +66,7 @@ def test_both_classes_agree_with_the_general_check(pair):
 
 
 def test_a_cover_may_need_two_kinds_of_set():
-    # By overlap, and then by the agents outside T. No one kind of set covers all three for less.
-    values = [[0, 2, 2], [2, 2, 4]]
-    pair = PlantedPair(3, 1, abs, lambda size, overlap: values[overlap][size - overlap])
+    pair = of_table([[0, 2, 2], [2, 2, 4]])
     found = survey(pair)
     assert (found.xos, found.subadditive) == (False, True)
     assert str(found.violations[-1]) == (
@@ -130,3 +129,28 @@ def test_the_limit_itself_is_decided_and_a_submodular_pair_at_any_size():
 def test_floats_leave_a_class_unknown_only_where_rounding_decides(function, classes):
     found = survey(PlantedPair(30, 5, lambda size: function(size, 0), function))
     assert (found.xos, found.subadditive) == classes
+
+
+def of_table(values):
+    """Return a pair whose planted values are given by overlap, and then by the agents outside T."""
+    k, rest = len(values) - 1, len(values[0]) - 1
+    return PlantedPair(k + rest, k, abs, lambda size, overlap: values[overlap][size - overlap])
+
+
+def test_the_bounds_on_a_clause_may_cross_by_very_little():
+    pair = of_table([[0, 2, 4, 6, 8], [5, 6, 8, 10, 11], [9, 10, 11, 11, 11], [11, 11, 11, 11, 13]])
+    assert class_violation(pair.planted().table(), "xos") is not None
+    assert survey(pair).xos is False
+
+
+def test_a_dent_that_no_float_shows_is_found_wherever_it_lies():
+    rng = Random(0)
+    for _ in range(25):
+        x, y = rng.getrandbits(100), rng.getrandbits(100)
+        values = [[x * a + y * b for b in range(8)] for a in range(6)]
+        assert survey(of_table(values)).xos
+        # The dented set and the rest then cover all agents for less.
+        values[rng.randint(1, 4)][rng.randint(1, 6)] -= 1
+        found = survey(pair := of_table(values))
+        assert (found.xos, found.subadditive) == (False, False)
+        assert_witnesses(pair, found)
