@@ -134,6 +134,11 @@ def _draw_curve(axes: "Axes", result: Attack) -> None:
         color=BLUE,
         label=f"worst {'CCE' if result.settings.over_cces else 'ratio'} found",
     )
+    for share, point in zip(shares, points, strict=True) if result.settings.over_cces else ():
+        # On this scale, the gap to the pure bound is too small to read off.
+        if point.ratio and (point.bounds.marginal or math.inf) < point.ratio <= _OFF_THE_SCALE:
+            label, at = f"{float(point.ratio):.2f}", (share, float(point.ratio))
+            axes.annotate(label, at, (3, -13), textcoords="offset points", color=BLUE, size="small")
     if beyond := [x for x, y in zip(shares, found, strict=True) if y and y > _OFF_THE_SCALE]:
         _mark_off_the_scale(axes, beyond, BLUE, "above $10^9$ or infinite")
     axes.set(xlabel=r"largest cost $\lambda$, as a share of the budget")
@@ -151,7 +156,7 @@ def _draw_guarantees(axes: "Axes", result: Attack) -> None:
         upper, sources = zip(
             *(cce_upper_bound(share, is_additive) for share in _SMOOTH), strict=True
         )
-        label = f"its bound on CCEs ({', '.join(sorted(set(sources)))})"
+        label = f"its CCE bound ({', '.join(sorted(set(sources))).replace(', Theorem', ',')})"
         axes.plot(shares, list(map(float, upper)), "-.", color=COLOURS[1], label=label)
 
 
@@ -174,7 +179,9 @@ def _finish(axes: "Axes", result: Attack) -> None:
     axes.yaxis.set_minor_formatter(ticker.NullFormatter())
     axes.grid(axis="y", linewidth=0.4, alpha=0.5)
     axes.set_title(axes.get_title(), pad=10)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
+    axes.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2, columnspacing=1, fontsize="small"
+    )
 
 
 def _name(result: Attack) -> str:

@@ -47,7 +47,7 @@ def attack_latex(result: Attack) -> str:
         sentences.append(tex.prose(f"The search {_outcome(result)}."))
     if news := " and ".join(bad_news(result)):
         sentences.append(tex.prose(f"Apart from that claim, {news}."))
-    return blocks("\n".join(sentences), *examples)
+    return blocks(" ".join(sentences), *examples)
 
 
 def claim_latex(settings: AttackSettings, subject: str) -> str:

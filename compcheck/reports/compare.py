@@ -16,7 +16,6 @@ from compensation.rules.contract import Kind
 from lowerbounds.attack import Attack, Comparison
 
 _LONGEST_EXACT = 7
-_HEADER = ("rule", "verdict", "contract", "equilibria", "worst ratio", "growth")
 
 
 @report.register
@@ -35,7 +34,7 @@ def comparison_text(result: Comparison) -> str:
     remarks = [f"{one.rule}: {note}" for one in result.rules for note in one.notes]
     return blocks(
         _headline(result) + "\n" + paragraph(_setting(result) + allowed, "  "),
-        table(_HEADER, rows),
+        table(_header(result), rows),
         "\n".join(["certificates:", *found]) if found else "",
         notes(
             ["a search is not a proof, and each ratio is a lower bound", *remarks, *result.notes]
@@ -56,12 +55,17 @@ def comparison_latex(result: Comparison) -> str:
         return [tex.name(name), *[verdict] * asks_more, *words[:2], ratio, words[2]]
 
     asks_more = settings.max_ratio is not None or settings.require_equilibrium
-    header = [_HEADER[0], *["claim"] * asks_more, *_HEADER[2:]]
+    header = ["rule", *["claim"] * asks_more, *_header(result)[2:]]
     claim, setting = claim_latex(settings, "each rule"), tex.prose(_setting(result))
     caption = tex.caption(claim, setting, result.verdict, "searched")
     caption += " Each ratio is the worst found, so a lower bound on the price of anarchy; "
     caption += "the last column gives the number of agents."
     return tex.table(header, map(cells, result.rules), caption=caption)
+
+
+def _header(result: Comparison) -> tuple[str, ...]:
+    equilibria = "pure equilibria" if result.rules[0].settings.over_cces else "equilibria"
+    return "rule", "verdict", "contract", equilibria, "worst ratio", "growth"
 
 
 def _lower_bound(ratio: Ratio) -> str:

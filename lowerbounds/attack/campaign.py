@@ -303,11 +303,11 @@ class Campaign:
             deadline.step("given games", done, len(games))
             if game.instance.valuation.n <= min([MAX_SOLVED_AGENTS, *rule.limits.reach.values()]):
                 TableRound(rule, deadline).solve_game(game.instance)
+                if self._settings.over_cces:
+                    CceRound(rule, deadline).solve_game(game.instance)
             else:
                 for candidate in game.candidates(self._settings):
                     TypedRound(rule, deadline).shows(None, candidate)
-            if self._settings.over_cces:
-                CceRound(rule, deadline).solve_game(game.instance)
 
     @_until_stopped
     def try_coalitions(self, candidates: Sequence[Typed]) -> None:

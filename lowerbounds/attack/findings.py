@@ -14,8 +14,10 @@ from compensation.rules.contract import Kind
 from lowerbounds.attack.archive import Archive
 from lowerbounds.attack.results import SEARCH, GrowthPoint
 from lowerbounds.attack.settings import AttackSettings
+from lowerbounds.exact.worst_costs import beyond_rounding
 
 _RISING = Fraction(21, 20)
+_LAST_DIGITS = Fraction(1, 10**11)
 _TABLES_KEPT = 6
 
 
@@ -60,7 +62,7 @@ class Findings:
     """The first breach of each kind, the best find in each role, and how far the attack has come.
 
     `best` has the candidates that each search goes on from, and `tried` counts trials by their
-    number of agents. `close_call` is the worst ratio that rounding alone kept from being a finding.
+    number of agents. `close_call` is a ratio above the bound that rests on rounding.
     """
 
     def __init__(self, settings: AttackSettings) -> None:
@@ -98,7 +100,7 @@ class Findings:
                 self.offer(dataclasses.replace(certificate, max_cost=largest), origin)
         if other.settings.max_cost == largest:
             self.tried += other.tried
-            self.note_close_call(other.close_call)
+            self.close_call = max(self.close_call, other.close_call)
             for trial, archive in other.best.items():
                 self.best[trial].merge(archive)
             for n, ratio in other._by_size.items():
@@ -151,9 +153,23 @@ class Findings:
         self.breaches = {k: one for k, one in self.breaches.items() if to_document(one) != gone}
         self.kept = {r: one for r, one in self.kept.items() if to_document(one.certificate) != gone}
 
-    def note_close_call(self, ratio: Ratio | None) -> None:
-        """Remember a ratio that the rule has if rounding goes against it."""
-        self.close_call = max(self.close_call, ratio or 0)
+    def is_close_call(self, ratio: Ratio | None, *, as_printed: bool = False) -> bool:
+        """Return whether a ratio that rests on rounding puts the bound in more doubt than before.
+
+        A rule that attains its bound passes it a little if every payment is moved by the margin,
+        and far less if the floats are taken `as_printed`.
+        """
+        allowed = self.settings.max_ratio
+        if ratio is None or allowed is None or ratio <= self.close_call:
+            return False
+        return (
+            ratio > allowed * (1 + _LAST_DIGITS) if as_printed else beyond_rounding(ratio, allowed)
+        )
+
+    def note_close_call(self, ratio: Ratio | None, *, as_printed: bool = False) -> None:
+        """Remember such a ratio."""
+        if ratio is not None and self.is_close_call(ratio, as_printed=as_printed):
+            self.close_call = ratio
 
     def ratio(self, role: Role) -> Ratio:
         """Return the ratio of the find in this role, or 0 without one."""

@@ -13,7 +13,7 @@ from lowerbounds.adversaries import harmonic_bound
 from lowerbounds.attack.findings import Findings, Trial
 from lowerbounds.attack.results import NOT_RUN, AdversaryRun, Bounds, Finding, what_fails
 from lowerbounds.attack.settings import AttackSettings
-from lowerbounds.exact.worst_costs import beyond_rounding, close_call_note
+from lowerbounds.exact.worst_costs import close_call_note
 from oracles.classes import ValuationClass
 
 
@@ -27,7 +27,7 @@ def verdict_on(
         return Verdict.REFUTED, what_fails(failing, allowed)
     if findings.stopped is not None:
         return Verdict.INCONCLUSIVE, findings.stopped
-    if allowed is not None and beyond_rounding(findings.close_call, allowed):
+    if findings.close_call:
         return Verdict.INCONCLUSIVE, close_call_note(
             findings.close_call, not settings.exact_reading
         )

@@ -69,9 +69,9 @@ class Round:
         if first_error(at_own_costs, self.deadline) is None:
             return certificate
         if certificate.floats and needed <= self.settings.max_cost:
-            at_face_value = dataclasses.replace(at_own_costs, floats=False)
-            if first_error(at_face_value, self.deadline) is None:
-                self.findings.note_close_call(certificate.ratio)
+            as_printed = dataclasses.replace(at_own_costs, floats=False)
+            if first_error(as_printed, self.deadline) is None:
+                self.findings.note_close_call(certificate.ratio, as_printed=True)
         return None
 
     def _draft(

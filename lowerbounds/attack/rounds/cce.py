@@ -89,13 +89,14 @@ class PricedRecipe(NamedTuple):
     costs: Costs
 
     def simplifications(self) -> Iterator["PricedRecipe"]:
-        """Yield the games with an agent less, and then those with a simpler valuation."""
-        n = self.recipe.n
+        """Yield the games with an agent less, then plainer costs, then a simpler valuation."""
+        n, costs = self.recipe.n, self.costs
         for gone in range(n) if n > 1 else ():
-            others = [agent for agent in range(n) if agent != gone]
-            yield PricedRecipe(
-                self.recipe.with_agents(others), tuple(self.costs[i] for i in others)
-            )
+            others = self.recipe.with_agents([agent for agent in range(n) if agent != gone])
+            yield PricedRecipe(others, costs[:gone] + costs[gone + 1 :])
+        for longest in (4, 12, 100):
+            if (plainer := tuple(cost.limit_denominator(longest) for cost in costs)) != costs:
+                yield self._replace(costs=plainer)
         simpler = self.recipe.simplifications()
         yield from (self._replace(recipe=recipe) for recipe in simpler if recipe.n == n)
 
@@ -111,7 +112,8 @@ class CceRound(Search):
         best, waiting = self.findings.best[Trial.CCE], list(first)
         # Where a pure equilibrium is bad or missing, a CCE may be worse still.
         for find in list(self.findings.kept.values()):
-            self.solve_game(find.certificate.instance)
+            if find.agents <= self._most_agents():
+                self.solve_game(find.certificate.instance)
         self.allow_time_for(3 * trials)
         while self._work < trials * _WORK_A_TRIAL and self._can_improve():
             self.deadline.step("search for CCEs", self._work // _WORK_A_TRIAL, trials)
@@ -128,20 +130,16 @@ class CceRound(Search):
     def solve_game(self, game: Instance, origin: PricedRecipe | None = None) -> Ratio:
         """Offer the worst CCE of a small game at its own costs. Return its ratio, or else 0."""
         v, costs = game.valuation, game.costs
-        if (
-            costs is None
-            or v.n > self._most_agents()
-            or game.priced().max_cost > self.settings.max_cost
-        ):
+        if costs is None or game.priced().max_cost > self.settings.max_cost:
             return 0
+        self._work += 2 << v.n
         instance = Instance(v, budget=game.budget)
-        tables = self.rule.tables(instance, SEARCH, origin and Candidate(origin.recipe)) or []
+        if not (tables := self.rule.tables(instance, SEARCH, origin and Candidate(origin.recipe))):
+            return 0
         games = [Game(table.values, costs, table.as_rule, budget=game.budget) for table in tables]
-        # With floats, only a CCE with room to spare counts. One at face value is a close call.
         found: Ratio = 0
-        for margin in sorted(
-            {2 * table.margin for table in tables} | {Fraction(0)} if tables else ()
-        ):
+        # With floats, only a CCE with room to spare counts. One as printed is a close call.
+        for margin in sorted({Fraction(0), 2 * max(table.margin for table in tables)}):
             worst = [worst_cce(one, margin, self.deadline) for one in games]
             outcome = CostOutcome(costs, distributions=tuple(worst))
             if all(worst) and (certificate := self.certify(instance, outcome, answers_in(tables))):
@@ -280,9 +278,8 @@ class CceRound(Search):
         if asked:
             instance = Instance(recipe.table())
             branch = mixture.branch % len(self.rule.chances(instance))
-            if (
-                answers := self.rule.ask(instance, branch, asked, SEARCH, Candidate(recipe))
-            ) is None:
+            answers = self.rule.ask(instance, branch, asked, SEARCH, Candidate(recipe))
+            if answers is None:
                 raise CallFailed
             self.findings.tried[Trial.CCE, recipe.n] += 1
             for S, answer in zip(asked, answers, strict=True):
@@ -307,11 +304,11 @@ class CceRound(Search):
         room += [1 - sum(offers[agent] + _CLEARANCE for agent in mixture.target)]
         value = sum(chance * recipe.scaled_value(S) for S, chance in plays) / sum(mixture.chances)
         best = recipe.scaled_value(mixture.target)
-        return _Estimate(
-            min(value / best, _LARGEST_SHARE) if best else _LARGEST_SHARE, room, offers, pays
-        )
+        share = min(value / best, _LARGEST_SHARE) if best else _LARGEST_SHARE
+        return _Estimate(share, room, offers, pays)
 
     def _try(self, mixture: Mixture, estimate: _Estimate) -> None:
+        """Solve the mixture's game, with ever finer weights, if it promises a record."""
         n = mixture.recipe.n
         if min(estimate.room) < -_CLEARANCE / 2 or estimate.share >= 1:
             return
@@ -319,14 +316,18 @@ class CceRound(Search):
         known = self._record(n)
         self.findings.best[Trial.CCE].offer(hoped, mixture, niche=(n, len(mixture.support)))
         allowed = self.settings.max_ratio or 0
-        if hoped * (1 - _LOSS) <= known and not known <= allowed < hoped * (1 - 10 * _CLEARANCE):
+
+        def is_enough(ratio: Ratio) -> bool:
+            misses_the_bound = ratio <= allowed < hoped * (1 - 10 * _CLEARANCE)
+            return ratio >= hoped * (1 - _LOSS) and not misses_the_bound
+
+        if is_enough(known):
             return
         costs, top = self._plain_costs(mixture.target, estimate), max(mixture.weights)
         recipes = [mixture.rounded(round(largest / top)) for largest in _LARGEST_WEIGHTS]
         # Last come the very units of the polish, for a rule that depends on them.
         for recipe in (*recipes, mixture.rounded(_FINE, _FINE)):
-            found = self._solve(PricedRecipe(recipe, costs))
-            if found >= hoped * (1 - _LOSS) and not found <= allowed < hoped:
+            if is_enough(self._solve(PricedRecipe(recipe, costs))):
                 return
 
     def _plain_costs(self, target: Coalition, estimate: _Estimate) -> Costs:

@@ -41,7 +41,7 @@ class CostSearch(Round):
             has_close_calls = table.margin > 0 and settings.max_ratio is not None
             if settings.solves_exactly:
                 if has_close_calls:
-                    self.findings.note_close_call(close_call_ratio(table, *setting))
+                    self._note_close_calls(table)
                 if worst is not None:
                     yield CostOutcome(worst.costs, (worst.equilibrium,), worst.ratio)
                 continue
@@ -68,6 +68,14 @@ class CostSearch(Round):
         value = sum(chance * v.value(S) for chance, S in zip(chances, worst, strict=True))
         best = optimum(PricedInstance(v, costs, tables[0].budget))
         return CostOutcome(costs, tuple(worst), ratio(best.value, value))
+
+    def _note_close_calls(self, table: PaymentTable) -> None:
+        setting = self.settings.max_cost, self.settings.ties, self.deadline
+        self.findings.note_close_call(close := close_call_ratio(table, *setting))
+        if self.findings.is_close_call(close, as_printed=True):
+            printed = [answer._replace(inexact=False) for answer in table.answers]
+            if worst := worst_costs(PaymentTable(table.instance, printed), *setting):
+                self.findings.note_close_call(worst.ratio, as_printed=True)
 
     def _small_share(self) -> Fraction:
         return min(self.settings.max_cost, _SMALL_COST)

@@ -78,7 +78,7 @@ class TypedCosts(Round):
     def _note_close_call(
         self, instance: Instance, S: Coalition, close: CostOutcome | None, candidate: Typed
     ) -> None:
-        if close is not None and (close.ratio or 0) > self.findings.close_call:
+        if close is not None and self.findings.is_close_call(close.ratio):
             # Only asking about every agent shows that clones are not told apart.
             agents = range(candidate.recipe.n)
             joined = self._ask(candidate, instance, [S | {agent} for agent in agents])

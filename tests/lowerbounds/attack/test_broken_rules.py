@@ -13,6 +13,7 @@ from compensation.lottery import Lottery
 from compensation.rules import marginal
 from lowerbounds.attack import attack as full_attack
 from lowerbounds.attack import compare
+from oracles.structured import Additive
 from tests.cases.rules_as_written import half_at_most
 
 # Large games have tests of their own.
@@ -184,6 +185,15 @@ def test_marginal_in_floats_is_not_caught(max_cost, rules_in_process):
     assert (result.verdict, result.floats) == ("holds", True)
     assert bound * Fraction(99, 100) < result.worst_ratio < bound
     assert any("floats" in note for note in result.notes)
+
+
+def test_a_bound_just_below_what_a_rule_in_floats_attains_does_not_hold(rules_in_process):
+    def in_floats(v, S, budget):
+        return {i: float(paid) for i, paid in marginal(v, S, budget).items()}
+
+    options = {"start_from": Additive([1, 1, 1]), "agents": 3, "trials": 0}
+    assert attack(in_floats, max_ratio=3, **options).holds
+    assert attack(in_floats, max_ratio="2.9999999", **options).verdict == "inconclusive"
 
 
 @pytest.mark.parametrize("rule", [half_at_most, Lottery([("1/2", half_at_most)] * 2)])

@@ -137,5 +137,5 @@ def test_the_report_and_the_plot_set_the_ratio_between_the_bounds(typeset):
     assert "3 for pure equilibria (Theorem 5.1), and 4 for CCEs (Theorem 5.5)" in text
     assert "contract kept" in text
     labels = cc.plot_ratio_curve(result).axes[0].get_legend_handles_labels()[1]
-    assert {"worst CCE found", "its bound on CCEs (Theorem 5.5, Theorem 5.6)"} <= set(labels)
+    assert {"worst CCE found", "its CCE bound (Theorem 5.5, 5.6)"} <= set(labels)
     assert "coarse correlated" in " ".join(typeset(result.to_latex()).split())

@@ -183,4 +183,8 @@ def test_compare_gives_one_table_one_plot_and_latex(cli, tmp_path, typeset):
         cli("compare", "marginal", "equal-split", *options, "--latex").out
     )
     assert "equilibrium" in typeset(cli("attack", "equal-split", *options, "--latex").out)
+    unasked = cc.compare(["marginal", "equal-split"], agents=2, trials=3).to_latex()
+    caption, rows = unasked.split("tabular", 1)
+    assert "each rule keeps its contract holds" in caption
+    assert ("infty" in rows, "holds" in rows) == (True, False)
     assert cli("compare", "marginal").status == 2
