@@ -26,6 +26,16 @@ _LETTERS = {
     "n": "n counts all the agents",
     "Σ": "Σ sums over the members",
 }
+_KAPPA = (
+    r"$1 + q \lambda / (\gamma - \lambda) + r / (\gamma - r)$ "
+    r"for $q = \lfloor 1 / \lambda \rfloor$ and $r = 1 - q \lambda$"
+)
+_BOUNDS = {
+    "Theorem B.1": _KAPPA,
+    "Corollary 5.1": r"$2 + 1 / (1 - \lambda)$",
+    "Theorem 5.6": r"$2 / (1 - 2 \lambda)$",
+    "Theorem 5.7": _KAPPA,
+}
 _CLASSES = {
     "submodular": "monotone submodular",
     "non-monotone": "non-negative submodular",
@@ -127,6 +137,7 @@ def proof_latex(result: Proof) -> str:
     size = "every $n$" if result.agents is None else f"$n \\le {result.agents}$ agents"
     undecided = [
         f"It is undecided whether, for {size}, {_setting(result)} {_claim(result, one.name)}."
+        f"\n% {tex.text(one.reason or '')}"
         for one in result.properties
         if one.verdict is Verdict.INCONCLUSIVE
     ]
@@ -154,7 +165,7 @@ def _for_every_n(result: Proof, argument: Argument) -> str:
         )
         if result.theorem == "Theorem 5.7":
             steps.append(r"As $\Sigma m = V$, it pays exactly $B m / V$ there.")
-        steps.append(f"The bound follows from {result.theorem}.")
+        steps.append(f"So {result.theorem} bounds the ratio by {_BOUNDS[result.theorem or '']}.")
     if argument.potential is not None:
         claims.append(_claim(result, PropertyName.EQUILIBRIUM))
         steps.append(

@@ -25,8 +25,9 @@ _FIRST_COMPARED = 3
 _FEWEST_SEARCHED = 4
 # How long every n is tried where it was asked for, and where it was not.
 _SECONDS_IF_ASKED, _SECONDS_UNASKED = 120.0, 20.0
-# Where every n was asked for and is not proved, the fixed sizes go this far, for this long.
-_FALLBACK_AGENTS, _FALLBACK_SECONDS = 5, 20.0
+# Where every n was asked for and is not proved, the fixed sizes go this far before a search and
+# after it, for this long.
+_FALLBACK_AGENTS, _FALLBACK_SECONDS = (2, 5), 20.0
 
 
 class Ladder:
@@ -136,18 +137,20 @@ class Ladder:
     def _fall_back(self) -> None:
         """Look for a counterexample where the failed proof points, and then by the usual means."""
         self.refuter.try_guesses(self.every_n.guesses)
-        if not self.refuter.found:
-            self.refuter.search(None)
-        if not self.refuter.found:
-            with suppress(OutOfTime):
-                self._try_sizes(_FALLBACK_AGENTS, self._deadline.within(_FALLBACK_SECONDS))
+        for most in _FALLBACK_AGENTS:
+            if not self.refuter.found:
+                with suppress(OutOfTime):
+                    self._try_sizes(most, self._deadline.within(_FALLBACK_SECONDS))
+            if not self.refuter.found:
+                self.refuter.search(None)
 
     def _try_sizes(self, most: int, deadline: Deadline) -> None:
         for n in range(1, most + 1):
             if n > _FIRST_COMPARED and any(map(self._is_open, self.claims)):
                 self._require_repeatable(n)
             for claim in filter(self._is_open, self.claims):
-                self._advance(claim, n, most, deadline)
+                if len(self.by_size[claim]) == n - 1:
+                    self._advance(claim, n, most, deadline)
 
     def _is_open(self, claim: PropertyName) -> bool:
         return claim not in self.obstacles and claim not in self.refuter.found

@@ -75,7 +75,7 @@ class ProofRequest(NamedTuple):
             share = "at least" if self.cce else "more than λ times"
             return Step(obstacle=f"it was not shown to pay {share} what marginal does")
         if self.max_ratio is not None and bound[0] > self.max_ratio:
-            return Step(obstacle=f"{bound[1]} gives only the ratio {to_text(bound[0])}")
+            return Step(obstacle=f"at the γ shown, {bound[1]} gives only {to_text(bound[0])}")
         return Step(f"{bound[1]}, with γ = {to_text(gamma or 0)}")
 
 

@@ -82,7 +82,7 @@ def prove_for_every_n(
 def _without_contract(gaps: Sequence[Gap], queries: FactQueries) -> EveryN:
     """None of the paper's theorems applies to a rule that may break its contract."""
     guesses = _guesses(gaps, queries, PropertyName.CONTRACT)
-    size = f", with {guesses[0].agents:,} agents" if guesses[0].agents > 1 else ""
+    size = f", perhaps from {guesses[0].agents:,} agents" if guesses[0].agents > 1 else ""
     return EveryN(None, f"{gaps[0]}{size}", guesses)
 
 

@@ -62,7 +62,8 @@ class Notation:
             ]
             verb = {"sum": "sum", "max": "largest", "min": "least"}[operation]
             attained = f", and [{short}] marks one who attains it" * (name in self._attained)
-            written.append(f"{short} is the {verb} of {', and of '.join(terms)}{attained}")
+            text = f"{short} is the {verb} of {', and of '.join(terms)}{attained}"
+            written.append(text.replace("sum of 1 over the", "number of"))
         return written
 
     def fact(self, fact: Fact) -> tuple[str, str]:
@@ -72,6 +73,7 @@ class Notation:
             *where, each = fact.summed
             members = f" for each member with {self._all(where)}" * bool(where)
             source = f"{self.condition(each)}{members}, {source}"
+            source = source if each.factors else f"counting those with {self._all(where)}"
         return f"{claim} if {self._all(fact.given)}" if fact.given else claim, source
 
     def number(self, number: Real) -> str:

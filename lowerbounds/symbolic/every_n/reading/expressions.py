@@ -76,7 +76,7 @@ class Expressions(ABC):
         """Return the value of an expression. Each kind on the list has a method of its name."""
         method = getattr(self, f"_evaluate_{type(node).__name__}", None)
         if method is None:
-            refuse(f"has `{ast.unparse(node)}`, which is not on the list")
+            refuse(f"has `{ast.unparse(node)}`, which a formula cannot follow")
         value = method(node, scope)
         if type(value) is AgentFamily and value.kind in (dict, list, set):
             return self.box(value, scope)
@@ -109,7 +109,7 @@ class Expressions(ABC):
                 for part, item in zip(parts, value, strict=True):
                     self.bind(part, item, scope)
             case _:
-                refuse(f"assigns to `{ast.unparse(target)}`, which is not on the list")
+                refuse(f"assigns to `{ast.unparse(target)}`, which a formula cannot follow")
 
     def frozen(self, function: Callable[[Someone, Any], Any]) -> Callable[[Someone, Any], Any]:
         """Return the function such that each call starts from the memory as it is now."""
@@ -149,7 +149,8 @@ class Expressions(ABC):
         method = ABSENT if isinstance(function, type) else attribute(function, "__call__")
         if type(method) is not MethodType:
             name = getattr(function, "__name__", type(function).__name__)
-            refuse(f"calls `{name}`, which is not on the list")
+            verb = "makes an object of" if isinstance(function, type) else "calls"
+            refuse(f"{verb} `{name}` as it runs, which a formula cannot follow")
         return self.call(method, arguments, keywords, scope)
 
     def operate(self, left: Any, kind: type[ast.operator], right: Any) -> Any:
@@ -160,7 +161,7 @@ class Expressions(ABC):
         if kind in _ON_CONSTANTS:
             return self.call(_ON_CONSTANTS[kind], [left, right], {}, None)
         if kind not in _ARITHMETIC:
-            refuse("has an operator that is not on the list")
+            refuse("has an operator that a formula cannot follow")
         return self.families.arithmetic.combine(left, _ARITHMETIC[kind], right)
 
     def closure(self, node: ast.FunctionDef | ast.Lambda, scope: Scope) -> Closure:
@@ -193,7 +194,7 @@ class Expressions(ABC):
         if (method := self.library.method(owner, node.attr)) is not None:
             return method
         if (found := ABSENT if is_number(owner) else attribute(owner, node.attr)) is ABSENT:
-            refuse(f"reads .{node.attr}, which is not on the list")
+            refuse(f"reads .{node.attr}, which a formula cannot follow")
         return self.call(found.fget, [owner], {}, scope) if type(found) is property else found
 
     def _evaluate_Call(self, node: ast.Call, scope: Scope) -> Any:
@@ -222,7 +223,7 @@ class Expressions(ABC):
         if isinstance(node.op, ast.Not):
             return not self.test(node.operand, scope)
         if not isinstance(node.op, ast.USub):
-            refuse("has an operator that is not on the list")
+            refuse("has an operator that a formula cannot follow")
         return self.library.negated(self.read(node.operand, scope))
 
     def _evaluate_BoolOp(self, node: ast.BoolOp, scope: Scope) -> Any:

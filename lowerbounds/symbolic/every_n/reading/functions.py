@@ -84,7 +84,7 @@ def closure_of(function: FunctionType) -> Closure:
     """Return a real function, of the user's or of ours, as its source has it."""
     code = function.__code__
     if not is_users_file(code.co_filename) and not is_ours(function):
-        refuse(f"calls `{code.co_name}`, which is not on the list")
+        refuse(f"calls `{code.co_name}`, which a formula cannot follow")
     if (text := _text_of(code, code.co_filename)) is None:
         refuse(f"has no source for `{code.co_name}`, or one that has changed since it was loaded")
     scope = Scope(frozenset(), None, function)
@@ -105,7 +105,7 @@ def bound_names(*nodes: ast.AST) -> frozenset[str]:
 
 def _bound_in(node: ast.AST) -> Iterator[str]:
     if isinstance(node, _CHANGES_MEANING):
-        refuse(f"has `{ast.unparse(node).splitlines()[0]}`, which is not on the list")
+        refuse(f"has `{ast.unparse(node).splitlines()[0]}`, which a formula cannot follow")
     match node:
         case ast.Name(id=name, ctx=ast.Store() | ast.Del()):
             yield name

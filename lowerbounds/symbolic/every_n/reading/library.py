@@ -58,7 +58,7 @@ class ListedFunction:
             inspect.signature(self._action).bind(*arguments, **keywords)
         except TypeError:
             given = "".join(f" with `{keyword}=`" for keyword in list(keywords)[:1])
-            refuse(f"calls `{self._name}`{given or ' in a way'} that is not on the list")
+            refuse(f"calls `{self._name}`{given or ' in a way'} that a formula cannot follow")
         return self._action(*arguments, **keywords)
 
 
@@ -198,7 +198,7 @@ class Library:
         self, operation: Operation, first: Any, /, *rest: Any, default: Any = ABSENT
     ) -> Any:
         if default is not ABSENT and (rest or type(default) is AgentFamily):
-            refuse(f"gives `{operation}` a default that is not on the list")
+            refuse(f"gives `{operation}` a default that a formula cannot follow")
         items = (first, *rest) if rest else first
         if type(items) in SEQUENCES and items:
             return reduce(lambda best, one: self._arithmetic.combine(best, operation, one), items)

@@ -13,7 +13,7 @@ from types import GeneratorType
 from typing import Any, NamedTuple
 
 from lowerbounds.symbolic.algebra.branching import line_at
-from lowerbounds.symbolic.every_n.cases import Crash, Someone, Unproved, refuse
+from lowerbounds.symbolic.every_n.cases import Crash, Gap, Someone, Unproved, refuse
 from lowerbounds.symbolic.every_n.facts import B
 from lowerbounds.symbolic.every_n.reading.expressions import OWNER, Box, Expressions, kept
 from lowerbounds.symbolic.every_n.reading.families import mapped
@@ -87,7 +87,7 @@ class Reader(Expressions):
             try:
                 method = getattr(self, f"_run_{type(node).__name__}", None)
                 if method is None:
-                    refuse(f"has `{ast.unparse(node).split()[0]}`, which is not on the list")
+                    refuse(f"has `{ast.unparse(node).split()[0]}`, which a formula cannot follow")
                 method(node, scope)
             except Unproved as stop:
                 stop.where = stop.where or line_at(scope.function.__code__.co_filename, node.lineno)
@@ -146,6 +146,9 @@ class Reader(Expressions):
                 refuse("has a `try` other than a plain `except ZeroDivisionError:` or the like")
         try:
             self._run(node.body, scope)
+        except Gap as gap:
+            gap.where += ", where a formula cannot follow the `try`; test with `if` instead"
+            raise
         except Crash as crash:
             if crash.kind is None or crash.kind is not caught:
                 # Whatever else might catch it is unknown, so an outer `try` must not.

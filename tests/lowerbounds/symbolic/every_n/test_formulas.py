@@ -10,7 +10,7 @@ import compcheck as cc
 from lowerbounds.symbolic.every_n.formula import Translation
 from lowerbounds.symbolic.steps import ProofRequest
 from oracles.classes import ValuationClass
-from tests.lowerbounds.symbolic.every_n import formulas, idioms, traps
+from tests.lowerbounds.symbolic.every_n import formulas, idioms, later_flaws, traps
 from tests.lowerbounds.symbolic.every_n.attempts import attempt, rules_of
 
 BOTH_WAYS = pytest.mark.parametrize("style", ["", "_loop"])
@@ -37,7 +37,7 @@ def test_the_contract_and_the_best_covering(name, style, gamma, ratio):
     ("name", "obstacle", "members"),
     [
         ("unguarded", "it may divide by zero (formulas.py, line", 1),
-        ("minimum_wage", "it may pay more than the budget, with 2 agents", 2),
+        ("minimum_wage", "it may pay more than the budget, perhaps from 2 agents", 2),
         ("bonus", "it may pay more than the budget", 1),
     ],
 )
@@ -64,6 +64,25 @@ def test_a_flaw_is_never_proved_away(name, monkeypatch):
     assert "it may" in found.obstacle or "(traps.py, line" in found.obstacle
 
 
+@pytest.mark.parametrize("name", later_flaws.FLAWS)
+def test_flaws_written_without_regard_to_the_translator(name, monkeypatch):
+    monkeypatch.setattr(Translation, "check", lambda *_: None)
+    monkeypatch.setattr("lowerbounds.symbolic.every_n.attempt._MOST_GUESSES", 1)
+    broken, claim, is_real = later_flaws.FLAWS[name]
+    rule = getattr(later_flaws, name)
+    assert is_real(rule)
+    kind, exists = claim.get("valuation_class", "submodular"), broken == "equilibrium"
+    found = attempt(rule, kind, require_equilibrium=exists)
+    if found.needs_exact:
+        found = attempt(rule, kind, exact=True)
+    if broken == "ratio":
+        request = ProofRequest(ValuationClass(kind), max_ratio=Fraction(claim["max_ratio"]))
+        request = request._replace(cce=claim.get("equilibrium") == "cce")
+        assert request.by_covering(found.argument.covering).method is None
+    else:
+        assert (found.argument.potential if exists else found.argument) is None
+
+
 @pytest.mark.parametrize(
     ("rule", "sizes"),
     [
@@ -86,7 +105,7 @@ def test_the_argument_cites_few_facts():
     )
     assert argument.totals[0] == ("B·(3·T1·V + 4·Σm − 4·T2)/(4·V)", "V > 0")
     assert argument.definitions == (
-        "T1 is the sum of 1 over the members with 3·V < 4·m",
+        "T1 is the number of members with 3·V < 4·m",
         "T2 is the sum of m over the members with 3·V < 4·m",
     )
     assert dict(argument.facts) == {

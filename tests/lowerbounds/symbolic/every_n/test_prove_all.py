@@ -67,7 +67,7 @@ def declines(v, S, budget):
 
 @pytest.mark.parametrize("rule", ["singleton-prize", declines])
 def test_an_unproved_rule_says_how_far_it_got(rule, monkeypatch):
-    monkeypatch.setattr("lowerbounds.symbolic.ladder._FALLBACK_AGENTS", 2)
+    monkeypatch.setattr("lowerbounds.symbolic.ladder._FALLBACK_AGENTS", (1, 2))
     monkeypatch.setattr("lowerbounds.symbolic.counterexamples.Refuter.search", lambda *_: None)
     result = cc.prove(rule, agents="all")
     assert (result.verdict, result.properties[0].agents) == ("inconclusive", 2)
@@ -135,7 +135,7 @@ def test_the_pure_bound_is_not_given_to_cces(monkeypatch):
     monkeypatch.setattr("lowerbounds.symbolic.counterexamples._SEARCH_TRIALS", 5)
     result = cc.prove("marginal", agents=2, equilibrium="cce", max_ratio=3)
     assert reach(result)["ratio"] == ("inconclusive", False)
-    assert "Corollary 5.1 gives only the ratio 4" in result.reason
+    assert "Corollary 5.1 gives only 4" in result.reason
 
 
 def test_a_folder_of_queries_is_for_one_proof(tmp_path):
