@@ -1,5 +1,6 @@
 """The targets of the catalogue, of exact CCE bounds, of start-up, and of the test suite."""
 
+import runpy
 import sys
 import tempfile
 from fractions import Fraction
@@ -8,11 +9,14 @@ from random import Random
 
 from measure import COMPCHECK, Scoreboard, run_compcheck, run_process
 
+import compcheck as cc
+from compcheck.claims.runner import CATALOGUE
 from compensation.game import PricedInstance
 from compensation.game_file import write_game
 from oracles.structured import Coverage
 
 AGENTS = 12
+HERE = Path(__file__).resolve().parent
 
 
 def coverage_market(seed: int) -> PricedInstance:
@@ -21,6 +25,14 @@ def coverage_market(seed: int) -> PricedInstance:
     return PricedInstance(
         Coverage(AGENTS, items), [Fraction(rng.randint(3, 30), 100) for _ in range(AGENTS)]
     )
+
+
+def score_false_variants(board: Scoreboard, file: Path) -> None:
+    names = [k for k, x in runpy.run_path(str(file)).items() if isinstance(x, cc.Conjecture)]
+    found = cc.check_claims(*(f"{file}:{name}" for name in names), workers=2).claims
+    missed = [name for name, one in zip(names, found, strict=True) if one.verdict != "refuted"]
+    share = 100 * (1 - len(missed) / len(names))
+    board.at_least(f"{file.name}: refuted, of {len(names)}; missed {missed}", share, 90, "%")
 
 
 def main() -> None:
@@ -32,10 +44,20 @@ def main() -> None:
     board.at_most("the whole catalogue", run.seconds, 30, "s")
     alone = run_compcheck("claims", "--workers", "1")
     board.at_most("its time on two cores, over that on one", run.seconds / alone.seconds, 0.6, "")
-    run = run_compcheck("claims", "--prove")
-    proved = sum((one["proved_agents"] or 0) >= 3 for one in run.json()["claims"])
-    board.at_least("results proved for 3 agents or more", proved, 20, "")
-    board.at_most("claims --prove", run.seconds, 600, "s")
+    run = run_compcheck("claims", "--prove", "--workers", "2")
+    reached = {one["result"]: one["proved_agents"] or 0 for one in run.json()["claims"]}
+    board.require(
+        "each proof reaches its size", reached == {k: x.proved for k, x in CATALOGUE.items()}
+    )
+    board.at_least(
+        "results proved for 3 agents or more", sum(n >= 3 for n in reached.values()), 27, ""
+    )
+    board.at_most("claims --prove", run.seconds, 240, "s")
+    run = run_compcheck("claims", f"{HERE.parent}/examples/conjectures.py:repaired")
+    board.require("a true conjecture holds", run.status == 0)
+    board.at_most("the search of a user's conjecture", run.seconds, 10, "s")
+    for file in sorted(HERE.glob("false_variants*.py")):
+        score_false_variants(board, file)
     with tempfile.TemporaryDirectory() as scratch:
         for rule in ("marginal", "shapley"):
             timings = []

@@ -277,13 +277,6 @@ def corollary_7_2_with_r_up_to_opt(game, S, R):
             return cc.at_most(opt(game) / 4, game.valuation(S))
 
 
-@cc.conjecture(rule=capped, max_cost=1, numbers={"R": (0, None)})
-def corollary_7_2_with_r_from_two_fifths(game, S, R):
-    if best_single(game) < opt(game) / 4 and 2 * opt(game) / 5 < R <= 3 * opt(game) / 4:
-        if game.is_equilibrium(S):
-            return game.valuation(S) >= opt(game) / 4
-
-
 @cc.conjecture(rule=best_action_prize, max_cost=1)
 def corollary_7_2_with_a_third(game, S):
     best = opt(game)

@@ -1,6 +1,6 @@
 """Coarse correlated equilibria: the worst, the best, and how far a distribution is from one."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from _compcheck.converters import keyed_entries, to_list, to_pairs
@@ -82,13 +82,6 @@ def worst_cce(
     """
     regrets = _regret_columns(game, deadline, margin)
     return _maximising_cce(game, regrets, [-x for x in game.valuation.table().scaled], deadline)
-
-
-def greatest_expectation(game: Game, score: Callable[[Coalition], Exact]) -> Fraction:
-    """Return the greatest expectation of any function of the coalition, over all CCEs."""
-    regrets = _regret_columns(game, UNLIMITED)
-    plays = _maximising_cce(game, regrets, list(map(score, all_coalitions(game.n))), UNLIMITED)
-    return sum((play.probability * score(play.coalition) for play in plays), Fraction(0))
 
 
 def cce_epsilon(game: Game, distribution: Mapping[Coalition, Number] | Iterable[Play]) -> Fraction:

@@ -13,7 +13,6 @@ from _compcheck.errors import require_at_most
 from _compcheck.numbers import scale_to_integers
 from _compcheck.ownership import is_ours
 from _compcheck.records import Record
-from _compcheck.solvers.simplex import Column, maximise
 from compensation.game import PricedInstance, require_game
 from oracles.coalitions import Coalition, all_coalitions, members
 from oracles.structured import Additive, Coverage, Symmetric
@@ -74,16 +73,6 @@ def optimum(market: PricedInstance, *, deadline: Deadline = UNLIMITED) -> Optimu
     else:
         best = members(best_affordable(v.table().array(), costs, budget))
     return Optimum(v.value(best), best)
-
-
-def fractional_optimum(market: PricedInstance) -> Fraction:
-    """Return the optimum of an additive market in which a part of an agent can be bought."""
-    v, agents = market.valuation, range(market.n)
-    columns = [
-        Column(v({i}), [market.costs[i] / market.budget, *(int(i == j) for j in agents)])
-        for i in agents
-    ]
-    return maximise(columns, [1] * (market.n + 1)).value
 
 
 def has_shortcut(v: Valuation) -> bool:

@@ -36,7 +36,7 @@ from generators.paper_instances import (
 )
 from oracles.coalitions import Coalition
 from oracles.structured import Additive
-from reductions.check import check_reduction
+from reductions.check import papers_verdict
 from reductions.path import walk_forced
 from reductions.reduction import reduce_graph
 
@@ -95,7 +95,7 @@ def quadratic_closed_forms(
     "However small λ is, some game of four agents has no pure equilibrium under shapley.",
     "the paper's family, with t = min(1, 3λ)",
     Basis.CONSTRUCTION,
-    tight=[tight(shapley_game())],
+    tight=[tight(shapley_game(t)) for t in (1, "1/1000")],
 )
 def shapley_has_no_equilibrium(
     draw: Sampler, build: Callable[[Number], Game] = shapley_game
@@ -180,7 +180,7 @@ def paths_are_exponential(draw: Sampler, gamma: Number | None = None) -> Cases:
 
 
 def _ties_break_the_converse() -> str:
-    triangle = check_reduction(
+    triangle = papers_verdict(
         reduce_graph(Graph.from_edges("abc", [(0, 1, 1), (1, 2, 1), (0, 2, 1)]))
     )
     flat = reduce_graph(Graph.from_edges("a", []), slope=0).game
@@ -201,12 +201,12 @@ def _ties_break_the_converse() -> str:
     caveat=_ties_break_the_converse,
 )
 def equilibria_are_local_optima(draw: Sampler, gamma: Number | None = None) -> Cases:
-    for seed in draw.seeds(150):
+    for seed in draw.seeds(250):
         top, density = draw.rng.choice((1, 1, 3, 100, 10**18)), draw.rng.choice((0, 0.3, 0.6, 1))
         graph = random_graph(
             draw.rng.randint(1, 7), density, weights=(int(top == 1), top), seed=seed
         )
-        found = check_reduction(reduction := reduce_graph(graph, gamma=gamma))
+        found = papers_verdict(reduction := reduce_graph(graph, gamma=gamma))
         counts = {"local_optima": found.local_optima, "equilibria": found.equilibria}
         agrees = fact(found.holds and bool(found.equilibria), witness=found.witness)
         yield on(

@@ -7,7 +7,6 @@ from compensation.dynamics.convergence import longest_path
 from compensation.game import PricedInstance
 from compensation.guarantees import kappa
 from compensation.guarantees.targeted import reduced_optimum, targeted_game
-from compensation.optimum import fractional_optimum
 from generators.paper_instances import shapley_game
 from oracles.structured import Additive
 
@@ -21,8 +20,7 @@ def test_kappa():
         kappa(1)
 
 
-def test_relaxed_and_reduced_optima():
-    assert fractional_optimum(MARKET) == 3 + Fraction(4, 3)
+def test_reduced_optima():
     assert [reduced_optimum(MARKET, reserve).value for reserve in ("1/2", "2/3")] == [3, 0]
 
 

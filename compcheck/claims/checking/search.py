@@ -54,13 +54,12 @@ from oracles.structured import Additive, Coverage
 from oracles.valuation import Table
 
 _SIZES = (1, 2, 2, 2, 3, 3, 3, 3, 3, 4, 4, 4, 5, 5, 6, 7)
-# The most agents: for whom CCEs are worked out; whose coalitions are listed; and in all.
-_FOR_CCES, _FOR_TABLES, _FOR_ADDITIVE_VALUES = 5, 10, 32
-_FRESH_A_ROUND, _STEPS_WITHOUT_GAIN, _CALLS_A_GAME = 8, 10, 16
-_LEAST_FOR_AN_ATTACK, _REDRAWS = 40, 16
-_COMPARISONS = {
-    getattr(Fraction, f"__{name}__").__code__ for name in ("lt", "le", "gt", "ge", "eq")
-}
+# The most agents: whose CCEs are worked out; whose coalitions are listed, as a rule and where it
+# takes so many to use up the budget; and in all.
+_FOR_CCES, _FOR_TABLES, _FOR_A_SMALL_COST, _FOR_ADDITIVE_VALUES = 5, 10, 15, 32
+_FRESH_A_ROUND, _STEPS_WITHOUT_GAIN, _CALLS_A_GAME, _REDRAWS = 8, 10, 16, 16
+_LEAST_FOR_AN_ATTACK, _SHRINKING_SECONDS = 40, 2
+_COMPARISONS = {vars(Fraction)[f"__{x}__"].__code__ for x in ("lt", "le", "gt", "ge", "eq")}
 _DEGENERATE = ([0, 0], [0, 1], [0, 1, 1, 1], [0, 1, 0, 1], [0, 1, 0, 0], [0, 1, 1, 1, 1, 1, 1, 2])
 
 
@@ -82,17 +81,15 @@ class ConjectureSearch:
         self._archives: defaultdict[Hashable, Archive[Lead]] = defaultdict(Archive)
         self._failures: list[Scenario] = []
         self._gives_truth_values = False
-        names = [
-            *conjecture.variables,
-            *names_in(self._parts.code, self._parts.function.__globals__),
-        ]
-        self._is_about_cces = DISTRIBUTION in names or any("cce" in name for name in names)
-        self._is_about_equilibria = self._is_about_cces or any("equilibri" in x for x in names)
+        self._end = math.inf
+        names = " ".join(names_in(self._parts.code, self._parts.function.__globals__))
+        self._is_about_cces = DISTRIBUTION in conjecture.variables or "cce" in names
+        self._is_about_equilibria = self._is_about_cces or "equilibri" in names
         # A function that is not given its sets goes through all of them by itself.
         self._is_exponential = conjecture.combinatorial or not conjecture.variables
-        self._most = conjecture.agents or (
-            _FOR_TABLES if self._is_exponential else _FOR_ADDITIVE_VALUES
-        )
+        fitting = min(math.ceil(1 / (conjecture.max_cost or 1)) + 2, _FOR_A_SMALL_COST)
+        usual = max(_FOR_TABLES, fitting) if self._is_exponential else _FOR_ADDITIVE_VALUES
+        self._most = conjecture.agents or usual
 
     def cases(self, known: Iterable[Scenario], trials: int, seconds: float) -> Cases:
         """Yield the case of each game that meets the hypotheses. A failure comes shrunk.
@@ -100,34 +97,26 @@ class ConjectureSearch:
         The `known` games come first. A slow conjecture is cut short after `seconds` of work.
         """
         rng, left = self._rng, len(self._draw.times(trials))
-        end = time.process_time() + seconds * self._draw.effort
+        self._end = time.process_time() + seconds * max(self._draw.effort, 1)
         degenerate = (PricedInstance(Table(v), c) for v in _DEGENERATE for c in (0, "1/2", 1))
         others = chain(map(tight, degenerate), self._games_of_other_searches(left))
         for scenario in filter(self._allows, chain(known, others)):
+            if not self._has_time():
+                break
             calls = _CALLS_A_GAME * 2 ** len(self._conjecture.variables)
             yield from self._tried(timed(self._moves.adapted, scenario), calls)
             # A game that is tight at some numbers may fail at others.
             for _ in range(_REDRAWS if scenario.numbers and self._conjecture.numbers else 0):
                 yield from self._tried(timed(self._moves.adapted, replace(scenario, numbers={})))
-        while left > 0 and time.process_time() < end:
+        while left > 0 and self._has_time():
             fresh: list[Lead] = []
             for _ in range(_FRESH_A_ROUND):
                 n = rng.choice(_SIZES) if rng.random() < 0.9 else rng.randint(1, self._most)
                 if self._is_worth(n := min(n, self._most)):
                     fresh += yield from self._tried(timed(self._moves.draw, n, n > _FOR_TABLES))
-            # Once every part has been met, the hypotheses on the way there matter no more.
-            is_met = not (self._parts.unmet() or self._gives_truth_values)
-            places = [x for x in self._archives if not (is_met and isinstance(x, int))]
-            start = (
-                self._archives[rng.choice(places)].pick(rng, rivals=rng.choice((1, 3, 6)))
-                if places
-                else None
-            )
-            if fresh and rng.random() < 0.5:
-                start = max(rng.choices(fresh, k=3), key=_score)
-            left -= _FRESH_A_ROUND
+            start, left = self._start_among(fresh), left - _FRESH_A_ROUND
             if start is not None and self._is_worth(start.scenario.valuation.n):
-                left -= yield from self._climb(start, left, end)
+                left -= yield from self._climb(start, left)
         if self._failures:
             raise NotSettled("it fails only where the rounding of floats may decide; use Fractions")
         if unmet := self._parts.unmet():
@@ -141,10 +130,11 @@ class ConjectureSearch:
 
     def shrunk(self, scenario: Scenario) -> Case | None:
         """Return the case of a small counterexample like this one, or None if this one is none."""
-        failing = {scenario: scenario}
+        failing, end = {scenario: scenario}, time.process_time() + _SHRINKING_SECONDS
 
         def fails(simpler: Scenario) -> bool:
-            self._draw.deadline.check()
+            if time.process_time() > end or not self._draw.deadline.remaining():
+                return False
             failing[simpler], known = simpler, len(self._failures)
             with suppress(InputError):
                 # With other agents or other CCEs, the variables have to be found again.
@@ -159,15 +149,29 @@ class ConjectureSearch:
         smallest = shrink(scenario, lambda x: self._moves.simplifications(failing[x]), fails)
         return self._confirmed(failing[smallest])
 
+    def _has_time(self) -> bool:
+        self._draw.deadline.check()
+        return time.process_time() < self._end
+
+    def _start_among(self, fresh: list[Lead]) -> Lead | None:
+        """Return a good lead: one of these, or one that was kept for any place."""
+        if fresh and self._rng.random() < 0.5:
+            return max(self._rng.choices(fresh, k=3), key=_score)
+        # Once every part has been met, the steps on the way there matter no more.
+        is_met = not (self._parts.unmet() or self._gives_truth_values)
+        kept = [x for place, x in self._archives.items() if not (is_met and type(place) is int)]
+        rivals = self._rng.choice((1, 3, 6))
+        return self._rng.choice(kept).pick(self._rng, rivals) if kept else None
+
     def _is_worth(self, n: int) -> bool:
         """Draw whether to try this size. Where work doubles with each agent, the chance halves."""
         growth = (4 if self._is_about_cces else 2) if self._is_exponential else 1
         return bool(self._rng.random() < growth ** (_FOR_CCES - n))
 
-    def _climb(self, best: Lead, left: int, end: float) -> Generator[Case | None, None, int]:
+    def _climb(self, best: Lead, left: int) -> Generator[Case | None, None, int]:
         """Change the scenario for as long as that pays. Return the number of steps."""
         steps = waited = 0
-        while waited < _STEPS_WITHOUT_GAIN and steps < left and time.process_time() < end:
+        while waited < _STEPS_WITHOUT_GAIN and steps < left and self._has_time():
             changed = None
             if waited % 3 == 0:
                 changed = linear_step(self._conjecture, best.scenario, self._rng)
@@ -186,7 +190,6 @@ class ConjectureSearch:
     def _tried(
         self, scenario: Scenario, calls: int = _CALLS_A_GAME
     ) -> Generator[Case | None, None, list[Lead]]:
-        self._draw.deadline.check()
         leads, case = self._examined(scenario, calls)
         for lead in leads:
             niche = min(scenario.valuation.n, 8), lead.sides[0] == lead.sides[1]
@@ -202,8 +205,8 @@ class ConjectureSearch:
         limit = min(stated.max_cost or 1, Fraction(99, 100))
         if stated.combinatorial or stated.numbers:
             return
-        usual = limit if 0 < limit < Fraction(9, 10) else Fraction(1, 2)
-        is_attacked = self._is_about_equilibria and trials >= _LEAST_FOR_AN_ATTACK and limit
+        usual = limit if limit < Fraction(9, 10) else Fraction(1, 2)
+        is_attacked = self._is_about_equilibria and trials >= _LEAST_FOR_AN_ATTACK
         for largest in (usual, usual / 5) if is_attacked else ():
             is_coarse = self._is_about_cces and largest == usual
             options = AttackOptions(
@@ -239,14 +242,11 @@ class ConjectureSearch:
         game, leads, closest = self._conjecture.game(scenario), [], []
         is_unmet = self._parts.unmet() is not None
         for arguments in self._arguments(game, scenario, calls):
-            asked, is_watched = (
-                replace(scenario, arguments=arguments),
-                is_unmet or self._gives_truth_values,
-            )
+            asked = replace(scenario, arguments=arguments)
+            is_watched = is_unmet or self._gives_truth_values
             steps: dict[int, tuple[int, Any]] = {}
             with _comparisons(self._parts.code, steps) if is_watched else nullcontext():
                 claims = self._parts.of_numbers(game, asked)
-            bounds = {part: (x.small, x.large) for part, x in claims if isinstance(x, Bound)}
             gives_truth_value = any(isinstance(claim, bool) for _, claim in claims)
             self._gives_truth_values |= gives_truth_value
             # One step, such as `is_equilibrium`, is the nearer its end the more it compares.
@@ -259,7 +259,8 @@ class ConjectureSearch:
                     return [], self._case(game, asked, claim)
                 sides = (claim.small, claim.large) if isinstance(claim, Bound) else (0, 0)
                 closest.append((-_slack(*sides), asked, claim))
-                leads += [Lead(closest[-1][0], part, sides, asked)] * (part in bounds)
+                if isinstance(claim, Bound):
+                    leads.append(Lead(closest[-1][0], part, sides, asked))
         best = {(x.place, x.sides[0] == x.sides[1]): x for x in sorted(leads, key=_score)}
         case = self._case(game, *max(closest, key=_score)[1:]) if closest else None
         return list(best.values()), case
@@ -313,9 +314,8 @@ class ConjectureSearch:
                 failing = [x for _, x in self._parts.of_numbers(game, scenario) if not x]
             if not (failing and floats):
                 break
-        return (
-            self._case(game, scenario, failing[0]) if failing and self._allows(scenario) else None
-        )
+        is_confirmed = failing and self._allows(scenario)
+        return self._case(game, scenario, failing[0]) if is_confirmed else None
 
 
 def _score(scored: tuple[Any, ...]) -> Any:
