@@ -22,7 +22,8 @@ from oracles.valuation import Valuation
 _SUBMODULAR = "v is normalised, non-negative and submodular"
 _TARGETED = "each bonus is positive; every agent outside the target has a positive cost"
 _BONUSES = {"bonus[i]": (0, None)}
-_FREE = [tight(Game(Additive([1]), 0), {"bonus[0]": 1, "alpha": 1, "delta": "1/100"})]
+_FREE = [tight(Game(Additive([1]), 0), {"bonus[0]": 1, "alpha": 1})]
+_LOST = [tight(Game(Additive([1] * 4), "1/4"), {"delta": "1/100"})]
 
 
 def _least_covering(v: Valuation, S: Coalition, budget: Real, gamma: Real) -> Payments:
@@ -113,18 +114,28 @@ def the_target_s_ratio_carries_over(
     return None
 
 
+def _kept_share(game: Game, delta: Real, weight: Real = 1) -> Real:
+    """Return 1 − δ − λ where all agents together fit B and not (1 − δ)·B, and otherwise 0.
+
+    The optimum may as well be all agents, since dropping the others only lowers λ and what the
+    reduced budget affords.
+    """
+    is_lost = (1 - delta) * game.budget < game.cost(range(game.n)) <= game.budget
+    return max(1 - delta - weight * game.max_cost, 0) if is_lost else 0
+
+
 @claim(
     "Lemma C.1",
     "Keeping back a share δ of the budget keeps a share 1 − δ − λ of the optimum.",
     f"{_SUBMODULAR}; δ + λ < 1",
-    tight=_FREE,
+    tight=_LOST,
     proved=3,
     symmetric=True,
 )
 @conjecture(valuation_class="non-monotone", max_cost=1, numbers={"delta": (0, 1)}, agents=7)
-def a_reserve_costs_little(game: Game, T: Coalition, delta: Real, weight: Real = 1) -> Bound | None:
-    if game.cost(T) <= game.budget and (kept := 1 - delta - weight * game.max_cost) > 0:
-        return at_most(kept * game.valuation(T), reduced_optimum(game, delta).value)
+def a_reserve_costs_little(game: Game, delta: Real, weight: Real = 1) -> Bound | None:
+    if kept := _kept_share(game, delta, weight):
+        return at_most(kept * game.valuation(range(game.n)), reduced_optimum(game, delta).value)
     return None
 
 
@@ -145,19 +156,15 @@ def _the_reserve_must_leave_room() -> str:
     f"{_SUBMODULAR}; δ + λ < 1; {_TARGETED}",
     caveat=_the_reserve_must_leave_room,
     narrower="the bound is checked at the target, which by Theorem C.1 is the only outcome",
-    tight=_FREE,
+    tight=_LOST,
     proved=3,
     symmetric=True,
 )
 @conjecture(valuation_class="non-monotone", max_cost=1, numbers={"delta": (0, 1)}, agents=7)
-def reserved_bonuses_keep_the_ratio(
-    game: Game, S: Coalition, T: Coalition, delta: Real
-) -> Bound | None:
+def reserved_bonuses_keep_the_ratio(game: Game, S: Coalition, delta: Real) -> Bound | None:
     """S is the target, and α the greatest that it allows."""
-    v = game.valuation
-    if not v(S) > 0 or game.cost(T) > game.budget or game.cost(S) > (1 - delta) * game.budget:
-        return None
-    if (kept := 1 - delta - game.max_cost) <= 0:
-        return None
-    alpha = v(S) / reduced_optimum(game, delta).value
-    return at_most(v(T), v(S) / (alpha * kept), α=alpha)
+    v, fits = game.valuation, game.cost(S) <= (1 - delta) * game.budget
+    if fits and v(S) > 0 and (kept := _kept_share(game, delta)):
+        alpha = v(S) / reduced_optimum(game, delta).value
+        return at_most(v(range(game.n)), v(S) / (alpha * kept), α=alpha)
+    return None

@@ -373,7 +373,7 @@ def run_claim(
 
 def _evidence(basis: Basis, count: int, closeness: Fraction | None) -> str:
     text = basis.value.format(counted(count, "instance"))
-    if closeness is None or closeness == 1:
+    if closeness in (None, 0, 1):
         return text + "; bound attained" * (closeness == 1)
     closest = "the closest that the search came" if basis is Basis.SEARCHED else "the closest"
-    return f"{text}; {closest} is {closeness * 1000 // 1 / 10:g}% of the bound"
+    return f"{text}; {closest} is {(closeness or 0) * 1000 // 1 / 10:g}% of the bound"

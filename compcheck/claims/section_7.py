@@ -295,11 +295,12 @@ def capped_rules_have_equilibria(
 def a_cap_secures_value(
     game: ActionGame, S: Coalition, T: Coalition, R: Real, scale: Real = 1
 ) -> Bound | None:
-    # The bound is positive only where OPT > R > M.
-    if len(T) < 2 or not (v := game.valuation)(T) > R > (single := best_single(game)):
+    v = game.valuation
+    # Elsewhere the bound is not positive, or S is plainly above it. That spares most paths.
+    if not (v(T) > R > v(S) < 2 * (v(T) - R) and all(v({e}) < R for e in range(game.n))):
         return None
     if game.cost(T) <= game.budget and game.is_equilibrium(S, Ties.PLAIN):
-        return at_most(scale * min(R - single, v(T) - R), v(S))
+        return at_most(scale * min(R - best_single(game), v(T) - R), v(S))
     return None
 
 

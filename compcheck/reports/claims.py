@@ -114,7 +114,10 @@ def _in_full(entry: ClaimResult) -> str:
 
 def _example(case: Case) -> str:
     title = "One instance" if case.closeness is None else "The instance closest to the bound"
-    return f"{title if case.holds else 'The witness'}\n{fields(_described(case, number))}"
+    sides = [case.numbers.get(f"{side} side") for side in ("lower", "upper")]
+    look_alike = len({number(x) for x in sides if isinstance(x, Fraction)}) == 1 and not case.holds
+    rows = _described(case, to_text if look_alike else number)
+    return f"{title if case.holds else 'The witness'}\n{fields(rows)}"
 
 
 def _described(case: Case, written: Callable[[Fraction], str]) -> list[tuple[str, str]]:

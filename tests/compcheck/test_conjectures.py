@@ -93,6 +93,13 @@ def shortcut_in_an_expression(game, S):
     return cc.at_most(1, 2) if game.cost(S) < 0 else True
 
 
+def shortcut_in_a_variable(game, S):
+    verdict = True
+    if game.cost(S) < 0:
+        verdict = cc.at_most(1, 2)
+    return verdict
+
+
 def second_return(game, S):
     if game.cost(S) < 0:
         return game.cost(S) > 1
@@ -109,7 +116,13 @@ def second_entry(game, S):
     return {"met": game.cost(S) >= 0, "unmet": cc.at_most(1, 2) if game.cost(S) < 0 else None}
 
 
-EMPTY = [never, shortcut, shortcut_before_dead_code, shortcut_in_an_expression]
+EMPTY = [
+    never,
+    shortcut,
+    shortcut_before_dead_code,
+    shortcut_in_an_expression,
+    shortcut_in_a_variable,
+]
 
 
 @pytest.mark.parametrize("function", [*EMPTY, second_return, second_yield, second_entry])

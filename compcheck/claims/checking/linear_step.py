@@ -32,10 +32,11 @@ from lowerbounds.symbolic.algebra.polynomials import Assignment, Condition, Mono
 from oracles.classes import ValuationClass
 from oracles.structured import Additive
 
-_MOST_AGENTS_OF_A_TABLE, _MOST_AGENTS, _MOST_ROWS = 4, 12, 90
+_MOST_AGENTS_OF_A_TABLE, _MOST_AGENTS, _MOST_ROWS = 4, 12, 150
 
-# A linear form that must not be negative, and whether it must be positive.
-_Row = tuple[frozenset[tuple[Monomial, int]], bool]
+# A linear form that must not be negative, and 1 if it must be positive.
+_Row = tuple[frozenset[tuple[Monomial, int]], int]
+_UNIT: _Row = (frozenset({((), 1)}), 1)
 
 
 class _Recording:
@@ -83,7 +84,7 @@ def linear_step(stated: Conjecture, scenario: Scenario, rng: Random) -> Scenario
     path, goals = _path_and_goals(stated, free, point, rng)
     rows = [row for condition in (*given, *path) for row in _rows(condition, point)]
     for goal in goals:
-        if found := _deepest_point([*rows, *_rows(goal, point)], [*point][1:]):
+        if found := _point_within([*rows, *_rows(goal, point)], [*point][1:]):
             at = {**point, **found}
             values = {name: value_at(x, at) for name, x in numbers.items()}
             moved = replace(
@@ -133,31 +134,24 @@ def _rows(condition: Condition, point: Assignment) -> list[_Row]:
         others = math.prod(signs[x] ** power for x, power in condition.factors if x != factor)
         signs[factor] = max(condition.signs, key=abs) * others
     return [
-        (frozenset((monomial, c * side) for monomial, c in factor), 0 not in condition.signs)
+        (frozenset((monomial, c * side) for monomial, c in factor), int(0 not in condition.signs))
         for factor, sign in signs.items()
         for side in ([sign] if sign else [1, -1])
         if all(len(monomial) <= 1 and BUDGET not in monomial for monomial, _ in factor)
     ]
 
 
-def _deepest_point(rows: list[_Row], names: list[str]) -> dict[str, Fraction] | None:
-    """Return a point that meets the rows, the strict ones by the widest margin.
+def _point_within(rows: list[_Row], names: list[str]) -> dict[str, Fraction] | None:
+    """Return a point without negative numbers that meets the rows, if there is one.
 
-    The unknowns are in proportion to one more, which stands for 1. All together are at most 1.
+    The unknowns are in proportion to one more, which stands for 1. Then the strict rows may be
+    asked to reach 1, and the least such point is the prices of the dual program, which is smaller.
     """
-    rows = list(dict.fromkeys([*rows, (frozenset({((), 1)}), True)]))
-    rows = [
-        (form, is_strict) for form, is_strict in rows if is_strict or any(c < 0 for _, c in form)
-    ]
-    if len(rows) > _MOST_ROWS:
+    forms = [(dict(form), is_strict) for form, is_strict in dict.fromkeys([_UNIT, *rows])]
+    keys = [(), *((name,) for name in names)]
+    columns = [Column(gain, [*(form.get(key, 0) for key in keys), gain]) for form, gain in forms]
+    if len(columns) > _MOST_ROWS:
         return None
-    forms, keys = [dict(form) for form, _ in rows], [(), *((name,) for name in names)]
-    columns = [Column(0, [*(-form.get(key, 0) for form in forms), 1]) for key in keys]
-    margin = Column(1, [*(int(is_strict) for _, is_strict in rows), 0])
-    best = maximise([*columns, margin], [0] * len(rows) + [1])
-    levels = [best.levels.get(k, Fraction(0)) for k in range(len(keys))]
-    return (
-        {name: x / levels[0] for name, x in zip(names, levels[1:], strict=True)}
-        if best.value
-        else None
-    )
+    # The last row only keeps the dual bounded where there is no such point.
+    unit, *prices, shortfall = maximise(columns, [1] * len(keys) + [10**15]).prices
+    return None if shortfall else {name: x / unit for name, x in zip(names, prices, strict=True)}

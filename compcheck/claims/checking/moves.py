@@ -55,7 +55,8 @@ class Moves:
             recipe = types.draw(types.form(), n)
             if rng.random() < 0.35:
                 equal_agents = types.resized(recipe._replace(types=recipe.types[:1]), n)
-                recipe = equal_agents.with_coalition(frozenset({rng.choice((0, n - 1))}))
+                members = rng.choice(([0], [0], [n - 1], range(rng.randint(1, (n + 1) // 2))))
+                recipe = equal_agents.with_coalition(frozenset(members))
             v, inside = recipe.valuation(), recipe.coalition()
             shares = [x for own in recipe.types for x in [self._share(own.clones, n)] * own.clones]
         drawn = Scenario(v, tuple(shares), rng.choice(_BUDGETS), inside=inside)

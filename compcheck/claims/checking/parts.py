@@ -10,7 +10,7 @@ import inspect
 import json
 import sys
 from collections.abc import Hashable, Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 from types import CodeType, FrameType
 from typing import Any
@@ -41,6 +41,7 @@ class Parts:
         self.code: CodeType = self.function.__code__
         self._lines, self._shortcuts = _claiming_lines(self.code)
         self._user_code = UserCode(self.claims, ROLE, passes=(LimitError,))
+        self._has_bound = False
         # A list that grows with the game has only those entries as parts that it always has.
         self._entries: dict[int, list[Hashable]] = {}
         self._met: dict[Part, bool] = {}  # A proof refuses to see a set of such things.
@@ -56,6 +57,7 @@ class Parts:
             for label, claim in entries:
                 if claim is not None and not (claim is True and line in self._shortcuts):
                     claims.append(((line, label), _checked(claim)))
+                    self._has_bound |= isinstance(claim, Bound)
                     self._met[line, label] = self._met[line, None] = True
         return claims
 
@@ -80,7 +82,8 @@ class Parts:
                 if (line, label) not in self._met:
                     entry = "" if label is None else f"entry {quote(label)} of "
                     return f"the hypotheses of {entry}the claim in line {line}"
-        return None
+        # Where at_most is named and never reached, each truth value went round it.
+        return "the hypotheses" if "at_most" in self.code.co_names and not self._has_bound else None
 
 
 def _answers(
@@ -139,6 +142,7 @@ def _function_of(function: Any) -> Any:
     return function if hasattr(function, "__code__") else type(function).__call__
 
 
+@lru_cache(256)
 def _claiming_lines(code: CodeType) -> tuple[set[int], set[int]]:
     """Return the lines that make a claim, and those whose ``True`` is a shortcut."""
     is_generator = code.co_flags & inspect.CO_GENERATOR
@@ -155,7 +159,6 @@ def _claiming_lines(code: CodeType) -> tuple[set[int], set[int]]:
                 computed.add(line)
     computed |= literals[True] & literals[False]
     shortcuts = literals[True] - literals[False]
-    # The compiler drops a claim under `if False`, and keeps its names.
-    if computed or not shortcuts or "at_most" in code.co_names:
+    if computed or not shortcuts:
         return computed, shortcuts
     return {max(shortcuts)}, shortcuts - {max(shortcuts)}

@@ -121,9 +121,10 @@ class _AllGames:
                 ]
                 if symmetric and shape != sorted(shape):
                     continue
+                alike = [i for i in range(1, self._n) if symmetric and shape[i - 1] == shape[i]]
                 arguments = {**self._at.arguments, **dict(zip(names, values, strict=True))}
                 self._at = replace(self._at, arguments=arguments)
-                for trace in explore(self._run, domain):
+                for trace in explore(partial(self._run, alike), domain):
                     if trace.error is not None:
                         raise trace.error
                     bounds = [x for _, x in trace.result or () if isinstance(x, Bound)]
@@ -165,7 +166,10 @@ class _AllGames:
             arguments[DISTRIBUTION] = {sets[0]: 1 - sum(chances.values()), **chances}
         return Scenario(v, costs, budget, None, rule, numbers, arguments)
 
-    def _run(self, point: Assignment) -> Claims:
+    def _run(self, alike: list[int], point: Assignment) -> Claims:
+        # Agents that nothing else tells apart may as well be numbered by their costs.
+        if any(self._at.shares[i - 1] > self._at.shares[i] for i in alike):
+            return []
         stated, plain, inspection = self._conjecture, self.scenario_at(point), self._inspection
         # On numbers first, where a function that hangs can be stopped.
         expected = self._parts.of_numbers(stated.game(plain), plain)

@@ -22,8 +22,10 @@ from unittest.mock import patch
 from _compcheck.errors import InputError
 from _compcheck.rounding import DOUBLE
 from _compcheck.running import timed
+from _compcheck.text import show_set
 from compcheck.claims.checking.cases import Bound, Case, Cases, NotSettled, Real, fact, on
 from compcheck.claims.checking.conjecture import (
+    ANY_RULE,
     COALITIONS,
     DISTRIBUTION,
     Conjecture,
@@ -203,7 +205,7 @@ class ConjectureSearch:
         drawn = marginal if isinstance(stated.rule, RuleFamily) else None
         rule: Any = drawn or stated.rule
         limit = min(stated.max_cost or 1, Fraction(99, 100))
-        if stated.combinatorial or stated.numbers:
+        if stated.combinatorial or stated.numbers or stated.rule is ANY_RULE:
             return
         usual = limit if limit < Fraction(9, 10) else Fraction(1, 2)
         is_attacked = self._is_about_equilibria and trials >= _LEAST_FOR_AN_ATTACK
@@ -222,7 +224,8 @@ class ConjectureSearch:
                 if found.ratio is not None:
                     inside = min(found.equilibria, default=frozenset())
                     yield replace(tight(found.instance.priced()), inside=inside, rule=drawn)
-        for _ in range(min(trials // 8, 60) if self._gives_truth_values else 0):
+        may_claim_existence = self._gives_truth_values and not stated.variables
+        for _ in range(min(trials // 8, 60) if may_claim_existence else 0):
             # Overlapping coverage is where equilibria most often go missing.
             n, weights = min(6, self._most), [rng.randint(1, 20) for _ in range(8)]
             v = Coverage(n, [({*rng.choices(range(n), k=rng.randint(1, 4))}, x) for x in weights])
@@ -292,7 +295,8 @@ class ConjectureSearch:
     def _choices(self, name: str, game: Any, scenario: Scenario) -> Sequence[Any]:
         if name != DISTRIBUTION:
             return list(self._conjecture.choices(name, scenario))
-        plays = [{scenario.inside: Fraction(1)}, random_distribution(game.n, self._rng)]
+        plays = [{S: Fraction(1)} for S in (scenario.inside, frozenset(range(game.n)))]
+        plays.append(random_distribution(game.n, self._rng))
         if game.n <= _FOR_CCES and not game.combinatorial:
             found = timed(cce_bounds, game)
             for cce in (found.worst_distribution, found.best_distribution):
@@ -303,7 +307,8 @@ class ConjectureSearch:
         numbers = {**scenario.arguments, **scenario.numbers}
         if scenario.rule is not None and not claim:
             sets = all_coalitions(game.n) if game.n <= _FOR_CCES else [scenario.inside]
-            numbers["payments"] = {S: show_payments(game.payments(S)) for S in sets if S}
+            paid = (f"at {show_set(S)}, {show_payments(game.payments(S))}" for S in sets if S)
+            numbers["payments"] = "; ".join(paid)
         return on(game, claim if isinstance(claim, Bound) else fact(claim), **numbers)
 
     def _confirmed(self, scenario: Scenario) -> Case | None:
