@@ -137,7 +137,7 @@ def _draw_curve(axes: "Axes", result: Attack) -> None:
     for share, point in zip(shares, points, strict=True) if result.settings.over_cces else ():
         # On this scale, the gap to the pure bound is too small to read off.
         if point.ratio and (point.bounds.marginal or math.inf) < point.ratio <= _OFF_THE_SCALE:
-            label, at = f"{float(point.ratio):.2f}", (share, float(point.ratio))
+            label, at = str(math.floor(1000 * point.ratio) / 1000), (share, float(point.ratio))
             axes.annotate(label, at, (3, -13), textcoords="offset points", color=BLUE, size="small")
     if beyond := [x for x, y in zip(shares, found, strict=True) if y and y > _OFF_THE_SCALE]:
         _mark_off_the_scale(axes, beyond, BLUE, "above $10^9$ or infinite")

@@ -170,7 +170,8 @@ def _summary(result: Attack) -> Iterator[tuple[str, str]]:
         allowed = "" if settings.require_equilibrium else " (fails only with --require-equilibrium)"
         yield "equilibrium", f"{'a pure one ' * result.settings.over_cces}can be missing{allowed}"
     else:
-        yield "equilibrium", "none found missing" if tried.valuations else "not searched"
+        never = "no pure one found missing" if settings.over_cces else "none found missing"
+        yield "equilibrium", never if tried.valuations else "not searched"
     limit = "fails only with --max-ratio"
     if settings.max_ratio is not None:
         limit = f"allowed: {number(settings.max_ratio)}"

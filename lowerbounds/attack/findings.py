@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from _compcheck.numbers import Ratio
+from _compcheck.records import json_value
 from compensation.certification import Certificate
 from compensation.certification.storage import to_document
 from compensation.rules.contract import Kind
@@ -54,8 +55,9 @@ class Find(NamedTuple):
 
     @property
     def size(self) -> tuple[int, int]:
-        """The number of agents, and then how long the game is to write down."""
-        return self.agents, len(str(self.certificate.instance.to_json()))
+        """The number of agents, and then how long the game and any CCE are to write down."""
+        written = self.certificate.instance.to_json(), json_value(self.certificate.distributions)
+        return self.agents, len(str(written))
 
 
 class Findings:

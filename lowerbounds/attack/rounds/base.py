@@ -117,7 +117,7 @@ class Round:
         )
 
 
-class Search(Round):
+class SearchRound(Round):
     """A seeded round that makes up candidates. Searches with another `number` draw other ones."""
 
     name: str

@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 from _compcheck.errors import LimitError
 from _compcheck.numbers import Ratio, simplest_between
-from compensation.cce import worst_cce
+from compensation.cce import Play, worst_cce
 from compensation.game import Game
 from compensation.game_file import Instance
 from generators.randomised.valuations import random_simple_terms
@@ -30,7 +30,7 @@ from lowerbounds.attack.candidates import Candidate
 from lowerbounds.attack.checked_rule import CallFailed
 from lowerbounds.attack.findings import Role, Trial
 from lowerbounds.attack.results import SEARCH
-from lowerbounds.attack.rounds.base import CostOutcome, Costs, Search, answers_in
+from lowerbounds.attack.rounds.base import CostOutcome, Costs, SearchRound, answers_in
 from oracles.coalitions import Coalition
 
 MAX_CCE_SEARCH_AGENTS = 9
@@ -101,7 +101,7 @@ class PricedRecipe(NamedTuple):
         yield from (self._replace(recipe=recipe) for recipe in simpler if recipe.n == n)
 
 
-class CceRound(Search):
+class CceRound(SearchRound):
     """Polishes fresh and mutated mixtures, and solves the game of each that beats all before it."""
 
     name, title = "cce", "for CCEs"
@@ -141,12 +141,15 @@ class CceRound(Search):
         # With floats, only a CCE with room to spare counts. One as printed is a close call.
         for margin in sorted({Fraction(0), 2 * max(table.margin for table in tables)}):
             worst = [worst_cce(one, margin, self.deadline) for one in games]
-            outcome = CostOutcome(costs, distributions=tuple(worst))
-            if all(worst) and (certificate := self.certify(instance, outcome, answers_in(tables))):
-                found = max(found, certificate.ratio or 0)
-                # A pure equilibrium that says as much is the simpler witness.
-                if origin is not None or self.findings.is_news(found, v.n):
-                    self.findings.offer(certificate, origin)
+            # Shrinking prefers even chances on a few coalitions, where those are a CCE too.
+            evened = [[*map(_evened, worst)]] if origin and self.settings.max_ratio else []
+            for plays in filter(all, [worst, *evened]):
+                outcome = CostOutcome(costs, distributions=tuple(plays))
+                if certificate := self.certify(instance, outcome, answers_in(tables)):
+                    found = max(found, certificate.ratio or 0)
+                    # A pure equilibrium that says as much is the simpler witness.
+                    if origin is not None or self.findings.is_news(certificate.ratio, v.n):
+                        self.findings.offer(certificate, origin)
         return found
 
     def owns(self, origin: object) -> bool:
@@ -342,6 +345,13 @@ class CceRound(Search):
             costs.append(min(cost, self.settings.max_cost))
         total = max(sum(costs[agent] for agent in target), 1)
         return tuple(cost / total if i in target else cost for i, cost in enumerate(costs))
+
+
+def _evened(plays: tuple[Play, ...]) -> tuple[Play, ...]:
+    """Return the uniform distribution on the likeliest coalitions."""
+    top = max((play.probability for play in plays), default=0)
+    likely = [play.coalition for play in plays if 2 * play.probability > top]
+    return tuple(Play(coalition, Fraction(1, len(likely))) for coalition in likely)
 
 
 def _as_float(amount: Fraction | int) -> float:

@@ -12,7 +12,7 @@ from lowerbounds.attack.candidates import Candidate
 from lowerbounds.attack.checked_rule import CheckedRule
 from lowerbounds.attack.findings import Role, Trial
 from lowerbounds.attack.results import SEARCH
-from lowerbounds.attack.rounds.base import CostOutcome, Search, answers_in
+from lowerbounds.attack.rounds.base import CostOutcome, SearchRound, answers_in
 from lowerbounds.attack.rounds.cost_search import CostSearch
 from lowerbounds.exact.payment_table import PaymentTable
 
@@ -28,7 +28,7 @@ _WANDERING_STEPS = 300
 _ODD_UNITS_EVERY = 4
 
 
-class TableRound(Search):
+class TableRound(SearchRound):
     """Solves each valuation over all costs, or for a lottery or actions over a sample of them."""
 
     name = "search"

@@ -26,7 +26,7 @@ from generators.randomised.types import RandomTypes
 from lowerbounds.attack.candidates import Candidate, Typed
 from lowerbounds.attack.checked_rule import CallFailed, CheckedRule
 from lowerbounds.attack.findings import Findings, Role, Trial
-from lowerbounds.attack.rounds.base import Search
+from lowerbounds.attack.rounds.base import SearchRound
 from lowerbounds.attack.rounds.typed_costs import TypedCosts, largest_within
 from lowerbounds.attack.settings import MAX_ATTACK_AGENTS
 
@@ -48,7 +48,7 @@ def worst_by_size(findings: Findings) -> list[Typed]:
     return [candidate for _, candidate in found]
 
 
-class TypedRound(Search):
+class TypedRound(SearchRound):
     """Mutates the worst candidates, and then clones them up and cuts them down to every size."""
 
     name, title = "types", "by types"
