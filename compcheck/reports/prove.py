@@ -136,8 +136,8 @@ def proof_latex(result: Proof) -> str:
     proved += [_for_few_agents(result, for_few)] if for_few else []
     size = "every $n$" if result.agents is None else f"$n \\le {result.agents}$ agents"
     undecided = [
-        f"It is undecided whether, for {size}, {_setting(result)} {_claim(result, one.name)}."
-        f"\n% {tex.text(one.reason or '')}"
+        f"% {tex.text(one.reason or '')}\n{{\\sloppy It is undecided whether, for {size}, "
+        f"{_setting(result)} {_claim(result, one.name)}.\\par}}"
         for one in result.properties
         if one.verdict is Verdict.INCONCLUSIVE
     ]
@@ -195,7 +195,7 @@ def _proposition(result: Proof, size: str, claims: list[str], steps: list[str]) 
     proof = re.sub(r"\b(Theorem|Lemma|Corollary) ", r"\1~", "\n".join(steps))
     cited = "\nThe results cited are those of \\emph{Compensation Design}." * ("~" in proof)
     return (
-        f"\\begin{{proposition}}\nFor {size}, {_setting(result)} {_listed(claims)}.\n"
+        f"\\begin{{proposition}}\\sloppy\nFor {size}, {_setting(result)} {_listed(claims)}.\n"
         f"\\end{{proposition}}\n\\begin{{proof}}\n{proof}{cited}\n\\end{{proof}}"
     )
 
@@ -204,7 +204,7 @@ def _setting(result: Proof) -> str:
     """Return the quantifiers of a claim, and its subject."""
     values = _CLASSES.get(result.valuation_class, result.valuation_class)
     ties = ", under ties that favour the principal" * (result.ties is not Ties.PLAIN)
-    rule = tex.name(re.sub(r"^[^(]*[/\\](?=[^/\\]*\.py:)", "", result.rule))
+    rule = tex.name(re.sub(r"^.*?\.py:", "", result.rule))
     return (
         f"every {values} valuation, every budget $B$ and all costs up to $\\lambda B$ with "
         f"$\\lambda = {tex.number(result.max_cost)}${ties}, the rule {rule}"

@@ -1,20 +1,22 @@
 """The worker's side of a proof: holds the rule and its traces, and takes one step at a time."""
 
+import time
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from _compcheck.deadlines import Deadline
 from _compcheck.errors import InputError
 from _compcheck.files import write_text
+from _compcheck.running import UserCode
 from _compcheck.running.literals import numbers_in
 from _compcheck.solvers.smt import Undecided, one_thread_at_a_time
 from _compcheck.text import show_set
 from compensation.game_file import Instance
 from compensation.rules import Rule
-from compensation.rules.guarded import require_repeatable_rule, rule_code
-from compensation.rules.lookup import AnyRule, binary_rule
+from compensation.rules.guarded import require_repeatable_rule
+from compensation.rules.lookup import AnyRule, binary_rule, find_rule
 from lowerbounds.symbolic.algebra.branching import Unsupported
 from lowerbounds.symbolic.algebra.domain import Domain, PossibleCounterexample
 from lowerbounds.symbolic.algebra.numbers import BUDGET, Real, compare, symbols_in_fractions
@@ -28,8 +30,24 @@ from lowerbounds.symbolic.tracing.traces import Piece, Traces
 from oracles.coalitions import Coalition
 from oracles.structured import Coverage
 
+_COMPARING_SECONDS = 0.3
 # An attack tries the smaller ones anyway.
 _SIZES_IN_CODE, _MOST_SIZES = range(50, 2001), 3
+
+
+class _LoadedOnce(UserCode):
+    """A proof compares the copies several times, and loading them takes longer than that."""
+
+    def copies(self) -> Iterator[UserCode]:
+        copies, limit = self._copies, time.process_time() + _COMPARING_SECONDS
+        for copy in copies:
+            yield copy
+            if time.process_time() > limit:
+                return
+
+    @cached_property
+    def _copies(self) -> list[UserCode]:
+        return list(super().copies())
 
 
 class Prover:
@@ -41,8 +59,8 @@ class Prover:
     def __init__(
         self, rule: str | AnyRule, request: ProofRequest, smt: Path | None = None, heading: str = ""
     ) -> None:
-        self._code, self._request = rule_code(rule, request.exact), request
-        self._smt, self._heading = smt, heading
+        self._code = _LoadedOnce(rule, "the rule", partial(find_rule, exact=request.exact))
+        self._request, self._smt, self._heading = request, smt, heading
         self._traces: Traces | None = None
         self._label, self._written = "", 0
         self._notes: list[str] = []
