@@ -240,7 +240,9 @@ def _prove(task: _Task, deadline: Deadline, *, agents: int | None) -> ClaimResul
     _, what, found = task
     entry = _entry_of(what, found.result)
     assert isinstance(entry.check, Conjecture)
-    proved = prove_conjecture(entry.check, agents or entry.proved, deadline, entry.symmetric)
+    unit = {entry.unit: (Fraction(1), Fraction(1))} if entry.unit else {}
+    stated = replace(entry.check, numbers={**entry.check.numbers, **unit})
+    proved = prove_conjecture(stated, agents or entry.proved, deadline, entry.symmetric)
     found = replace(found, proved_agents=proved.agents or None, finished=proved.finished)
     if proved.witness is not None:
         evidence = "the solver finds a counterexample"

@@ -231,6 +231,7 @@ def marginal_misses_one_agent_at_most(
     _ANY_COSTS,
     tight=marginal_misses_one_agent_at_most.tight,
     proved=3,
+    weight=5,
 )
 @conjecture(agents=7)
 def the_lottery_earns_a_third(

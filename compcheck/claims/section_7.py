@@ -289,6 +289,7 @@ def capped_rules_have_equilibria(
     trials=500,
     proved=3,
     symmetric=True,
+    unit="R",
     weight=2,
 )
 @conjecture(rule=capped_payments, max_cost=1, numbers=_SCALE, agents=6)

@@ -66,12 +66,15 @@ def test_a_false_variant_is_refuted_by_the_same_route(result, monkeypatch):
         monkeypatch.setattr(Parts, "claims", stronger)
     settings = {key: variant.pop(key) for key in ("rule", "valuation_class") if key in variant}
     stated = to_conjecture(partial(replace(STATED[result], **settings), **variant))
-    assert not prove_conjecture(stated, CATALOGUE[result].proved, cc.Deadline()).witness.holds
+    entry = CATALOGUE[result]
+    if entry.unit:
+        stated = replace(stated, numbers={entry.unit: (Fraction(1), Fraction(1))})
+    assert not prove_conjecture(stated, entry.proved, cc.Deadline(), entry.symmetric).witness.holds
 
 
 def test_theorem_5_1_for_xos_is_refuted_with_three_agents():
     stated = replace(STATED["Theorem 5.1"], valuation_class=ValuationClass.XOS)
-    proved = prove_conjecture(stated, 3, cc.Deadline())
+    proved = prove_conjecture(stated, 3, cc.Deadline(), symmetric=True)
     assert (proved.agents, proved.witness.instance.valuation.n) == (2, 3)
     assert cc.class_violation(proved.witness.instance.valuation, "xos") is None
 

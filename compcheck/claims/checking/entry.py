@@ -37,7 +37,8 @@ class CatalogueEntry:
     `narrower` says what of the result the check leaves out. A conjecture's search starts from the
     `tight` games and tries `trials` more, after any cases of `also`; its proof goes up to `proved`
     agents. If renumbering the agents changes nothing, it is `symmetric`, and a proof takes one of
-    each shape of its sets. `weight` is roughly how long the check takes. The heaviest start first.
+    each shape of its sets. If the values may be measured in one of its numbers, that is the `unit`,
+    which a proof sets to 1. `weight` is roughly how long the check takes. The heaviest start first.
     """
 
     result: str
@@ -53,6 +54,7 @@ class CatalogueEntry:
     also: Callable[..., Cases] | None = None
     proved: int = 0
     symmetric: bool = False
+    unit: str | None = None
     weight: int = 1
 
 

@@ -135,11 +135,13 @@ class _AllGames:
     def scenario_at(self, point: Assignment) -> Scenario:
         """Return the scenario of plain numbers."""
         v = self._domain.valuation_at(point)
-        plain = self._scenario(v, point[BUDGET], lambda name, *_: point[name])
+        plain = self._scenario(v, point[BUDGET], lambda name, low, _: point.get(name, low))
         arguments = {**self._at.arguments, **plain.arguments}
         return replace(plain, owners=self._at.owners, arguments=arguments)
 
     def _unknown(self, name: str, low: Real, high: Real | None) -> Real:
+        if isinstance(high, Fraction) and low == high:
+            return low
         unknown = self._domain.number(name)
         self._domain.assume([compare(unknown, ">=", low)])
         self._domain.assume([] if high is None else [compare(unknown, "<=", high)])
