@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-lowest lint mutants
+.PHONY: run test test-lowest lint notebook mutants
 
 run: export PYTHONDONTWRITEBYTECODE =
 run: .venv/installed
@@ -25,6 +25,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/python tools/structure.py
+
+notebook: .venv/installed-dev
+	$(BIN)/python tools/notebook.py
 
 # Too slow for CI. AREA narrows it, as in `make mutants AREA=lowerbounds.exact`.
 mutants: .venv/installed-dev
