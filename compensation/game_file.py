@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from _compcheck.converters import aligned, to_names, to_path
 from _compcheck.documents import dumps, expect_format, expect_list, expect_object
-from _compcheck.errors import InputError, require_at_most, unknown_name
+from _compcheck.errors import InputError, require_at_most, require_type, unknown_name
 from _compcheck.files import FilePath, display_name, located, parse_json, suffix_of, write_text
 from _compcheck.numbers import Exact, Number, to_count, to_exact
 from _compcheck.ownership import is_ours
@@ -66,6 +66,7 @@ class Instance(Record):
 
     def __post_init__(self) -> None:
         require_valuation(self.valuation)
+        require_type(self.notes, tuple, "a tuple of texts as `notes`")
         n = self.valuation.n
         object.__setattr__(self, "budget", to_budget(self.budget))
         names = self.valuation.names if self.names is None else to_names(self.names, n)
