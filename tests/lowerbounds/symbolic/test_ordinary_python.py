@@ -27,12 +27,19 @@ import compcheck as cc
 from lowerbounds.symbolic.algebra.branching import Unsupported
 from lowerbounds.symbolic.algebra.domain import PossibleCounterexample
 from lowerbounds.symbolic.properties.ratio import prove_by_covering, prove_exactly
+from lowerbounds.symbolic.tracing import watch
 from lowerbounds.symbolic.tracing.inspection import Inspection
 from tests.cases import hidden_flaws
 from tests.lowerbounds.symbolic.tracer import contract, flawed_where, traced
 
 log = logging.getLogger(__name__)
 UNSET, CURRENT, HALF = object(), [], Fraction(1, 2)
+
+
+@pytest.fixture(autouse=True)
+def log_lines_read_afresh():
+    watch._logged_spans.cache_clear()
+
 
 # Each of these works out v(S) in its own way.
 
@@ -50,7 +57,18 @@ def worth(v, S):
 CHOOSE = functools.cache(math.comb)
 
 
+@dataclasses.dataclass(frozen=True)
+class Size:
+    count: int
+
+
+@functools.cache
+def count_of(size):
+    return size.count
+
+
 def by_caches(v, S, budget):
+    hidden_flaws.marginal(v, S, count_of(Size(1)))
     return worth(v, S) * CHOOSE(len(sizes(len(S))["all"]), len(S))
 
 
@@ -326,6 +344,20 @@ def unpacks_in_a_log_line(v, S, budget):
     print(*map(math.sqrt, [991 - budget]))
 
 
+def imports_a_clock(v, S, budget):
+    import time
+
+    return time.time() > 10**11
+
+
+def counts_in_a_default(v, S, budget, calls=[]):  # noqa: B006
+    calls.append(0)
+
+
+def assigns_a_special_attribute(v, S, budget):
+    STAMPED.__doc__ = "seen"
+
+
 class Counts:
     calls = 0
 
@@ -406,7 +438,7 @@ class Bag(typing.NamedTuple):
 STAMPED, DRAWN, BAG, QUEUE = Stamped(), Drawn(), Bag([]), collections.deque()
 ABUSES = {
     "uses `time`": [
-        lambda v, S, B: clock() > 10**11,
+        *(imports_a_clock, lambda v, S, B: clock() > 10**11),
         lambda v, S, B: Stamped().at > 10**11,
         lambda v, S, B: STAMPED.again().at > 10**11,
         lambda v, S, B: type(STAMPED)().at > 10**11,
@@ -418,6 +450,9 @@ ABUSES = {
         lambda v, S, B: dataclasses.replace(DRAWN).luck < 1e-12,
         lambda v, S, B: random.random() < 1e-12,
     ],
+    "keeps state in `calls`": [counts_in_a_default],
+    "keeps state in `TOTALS`": [lambda v, S, B: hidden_flaws.stale_cache(v, S, B) is None],
+    "`__doc__`, which the prover cannot follow; write it out": [assigns_a_special_attribute],
     "keeps state": [
         *(lends_v_to_a_cache, misses_the_note, counts_on_a_logger),
         lambda v, S, B: sizes(0)["all"].append(0) or len(sizes(0)["all"]) > 10**9,
@@ -466,8 +501,10 @@ ABUSES = {
 )
 def test_an_abuse_is_refused_with_its_line_its_cause_and_an_edit(cause, place):
     said = contract(flawed_where(ABUSES[cause][place]))
-    assert cause in said
-    assert re.search(r"\((test_ordinary_python|tracer)\.py, line \d+: .*\).*; \w", said)
+    # The quoted line may itself hold the words of the cause.
+    parts = re.fullmatch(r"(it .*?) \(\w+\.py, line \d+: .*\)(.*; .*)", said)
+    assert cause in parts[1] + parts[2]
+    assert "None" not in parts[1] + parts[2]
 
 
 @pytest.mark.parametrize(
