@@ -14,8 +14,13 @@ from compcheck.plots.solve import plot_better_responses
 from compcheck.plots.sweep import plot_sweep
 from compensation.action_game import ActionGame
 from compensation.cce import CceBounds, cce_bounds, cce_epsilon
-from compensation.certification import Certificate, read_certificate, verify
-from compensation.certification.results import Verification, Verifications
+from compensation.certification import (
+    Certificate,
+    Verification,
+    Verifications,
+    read_certificate,
+    verify,
+)
 from compensation.dynamics import better_response_dynamics
 from compensation.dynamics.better_responses import Trajectory
 from compensation.equilibria import pure_equilibria

@@ -14,7 +14,7 @@ from _compcheck.tables.source import TextFile
 from _compcheck.text import argument, quote
 from generators.graph import Graph, require_size
 from generators.graph_files import read_graph
-from generators.graph_files.tables.columns import (
+from generators.graph_files.columns import (
     NO_WEIGHTS,
     choose_weight,
     implied_ends,

@@ -25,7 +25,8 @@ from _compcheck.text import counted, quote, show_set
 from oracles.coalition_tables import tabulate
 from oracles.coalitions import MAX_TABLE_AGENTS as MAX_TABLE_AGENTS
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members, to_coalition
-from oracles.shapley import ShapleyPotential
+
+MAX_SHAPLEY_AGENTS = 20
 
 _SPARE_BITS = 2**25
 
@@ -46,6 +47,39 @@ def closed_form(method: _Method) -> _Method:
         return (method if is_ours(self) else plain)(self, *given, **named)
 
     return cast(_Method, guarded)
+
+
+class ShapleyPotential:
+    """Shapley values without structure, through the potential of Hart and Mas-Colell.
+
+    With P(∅) = 0 and |S|·P(S) = v(S) − v(∅) + Σ_{i∈S} P(S − i), the Shapley value of i in S is
+    P(S) − P(S − i), so one number for each subset serves every member of every coalition. This
+    remembers |S|!·P(S), which is whole when the values are, for each mask that it has met.
+    """
+
+    def __init__(self, value_of_mask: Callable[[int], Exact], denominator: int = 1) -> None:
+        self._value_of_mask = value_of_mask
+        self._denominator = denominator
+        self._empty_value = value_of_mask(0)
+        self._known: dict[int, Exact] = {0: 0}
+
+    def values(self, coalition: Coalition) -> dict[int, Fraction]:
+        """Return the Shapley value of each member. The first call reads all 2^|S| subsets."""
+        size, mask = len(coalition), mask_of(coalition)
+        require_at_most(size, MAX_SHAPLEY_AGENTS, "a Shapley value without a closed form")
+        whole, scale = self._at(mask), math.factorial(size) * self._denominator
+        return {
+            agent: Fraction(whole - size * self._at(mask ^ 1 << agent), scale)
+            for agent in coalition
+        }
+
+    def _at(self, mask: int) -> Exact:
+        if mask not in self._known:
+            own = math.factorial(mask.bit_count() - 1) * (
+                self._value_of_mask(mask) - self._empty_value
+            )
+            self._known[mask] = own + sum(self._at(mask ^ 1 << agent) for agent in members(mask))
+        return self._known[mask]
 
 
 class Valuation(ABC):

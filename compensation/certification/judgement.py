@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError
+from _compcheck.results import Result
 from _compcheck.running import ChangedAnswer, WorkerLost
 from _compcheck.text import argument, show_set
 from _compcheck.verdicts import Verdict
@@ -18,11 +19,42 @@ from compensation.certification.replay import (
     live_calls,
     reproduce,
 )
-from compensation.certification.results import Verification
 from compensation.rules.contract import BEHAVIOURS, Kind
 from compensation.rules.sandbox import RuleFailure, Sandbox
 
 _MOST_COMPARED = 16
+
+
+class Verification(Result):
+    """`holds` means that the certificate is true, so a rule that has been mended refutes it.
+
+    With a live rule, `flaw_remains` says whether the same kind of finding follows from its present
+    payments on this instance. It can be true of a rule that now pays otherwise. `seen` has the
+    live calls that show a crash or a change of answer, which need not be the listed ones.
+    `exact_reading` says whether the verdict is about the rule's arithmetic read exactly.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> result = cc.verify("examples/certificate.json", rule="marginal")
+    >>> result.holds, result.flaw_remains
+    (False, False)
+    """
+
+    verdict: Verdict
+    kind: Kind
+    reason: str
+    flaw_remains: bool | None
+    notes: tuple[str, ...]
+    certificate: Certificate = dataclasses.field(repr=False)
+    seen: tuple[Call, ...] = ()
+    file: str | None = None
+    exact_reading: bool = False
+
+    @property
+    def confirmed(self) -> Certificate:
+        """The certificate, with the calls that a replay has `seen` in place of the listed ones."""
+        return dataclasses.replace(self.certificate, calls=self.seen or self.certificate.calls)
 
 
 class _Judgement(NamedTuple):

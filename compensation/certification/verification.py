@@ -12,18 +12,46 @@ from _compcheck.converters import to_flag, to_path, to_seconds
 from _compcheck.deadlines import Deadline, OutOfTime, Progress
 from _compcheck.errors import InputError, require_type
 from _compcheck.files import FilePath, display_name, read_json
+from _compcheck.records import Record
+from _compcheck.results import Result
 from _compcheck.rounding import FLOATS_NOTE
 from _compcheck.text import counted
 from _compcheck.verdicts import Verdict, overall
 from compensation.certification.certificate import Certificate
-from compensation.certification.judgement import judge
-from compensation.certification.results import Refusal, Verification, Verifications
+from compensation.certification.judgement import Verification, judge
 from compensation.certification.storage import from_document, is_game_file, read_certificate
 from compensation.rules.lookup import AnyRule
 from compensation.rules.sandbox import DEFAULT_CALL_TIMEOUT, Sandbox
 
 _SUFFIXES = (".json", ".json.gz")
 _WANTED = "a certificate's path, a folder, the `evidence` of a finding, or a list of these"
+
+
+class Refusal(Record):
+    """A file that got no verdict, since it is no certificate or is past a limit."""
+
+    file: str
+    reason: str
+
+
+class Verifications(Result):
+    """The verdicts on several certificates. It holds only where every one of them does.
+
+    `errors` has the files that are bad input, and `unchecked` those that the time limit cut off.
+
+    Examples
+    --------
+    >>> import compcheck as cc
+    >>> result = cc.verify(["examples/certificate.json", "missing.json"])
+    >>> result.holds, result.certificates[0].holds, result.errors[0].file
+    (False, True, 'missing.json')
+    """
+
+    verdict: Verdict
+    certificates: tuple[Verification, ...]
+    errors: tuple[Refusal, ...]
+    unchecked: tuple[str, ...]
+    notes: tuple[str, ...]
 
 
 class _Submitted(NamedTuple):

@@ -13,7 +13,7 @@ from _compcheck.tables.cells import read_numbers
 from _compcheck.tables.source import TextFile, at_line, composed, whole_number
 from _compcheck.text import counted, quote
 from generators.graph import MAX_EDGES, Graph, merge, missing_note, require_size
-from generators.graph_files.tables.columns import choose_weight, takes_weights
+from generators.graph_files.columns import choose_weight, takes_weights
 from generators.graph_files.unsupported import likely_format
 
 T = TypeVar("T")

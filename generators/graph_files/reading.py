@@ -10,6 +10,7 @@ from _compcheck.tables.cells import CellGrid, CellRow
 from _compcheck.tables.source import TextFile, at_line, is_numeric, read_text, whole_number
 from _compcheck.text import argument, quote
 from generators.graph import Graph
+from generators.graph_files.columns import named_ends
 from generators.graph_files.formats import (
     DESCRIPTIONS,
     edge_lists,
@@ -20,8 +21,7 @@ from generators.graph_files.formats import (
     matrices,
     numbered,
 )
-from generators.graph_files.tables.columns import named_ends
-from generators.graph_files.tables.layout import commented_header
+from generators.graph_files.layout import commented_header
 from generators.graph_files.unsupported import refuse_look_alikes, refuse_text
 
 _READERS: dict[str, Callable[[TextFile], list[Graph]]] = {

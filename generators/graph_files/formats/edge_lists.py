@@ -17,13 +17,7 @@ from _compcheck.tables.source import (
 )
 from _compcheck.text import argument, quote
 from generators.graph import UNWEIGHTED_NOTE, Graph
-from generators.graph_files.listing import (
-    AttributedEdge,
-    ListedEdges,
-    attributed_listing,
-    wrong_width,
-)
-from generators.graph_files.tables.columns import (
+from generators.graph_files.columns import (
     NO_WEIGHTS,
     choose_weight,
     implied_ends,
@@ -31,12 +25,18 @@ from generators.graph_files.tables.columns import (
     takes_weights,
     without_row_numbers,
 )
-from generators.graph_files.tables.layout import (
+from generators.graph_files.layout import (
     Layout,
     check_rows,
     find_layout,
     has_attributes,
     numeric_columns,
+)
+from generators.graph_files.listing import (
+    AttributedEdge,
+    ListedEdges,
+    attributed_listing,
+    wrong_width,
 )
 from generators.graph_files.unsupported import likely_format
 

@@ -7,7 +7,7 @@ from _compcheck.files import located
 from _compcheck.tables.source import MAX_TITLE_LINES, TextFile
 from _compcheck.text import quote
 from generators.graph import MAX_VERTICES, Graph, merge, require_size
-from generators.graph_files.tables.columns import takes_weights
+from generators.graph_files.columns import takes_weights
 
 _HEADER = re.compile(r">>(?:graph|sparse|digraph)6<<")
 _CODE = re.compile(r"[:;&]?[?-~]+")

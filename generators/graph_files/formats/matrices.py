@@ -9,8 +9,8 @@ from _compcheck.tables.cells import CellGrid, CellRow
 from _compcheck.tables.source import MAX_TITLE_LINES, TextFile, at_line, composed, is_numeric
 from _compcheck.text import argument, quote
 from generators.graph import Graph
+from generators.graph_files.columns import is_weight_name, named_ends, takes_weights
 from generators.graph_files.listing import ListedEdges, wrong_width
-from generators.graph_files.tables.columns import is_weight_name, named_ends, takes_weights
 
 _ZERO = re.compile(r"[-+]?(?:0+(?:[.,]0*)?|[.,]0+)(?:[eE][-+]?\d+)?")
 

@@ -23,9 +23,9 @@ from _compcheck.tables.source import (
 )
 from _compcheck.text import counted, quote
 from generators.graph import DIRECTION_NOTE, Graph
+from generators.graph_files.columns import named_ends
 from generators.graph_files.formats.matrices import is_zero
 from generators.graph_files.listing import ListedEdges, read_sizes
-from generators.graph_files.tables.columns import named_ends
 
 _OTHER_PROBLEMS = {"cnf": "CNF", "wcnf": "weighted CNF", "sat": "SAT", "min": "minimum-cost flow"}
 # Vertex weights and colours, solutions, and the parameters of generators.

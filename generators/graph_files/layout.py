@@ -15,7 +15,7 @@ from _compcheck.tables.source import (
     whole_number,
 )
 from _compcheck.text import argument, counted, quote
-from generators.graph_files.tables.columns import is_weight_name, named_ends
+from generators.graph_files.columns import is_weight_name, named_ends
 
 _TITLE_WORD = re.compile(
     r"\b(?:graph|network|edges|list|example|instance|problem|figure|report|max-?cut)\b", re.I
