@@ -76,6 +76,10 @@ class HardPair(PlantedPair):
         """Return the largest size at which v_0 is still below `value`, a number above h."""
         return min(math.ceil(value / self.beta) - 1, self.n)
 
+    def no_worse_size(self, size: int) -> int:
+        """Return the last size with the same ⌊v_0⌋, and at least the last on the plateau."""
+        return self.largest_size_below(max(math.floor(self.base_value(size)), self.h) + 1)
+
     def planted_value(self, size: int, overlap: int) -> Fraction:
         """Return v_T of any set of this size that holds `overlap` members of T."""
         size, overlap = self._size_and_overlap(size, overlap)
@@ -131,7 +135,8 @@ class HardPair(PlantedPair):
             return None
         # The envelope runs straight from where v_0 first reaches h to its value on all agents.
         envelope = h + (self.base_value(n) - h) * Fraction(k - h, n - h)
-        optima, constants = (self.base_optimum, Fraction(k)), (self.delta, h, self.beta)
+        optima = self.base_optimum, Fraction(k)
+        constants = {"delta": self.delta, "h": h, "beta": self.beta}
         return ClosedForm(*self.best_query(), *optima, envelope, self._classes(), constants)
 
     def _classes(self) -> ClassCheck:

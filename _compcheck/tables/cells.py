@@ -88,12 +88,6 @@ class CellGrid:
         """Return the cells of one line, trimmed."""
         return _split(line, self.separator)
 
-    def skip_titles_above(self, first: int) -> None:
-        """Pass over the rows that come before line `first`."""
-        for number, _ in self.sample:
-            if number < first:
-                self.source.skip_title(number)
-
     def commented_rows(self, after: int, width: int) -> list[int]:
         """Return the lines below `after` that start like comments, but are shaped like rows."""
         source = self.source

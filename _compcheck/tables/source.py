@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -91,9 +91,9 @@ class TextFile:
             raise at_line(number, f"{quote(line)} is neither a title nor part of the data")
         self.notes.append(f"Skipped line {number} as a title: {quote(line.rstrip(',;'))}.")
 
-    def skip_titles_above(self, first: int) -> None:
-        """Pass over the content that comes before line `first`."""
-        for number, _ in self.sample:
+    def skip_titles_above(self, first: int, rows: Iterable[tuple[int, object]]) -> None:
+        """Pass over those of the numbered `rows` that come before line `first`."""
+        for number, _ in rows:
             if number < first:
                 self.skip_title(number)
 

@@ -5,36 +5,26 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from _compcheck.text import counted
-from compcheck.options import (
-    Budget,
-    CallTimeout,
-    Costs,
-    Encoding,
-    Exact,
-    GameFile,
-    Json,
-    RuleOption,
-    Timeout,
-)
+from compcheck import options
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
 
 
 def command(
-    game: GameFile,
+    game: options.GameFile,
     out: Annotated[
         str,
         typer.Option(metavar="FILE", help="A .nfg file, which is exact, or a .npy file of floats."),
     ],
-    rule: RuleOption = "marginal",
-    costs: Costs = None,
-    budget: Budget = None,
-    encoding: Encoding = None,
-    exact: Exact = False,
-    call_timeout: CallTimeout = 20,
-    timeout: Timeout = None,
-    as_json: Json = False,
+    rule: options.RuleOption = "marginal",
+    costs: options.Costs = None,
+    budget: options.Budget = None,
+    encoding: options.Encoding = None,
+    exact: options.Exact = False,
+    call_timeout: options.CallTimeout = 20,
+    timeout: options.Timeout = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write a small game for Gambit or NumPy.
 

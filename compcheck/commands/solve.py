@@ -4,35 +4,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from compcheck.options import (
-    Budget,
-    CallTimeout,
-    Costs,
-    Encoding,
-    Exact,
-    GameFile,
-    Json,
-    Plot,
-    RuleOption,
-    Seed,
-    TieBreaking,
-    Timeout,
-)
+from compcheck import options
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
 
 
 def command(
-    game: GameFile,
-    rule: RuleOption = "marginal",
-    costs: Costs = None,
-    budget: Budget = None,
-    encoding: Encoding = None,
+    game: options.GameFile,
+    rule: options.RuleOption = "marginal",
+    costs: options.Costs = None,
+    budget: options.Budget = None,
+    encoding: options.Encoding = None,
     cce: Annotated[
         bool, typer.Option("--cce", help="Find the worst and best coarse correlated equilibria.")
     ] = False,
-    ties: TieBreaking = None,
+    ties: options.TieBreaking = None,
     max_cost: Annotated[
         str | None,
         typer.Option(metavar="SHARE", help="A bound on costs that a lottery may count on."),
@@ -43,12 +30,12 @@ def command(
     pivot: Annotated[
         str, typer.Option(metavar="first|best|random", help="Who moves when several want to.")
     ] = "first",
-    seed: Seed = 0,
-    plot: Plot = None,
-    exact: Exact = False,
-    call_timeout: CallTimeout = 20,
-    timeout: Timeout = None,
-    as_json: Json = False,
+    seed: options.Seed = 0,
+    plot: options.Plot = None,
+    exact: options.Exact = False,
+    call_timeout: options.CallTimeout = 20,
+    timeout: options.Timeout = None,
+    as_json: options.Json = False,
 ) -> None:
     """Find a game's equilibria and its optimum.
 

@@ -5,20 +5,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from compcheck.options import (
-    Budget,
-    CallTimeout,
-    Encoding,
-    Exact,
-    GameFile,
-    Json,
-    MaxCost,
-    MaxRatio,
-    PlainTies,
-    RuleArgument,
-    Timeout,
-    UnusedCosts,
-)
+from compcheck import options
 
 if TYPE_CHECKING:
     from _compcheck.deadlines import Progress
@@ -28,18 +15,18 @@ _FEWEST_SLOW_AGENTS = 9
 
 
 def command(
-    rule: RuleArgument,
-    game: GameFile,
-    max_cost: MaxCost = "1/2",
-    ties: PlainTies = "plain",
-    costs: UnusedCosts = None,
-    budget: Budget = None,
-    encoding: Encoding = None,
-    max_ratio: MaxRatio = None,
-    exact: Exact = False,
-    call_timeout: CallTimeout = 5,
-    timeout: Timeout = None,
-    as_json: Json = False,
+    rule: options.RuleArgument,
+    game: options.GameFile,
+    max_cost: options.MaxCost = "1/2",
+    ties: options.PlainTies = "plain",
+    costs: options.UnusedCosts = None,
+    budget: options.Budget = None,
+    encoding: options.Encoding = None,
+    max_ratio: options.MaxRatio = None,
+    exact: options.Exact = False,
+    call_timeout: options.CallTimeout = 5,
+    timeout: options.Timeout = None,
+    as_json: options.Json = False,
 ) -> None:
     """Find a rule's worst costs on one valuation, exactly.
 

@@ -1,7 +1,7 @@
 """The report of `compcheck compare`."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from decimal import ROUND_DOWN, Context
 from fractions import Fraction
 
@@ -11,7 +11,7 @@ from _compcheck.text import plain
 from compcheck.reports import tex
 from compcheck.reports.attack import bad_news, broken_clauses, claim_latex, leading, setting_text
 from compcheck.reports.certificate import title
-from compcheck.reports.layout import blocks, notes, paragraph, short, table
+from compcheck.reports.layout import blocks, notes, paragraph, short, table, unambiguous
 from compensation.rules.contract import Kind
 from lowerbounds.attack import Attack, Comparison
 
@@ -80,9 +80,8 @@ def _lower_bound(ratio: Ratio) -> str:
 
 def _short_names(result: Comparison) -> dict[str, str]:
     """Map each rule's name to that name without its file, where no other rule has the same."""
-    ends = {one.rule: re.sub(r"^[^(]*\.py:(?=.)", "", one.rule) for one in result.rules}
-    uses = Counter(ends.values())
-    return {name: end if uses[end] == 1 else name for name, end in ends.items()}
+    names = (one.rule for one in result.rules)
+    return unambiguous({name: re.sub(r"^[^(]*\.py:(?=.)", "", name) for name in names})
 
 
 def _headline(result: Comparison) -> str:

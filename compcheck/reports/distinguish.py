@@ -1,6 +1,5 @@
 """The report of `compcheck distinguish`."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -17,7 +16,7 @@ from lowerbounds.queries.experiment import Experiment
 from lowerbounds.queries.pair_source import XOS
 from lowerbounds.queries.scoring import Score, World, broken_contract, show_count, show_queries
 from lowerbounds.queries.survey import Survey
-from oracles.pairs.classes import PROPERTIES, GridPoint, PairViolation
+from oracles.pairs.classes import PROPERTIES, PairViolation
 
 _LONGEST_NAME = 20
 _SCORE_HEADER = ("distinguisher", "queries", "advantage", "interval", "outcome")
@@ -79,14 +78,10 @@ def _latex(words: str) -> str:
 
 
 def _violation_latex(violation: PairViolation) -> str:
-    def side(points: tuple[GridPoint, ...], weights: tuple[Fraction, ...], total: Fraction) -> str:
-        factors = [tex.number(weight) * (weight != 1) for weight in weights] or [""] * len(points)
-        calls = (f"{'fg'[len(point) - 1]}({', '.join(map(str, point))})" for point in points)
-        terms = " + ".join(factor + call for factor, call in zip(factors, calls, strict=True))
-        return f"{terms} = {tex.number(total)}" if points else "0"
+    def call(size: int, overlap: int | None = None) -> str:
+        return f"f({size})" if overlap is None else f"g({size}, {overlap})"
 
-    low = side(violation.low, violation.weights, violation.low_total)
-    return f"${low} < {side(violation.high, (), violation.high_total)}$"
+    return f"${violation.written(call, tex.number, '')}$"
 
 
 def _scores_latex(result: Experiment) -> str:
@@ -186,12 +181,8 @@ def _classes(pair: Survey, show: Callable[[PairViolation], str] = str) -> Iterat
 def _bound(bound: QueryBound) -> Iterator[tuple[str, str]]:
     budget = f"{show_count(bound.queries)} quer{'y' if bound.queries == 1 else 'ies'}"
     reached = f"random sets have ≥ {_at_least(bound.advantage_reached, 3)}"
-    chance, advantage, needed = (
-        bound.reveal_probability,
-        bound.advantage_bound,
-        bound.queries_needed,
-    )
-    if chance is None or advantage is None or needed is None:
+    chance, advantage = bound.reveal_probability, bound.advantage_bound
+    if chance is None or advantage is None or bound.queries_needed is None:
         seen = f"p* is unknown: {bound.sizes_examined:,} of {bound.n + 1:,} sizes were looked at"
         yield "one query reveals", seen
         if bound.reveal_at_least:
@@ -203,7 +194,7 @@ def _bound(bound: QueryBound) -> Iterator[tuple[str, str]]:
     else:
         yield "one query reveals", f"p* ≤ {at_most(chance)}, at size {bound.best_size:,}"
         yield budget, f"advantage ≤ {at_most(advantage)}" + f"; {reached}" * (not bound.is_hard)
-        yield "advantage 1/3", f"needs {show_count(needed)} or more queries"
+        yield "advantage 1/3", f"needs {show_count(bound.queries_needed)} or more queries"
 
 
 def _at_least(bound: Fraction | Decimal, digits: int) -> str:
@@ -253,29 +244,28 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
     >>> short_names(["random", "some/long/path/to/mine.py:guess"])
     {'random': 'random', 'some/long/path/to/mine.py:guess': '…:guess'}
     """
-    ends = {name: name.rpartition(":")[2] for name in names}
-    uses = Counter(ends.values())
+    ends = layout.unambiguous({name: name.rpartition(":")[2] for name in names})
     return {
-        name: f"…:{end}" if len(name) > _LONGEST_NAME and end != name and uses[end] == 1 else name
+        name: f"…:{end}" if len(name) > _LONGEST_NAME and end != name else name
         for name, end in ends.items()
     }
 
 
 def _measures(result: Experiment) -> Iterator[tuple[str, str]]:
+    rule_read = result.rule + " read exactly" * result.exact_reading
     for score in result.distinguishers:
         if score.planted.recovered:
             yield score.name, f"ends with {float(score.planted.recovered):.0%} of T on average"
         if score.name == EASY_PAIR:
             yield score.name, f"is random at n = {EASY_N:,}, δ = {EASY_DELTA}"
-        rule = (
-            f"{result.rule}{' read exactly' * result.exact_reading}, "
-            if score.name == NO_REGRET
-            else ""
-        )
+        rule = f"{rule_read}, " if score.name == NO_REGRET else ""
         worlds = ("v_0", score.base, score.base_ratio), ("v_T", score.planted, score.planted_ratio)
         for label, world, ratio in worlds:
             if world.rounds:
-                yield f"{score.name}, {label}", rule + _play(world, ratio)
+                yield (
+                    f"{score.name}, {label}",
+                    rule + _play(world, ratio),
+                )
 
 
 def _play(world: World, ratio: Ratio | None) -> str:

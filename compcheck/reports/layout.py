@@ -1,7 +1,8 @@
 """Plain text for 80 columns. There is no markup, so users' text can only ever be text."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Context, Decimal
 
 from _compcheck.numbers import Exact, Ratio, to_text
@@ -40,6 +41,12 @@ def short(value: Exact | Ratio) -> str:
 def named_set(coalition: Coalition, names: Sequence[str] | None) -> str:
     """Write a set of agents by their names, or by their numbers where they have none."""
     return show_set(coalition if names is None else [names[i] for i in sorted(coalition)])
+
+
+def unambiguous(shorter: Mapping[str, str]) -> dict[str, str]:
+    """Map each name to its shorter form, or to itself where another name has the same."""
+    uses = Counter(shorter.values())
+    return {name: end if uses[end] == 1 else name for name, end in shorter.items()}
 
 
 def paragraph(text: str, first: str = "", rest: str | None = None) -> str:

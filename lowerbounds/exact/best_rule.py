@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ from compensation.rules.contract import breaches
 from compensation.rules.payments import Answer
 from lowerbounds.exact.no_equilibrium import costs_without_equilibrium
 from lowerbounds.exact.payment_table import PaymentTable
-from lowerbounds.exact.symmetry import Position, alike_positions, positions
+from lowerbounds.exact.symmetry import Shares, alike_positions, positions
 from lowerbounds.exact.worst_case import WorstCase, worst_case_of_table
 from lowerbounds.exact.worst_costs import worst_costs
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members
@@ -35,15 +35,13 @@ _NAME = "best-rule"
 _LARGEST_PLAIN_DENOMINATOR = 20
 _MOST_AGENTS_TO_SIMPLIFY = 5
 
-_Shares = dict[Position, Fraction]
-
 
 class ListedRule:
     """A rule given by its payments on one valuation. They scale with the budget."""
 
     __name__ = _NAME
 
-    def __init__(self, values: Table, shares: _Shares) -> None:
+    def __init__(self, values: Table, shares: Shares) -> None:
         self._values, self._shares = values, shares
 
     def __repr__(self) -> str:
@@ -139,6 +137,8 @@ def best_rule(
     ----------
     *Compensation Design*, Theorem 5.2, which the example sharpens from 2 to 3 at λ = 1/2.
     """
+    from _compcheck.solvers.smt import one_thread_at_a_time
+
     deadline, largest = Deadline(timeout, progress), to_max_cost(max_cost)
     instance = to_instance(game)
     require_at_most(instance.valuation.n, MAX_BEST_RULE_AGENTS, "the search for the best rule")
@@ -149,7 +149,8 @@ def best_rule(
     if instance.valuation.table().rounding:
         notes.append(ROUNDED_VALUES_NOTE)
     try:
-        search.run(deadline)
+        with one_thread_at_a_time(deadline):
+            search.run(deadline)
     except OutOfTime as stop:
         notes.append(str(stop))
     return search.result(tuple(notes))
@@ -158,7 +159,7 @@ def best_rule(
 class _Known(NamedTuple):
     """Payments that always have an equilibrium, and their recheck."""
 
-    shares: _Shares
+    shares: Shares
     recheck: WorstCase
     ratio: Ratio
 
@@ -178,12 +179,6 @@ class _Search:
 
     def run(self, deadline: Deadline) -> None:
         """Halve the list of possible ratios until one is left."""
-        from _compcheck.solvers.smt import one_thread_at_a_time
-
-        with one_thread_at_a_time(deadline):
-            self._bisect(deadline)
-
-    def _bisect(self, deadline: Deadline) -> None:
         from lowerbounds.exact.unknown_payments import UnknownPayments
 
         unknown = UnknownPayments(self._values, self._max_cost, self._alike, deadline)
@@ -194,7 +189,9 @@ class _Search:
             bound = undecided[len(undecided) // 2]
             while (shares := unknown.with_ratio_at_most(bound)) is not None:
                 deadline.step("rules tried", tried := tried + 1)
-                if (costs := self._costs_without_equilibrium(shares, deadline)) is None:
+                table = self._table(shares)
+                costs = costs_without_equilibrium(table, self._max_cost, Ties.PLAIN, deadline)
+                if costs is None:
                     self._adopt(shares, bound, deadline)
                     break
                 unknown.forbid(shares, tuple(cost / self._instance.budget for cost in costs))
@@ -237,7 +234,7 @@ class _Search:
         else:
             self._adopt(dict.fromkeys(shares, Fraction(0)), math.inf, deadline)
 
-    def _adopt(self, shares: _Shares, bound: Ratio, deadline: Deadline) -> None:
+    def _adopt(self, shares: Shares, bound: Ratio, deadline: Deadline) -> None:
         table = self._table(shares)
         recheck = worst_case_of_table(table, _NAME, self._max_cost, deadline)
         found = recheck.ratio
@@ -246,7 +243,7 @@ class _Search:
             raise AssertionError("the exact worst case does not confirm the solver's payments")
         self._known = _Known(shares, recheck, found)
 
-    def _simplified(self, deadline: Deadline) -> _Shares:
+    def _simplified(self, deadline: Deadline) -> Shares:
         """Give each payment in turn the plainest amount that keeps the rule as good."""
         shares, _, bound = self._known
         for first in sorted(set(self._alike.values()), key=lambda place: -place[1].bit_count()):
@@ -258,25 +255,20 @@ class _Search:
                     break
         return shares
 
-    def _qualifies(self, shares: _Shares, bound: Ratio, deadline: Deadline) -> bool:
+    def _qualifies(self, shares: Shares, bound: Ratio, deadline: Deadline) -> bool:
         if not self._keeps_contract(table := self._table(shares)):
             return False
         worst = worst_costs(table, self._max_cost, Ties.PLAIN, deadline)
         if worst is None or worst.ratio > bound:
             return False
-        return self._costs_without_equilibrium(shares, deadline) is None
+        return costs_without_equilibrium(table, self._max_cost, Ties.PLAIN, deadline) is None
 
     def _keeps_contract(self, table: PaymentTable) -> bool:
         answers = zip(table.answers, all_coalitions(table.n), strict=True)
         return not any(list(breaches(answer, S, table.budget)) for answer, S in answers)
 
-    def _costs_without_equilibrium(
-        self, shares: _Shares, deadline: Deadline
-    ) -> tuple[Fraction, ...] | None:
-        return costs_without_equilibrium(self._table(shares), self._max_cost, Ties.PLAIN, deadline)
-
-    def _table(self, shares: Mapping[Position, Fraction]) -> PaymentTable:
-        rule, budget = ListedRule(self._values, dict(shares)), self._instance.budget
+    def _table(self, shares: Shares) -> PaymentTable:
+        rule, budget = ListedRule(self._values, shares), self._instance.budget
         answers = [Answer(rule.payments(S, budget), False) for S in all_coalitions(self._values.n)]
         return PaymentTable(self._instance, answers)
 

@@ -1,6 +1,7 @@
 """The renumberings of the agents that leave a valuation as it is."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import permutations
 
 from oracles.coalitions import members
@@ -8,6 +9,8 @@ from oracles.valuation import Table
 
 # An agent, and the bit mask of a coalition that holds it.
 Position = tuple[int, int]
+# What each position is paid, as a share of the budget.
+Shares = dict[Position, Fraction]
 Renumbering = Sequence[int]
 
 

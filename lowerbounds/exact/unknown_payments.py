@@ -17,11 +17,10 @@ import z3
 from _compcheck.deadlines import Deadline
 from _compcheck.numbers import Ratio, ratio
 from _compcheck.solvers.smt import Constraint, SmtSolver, conjunction, constant, disjunction
-from lowerbounds.exact.symmetry import Position, renumbered
+from lowerbounds.exact.symmetry import Position, Shares, renumbered
 from oracles.coalitions import members
 from oracles.valuation import Table
 
-Shares = dict[Position, Fraction]
 # A cost just above the payment at a position, or with None just above 0.
 _Cost = Position | None
 

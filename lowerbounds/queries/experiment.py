@@ -1,6 +1,5 @@
 """The exact bound beside real distinguishers in both worlds: `compcheck distinguish`."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, suppress
@@ -23,10 +22,10 @@ from lowerbounds.queries.distinguishers.catalogue import (
     NO_REGRET,
     Choices,
     Distinguisher,
-    Purpose,
     Setting,
     check_code,
     choose,
+    require_runnable,
     split_names,
 )
 from lowerbounds.queries.hard_parameters import smallest_hard_pair
@@ -43,7 +42,7 @@ from lowerbounds.queries.scoring import (
     tally,
     to_confidence,
     to_trials,
-    too_few_trials,
+    warn_of_few_trials,
 )
 from lowerbounds.queries.survey import Survey
 from lowerbounds.queries.trial import (
@@ -61,8 +60,6 @@ from oracles.pairs.grid import MAX_CELLS
 from oracles.pairs.planted import MAX_ORACLE_AGENTS, PlantedPair
 
 DEFAULT_QUERIES, DEFAULT_TRIALS = 300, 25
-
-_logger = logging.getLogger("compcheck")
 
 
 class Experiment(Result, QueryBound):
@@ -202,7 +199,7 @@ def distinguish(
         source, survey, budget if budget <= MAX_RUN_QUERIES else DEFAULT_QUERIES, demands
     )
     risk = risk_of_each(level, (entry.name for entry in chosen))
-    warn_of_few_trials(chosen, runs, risk)
+    warn_of_few_trials((entry.name for entry in chosen), runs, risk)
 
     finished: dict[str, Score] = {}
     planned = [trial for entry in chosen for trial in plan_trials(setting, entry, seed, runs)]
@@ -250,22 +247,6 @@ def distinguish(
         notes=(*notes, *_remarks(scores, demands), *_remarks_on_pair(survey)),
         exact_reading=exact,
     )
-
-
-def warn_of_few_trials(chosen: Sequence[Distinguisher], trials: int, risk: Fraction) -> None:
-    """Say before the runs are made that they cannot decide anything, if so."""
-    can_decide = any(entry.role is not Purpose.CONTROL for entry in chosen)
-    if can_decide and (warning := too_few_trials(trials, risk)):
-        _logger.warning("warning: %s", warning)
-
-
-def require_demand(survey: Survey) -> None:
-    """Refuse demand queries on a pair that is too large to answer them."""
-    if survey.is_past_limit:
-        raise LimitError(
-            f"a demand query must look at all of a pair, which takes at most {MAX_CELLS:,} sizes "
-            f"and overlaps, not {survey.cells:,}"
-        )
 
 
 def _pair_with_gap(
@@ -323,12 +304,8 @@ def _runnable(
     if survey.n > MAX_ORACLE_AGENTS:
         notes.append(f"Nothing was run: an oracle takes at most {MAX_ORACLE_AGENTS:,} agents.")
         return []
-    if demand_queries:
-        require_demand(survey)
-    for entry in chosen:
-        if entry.name in named and (obstacle := entry.obstacle(survey)):
-            raise InputError(obstacle)
-    return [entry for entry in chosen if entry.obstacle(survey) is None]
+    require_runnable((entry for entry in chosen if entry.name in named), survey, demand_queries)
+    return [entry for entry in chosen if entry.applies_to(survey)]
 
 
 def _tallies(

@@ -1,6 +1,6 @@
 """From runs to an advantage with its interval, and with the bound to a verdict on the pair."""
 
-import itertools
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY
 from decimal import Decimal
@@ -154,19 +154,18 @@ def score(counted: RunCounts, bound: QueryBound, risk: Fraction) -> Score:
     )
 
 
-def too_few_trials(trials: int, risk: Fraction) -> str | None:
-    """Return a warning if not even a perfect score, or none at all, would decide against 1/3."""
-    needed = next(
-        count
-        for count in itertools.count(trials)
-        if advantage_interval(count, 0, count, risk)[0] >= WINNING_ADVANTAGE
-    )
-    if needed == trials:
-        return None
-    return (
-        f"too few trials for any interval to decide: that takes {needed}, not {trials}, at this "
-        "confidence and with this many intervals"
-    )
+def warn_of_few_trials(names: Iterable[str], trials: int, risk: Fraction) -> None:
+    """Say before the runs if not even a perfect score, or none at all, would decide against 1/3."""
+    if all(name in CONTROLS for name in names):
+        return
+    needed = trials
+    while advantage_interval(needed, 0, needed, risk)[0] < WINNING_ADVANTAGE:
+        needed += 1
+    if needed > trials:
+        logging.getLogger("compcheck").warning(
+            "warning: too few trials for any interval to decide: "
+            f"that takes {needed}, not {trials}, at this confidence and with this many intervals"
+        )
 
 
 def show_count(count: int | Decimal) -> str:

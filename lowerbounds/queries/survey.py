@@ -13,11 +13,7 @@ from _compcheck.numbers import Ratio, ratio, to_fraction
 from _compcheck.ownership import is_ours
 from _compcheck.records import Record
 from _compcheck.running import UserCode
-from lowerbounds.queries.design import (
-    DesignBound,
-    base_envelope,
-    most_queries_per_call,
-)
+from lowerbounds.queries.design import DesignBound, base_envelope, most_queries_per_call
 from lowerbounds.queries.scan import BestQuery, scan_all, scan_some
 from oracles.hard_pair import HardPair
 from oracles.pairs.classes import (
@@ -144,15 +140,13 @@ def _design(pair: Survey) -> DesignBound | str:
 
 
 def _of_closed_form(pair: PlantedPair, form: ClosedForm) -> Survey:
-    own_gap, (delta, h, beta) = pair.own_gap(), form.constants
+    own_gap = pair.own_gap()
     return Survey(
         pair.n,
         pair.hidden_size,
-        delta,
-        h,
-        beta,
-        form.base_optimum,
-        form.planted_optimum,
+        **form.constants,
+        base_optimum=form.base_optimum,
+        planted_optimum=form.planted_optimum,
         gap=own_gap or _ratio_of_optima(form.base_optimum, form.planted_optimum),
         gap_is_own=own_gap is not None,
         base_minimum=Fraction(0),

@@ -5,10 +5,9 @@ and submodular where no second difference is positive. `covers` looks at XOS and
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import reduce
-from itertools import chain, repeat
 
 import numpy as np
 
@@ -51,14 +50,17 @@ class PairViolation(Record):
     weights: tuple[Fraction, ...] = ()
 
     def __str__(self) -> str:
-        def side(
-            points: tuple[GridPoint, ...], weights: Iterable[Fraction], total: Fraction
-        ) -> str:
-            terms = (
-                f"{to_text(weight)}·" * (weight != 1) + show_point(*point)
-                for point, weight in zip(points, chain(weights, repeat(Fraction(1))), strict=False)
-            )
-            return f"{' + '.join(terms)} = {to_text(total)}" if points else "0"
+        return self.written(show_point, to_text, "·")
+
+    def written(
+        self, call: Callable[..., str], number: Callable[[Fraction], str], times: str
+    ) -> str:
+        """Return the inequality, given how to write the call at a point, a number and a product."""
+
+        def side(points: Iterable[GridPoint], weights: Iterable[Fraction], total: Fraction) -> str:
+            factors = (f"{number(weight)}{times}" * (weight != 1) for weight in weights)
+            terms = [next(factors, "") + call(*point) for point in points]
+            return f"{' + '.join(terms)} = {number(total)}" if terms else "0"
 
         low = side(self.low, self.weights, self.low_total)
         return f"{low} < {side(self.high, (), self.high_total)}"

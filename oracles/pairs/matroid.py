@@ -48,7 +48,7 @@ class MatroidPair(PlantedPair):
         n, k = self.n, self.hidden_size
         base, planted = Fraction(k), Fraction(min(k, self.b + n - k))
         chance = upper_tail(n, k, k, self.b + 1)
-        return ClosedForm(k, chance, base, planted, base, ClassCheck(self.grid))
+        return ClosedForm(k, chance, base, planted, base, ClassCheck(self.grid), constants={})
 
     def demand_options(self, offered: GroupPrices, planted: bool) -> list[DemandOptions]:
         """Return the greedy choice: the cheapest independent set among the prices below 1."""

@@ -38,7 +38,7 @@ _SIZES_AT_ONCE = 256
 
 
 class ClosedForm(NamedTuple):
-    """What a built-in pair knows without a look at its grid. `constants` are δ, h and β, if any."""
+    """What a built-in pair knows without a look at its grid. Reports give its `constants`."""
 
     best_size: int
     chance: Chance
@@ -46,7 +46,7 @@ class ClosedForm(NamedTuple):
     planted_optimum: Fraction
     base_envelope: Fraction
     classes: ClassCheck
-    constants: tuple[Fraction, int, Fraction] | tuple[None, None, None] = (None, None, None)
+    constants: dict[str, Any]
 
 
 class PlantedPair:
@@ -152,6 +152,10 @@ class PlantedPair:
     def closed_form(self) -> ClosedForm | None:
         """Return what is known of the pair by its form. Only a pair that `is_ours` is asked."""
         return None
+
+    def no_worse_size(self, size: int) -> int:
+        """Return a size at which a random query is known to reveal T at least as often."""
+        return size
 
     def demand_options(self, offered: GroupPrices, planted: bool) -> Sequence[DemandOptions]:
         """Return counts inside and outside T that include those of every smallest best set."""

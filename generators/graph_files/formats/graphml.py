@@ -34,7 +34,7 @@ def read(source: TextFile) -> list[Graph]:
     start = opening.start(1) if opening else 0
     lines_above = source.text.count("\n", 0, start)
     if lines_above:
-        source.skip_titles_above(lines_above + 1)
+        source.skip_titles_above(lines_above + 1, source.sample)
     return _GraphMLReader(source, lines_above).read(
         source.text[start:].rstrip().removesuffix("```")
     )

@@ -62,7 +62,7 @@ def read(source: TextFile) -> list[Graph]:
     frame = _frame(table)
     if frame is None:
         raise InputError("found no rows of numbers to read as an adjacency matrix")
-    table.skip_titles_above(frame.header[0] if frame.header else frame.first_line)
+    source.skip_titles_above(frame.header[0] if frame.header else frame.first_line, table.sample)
     names = _names(frame)
     vertices = {name: i for i, name in enumerate(names)}
     if frame.header is None:

@@ -55,7 +55,7 @@ def read_rudy(source: TextFile) -> list[Graph]:
             f"not {quote(source.lines[number - 1].strip())}",
         )
     n, m = read_sizes(number, *header)
-    table.skip_titles_above(number)
+    source.skip_titles_above(number, table.sample)
     listing = ListedEdges(source, semicolons=table.separator == ";")
     width = listing.add_numbered(table.trimmed_rows(after=number))
     return [listing.numbered_graph(n, m, "column 3" if width == 3 else None)]
@@ -182,7 +182,7 @@ def read_metis(source: TextFile) -> list[Graph]:
     if header is None:
         raise at_line(number, f"expected a METIS header 'VERTICES EDGES [FMT]', not {quote(line)}")
     n, m = read_sizes(number, header[1], header[2])
-    source.skip_titles_above(number)
+    source.skip_titles_above(number, source.sample)
     sized, vertex_weighted, weighted = (flag == "1" for flag in (header[3] or "").zfill(3))
     skipped = sized + vertex_weighted * int(header[4] or 1)
     if skipped:

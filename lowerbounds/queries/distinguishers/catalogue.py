@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from _compcheck.converters import to_list
-from _compcheck.errors import InputError, unknown_name
+from _compcheck.errors import InputError, LimitError, unknown_name
 from _compcheck.running import UserCode, timed
 from _compcheck.running.loading import names_code
 from _compcheck.running.shipping import ShippedCode
@@ -23,11 +23,11 @@ from compensation.rules.lookup import BUILT_IN as BUILT_IN_RULES
 from compensation.rules.lookup import AnyRule, as_lottery, find_rule, is_combinatorial, rule_name
 from lowerbounds.queries.distinguishers import no_regret, pricing, searches
 from lowerbounds.queries.distinguishers.interface import Guess, Guesser, RunContext
-from lowerbounds.queries.distinguishers.searches import recover
 from lowerbounds.queries.pair_source import PairSource
 from lowerbounds.queries.survey import Survey, known_survey
 from oracles.counting import BudgetSpent, demand_is_off
 from oracles.hard_pair import hard_pair
+from oracles.pairs.grid import MAX_CELLS
 
 NO_REGRET, EASY_PAIR = "no-regret", "easy-pair"
 # Each query reveals with chance 0.27, so all of them miss less than once in 10^13 runs.
@@ -66,6 +66,9 @@ class Need(NamedTuple):
     is_met: Callable[[Survey], bool]
 
 
+_ANY_PAIR = Need("a pair", lambda _: True)
+
+
 class Distinguisher(NamedTuple):
     """A built-in distinguisher, a control or a user's own.
 
@@ -76,7 +79,7 @@ class Distinguisher(NamedTuple):
     name: str
     play: Callable[[RunContext], Guess]
     role: Purpose = Purpose.VALUE_QUERY
-    need: Need | None = None
+    need: Need = _ANY_PAIR
     adjust: Callable[[Setting], Setting] | None = None
     code: UserCode | None = None
 
@@ -85,11 +88,9 @@ class Distinguisher(NamedTuple):
         """Whether it holds users' code, which runs only in a worker."""
         return self.code is not None and not isinstance(self.code.given, str)
 
-    def obstacle(self, survey: Survey) -> str | None:
-        """Return why it cannot run on this pair, if it cannot."""
-        if self.need is not None and not self.need.is_met(survey):
-            return f"{self.name} needs {self.need.what}"
-        return None
+    def applies_to(self, survey: Survey) -> bool:
+        """Return whether it can run on this pair."""
+        return self.need.is_met(survey)
 
 
 def _guess(guesser: Guesser, run: RunContext) -> Guess:
@@ -117,6 +118,14 @@ def _on_easy_pair(_: Setting) -> Setting:
     return Setting(PairSource.of(pair), known_survey(pair), EASY_QUERIES, 0)
 
 
+def _one_demand(setting: Setting) -> Setting:
+    return setting._replace(demand_queries=1)
+
+
+def _without_budget(setting: Setting) -> Setting:
+    return setting._replace(queries=None)
+
+
 def _has_better_optimum(pair: Survey) -> bool:
     base, planted = pair.base_optimum, pair.planted_optimum
     return base is not None and planted is not None and 0 <= base < planted
@@ -127,34 +136,21 @@ _SOME_AGENTS = Need("a best query that is not empty", lambda pair: bool(pair.bes
 _OPTIMUM_GAP = Need("a planted optimum above the base optimum", _has_better_optimum)
 _FEW_AGENTS = Need(f"at most {MAX_PRICED_AGENTS:,} agents", lambda x: x.n <= MAX_PRICED_AGENTS)
 
-_DEMAND, _CONTROL = Purpose.DEMAND_QUERY, Purpose.CONTROL
+_demand = partial(Distinguisher, role=Purpose.DEMAND_QUERY)
+_control = partial(Distinguisher, role=Purpose.CONTROL)
 _TABLE = (
     Distinguisher("random", partial(_guess, searches.random_sets)),
     Distinguisher("sizes", partial(_guess, searches.size_ladder)),
     Distinguisher("greedy", partial(_seek, searches.greedy), need=_SOME_AGENTS),
     Distinguisher("local-search", partial(_seek, searches.local_search), need=_SOME_AGENTS),
-    Distinguisher("recover", partial(_seek, recover), need=_XOS),
+    Distinguisher("recover", partial(_seek, searches.recover), need=_XOS),
     Distinguisher(NO_REGRET, no_regret.learn, need=_OPTIMUM_GAP),
-    Distinguisher("uniform-prices", partial(_guess, pricing.uniform_prices), _DEMAND),
-    Distinguisher("random-prices", partial(_guess, pricing.random_prices), _DEMAND, _FEW_AGENTS),
-    Distinguisher(
-        "adaptive-prices", partial(_guess, pricing.adaptive_prices), _DEMAND, _FEW_AGENTS
-    ),
-    Distinguisher(
-        "demand",
-        partial(_guess, pricing.one_demand_query),
-        _CONTROL,
-        _XOS,
-        lambda setting: setting._replace(demand_queries=1),
-    ),
-    Distinguisher(EASY_PAIR, partial(_guess, searches.random_sets), _CONTROL, None, _on_easy_pair),
-    Distinguisher(
-        "told-rule",
-        no_regret.learn_when_told,
-        _CONTROL,
-        _XOS,
-        lambda setting: setting._replace(queries=None),
-    ),
+    _demand("uniform-prices", partial(_guess, pricing.uniform_prices)),
+    _demand("random-prices", partial(_guess, pricing.random_prices), need=_FEW_AGENTS),
+    _demand("adaptive-prices", partial(_guess, pricing.adaptive_prices), need=_FEW_AGENTS),
+    _control("demand", partial(_guess, pricing.one_demand_query), need=_XOS, adjust=_one_demand),
+    _control(EASY_PAIR, partial(_guess, searches.random_sets), adjust=_on_easy_pair),
+    _control("told-rule", no_regret.learn_when_told, need=_XOS, adjust=_without_budget),
 )
 BUILT_IN = {entry.name: entry for entry in _TABLE}
 VALUE_QUERY, DEMAND_QUERY, CONTROLS = (
@@ -189,6 +185,18 @@ def choose(
     if not chosen:
         raise InputError("name at least one distinguisher, such as random")
     return list(chosen.values())
+
+
+def require_runnable(chosen: Iterable[Distinguisher], survey: Survey, demand_queries: int) -> None:
+    """Refuse demand queries, or a distinguisher, that this pair does not allow."""
+    if demand_queries and survey.is_past_limit:
+        raise LimitError(
+            f"a demand query must look at all of a pair, which takes at most {MAX_CELLS:,} sizes "
+            f"and overlaps, not {survey.cells:,}"
+        )
+    for entry in chosen:
+        if not entry.applies_to(survey):
+            raise InputError(f"{entry.name} needs {entry.need.what}")
 
 
 def check_code(distinguishers: Sequence[Distinguisher]) -> None:

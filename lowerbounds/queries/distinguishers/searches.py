@@ -13,7 +13,6 @@ from _compcheck.ownership import is_ours
 from lowerbounds.queries.distinguishers.interface import PublicParameters
 from oracles.agent_arrays import NOBODY, AgentArray, among, random_agents, with_newcomers
 from oracles.counting import CountingOracle
-from oracles.hard_pair import HardPair
 
 _LADDER = [2 ** (step / 2) for step in range(-6, 3)]
 _GREEDY_STEPS, _GREEDY_CHOICES = 8, 4
@@ -38,14 +37,8 @@ def random_sets(oracle: CountingOracle, pair: PublicParameters, rng: Generator) 
 def size_ladder(oracle: CountingOracle, pair: PublicParameters, rng: Generator) -> bool:
     """Ask random sets whose sizes go round a ladder, from 1/8 of the best size to twice it."""
     sizes = [min(math.ceil(share * pair.best_size), pair.n) for share in _LADDER]
-    if is_ours(xos := pair.definition, HardPair):
-        # The upper rungs move up to the last size with the same ⌊v_0⌋, which can only help.
-        sizes = [
-            xos.largest_size_below(max(math.floor(xos.base_value(rung)), xos.h) + 1)
-            if 2 * rung > pair.best_size + 1
-            else rung
-            for rung in sizes
-        ]
+    if is_ours(pair.definition):
+        sizes = [pair.no_worse_size(x) if 2 * x > pair.best_size + 1 else x for x in sizes]
     return first_hit(oracle, pair, rng, itertools.cycle(sizes)) is not None
 
 

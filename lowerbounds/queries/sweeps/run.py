@@ -26,9 +26,9 @@ from lowerbounds.queries.distinguishers.catalogue import (
     Setting,
     check_code,
     choose,
+    require_runnable,
     split_names,
 )
-from lowerbounds.queries.experiment import require_demand, warn_of_few_trials
 from lowerbounds.queries.pair_source import XOS, AnyPair, PairSource, show_parameters
 from lowerbounds.queries.scoring import (
     DEFAULT_CONFIDENCE,
@@ -38,6 +38,7 @@ from lowerbounds.queries.scoring import (
     to_confidence,
     to_trials,
     untrusted,
+    warn_of_few_trials,
 )
 from lowerbounds.queries.survey import Survey
 from lowerbounds.queries.sweeps.export import write_csv
@@ -193,8 +194,8 @@ def sweep(
                     worker.call(_check)
                 _survey_pairs(journal, sources, spread, deadline)
                 tasks = _tasks(journal, sources, chosen)
-                warn_of_few_trials(chosen if tasks else [], plan.trials, plan.risk)
-                _run_rows(journal, plan, tasks, spread, deadline)
+                warn_of_few_trials(plan.distinguishers if tasks else (), plan.trials, plan.risk)
+                _run_rows(journal, tasks, spread, deadline)
         return _summary(file, journal, len(journal.rows) - kept, stop.reason)
 
 
@@ -273,10 +274,7 @@ def _tasks(
     plan = journal.plan
     for point, survey in journal.pairs.items():
         with located(plain(sources[point].label)):
-            if plan.demand_queries:
-                require_demand(survey)
-            for obstacle in filter(None, (entry.obstacle(survey) for entry in chosen)):
-                raise InputError(obstacle)
+            require_runnable(chosen, survey, plan.demand_queries)
     by_name = {entry.name: entry for entry in chosen}
     return [
         _CellTask(
@@ -291,9 +289,8 @@ def _tasks(
     ]
 
 
-def _run_rows(
-    journal: Journal, plan: Plan, tasks: list[_CellTask], spread: Any, deadline: Deadline
-) -> None:
+def _run_rows(journal: Journal, tasks: list[_CellTask], spread: Any, deadline: Deadline) -> None:
+    plan = journal.plan
     deadline.step("rows", len(journal.rows), len(plan.cells))
     with closing(spread(_run_cell, tasks, deadline)) as results:
         for task, finished in results:
@@ -316,45 +313,29 @@ def _summary(file: FilePath, journal: Journal, added: int, stop: str | None) -> 
     rows = tuple(found[cell] for cell in plan.cells if cell in found)
     missing = len(plan.cells) - len(rows)
     witness = next((row for row in rows if row.contradicts_bound), None)
-    verdict, reason = _judge(rows, witness, missing, stop)
+    doubt = _doubt(rows, witness, missing, stop)
+    apart = sum(row.uses_demand for row in rows)
+    holds = "no row's sampled advantage exceeds its exact bound by more than chance"
+    holds += f"; that leaves out {counted(apart, 'row')} with demand queries" * bool(apart)
+    verdict, reason = (Verdict.INCONCLUSIVE, doubt) if doubt else (Verdict.HOLDS, holds)
     surveyed = tuple(pairs[point] for point in plan.points if point in pairs)
-    return Sweep(
-        verdict,
-        reason,
-        witness,
-        Path(file),
-        plan,
-        added,
-        missing,
-        rows,
-        surveyed,
-        plan.exact_reading,
-    )
+    exact = plan.exact_reading
+    return Sweep(verdict, reason, witness, Path(file), plan, added, missing, rows, surveyed, exact)
 
 
-def _judge(
-    rows: Sequence[Row], witness: Row | None, missing: int, stop: str | None
-) -> tuple[Verdict, str]:
+def _doubt(rows: Sequence[Row], witness: Row | None, missing: int, stop: str | None) -> str | None:
+    """Return why the sweep is inconclusive, if it is."""
     if witness:
         where = show_parameters({**witness.parameters, "queries": witness.budget})
-        return Verdict.INCONCLUSIVE, (
-            f"the sampled advantage of {witness.name} contradicts the proven bound at {where}"
-        )
+        return f"{untrusted([witness])} at {where}"
     if fault := untrusted(rows) or broken_contract(rows):
-        return Verdict.INCONCLUSIVE, fault
+        return fault
     if missing:
-        return Verdict.INCONCLUSIVE, (
-            f"{stop}: "
-            * (stop is not None)
-            + f"{missing:,} of {missing + len(rows):,} rows are still to be run; "
-            "the command that started the sweep resumes it"
-        )
+        left = f"{missing:,} of {missing + len(rows):,} rows are still to be run"
+        cause = "" if stop is None else f"{stop}: "
+        return f"{cause}{left}; the command that started the sweep resumes it"
     if unknown := sum(row.advantage_bound is None for row in rows):
-        return Verdict.INCONCLUSIVE, f"the bound is unknown for {counted(unknown, 'row')}"
-    apart = sum(row.uses_demand for row in rows)
-    if apart == len(rows):
-        return Verdict.INCONCLUSIVE, "every row asked demand queries, which no bound covers"
-    return Verdict.HOLDS, (
-        "no row's sampled advantage exceeds its exact bound by more than chance"
-        + f"; that leaves out {counted(apart, 'row')} with demand queries" * bool(apart)
-    )
+        return f"the bound is unknown for {counted(unknown, 'row')}"
+    if all(row.uses_demand for row in rows):
+        return "every row asked demand queries, which no bound covers"
+    return None

@@ -7,7 +7,8 @@ import pytest
 from compensation.cce import cce_epsilon
 from compensation.game import Game
 from compensation.rules.lookup import BUILT_IN
-from lowerbounds.queries.distinguishers import PublicParameters, no_regret, searches
+from lowerbounds.queries.distinguishers import no_regret, searches
+from lowerbounds.queries.distinguishers.interface import PublicParameters
 from lowerbounds.queries.distinguishers.searches import recover
 from oracles.counting import CountingOracle
 from oracles.hard_pair import hard_pair
