@@ -71,18 +71,10 @@ class Flags:
     def run(self, job: Callable[..., Any], plot: Callable[[Any, str], object]) -> None:
         """Run the job with the flags that the library takes, and draw its result if asked to."""
         from compcheck.console.terminal import run
-        from compcheck.plots.figure import require_plottable
 
-        own, path = ("plot", "as_json", "as_latex"), self.plot
+        own = {name: getattr(self, name) for name in ("plot", "as_json", "as_latex")}
         options = {name: value for name, value in vars(self).items() if name not in own}
-        run(
-            partial(job, **options),
-            as_json=self.as_json,
-            as_latex=self.as_latex,
-            timeout=self.timeout,
-            check=partial(require_plottable, path),
-            draw=None if path is None else lambda result: plot(result, path),
-        )
+        run(partial(job, **options), **own, timeout=self.timeout, draw=plot)
 
 
 @takes_options(Flags)

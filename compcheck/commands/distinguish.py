@@ -88,14 +88,12 @@ def command(
     from _compcheck.errors import InputError
     from compcheck.console.terminal import run
     from compcheck.plots.distinguish import plot_experiment
-    from compcheck.plots.figure import require_plottable
     from lowerbounds.queries.experiment import Experiment, distinguish
 
-    def draw(result: Experiment) -> None:
-        if plot is not None:
-            if not result.distinguishers:
-                raise InputError("no distinguisher was run")
-            plot_experiment(result, plot)
+    def draw(result: Experiment, path: str) -> None:
+        if not result.distinguishers:
+            raise InputError("no distinguisher was run")
+        plot_experiment(result, path)
 
     job = partial(
         distinguish,
@@ -117,5 +115,4 @@ def command(
         timeout=timeout,
         call_timeout=call_timeout,
     )
-    check = partial(require_plottable, plot)
-    run(job, as_json=as_json, as_latex=as_latex, timeout=timeout, check=check, draw=draw)
+    run(job, as_json=as_json, as_latex=as_latex, timeout=timeout, plot=plot, draw=draw)

@@ -26,13 +26,12 @@ def command(
       compcheck path --levels 6
     """
     from compcheck.console.terminal import run
-    from compcheck.plots.figure import require_plottable
     from compcheck.plots.path import plot_path_lengths
     from reductions.path import PathReport, exponential_path
 
-    def draw(report: PathReport) -> None:
-        if plot is not None and report.forced:
-            plot_path_lengths(report, plot)
+    def draw(report: PathReport, path: str) -> None:
+        if report.forced:
+            plot_path_lengths(report, path)
 
     job = partial(exponential_path, levels, timeout=timeout)
-    run(job, as_json=as_json, timeout=timeout, check=partial(require_plottable, plot), draw=draw)
+    run(job, as_json=as_json, timeout=timeout, plot=plot, draw=draw)

@@ -78,7 +78,6 @@ def command(
     from _compcheck.deadlines import Progress
     from _compcheck.files import require_distinct
     from compcheck.console.terminal import run
-    from compcheck.plots.figure import require_plottable
     from compcheck.plots.sweep import plot_sweep
     from lowerbounds.queries.sweeps import Sweep, read_sweep, sweep
     from lowerbounds.queries.sweeps.export import require_csv
@@ -101,7 +100,6 @@ def command(
 
     def job(progress: Progress | None) -> Sweep:
         require_distinct({"the results": file, "--csv": csv, "--plot": plot})
-        require_plottable(plot)
         if csv is not None:
             require_csv(csv)
         if not given:
@@ -119,8 +117,12 @@ def command(
         if csv is not None:
             result.write_csv(csv)
 
-    def draw(result: Sweep) -> None:
-        if plot is not None:
-            plot_sweep(result, plot)
-
-    run(job, as_json=as_json, as_latex=as_latex, timeout=timeout, draw=draw, finish=export)
+    run(
+        job,
+        as_json=as_json,
+        as_latex=as_latex,
+        timeout=timeout,
+        plot=plot,
+        draw=plot_sweep,
+        finish=export,
+    )

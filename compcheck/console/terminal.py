@@ -18,6 +18,7 @@ from _compcheck.verdicts import Verdict
 from compcheck.console import statuses
 from compcheck.console.progress import progress_display
 from compcheck.console.signals import Stopper, leave_now, status_after
+from compcheck.plots.figure import require_plottable
 
 _NO_MEMORY = "this input needs more memory than there is"
 _STATUS = {
@@ -41,22 +42,22 @@ def run(
     as_json: bool,
     as_latex: bool = False,
     timeout: float | None = None,
-    check: Callable[[], object] | None = None,
-    draw: Callable[[Any], object] | None = None,
+    plot: str | None = None,
+    draw: Callable[[Any, str], object] | None = None,
     finish: Callable[[Any], object] | None = None,
 ) -> NoReturn:
     """Run ``job(progress=...)``, print its report and exit. The job is to watch `timeout` itself.
 
-    `check` refuses bad flags first. `draw` and `finish` get the result, and can no longer cost it:
-    where `draw` fails the report gets a note, and where `finish` does an error follows the report.
+    A `plot` that could not be saved is refused first. ``draw(result, plot)`` and ``finish(result)``
+    can no longer cost the result: if the first fails the report gets a note, and if the second does
+    an error follows the report.
     """
     command, flags = _Command(as_json, as_latex, timeout), SPELL_AS_FLAGS.set(True)
     try:
         if as_json and as_latex:
             raise InputError("give --json or --latex, not both")
-        if check is not None:
-            check()
-        command.work(job, draw, finish)
+        require_plottable(plot)
+        command.work(job, (lambda result: draw(result, plot)) if draw and plot else None, finish)
     except InputError as error:
         _fail(f"error: {error}", statuses.BAD_INPUT)
     except MemoryError:
