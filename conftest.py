@@ -78,6 +78,15 @@ def rules_in_process(monkeypatch):
 
 
 @pytest.fixture
+def in_process(monkeypatch):
+    """Saves starting processes, where users' code neither hangs, ends one, nor is loaded anew."""
+    from _compcheck.running import Worker
+
+    start = Worker.__init__
+    monkeypatch.setattr(Worker, "__init__", lambda *a, **k: start(*a, **k | {"isolated": False}))
+
+
+@pytest.fixture
 def typeset(tmp_path):
     """Compile a fragment with pdflatex, and return the text of the page."""
     if not (shutil.which("pdflatex") and shutil.which("pdftotext")):

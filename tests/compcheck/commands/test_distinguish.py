@@ -20,6 +20,7 @@ def test_json_holds_exact_strings_that_floats_can_read_too(cli):
     assert Fraction(score["interval"][0]) < 0 < float(score["interval"][1])
 
 
+@pytest.mark.usefixtures("in_process")
 def test_the_example_refutes_an_easy_pair_and_is_plotted(cli, tmp_path):
     easy = ("--n", 400, "--delta", 0.05, "--queries", 40, "--workers", 1)
     picture = tmp_path / "easy.svg"
@@ -111,6 +112,7 @@ def test_without_trials_there_is_no_empty_plot(cli, tmp_path):
     assert (done.status, "no plot" in done.out, plot.exists()) == (0, True, False)
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_pair_outside_every_class_is_said_to_be(cli):
     done = cli("distinguish", "--pair", f"{CASES}/pairs.py:jump", "--trials", 0)
     assert (
@@ -135,6 +137,7 @@ def test_the_bound_on_payment_rules_is_in_every_form_of_the_report(cli):
     )
 
 
+@pytest.mark.usefixtures("in_process")
 def test_no_regret_says_that_a_rule_breaks_the_budget(cli, tmp_path):
     (tmp_path / "r.py").write_text("overpays = lambda v, S, B: dict.fromkeys(S, 100 * B)\n")
     play = ("--only", "no-regret", "--rule", f"{tmp_path}/r.py:overpays", "--trials", 1)

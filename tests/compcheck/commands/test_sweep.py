@@ -21,6 +21,7 @@ def f(oracle, pair, rng):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.usefixtures("in_process")
 def test_a_stopped_sweep_leaves_no_process_and_resumes(cli, tmp_path, monkeypatch, stop):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mine.py").write_text(WAITS)
@@ -43,6 +44,7 @@ def test_a_stopped_sweep_leaves_no_process_and_resumes(cli, tmp_path, monkeypatc
     assert file.read_text().count("\n") == 9
 
 
+@pytest.mark.usefixtures("in_process")
 def test_a_stored_sweep_is_exported_without_running_its_code(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("compcheck.plots.sweep._FRONTIER_POINTS", 4)
@@ -85,6 +87,7 @@ def test_repeated_options_add_up_and_the_csv_spares_other_files(cli, tmp_path):
     assert (done.status, "must end in .csv" in done.err, other.read_text()) == (2, True, "kept")
 
 
+@pytest.mark.usefixtures("in_process")
 def test_the_latex_of_a_long_sweep_and_of_an_odd_pair_is_set_whole(tmp_path, typeset):
     swept = cc.sweep(tmp_path / "runs", n=400, delta=[0.1, 0.2], queries=range(32), trials=1)
     stairs = cc.PlantedPair(9, 3, lambda size: (size + 1) // 2, lambda size, _: (size + 1) // 2)

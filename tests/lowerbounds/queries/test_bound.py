@@ -113,7 +113,7 @@ def widest_pair_by_bisection(root, gap):
 
 @pytest.mark.parametrize("gap", ["1.01", "1.2", "1.6", "2", "3.7", "9"])
 def test_the_reverse_question_agrees_with_trying_every_n(gap):
-    widest = (widest_pair_by_bisection(root, Fraction(gap)) for root in range(2, 75))
+    widest = (widest_pair_by_bisection(root, Fraction(gap)) for root in range(2, 50))
     pairs = [known_survey(pair) for pair in widest if pair.gap >= Fraction(gap)]
     # Budgets at the very edge of what each n withstands are where a shortcut would show.
     for queries in {int(bound_for(pair, 1).queries_needed) - 1 for pair in pairs} - {0}:

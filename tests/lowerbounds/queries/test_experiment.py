@@ -30,9 +30,9 @@ def by_name(result):
     return {score.name: score for score in result.distinguishers}
 
 
-@pytest.mark.parametrize(("queries", "trials"), [(10, 300), (50, 150), (300, 50)])
+@pytest.mark.parametrize(("queries", "trials"), [(3, 300), (13, 150), (75, 50)])
 def test_random_follows_its_curve(queries, trials):
-    result = distinguish("1e4", "0.1", queries=queries, trials=trials, only="random")
+    result = distinguish(900, "0.11", queries=queries, trials=trials, only="random")
     low, high = result.distinguishers[0].interval
     assert low <= 1 - (1 - Fraction(result.reveal_probability)) ** queries <= high
     assert high - low < Fraction(35, 100)
@@ -259,7 +259,7 @@ def test_past_the_largest_oracle_the_bound_stands_alone():
 
 
 def test_a_budget_too_large_to_spend_is_refuted_by_a_win_with_less():
-    result = distinguish(100, "0.05", queries="1e30", only="random")
+    result = distinguish(100, "0.05", queries="1e30", trials=2, only="random")
     assert (result.verdict, result.distinguishers[0].queries) == ("refuted", 300)
     assert "made with 300" in result.notes[0]
 

@@ -34,6 +34,7 @@ def cell(name="<cell 1>", padding="", k=8):
     return known
 
 
+@pytest.mark.usefixtures("in_process")
 def test_the_distinguishers_that_apply_run_on_a_users_pair():
     result = cc.distinguish(cell()["make"](30, 2), queries=45, trials=8)
     names = [score.name for score in result.distinguishers]
