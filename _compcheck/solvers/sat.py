@@ -14,6 +14,7 @@ from _compcheck.errors import InputError
 # A literal is a variable's number, or its negative. Variable 1 is held true in every formula.
 TRUE, FALSE = 1, -1
 
+_FEW_CLAUSES, _FEW_CONFLICTS = 1000, 500
 _POLL_SECONDS = 0.05
 _CLAUSES_BETWEEN_CHECKS = 4096
 
@@ -132,6 +133,20 @@ class SatSolver:
             self._glucose.add_clause(clause)
             self._clauses_given += 1
         self._deadline.check()
+        if (is_satisfiable := self._solve_at_once(assumptions)) is None:
+            is_satisfiable = self._solve_in_thread(assumptions)
+        return frozenset(self._glucose.get_model()) if is_satisfiable else None
+
+    def _solve_at_once(self, assumptions: Sequence[int]) -> bool | None:
+        """A thread costs more than most small formulas do. None is no answer yet."""
+        if self._logs or self._clauses_given > _FEW_CLAUSES:
+            return None
+        self._glucose.conf_budget(_FEW_CONFLICTS)
+        answer: bool | None = self._glucose.solve_limited(list(assumptions), expect_interrupt=True)
+        self._glucose.conf_budget(-1)
+        return answer
+
+    def _solve_in_thread(self, assumptions: Sequence[int]) -> bool:
         running = self._thread.submit(
             self._glucose.solve_limited, list(assumptions), expect_interrupt=True
         )
@@ -142,7 +157,7 @@ class SatSolver:
                 raise _log_lost(os.strerror(errno.ENOSPC))
         if running.result() is None:
             raise AssertionError("the SAT solver stopped without an answer")
-        return frozenset(self._glucose.get_model()) if running.result() else None
+        return bool(running.result())
 
     def proof(self) -> str:
         """Return the DRAT proof that the formula has no model, once `solve` has found that."""

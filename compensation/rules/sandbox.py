@@ -210,8 +210,10 @@ def _beside(
 
 def _shown(instance: Instance, batch: list[Coalition]) -> Instance:
     """Return what the rule gets to see: a copy with no costs, as a table where that saves time."""
-    v = copy.copy(instance.valuation)
+    v = instance.valuation
     if v.n <= _MOST_TABULATED and 1 << v.n <= _TABLE_ENTRIES_A_CALL * len(batch):
-        v = copy.copy(instance.valuation.table())
+        v = copy.copy(v.table())
         v.scaled = list(v.scaled)
+    else:
+        v = copy.copy(v)
     return Instance(v, budget=instance.budget, owners=instance.owners)
