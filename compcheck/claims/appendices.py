@@ -98,6 +98,7 @@ def the_target_is_the_only_outcome(
     "Corollary C.1",
     "If the target is worth α·OPT, the pure ratio and the CCE ratio are at most 1/α.",
     _TARGETED,
+    narrower="that the two ratios are equal is left to Theorem C.1",
     tight=_FREE,
     trials=100,
     proved=3,

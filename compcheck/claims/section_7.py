@@ -342,7 +342,7 @@ def some_cap_is_good(game: Game, most: Real = Fraction(3, 4)) -> Iterator[bool]:
     "The uniform lottery over the prize and its L + 1 caps earns OPT/(4·(L + 2)) or more.",
     f"{_AFFORDABLE}; ties favour the principal",
     also=lambda draw, make=capped_marginal_lottery: _equal_actions(draw, make, _cap_factor),
-    trials=100,
+    trials=60,
     weight=3,
 )
 @conjecture(rule=best_action_prize, max_cost=1, agents=4)

@@ -1,6 +1,7 @@
 """The report of `compcheck claims`."""
 
 import json
+import re
 import shlex
 from collections import Counter
 from collections.abc import Callable
@@ -47,7 +48,7 @@ def claims_text(found: ClaimsReport) -> str:
 @latex.register
 def claims_latex(found: ClaimsReport) -> str:
     """Write one result as a sentence with its counterexample, or several as a table."""
-    if len(found.claims) == 1:
+    if len(found.claims) == 1 and found.claims[0].statement:
         return _latex_in_full(found.claims[0])
     rows = [
         [_latex_name(one), tex.text(one.verdict), tex.prose(_with_limits(one))]
@@ -64,7 +65,8 @@ def claims_latex(found: ClaimsReport) -> str:
 
 
 def _latex_name(entry: ClaimResult) -> str:
-    return tex.text(entry.result) if entry.result in CATALOGUE else tex.name(entry.result)
+    own = re.sub(r"^[^(]*:", "", entry.result)  # A file's path means nothing in a paper.
+    return tex.text(entry.result) if entry.result in CATALOGUE else tex.name(own)
 
 
 def _with_limits(entry: ClaimResult) -> str:
@@ -73,11 +75,8 @@ def _with_limits(entry: ClaimResult) -> str:
 
 def _latex_in_full(entry: ClaimResult) -> str:
     words = tex.prose if entry.result in CATALOGUE else tex.text
-    quoted = f" (``{words(entry.statement)}'')" if entry.statement else ""
-    setting = tex.prose(entry.hypotheses or "unknown")
-    said = tex.caption(
-        f"{_latex_name(entry)}{quoted} is true", setting, entry.verdict, _with_limits(entry)
-    )
+    claimed = f"``{words(entry.statement.rstrip('.'))}'' ({_latex_name(entry)})"
+    said = tex.caption(claimed, tex.prose(entry.hypotheses), entry.verdict, _with_limits(entry))
     if entry.example is None or entry.example.holds:
         return said
     rows = [[tex.prose(label), tex.prose(text)] for label, text in _described(entry.example, short)]

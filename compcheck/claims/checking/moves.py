@@ -73,14 +73,12 @@ class Moves:
         group = _twins(scenario, agent) if rng.random() < 0.6 else [agent]
         if scenario.numbers and rng.random() < 0.3:
             name = rng.choice(list(scenario.numbers))
-            value = rng.choice(
-                (*[scenario.numbers[name] * factor] * 2, self._number(scenario, name))
-            )
+            scaled = scenario.numbers[name] * factor
+            value = rng.choice((scaled, scaled, self._number(scenario, name)))
             scenario = replace(scenario, numbers={**scenario.numbers, name: _plain(value)})
         elif kind < 0.45:
-            scenario = replace(
-                scenario, valuation=self._revalued(scenario.valuation, group, factor)
-            )
+            v = self._revalued(scenario.valuation, group, factor)
+            scenario = replace(scenario, valuation=v)
         elif kind < 0.75:
             scaled = _plain(scenario.shares[agent] * factor)
             share = rng.choice((scaled, scaled, self._share(len(group), n)))
@@ -99,10 +97,8 @@ class Moves:
         """Draw a cost at which some number of agents only just fit the budget, or only just not."""
         rng = self._rng
         fit = Fraction(1, rng.choice((clones, clones, max(clones - 1, 1), rng.randint(1, n))))
-        near, anywhere = (
-            fit * (1 + _TINY * rng.choice((1, 1, -1))),
-            Fraction(rng.randint(1, 24), 24),
-        )
+        near = fit * (1 + _TINY * rng.choice((1, 1, -1)))
+        anywhere = Fraction(rng.randint(1, 24), 24)
         largest = self._conjecture.max_cost or rng.choice((_ONE, 1 - _TINY, 2 * anywhere))
         return rng.choice((fit, fit, fit, near, near, _ZERO, _TINY, anywhere, anywhere, largest))
 
@@ -156,10 +152,8 @@ class Moves:
             return _scaled(recipe, group, factor)
         if may_overlap and rng.random() < 0.25:
             # A further column is an item that the group shares with others, or a further clause.
-            recipe, group = (
-                recipe.with_values(lambda row: (*row, _ZERO)),
-                [*group, rng.randrange(v.n)],
-            )
+            recipe = recipe.with_values(lambda row: (*row, _ZERO))
+            group = [*group, rng.randrange(v.n)]
         column, other = rng.randrange(recipe.columns), max(rng.choice(recipe.types).values)
         column = recipe.columns - 1 if not any(t.values[-1] for t in recipe.types) else column
         own = recipe.types[group[0]].values[column]
@@ -226,7 +220,8 @@ class Moves:
         return replace(scenario, inside=inside)
 
     def _is_in_class(self, v: Valuation) -> bool:
-        return v.n > _MOST_AGENTS_OF_A_TABLE + 3 or class_violation(v, self._class) is None
+        """Only a table can leave its class. A recipe keeps to it whatever its numbers are."""
+        return not isinstance(v, Table) or class_violation(v, self._class) is None
 
     def simplifications(self, scenario: Scenario) -> Iterator[Scenario]:
         """Yield scenarios with an agent less or with plainer numbers, the greatest gains first."""

@@ -44,6 +44,7 @@ from compensation.optimum import optimum
 from compensation.rules import marginal
 from compensation.rules.contract import show_payments
 from compensation.rules.payments import RuleError, ask_rule
+from generators.agent_types import typed_recipe_of
 from generators.randomised.games import random_coalition, random_distribution
 from lowerbounds.attack.archive import Archive, shrink
 from lowerbounds.attack.campaign import search_own_rule
@@ -221,7 +222,9 @@ class ConjectureSearch:
                 equilibrium="cce" if is_coarse else "pure",
             )
             for found in search_own_rule(rule, options, self._draw.deadline):
-                if found.ratio is not None:
+                # A valuation that has no recipe is changed as a table.
+                v = found.instance.valuation
+                if found.ratio is not None and (v.n <= _FOR_TABLES or typed_recipe_of(v)):
                     inside = min(found.equilibria, default=frozenset())
                     yield replace(tight(found.instance.priced()), inside=inside, rule=drawn)
         may_claim_existence = self._gives_truth_values and not stated.variables
