@@ -100,7 +100,7 @@ class ConjectureSearch:
         The `known` games come first. A slow conjecture is cut short after `seconds` of work.
         """
         rng, left = self._rng, len(self._draw.times(trials))
-        self._end = time.process_time() + seconds * max(self._draw.effort, 1)
+        self._end = time.process_time() + seconds * max(float(self._draw.effort), 1)
         degenerate = (PricedInstance(Table(v), c) for v in _DEGENERATE for c in (0, "1/2", 1))
         others = chain(map(tight, degenerate), self._games_of_other_searches(left))
         for scenario in filter(self._allows, chain(known, others)):
