@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import wraps
 from typing import Concatenate, ParamSpec
 
-from _compcheck.converters import to_flag, to_list, to_seed
+from _compcheck.converters import to_list, to_seed
 from _compcheck.deadlines import Deadline, OutOfTime
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import FilePath, display_name, require_writable
@@ -267,7 +267,7 @@ class Campaign:
     @_until_stopped
     def search(self, curve: bool = False) -> None:
         """Run the searches, and with `curve` shorter ones at other λ."""
-        settings, traced = self._settings, _CURVE if to_flag(curve, "curve") else ()
+        settings, traced = self._settings, _CURVE if curve else ()
         first = [] if self._start is None else list(self._start.candidates(settings))
         self._run_tasks(main_tasks(self._rule, first))
         others = [

@@ -132,6 +132,7 @@ def read_settings(
         ties = Ties.PRINCIPAL if sampled and equilibrium is Equilibrium.PURE else Ties.PLAIN
     if equilibrium is Equilibrium.CCE:
         _require_cces_defined(Ties(ties), combinatorial)
+    to_flag(options.curve, "curve")
     to_workers(options.workers)
     require_type(options.scheduler, str | None, "the address of a Dask scheduler as `scheduler`")
     if trials is None:
