@@ -254,3 +254,10 @@ def test_samples_are_games_of_the_class():
         assert isinstance(table := domain.valuation_at(point), cc.Table)
         assert domain.v.point_of(table).items() <= point.items()
         assert not class_violation(table, "submodular")
+
+
+def test_a_branch_that_is_never_taken_is_a_step_of_the_proof():
+    scripts = []
+    domain = Domain(1, ValuationClass.ADDITIVE, log=scripts.append)
+    assert len(list(explore(lambda _: domain.v({0}) < 0, domain, "a dead branch"))) == 1
+    assert [script.split("\n")[0] for script in scripts] == ["; a dead branch"]

@@ -436,6 +436,7 @@ class Bag(typing.NamedTuple):
 
 
 STAMPED, DRAWN, BAG, QUEUE = Stamped(), Drawn(), Bag([]), collections.deque()
+HOMELESS = type("Homeless", (list,), {"__module__": "gone"})()
 ABUSES = {
     "uses `time`": [
         *(imports_a_clock, lambda v, S, B: clock() > 10**11),
@@ -475,6 +476,8 @@ ABUSES = {
     ],
     "into a float": [divides_in_a_log_line, unpacks_in_a_log_line],
     "reads .isEnabledFor": [lambda v, S, B: log.isEnabledFor(logging.ERROR) and B == 991],
+    "reads .__doc__": [lambda v, S, B: STAMPED.__doc__ == "never"],
+    "`odd`, which": [lambda v, S, B, odd=HOMELESS: odd.append(0)],
     "reads .argv": [lambda v, S, B: sys.argv == ["never"]],
     "tests the type": [
         lambda v, S, B: any(isinstance(x, numbers.Rational) and x == 991 for x in (0, B)),
@@ -582,6 +585,7 @@ def test_a_refusal_says_whether_the_exact_reading_would_help(rule, would_help):
     with pytest.raises(Unsupported) as refusal:
         traced(rule)
     assert refusal.value.needs_exact is would_help
+    assert "; " in str(refusal.value) or rule is with_an_assert
     assert (contract(rule, exact=True) in ("holds", "refuted")) is would_help
 
 
