@@ -204,6 +204,10 @@ def test_what_the_prover_cannot_follow_is_inconclusive_with_the_cause(check, fun
     assert "searched" in found.evidence
 
 
+def test_a_distribution_gives_every_coalition_a_chance(check):
+    assert check(lambda game, S, mu: cc.at_most(mu[S], 1), prove=True).proved_agents == 2
+
+
 def test_rounding_refutes_nothing(check):
     def tight(game, S):
         return 0.1 * (3 * game.valuation(S)) <= 0.3 * game.valuation(S)

@@ -3,6 +3,7 @@
 import inspect
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -153,6 +154,8 @@ class Conjecture(Record):
     def keywords(self, scenario: Scenario) -> dict[str, Any]:
         """Return what the function is told beside the game."""
         given = {name: scenario.arguments[name] for name in self.variables}
+        if DISTRIBUTION in given:
+            given[DISTRIBUTION] = Counter(given[DISTRIBUTION])  # A set that it lacks has chance 0.
         for declared in self.numbers:
             name, is_indexed, _ = declared.partition("[")
             if not is_indexed:
