@@ -237,7 +237,7 @@ def every_case(
     function: Callable[[GameCase], Found], queries: FactQueries, kind: ValuationClass
 ) -> Iterator[Found]:
     """Yield what the function gives in each case, where together they cover every coalition."""
-    facts = listed_facts(kind)
+    facts = list(listed_facts(kind))
     waiting: list[tuple[Sequence[Fact], Conditions]] = [
         (facts, (IS_EMPTY.negated(), IS_VALUABLE)),
         (facts, (IS_EMPTY.negated(), _WORTHLESS)),

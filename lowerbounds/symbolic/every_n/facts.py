@@ -5,7 +5,6 @@ the own value s = v({i}) and the Shapley value φ. Those three carry the member'
 """
 
 from collections.abc import Iterable, Iterator
-from functools import cache
 from typing import NamedTuple
 
 from lowerbounds.symbolic.algebra.numbers import BUDGET, Real, Symbolic, compare, parts, variable
@@ -59,17 +58,12 @@ def tags_in(things: Iterable["Condition | Real"]) -> set[str]:
     return {name.partition("@")[2] for name in names_in(things)} - {""}
 
 
-@cache
-def listed_facts(valuation_class: ValuationClass) -> tuple[Fact, ...]:
-    """Return what holds of each member of each coalition, in every valuation of the class.
+def listed_facts(valuation_class: ValuationClass) -> Iterator[Fact]:
+    """Yield what holds of each member of each coalition, in every valuation of the class.
 
-    >>> [len(listed_facts(ValuationClass(name))) for name in ("submodular", "subadditive")]
+    >>> [len([*listed_facts(ValuationClass(name))]) for name in ("submodular", "subadditive")]
     [32, 28]
     """
-    return tuple(_facts(valuation_class))
-
-
-def _facts(valuation_class: ValuationClass) -> Iterator[Fact]:
     (m, s, phi), (sum_m, sum_s, sum_phi) = map(own, LETTERS), map(_sum_of, LETTERS)
     is_monotone = valuation_class is not ValuationClass.NON_MONOTONE
     is_submodular = ValuationClass.NON_MONOTONE.includes(valuation_class)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 from random import Random
 from typing import Any, NamedTuple, TypeVar
 
@@ -66,6 +67,10 @@ class Translation:
     rule: Rule
     symbols: Symbols = dataclasses.field(default_factory=Symbols)
     _rounds: bool = False
+
+    @cached_property
+    def _listed(self) -> set[Fact]:
+        return set(listed_facts(self.valuation_class))
 
     def of(self, rule: Rule) -> "Translation":
         """Return the translation of another rule, which shares the symbols and the queries."""
@@ -133,7 +138,6 @@ class Translation:
             paid, inexact = timed(ask_rule, self.rule, v, S, budget)
         except RuleError as error:
             raise Unproved(f"it fails {game}: {error.cause}") from None
-        listed = listed_facts(self.valuation_class)
         shared = Numbers(self.symbols, v, S, budget)
         (formula,) = (one for one in formulas if shared.meets(tuple(one.case.conditions)))
         expected = dict.fromkeys(range(v.n), value_at(formula.outsider, shared))
@@ -142,7 +146,7 @@ class Translation:
             expected[agent] = value_at(value, numbers)
         if inexact or any(paid.get(agent, 0) != amount for agent, amount in expected.items()):
             raise Unproved(f"it pays otherwise than its source says, {game}")
-        derived = [fact for fact in formula.case.facts if fact not in listed]
+        derived = [fact for fact in formula.case.facts if fact not in self._listed]
         somebody = list(shared.members.values())[:2]
         is_right = all(one.bears_out(fact) for one in somebody for fact in derived)
         if not is_right or value_at(formula.spent, shared) != sum(paid.values()):

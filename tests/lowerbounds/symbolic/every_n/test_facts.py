@@ -8,6 +8,8 @@ from lowerbounds.symbolic.algebra.domain import Domain
 from lowerbounds.symbolic.algebra.numbers import compare
 from lowerbounds.symbolic.algebra.polynomials import all_of, any_of
 from lowerbounds.symbolic.every_n.facts import listed_facts
+from lowerbounds.symbolic.every_n.notation import Notation
+from lowerbounds.symbolic.every_n.sums import Symbols
 from oracles.classes import ValuationClass
 from oracles.coalitions import all_coalitions
 
@@ -51,7 +53,7 @@ def false_among(facts, kind, k):
 @pytest.mark.parametrize("kind", ValuationClass)
 def test_each_fact_holds_in_its_class(kind):
     for k in (1, 2, 3, 4):
-        assert not false_among(listed_facts(kind), kind, k)
+        assert not false_among(list(listed_facts(kind)), kind, k)
 
 
 @pytest.mark.parametrize(
@@ -69,3 +71,12 @@ def test_what_a_wider_class_lacks_is_false_there(narrow, wide):
     for fact in listed_facts(wide):
         lacking.pop(fact.alternatives, None)
     assert false_among(lacking.values(), wide, 3)
+
+
+def test_no_fact_is_weaker_than_it_should_be():
+    facts = dict(map(Notation(Symbols()).fact, listed_facts(ValuationClass.SUBMODULAR)))
+    assert all(facts.values())
+    assert facts.keys() >= {
+        *("m ≥ 0", "m ≤ φ", "φ ≤ s", "s ≤ V", "m ≤ s", "m ≤ V", "Σm ≤ V", "Σφ = V", "V ≤ Σs"),
+        *("Σs ≤ k·V", "Σm ≤ k·V", "Σm ≤ Σs", "Σm ≤ Σφ", "Σφ ≤ Σs", "V + s ≤ m + Σs"),
+    }

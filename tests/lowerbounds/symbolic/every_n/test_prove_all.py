@@ -142,6 +142,7 @@ def test_a_folder_of_queries_is_for_one_proof(tmp_path):
     result = cc.prove(formulas.capped, agents="all", require_equilibrium=True, smt=tmp_path)
     texts = [file.read_text() for file in tmp_path.iterdir()]
     assert all(x.startswith("; rule: capped\n; claim: the contract, a pure") for x in texts)
+    assert any("a sign that a number cannot have" in text for text in texts)
     assert any("pay less than 3/4 of" in text for text in texts)
     with pytest.raises(cc.InputError, match="must not be mixed"):
         cc.prove("shapley", agents="all", smt=tmp_path)

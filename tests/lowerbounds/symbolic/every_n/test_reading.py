@@ -70,6 +70,7 @@ def read(body):
         ("1 * isinstance(m, dict) + 2 * isinstance(B, int) + 4 * isinstance(MODE, str)", "5"),
         ("1 * bool(PAIR) + 2 * bool(()) + 4 * bool(None) + 8 * bool(m) + 16 * bool(k)", "25"),
         ("1 * (k < math.inf) + 2 * (-math.inf > k) + 4 * (0 < k <= v.n) + 8 * (0 < k < 1)", "5"),
+        ("(lambda *, a=2: a)() + isinstance(range(v.n), range)", "3"),
         ("(0 or k) + (k and 2) + (0 and 5)", "2 + k"),
         ("1 * all(s[j] >= 0 for j in S) + 2 * any(s[j] < 0 for j in S)", "1"),
         ("dict(m)[i] + dict(s.items())[i] + len(tuple(m)) + len(list(s.keys()))", "2·k + m + s"),
@@ -103,7 +104,15 @@ def test_what_is_read(body, paid):
 
 @pytest.mark.parametrize(
     "body",
-    ["1 / k", "k ** -1", "0.5", "sum(1 for _ in S) / 2", "max(1 for _ in S) / k", "1 * (k > 0.5)"],
+    [
+        "1 / k",
+        "float(k)",
+        "k ** -1",
+        "0.5",
+        "sum(1 for _ in S) / 2",
+        "max(1 for _ in S) / k",
+        "1 * (k > 0.5)",
+    ],
 )
 def test_where_python_would_round(body):
     assert read(body) == "a float"
@@ -137,6 +146,8 @@ def test_where_python_would_round(body):
         ("max(1 for _ in range(v.n))", "agents outside S"),
         ("max(m[j] + m[i] for j in S)", "depends on the one being paid"),
         ("v(range(v.n))", "a set other than S"),
+        ("v(3)", "other than the agents"),
+        ("max(S, key=m.get)", "calls `max` with `key=`"),
         ("v(m)", "a set other than S"),
         ("v(j for j in S if m[j])", "a set other than S"),
         ("v.value([i])", "no set"),
