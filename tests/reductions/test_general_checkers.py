@@ -20,7 +20,7 @@ from reductions.builds.construction import Construction
 from reductions.builds.games import CoalitionSearch
 from reductions.builds.projection import Projection
 from reductions.builds.user_reduction import UserReduction
-from reductions.checkers import bounds, choice, sat, witnesses
+from reductions.checkers import bounds, choice, sat, search, witnesses
 from reductions.checkers.quadratic_case import QuadraticCase
 from reductions.checkers.request import CheckRequest, Method, ReductionClaim
 from reductions.checkers.witnesses import CheckOutcome
@@ -302,6 +302,21 @@ def test_auto_takes_the_first_checker_that_fits(build, vertices, most, method):
     request = CheckRequest(ReductionClaim.SOUND, starts=1, max_agents=most)
     chosen, outcome = choice.decide(construct(build, nx.path_graph(vertices)), request, UNLIMITED)
     assert (chosen, "a proof needs the rule" in outcome.evidence) == (method, method == "search")
+
+
+def test_a_checker_that_cannot_start_is_inconclusive(monkeypatch):
+    construction = construct(variants.under_shapley, nx.path_graph(3))
+    assert {decide(construction, method=x).verdict for x in ("bounds", "sat")} == {"inconclusive"}
+    monkeypatch.setattr(search, "SEARCH_SECONDS", 0)
+    walked = search.check_walks(construction, CheckRequest(ReductionClaim.SOUND), UNLIMITED)
+    assert (walked.equilibrium, "from 0 starts found 0" in walked.evidence) == (None, True)
+
+
+def test_the_last_query_opens_with_its_question(tmp_path, monkeypatch):
+    monkeypatch.setattr(CoalitionSearch, "climb", lambda *_: None)
+    construction = construct(partial(variants.fixed_gamma, gamma="1/2"), nx.path_graph(3))
+    assert decide(construction, method="sat", proof_dir=tmp_path).verdict == "refuted"
+    assert "map to no local optimum?" in (tmp_path / "equilibria.cnf").read_text()
 
 
 def test_a_large_opaque_game_is_refuted_or_left_open():

@@ -47,9 +47,13 @@ def test_one_flip_has_the_gain_and_every_other_loses(problem):
         if size == 9:
             shapes |= {("inside", len(X)), ("tight", sorted(gains)[-2] == -1)}
             shapes |= {("dense", len(terms) > 24), ("heavy", heaviest > 2**53)}
+            shapes.add(("round", any(weight in (2**31, 2**53, 10**18) for _, weight in terms)))
             shapes |= {("side", gains.index(gain) in X)} if gain == 1 else set()
     assert {("inside", 1), ("inside", 8)} <= shapes
-    assert set(itertools.product(["tight", "dense", "heavy", "side"], [False, True])) <= shapes
+    assert (
+        set(itertools.product(["tight", "dense", "heavy", "round", "side"], [False, True]))
+        <= shapes
+    )
 
 
 def test_the_sizes_rise_in_short_steps_to_the_largest():

@@ -111,6 +111,18 @@ def test_a_target_may_list_solutions_of_its_own():
         cc.check_reduction(PATH, using=lambda graph: graph, target=cuts)
 
 
+def test_sets_that_a_problem_lists_are_not_taken_for_their_places():
+    listed = cc.Problem(
+        lambda _, X: len(X) % 2, solutions=lambda _: map(frozenset, [{1}, {0, 1}, (), {0}])
+    )
+    edge = nx.path_graph(2)
+    for problem, target in (("maxcut", listed), (listed, "maxcut")):
+        report = cc.check_reduction(
+            edge, using=lambda x: x, problem=problem, target=target, claim="coincide"
+        )
+        assert (report.holds, report.local_optima, report.equilibria) == (True, 2, 2)
+
+
 @pytest.mark.parametrize(
     ("options", "words"),
     [
