@@ -1,9 +1,11 @@
-"""Writes a certificate as a worked example in LaTeX, with every number exact."""
+"""Writes a certificate as a worked example in LaTeX, exactly wherever a reader can follow that."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Context
 from fractions import Fraction
 from typing import cast
 
+from _compcheck.numbers import Exact, Ratio
 from _compcheck.ownership import is_ours
 from _compcheck.text import counted
 from compcheck.reports import layout
@@ -21,6 +23,8 @@ from oracles.valuation import Valuation
 
 # Beyond these sizes a part is no longer short, and the reader is sent to the file for it.
 _MOST_ROWS, _MOST_COLUMNS, _MOST_TERMS = 32, 6, 64
+_LONGEST_DENOMINATOR, _DIGITS = 10**12, 10
+_ROUNDED = r"{\approx}"
 _IN_THE_FILE = "listed in the certificate"
 
 _Columns = dict[str, Sequence[Fraction | int | None]]
@@ -47,9 +51,11 @@ def worked_example(certificate: Certificate, *, replayed: bool = False) -> str:
     elif certificate.kind is Kind.CCE_RATIO:
         parts += _cce_ratio(certificate, columns)
     else:
-        parts.append(_element_table(instance.element, columns))
+        parts.append(_element_table(certificate, columns))
         no_equilibrium = certificate.kind is Kind.NO_EQUILIBRIUM
         parts += _no_equilibrium(certificate) if no_equilibrium else _calls(certificate, replayed)
+    if any(_ROUNDED in part for part in parts):
+        parts.append(r"The exact form of each number after $\approx$ follows from the certificate.")
     if certificate.floats:
         parts.append("The rule returns floats, and the claim survives an error of $10^{-9} B$.")
     if certificate.exact_reading:
@@ -64,6 +70,15 @@ def mean_payment(
     side = [play for play in plays if (agent in play.coalition) == inside]
     paid = (p.probability * game.payments(p.coalition | {agent}).get(agent, 0) for p in side)
     return sum(paid, Fraction(0)) / sum(p.probability for p in side) if side else None
+
+
+def _readable(certificate: Certificate, value: Exact | Ratio) -> str:
+    """Round a long fraction that comes from floats or from a linear program."""
+    may_be_long = certificate.floats or certificate.kind is Kind.CCE_RATIO
+    if not may_be_long or isinstance(value, float) or value.denominator <= _LONGEST_DENOMINATOR:
+        return number(value)
+    digits = Context(_DIGITS)
+    return _ROUNDED + number(digits.divide(value.numerator, value.denominator).normalize(digits))
 
 
 def _setting(certificate: Certificate) -> str:
@@ -121,7 +136,7 @@ def _ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
         yield f"Let $E = {agent_set(equilibria[0])}$."
     also = " and the payments $p_i$" if shows_offers else ""
     yield f"The costs $c_i${also} are as follows."
-    yield _element_table(instance.element, columns)
+    yield _element_table(certificate, columns)
     yield _why_stable(certificate)
     yield from _against_the_optimum(certificate)
 
@@ -130,7 +145,7 @@ def _cce_ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
     v, is_lottery = certificate.instance.valuation, len(certificate.distributions) > 1
     if len(columns) > 1:
         yield "These are each agent's numbers, with its cost $c_i$."
-        yield _element_table("agent", columns)
+        yield _element_table(certificate, columns)
     for branch, plays in enumerate(certificate.distributions):
         game = certificate.game(branch)
         yield _in_branch(certificate, branch)
@@ -139,15 +154,16 @@ def _cce_ratio(certificate: Certificate, columns: _Columns) -> Iterator[str]:
         for play in plays:
             S = play.coalition
             offers = (game.payments(S | {i}).get(i, Fraction(0)) for i in range(v.n))
-            cells = (agent_set(S), number(play.probability), number(v.value(S)))
-            rows.append([*(f"${c}$" for c in cells), _terms(f"${number(p)}$" for p in offers)])
+            cells = (agent_set(S), _readable(certificate, play.probability), number(v.value(S)))
+            paid = _terms(f"${_readable(certificate, offer)}$" for offer in offers)
+            rows.append([*(f"${cell}$" for cell in cells), paid])
         yield _table(["$S$", r"$\mu(S)$", "$v(S)$", r"payments, from $i = 0$ up"], rows, "cccl")
         yield "Each agent has this mean offer while out, cost $c_i$, and mean pay while in."
         offers_out, pay_in = (
             [mean_payment(game, plays, agent, inside) for agent in range(v.n)]
             for inside in (False, True)
         )
-        yield _element_table("agent", {"offer": offers_out, "$c_i$": game.costs, "pay": pay_in})
+        yield _element_table(certificate, {"offer": offers_out, "$c_i$": game.costs, "pay": pay_in})
     yield (
         "No cost is below the offer or above the pay, so nobody gains by always opting in or by "
         f"always opting out, and {'each ' * is_lottery}$\\mu$ is a coarse correlated equilibrium."
@@ -173,13 +189,14 @@ def _against_the_optimum(certificate: Certificate) -> Iterator[str]:
     cost = certificate.instance.priced().cost(best.coalition)
     worth = "It is worth" if len(certificate.equilibria) == 1 else "The expected value is"
     yield (
-        rf"{worth} ${number(value)}$, while ${agent_set(best.coalition)}$ costs ${number(cost)} "
-        rf"\le B$ and is worth ${number(best.value)}$"
+        rf"{worth} ${_readable(certificate, value)}$, while ${agent_set(best.coalition)}$ costs "
+        rf"${number(cost)} \le B$ and is worth ${number(best.value)}$"
         + (", which is optimal." if certificate.optimum_is_exact else ".")
     )
     bound = "" if certificate.optimum_is_exact else "at least "
-    decimal = "".join(layout.number(ratio).partition("≈")[1:])
-    yield f"The ratio is {bound}${number(ratio)}${f' {prose(decimal)}' if decimal else ''}."
+    shown = _readable(certificate, ratio)
+    decimal = "" if _ROUNDED in shown else "".join(layout.number(ratio).partition("≈")[1:])
+    yield f"The ratio is {bound}${shown}${f' {prose(decimal)}' if decimal else ''}."
 
 
 def _no_equilibrium(certificate: Certificate) -> Iterator[str]:
@@ -253,17 +270,17 @@ def _in_branch(certificate: Certificate, branch: int) -> str:
     return f"The rule is a lottery; take its branch ${branch + 1}$, of probability ${chance}$."
 
 
-def _element_table(element: str, columns: _Columns) -> str:
+def _element_table(certificate: Certificate, columns: _Columns) -> str:
     """Give agents with the same numbers one row."""
     alike: dict[tuple[Fraction | int | None, ...], set[int]] = {}
     for position, numbers in enumerate(zip(*columns.values(), strict=True)):
         alike.setdefault(numbers, set()).add(position)
     rows = [
         [f"${agent_set(frozenset(group)) if len(group) > 1 else min(group)}$"]
-        + ["--" if value is None else f"${number(value)}$" for value in numbers]
+        + ["--" if value is None else f"${_readable(certificate, value)}$" for value in numbers]
         for numbers, group in alike.items()
     ]
-    return _table([f"{element} $i$", *columns], rows) if rows else ""
+    return _table([f"{certificate.instance.element} $i$", *columns], rows) if rows else ""
 
 
 def _table(header: list[str], rows: list[list[str]], columns: str | None = None) -> str:

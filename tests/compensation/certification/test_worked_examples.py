@@ -31,3 +31,12 @@ def test_every_kind_compiles_and_a_name_stays_text(typeset):
     page = typeset(cc.verify([STORED, FALSE, named, *drawn]).to_latex())
     assert "input{x}%" in page
     assert "no pure equilibrium" in page
+
+
+def test_the_noise_of_floats_is_rounded_and_said_to_be():
+    def sevenths(v, S, budget):
+        return dict.fromkeys(S, float(budget) / 7)
+
+    fragment = cc.attack(sevenths, agents=3, trials=0).findings[0].evidence.to_latex()
+    assert r"{\approx}0.1428571429$" in fragment
+    assert "follows from the certificate" in fragment
