@@ -597,3 +597,9 @@ def test_a_caller_may_vouch_for_more():
     for vouched in ({"harmless": [time], "attributes": ["time"]}, {"attributes": ["budget"]}):
         with pytest.raises(Unsupported):
             Inspection(conjecture, **vouched)
+
+
+def test_the_type_of_a_computed_fraction_is_known_unless_floats_are_read_exactly():
+    rule = flawed_where(lambda v, S, B, none=None: not isinstance(HALF / 3, Fraction))
+    assert contract(rule) == "holds"
+    assert "tests the type" in contract(rule, exact=True)
