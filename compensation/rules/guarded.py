@@ -4,6 +4,7 @@ import functools
 import random
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import product
 
 from _compcheck.deadlines import Deadline
 from _compcheck.ownership import is_ours
@@ -23,12 +24,14 @@ from compensation.rules.lookup import (
 )
 from compensation.rules.payments import RuleError, ask_rule
 from oracles.coalitions import Coalition, all_coalitions, mask_of, members
-from oracles.valuation import Valuation
+from oracles.valuation import Table, Valuation
 
 # One game may be large, and a sound rule then needs longer for a call than in an attack.
 ONE_GAME_CALL_TIMEOUT = 20.0
 
 _COMPARED_COALITIONS = 16
+# A float swallows a value that is far smaller than itself, and is swallowed by a far larger one.
+_UNITS = (Fraction(1), Fraction(1, 10**20), Fraction(10**20))
 
 
 def rule_code(rule: str | AnyRule, exact: bool = False) -> UserCode:
@@ -88,7 +91,8 @@ def readings_differ(rule: str | AnyRule, valuations: Sequence[Valuation]) -> Coa
             return [-budget] * v.n
         return [paid.get(agent, Fraction(0)) for agent in range(v.n)]
 
-    for v in valuations:
+    for given, unit in product(valuations, _UNITS):
+        v = Table(unit * given(S) for S in all_coalitions(given.n))
         for S in all_coalitions(v.n):
             pairs = zip(*(answer(reading, v, S) for reading in readings), strict=True)
             if any(abs(plain - exact) > rounding_margin(True, budget) for plain, exact in pairs):

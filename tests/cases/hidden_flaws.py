@@ -130,6 +130,11 @@ def float_absorption(v, S, budget):
     return {i: budget * (shifted(S) - shifted(S - {i})) / total if total else 0 for i in S}
 
 
+def float_zero_test(v, S, budget):
+    """Ratio: a test for zero in floats takes a tiny value for none."""
+    return {} if 1.0 + v(S) == 1.0 else marginal(v, S, budget)
+
+
 def float_top_up(v, S, budget):
     """Overspends: the weights seem to fall short of 1, so a reserve is paid on top."""
     pay = {i: 0.5 * amount for i, amount in marginal(v, S, budget).items()}

@@ -29,6 +29,13 @@ def test_no_rule_is_read_exactly_unasked_where_that_changes_what_it_pays(name):
     assert "by more than rounding" in repr(result.notes)
 
 
+def test_nor_where_that_shows_only_at_tiny_values():
+    result = cc.prove(
+        f"{RULES.with_name('hidden_flaws.py')}:float_zero_test", agents=1, max_ratio=3
+    )
+    assert (result.holds, result.exact_reading) == (False, False)
+
+
 def test_a_flaw_at_an_irrational_value_is_neither_proved_nor_refuted():
     result = cc.prove(f"{RULES}:irrational", agents=1)
     assert result.verdict == "inconclusive"
