@@ -17,7 +17,7 @@ from oracles.classes import ValuationClass
 HEAD = """import math
 from fractions import Fraction
 import compcheck as cc
-TABLE, PAIR, MODE = {"a": 2, 3: 5}, [4, 6], "on"
+TABLE, PAIR, MODE, HALF = {"a": 2, 3: 5}, [4, 6], "on", 0.5
 def twice(x, by=2, *more, plus=0, **named): return x * by + plus + len(more)
 def rule(v, S, B):
     if not v(S):
@@ -71,6 +71,9 @@ def read(body):
         ("1 * bool(PAIR) + 2 * bool(()) + 4 * bool(None) + 8 * bool(m) + 16 * bool(k)", "25"),
         ("1 * (k < math.inf) + 2 * (-math.inf > k) + 4 * (0 < k <= v.n) + 8 * (0 < k < 1)", "5"),
         ("(lambda *, a=2: a)() + isinstance(range(v.n), range)", "3"),
+        ("(lambda *, a=k: a)() + ([2] * v.n)[i] + m.copy()[i] + len([1 for _ in ()])", "2 + k + m"),
+        ("1 * (B * (k - 2) / (-1 - v.n) > 0) + 2 * ((k > 0) is True)", "3 if k < 2; 2 if k ≥ 2"),
+        ("for i in S:\n  x = set()\n  try: x.remove(i)\n  except KeyError: pass\nreturn m", "m"),
         ("(0 or k) + (k and 2) + (0 and 5)", "2 + k"),
         ("1 * all(s[j] >= 0 for j in S) + 2 * any(s[j] < 0 for j in S)", "1"),
         ("dict(m)[i] + dict(s.items())[i] + len(tuple(m)) + len(list(s.keys()))", "2·k + m + s"),
@@ -107,6 +110,7 @@ def test_what_is_read(body, paid):
     [
         "1 / k",
         "float(k)",
+        "HALF",
         "k ** -1",
         "0.5",
         "sum(1 for _ in S) / 2",
@@ -148,6 +152,8 @@ def test_where_python_would_round(body):
         ("v(range(v.n))", "a set other than S"),
         ("v(3)", "other than the agents"),
         ("max(S, key=m.get)", "calls `max` with `key=`"),
+        ("len(list(zip(S, m.values())))", "in another order"),
+        ("1 * (k is True)", "with `is`"),
         ("v(m)", "a set other than S"),
         ("v(j for j in S if m[j])", "a set other than S"),
         ("v.value([i])", "no set"),
