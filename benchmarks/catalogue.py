@@ -71,7 +71,7 @@ def main() -> None:
             )
     run = run_process([sys.executable, "-m", "pytest", "-q", "-n", "2", "--dist", "worksteal"])
     board.require("the tests pass", run.status == 0)
-    board.at_most("the test suite, on two cores", run.seconds, 300, "s")
+    board.at_most("the test suite, on two cores", run.seconds, 240, "s")
     board.finish()
 
 

@@ -410,7 +410,7 @@ def _by_mask(
     if missing := [mask for mask in range(1, len(rows)) if rows[mask] is None]:
         more = f", nor for {counted(len(missing) - 1, 'other')}" * (len(missing) > 1)
         raise InputError(
-            f"a table needs every coalition of {show(len(rows) - 1)}, but has no value for "
+            f"a table needs every coalition of {show(len(rows) - 1)}, but has no "
             f"{show(min(missing, key=int.bit_count))}{more}"
         )
     are_numbers = names == list(map(str, range(len(names))))

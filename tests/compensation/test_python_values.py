@@ -35,7 +35,9 @@ def test_every_vector_is_read_by_position(form):
     assert cc.Instance(v, owners=form([1, 1, 0, 2])).owners == (1, 1, 0, 2)
 
 
-@pytest.mark.parametrize("values", [{1: 3, 2: 2}, {"a": 1}, {3, 2}, "32", 3, [True, False], None])
+@pytest.mark.parametrize(
+    "values", [{1: 3, 2: 2}, {"a": 1, "b": 2}, {3, 2}, "32", 3, [True, False], None]
+)
 def test_what_is_no_vector_is_refused(values):
     for make in (cc.Additive, cc.Symmetric, cc.Table, cc.Quadratic, lambda xs: cc.XOS([xs])):
         with pytest.raises(cc.InputError):
