@@ -408,7 +408,7 @@ def _by_mask(
             raise _at(lines, k, f"the coalition {show(mask)} is listed twice{where}{agents}")
         rows[mask] = k
     if missing := [mask for mask in range(1, len(rows)) if rows[mask] is None]:
-        more = f", nor for {counted(len(missing) - 1, 'other')}" * (len(missing) > 1)
+        more = f", and lacks {counted(len(missing) - 1, 'other')}" * (len(missing) > 1)
         raise InputError(
             f"a table needs every coalition of {show(len(rows) - 1)}, but has no "
             f"{show(min(missing, key=int.bit_count))}{more}"

@@ -101,19 +101,19 @@ def test_rows_in_any_order_as_pandas_holds_and_writes_them(read, seed):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (PLAIN.replace("A|C,11\n", ""), "no value for {A, C}"),
-        (rows("".join).replace("B,3\n", "", 1), "no value for {B}"),
+        (PLAIN.replace("A|C,11\n", ""), "has no {A, C}"),
+        (rows("".join).replace("B,3\n", "", 1), "has no {B}"),
         (PLAIN + "C|A,11\n", "line 8: the coalition {A, C} is listed twice, first in line 5"),
         (PLAIN.replace("A|C", "A|A"), "line 5: the coalition 'A|A' names an agent twice"),
-        (PLAIN + "Total,58\n", "no value for {A, Total}"),
+        (PLAIN + "Total,58\n", "has no {A, Total}"),
         (PLAIN + ",58\n", "line 8: this may be a total"),
-        ("0,1\n" + PLAIN, "no value for {0, A}"),
+        ("0,1\n" + PLAIN, "has no {0, A}"),
         ("coalition,value\n" + PLAIN.replace(",2", ",n/a"), "line 2: a value must be a finite"),
         ("coalition,value\n" + PLAIN.replace(",2", ","), "line 2: a value must be a finite"),
         ("coalition,value\n" + rows(",".join), "line 5: expected 2 cells"),
         ("coalition,gain,loss\n" + rows("|".join, form="{},{},4"), "'gain', 'loss' could hold"),
         ("x,y,value\n" + rows("|".join, form="{0},{0},{1}"), "'x', 'y' could hold the members"),
-        ("A,B,C,value\n" + rows(flags).replace("1,1,0,7\n", ""), "no value for {A, B}"),
+        ("A,B,C,value\n" + rows(flags).replace("1,1,0,7\n", ""), "has no {A, B}"),
         ("A,A,C,value\n" + rows(flags), "have one name"),
         ("coalition;value\n" + rows("|".join, form="{};{}.500"), "is ambiguous"),
         ("coalition,value\n" + rows("|".join, ["#1", "B", "C"]), "a comment or a row"),
@@ -152,7 +152,7 @@ def test_labels_go_before_any_order():
     numbered = pd.Series(IN_ORDER_OF_SIZE, [1, 2, 3, 12, 13, 23, 123])
     assert content(cc.Table(numbered)) == (tuple("123"), BY_MASK)
     assert content(cc.Table(dict(zip(SETS, IN_ORDER_OF_SIZE, strict=True)))) == (None, BY_MASK)
-    with pytest.raises(cc.InputError, match="no value for"):
+    with pytest.raises(cc.InputError, match="but has no"):
         cc.Table(pd.Series([0, 1, 2, 3], list("wxyz")))
 
 
