@@ -1,6 +1,6 @@
 """Runs mutmut over the code that decides verdicts, and scores the tests: `make mutants`.
 
-    python tools/mutants.py [--report] [MODULE_PREFIX...]
+    python tools/mutants.py [--report] [--sample N [--seed S]] [MODULE_PREFIX...]
 
 `[tool.mutmut]` in pyproject.toml names the code and the tests. A mutant counts as dealt with if a
 test kills it, if it never ends, or if harmless_mutants.toml says why it cannot change a verdict.
@@ -8,15 +8,17 @@ test kills it, if it never ends, or if harmless_mutants.toml says why it cannot 
 
 import argparse
 import json
+import random
 import re
-import subprocess
 import sys
 import tomllib
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from unittest.mock import patch
 
+from mutmut import __main__ as mutmut
 from mutmut.mutation.diff_apply import get_diff_for_mutant
 from mutmut.stats import status_by_exit_code
 
@@ -54,6 +56,32 @@ class Mutant(NamedTuple):
         return old, new
 
 
+class Sample(NamedTuple):
+    """A seeded random choice of `size` mutants, or all of them if that is None."""
+
+    size: int | None
+    seed: int
+
+    def of(self, names: Iterable[str]) -> set[str]:
+        listed = sorted(names)
+        size = len(listed) if self.size is None else min(self.size, len(listed))
+        return set(random.Random(self.seed).sample(listed, size))
+
+
+def run(prefixes: list[str], sample: Sample) -> None:
+    collect = mutmut.collect_source_file_mutation_data
+
+    # The names exist only once mutmut has made the mutants, and it has no command for that alone.
+    def collect_sample(**options: Any) -> Any:
+        found, files = collect(**options)
+        chosen = sample.of(name for _, name, _ in found)
+        return [(file, name, code) for file, name, code in found if name in chosen], files
+
+    with patch.object(mutmut, "collect_source_file_mutation_data", collect_sample):
+        patterns = [f"{prefix}*" for prefix in prefixes]
+        mutmut.cli(["run", "--max-children", "1", *patterns], standalone_mode=False)
+
+
 def mutants(prefixes: tuple[str, ...]) -> Iterator[Mutant]:
     for results in sorted(Path("mutants").rglob("*.py.meta")):
         path = results.relative_to("mutants").with_suffix("")
@@ -87,10 +115,12 @@ def judge(mutant: Mutant, harmless: set[tuple[str, str]]) -> str:
     return "open"
 
 
-def report(prefixes: tuple[str, ...]) -> bool:
+def report(prefixes: tuple[str, ...], sample: Sample) -> bool:
     """Print the open mutants and each area's score, and return whether all scores are enough."""
     harmless, counts = harmless_changes(), defaultdict[str, Counter[str]](Counter)
-    for mutant in mutants(prefixes):
+    by_name = {mutant.name: mutant for mutant in mutants(prefixes)}
+    chosen = sample.of(by_name)
+    for mutant in (by_name[name] for name in by_name if name in chosen):
         outcome = judge(mutant, harmless)
         counts[next(AREAS[p] for p in AREAS if mutant.name.startswith(p))][outcome] += 1
     print(f"\n{'':26}{''.join(f'{column:>10}' for column in (*COLUMNS, 'score'))}")
@@ -98,6 +128,8 @@ def report(prefixes: tuple[str, ...]) -> bool:
     for area, count in counts.items():
         scores.append(100 * (1 - count["open"] / count.total()))
         print(f"{area:26}{''.join(f'{count[column]:10}' for column in COLUMNS)}{scores[-1]:9.1f}%")
+    if sample.size is not None:
+        print(f"\nA sample of {len(chosen):,} of {len(by_name):,} mutants, seed {sample.seed}.")
     return min(scores, default=0) >= REQUIRED_PERCENT
 
 
@@ -105,12 +137,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description="Score the tests by the mutants that they kill.")
     parser.add_argument("prefixes", nargs="*", help="only these modules, such as lowerbounds.exact")
     parser.add_argument("--report", action="store_true", help="only report the last run")
+    parser.add_argument("--sample", type=int, metavar="N", help="only N mutants, drawn at random")
+    parser.add_argument("--seed", type=int, default=0, help="the seed of the sample")
     options = parser.parse_args()
+    if options.sample is not None and options.sample < 1:
+        parser.error("--sample must be at least 1")
+    sample = Sample(options.sample, options.seed)
     if not options.report:
-        patterns = [f"{prefix}*" for prefix in options.prefixes]
-        command = [sys.executable, "-m", "mutmut", "run", "--max-children", "1", *patterns]
-        subprocess.run(command, check=True)
-    return 0 if report(tuple(options.prefixes or AREAS)) else 1
+        run(options.prefixes, sample)
+    return 0 if report(tuple(options.prefixes or AREAS), sample) else 1
 
 
 if __name__ == "__main__":
