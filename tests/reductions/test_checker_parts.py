@@ -20,7 +20,7 @@ from reductions.checkers.encoding import thresholds
 from reductions.checkers.encoding.circuits import Circuit, GameEncoding
 from reductions.checkers.encoding.queries import QueryLog, equivalence_lemmas
 from reductions.checkers.encoding.thresholds import WeightedSum
-from reductions.checkers.paper import bounds, sat, ties
+from reductions.checkers.paper import bounds, sat, ties, witnesses
 
 
 @pytest.fixture(autouse=True)
@@ -176,6 +176,47 @@ def test_a_checker_s_whole_answer_on_altered_games(checker, seed, monkeypatch):
             assert found.coincide == (equilibria == {side | anchor for side in optima})
             assert wrong or (found.witness is not None) == any(optima.values())
             assert found.evidence == f"all {2**game.n} coalitions and all {2 ** (game.n - 1)} cuts"
+
+
+def test_a_mismatch_names_the_agent_that_moves_or_should():
+    rng, seen = Random(1), set()
+    for _ in range(40):
+        reduction = altered_reduction(rng)
+        game, anchor, optima = reduction.game, reduction.anchor, optima_of(reduction.rows)
+        for S in all_coalitions(game.n):
+            side, movers = S - {anchor}, [move.agent for move in game.deviations(S)]
+            is_expected = anchor in S and side in optima and not optima[side]
+            found = witnesses.mismatch_at(reduction, S)
+            assert (found is None) == (is_expected != bool(movers))
+            if found is None:
+                continue
+            gains, agent = flip_gains(reduction.rows, side), found.agent
+            unsettled = [i for i, gain in enumerate(gains) if gain + (i in side) > 0]
+            assert agent in (movers or (unsettled if anchor in S else [anchor]))
+            assert found == witnesses.Witness(
+                kind="missing-equilibrium" if movers else "extra-equilibrium",
+                coalition=S,
+                cut=tuple(map(str, sorted(side))),
+                agent=agent,
+                vertex=reduction.name(agent),
+                inside=agent in S,
+                flip_gain=[*gains, None][agent],
+                payment=game.payments(S | {agent}).get(agent, 0),
+                cost=game.costs[agent],
+            )
+            seen.add((found.kind, agent == anchor))
+    assert len(seen) == 4
+
+
+def test_a_tie_is_shown_from_the_side_that_holds_the_tied_vertex():
+    graph = nx.Graph((i, i + 1, {"weight": Fraction(1, 2)}) for i in range(3))
+    reduction = cc.reduce_graph(graph)
+    found = {side: witnesses.tie_at(reduction, side) for side in all_coalitions(4)}
+    assert {side for side in found if found[side]} == {frozenset({1, 2}), frozenset({0, 3})}
+    for tie in filter(None, found.values()):
+        assert (tie.kind, tie.coalition, tie.agent, tie.flip_gain) == ("tie", {1, 2, 4}, 1, 0)
+    stuck = reduction.with_game(cc.Game(reduction.game.valuation, [2, 2, 2, 2, 0]))
+    assert witnesses.mismatch_at(stuck, frozenset({4})).flip_gain == Fraction(1, 2)
 
 
 def value_range(v):
