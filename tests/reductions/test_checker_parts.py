@@ -21,6 +21,7 @@ from reductions.checkers.encoding.circuits import Circuit, GameEncoding
 from reductions.checkers.encoding.queries import QueryLog, equivalence_lemmas
 from reductions.checkers.encoding.thresholds import WeightedSum
 from reductions.checkers.paper import bounds, sat, ties, witnesses
+from reductions.checkers.witnesses import CheckOutcome, Witness, WitnessKind
 
 
 @pytest.fixture(autouse=True)
@@ -193,7 +194,7 @@ def test_a_mismatch_names_the_agent_that_moves_or_should():
             gains, agent = flip_gains(reduction.rows, side), found.agent
             unsettled = [i for i, gain in enumerate(gains) if gain + (i in side) > 0]
             assert agent in (movers or (unsettled if anchor in S else [anchor]))
-            assert found == witnesses.Witness(
+            assert found == Witness(
                 kind="missing-equilibrium" if movers else "extra-equilibrium",
                 coalition=S,
                 cut=tuple(map(str, sorted(side))),
@@ -350,6 +351,30 @@ def test_a_tie_is_found_or_ruled_out(monkeypatch):
     assert len(seen) == 5
 
 
+@pytest.mark.parametrize(("use_sat", "by_bounds"), [(False, True), (True, False)])
+def test_ties_decide_whether_the_sets_coincide_and_the_moves_improve(
+    use_sat, by_bounds, monkeypatch
+):
+    def implied(reduction, verdict="holds", witness=None, coincide=None):
+        given = CheckOutcome(cc.Verdict(verdict), "why", witness, coincide=coincide)
+        found = ties.with_ties(reduction, given, UNLIMITED, use_sat=use_sat, by_bounds=by_bounds)
+        assert (found.verdict, found.evidence) == (verdict, "why")
+        return found.coincide, found.witness and found.witness.kind, found.tight
+
+    monkeypatch.setattr(ties, "_RESTARTS", 0)
+    edge, path = (cc.reduce_graph(nx.path_graph(n)) for n in (2, 4))
+    assert implied(edge) == (True, None, True)
+    assert implied(cc.reduce_graph(nx.path_graph(2), gamma="1/2"))[2] is (by_bounds or None)
+    assert implied(edge, coincide=False) == (False, None, None)
+    assert implied(edge, "inconclusive") == (None, None, None)
+    assert implied(edge, "refuted", coincide=True) == implied(path, coincide=True)
+    assert implied(path, coincide=True) == (True, None, None)
+    assert implied(path) == ((False, "tie", None) if use_sat else (None, None, None))
+    for kind, gain in itertools.product(WitnessKind, (0, 1)):
+        coincide = None if (kind, gain) == ("extra-equilibrium", 0) else False
+        assert implied(edge, "refuted", Witness(kind, flip_gain=gain)) == (coincide, kind, None)
+
+
 def test_a_vertex_may_tie_only_if_its_weights_split_evenly():
     for weights in itertools.combinations_with_replacement([-3, 0, 2, 4, 5, 6], 4):
         signs = itertools.product([1, -1], repeat=4)
@@ -359,6 +384,7 @@ def test_a_vertex_may_tie_only_if_its_weights_split_evenly():
 
 def test_the_search_for_a_tie_is_left_out_where_its_formula_is_large(monkeypatch):
     monkeypatch.setattr(ties, "_RESTARTS", 0)
+    assert ties._is_small_to_encode([{0: 10**400 + 1, 1: 10**400}])
     # The levels need at most 1, 2, 4, 3, 2 and 1, 2, 4, 2 nodes.
     rows = [dict(enumerate([-8, 6, 0, 4, 2, 2])), dict(enumerate([100, 30, 20, 1])), {}]
     for limit, is_small in [(21, True), (20, False)]:

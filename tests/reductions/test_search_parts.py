@@ -420,3 +420,13 @@ def test_every_state_over_a_local_optimum_is_asked():
         construction = on_path(2, cc.Game(cc.Additive([1] * 4), 0), lambda S: S - {2, 3})
         construction.target.better_neighbour = lambda S, state=state: None if state == S else S
         assert near_miss._unreached(construction, frozenset({0}), UNLIMITED) == (None, False)
+
+
+def test_a_search_reports_its_progress():
+    steps = []
+    deadline = Deadline(progress=lambda *step: steps.append(step))
+    search.check_search(on_path(2), SOUND._replace(starts=2), deadline)
+    walks = [("better responses", k, 2) for k in range(2)]
+    assert [step for step in steps if step[2] in (2, 16)] == walks + [
+        ("near misses", k, 16) for k in range(16)
+    ]
