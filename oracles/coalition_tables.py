@@ -9,7 +9,6 @@ import re
 from collections.abc import Collection, Sequence
 from contextlib import nullcontext
 from itertools import chain, combinations, islice
-from statistics import median_high
 from typing import Any, NamedTuple
 
 from _compcheck.choice import Choice
@@ -17,33 +16,27 @@ from _compcheck.converters import flattened, is_instance_of, keyed_entries, vect
 from _compcheck.errors import InputError, require_at_most
 from _compcheck.files import located
 from _compcheck.tables.cells import (
-    SERIES_HEADER,
     CellGrid,
-    CellRow,
     counts_up,
-    folded,
-    holds_numbers,
     read_numbers,
-    trimmed,
 )
 from _compcheck.tables.source import (
-    MAX_TITLE_LINES,
-    SAMPLE_LINES,
     TextFile,
     at_line,
     composed,
-    is_numeric,
     unshielded,
     whole_number,
 )
 from _compcheck.text import counted, plain, quote, show_set
+from oracles.coalition_columns import (
+    IS_IN,
+    choose_columns,
+    ends_in_number,
+    header_and_body,
+    headings,
+    is_named_header,
+)
 from oracles.coalitions import MAX_TABLE_AGENTS, members
-
-_VALUE_HEADER = re.compile(r"v|vs|val|valuation|worth|(?:coalition|characteristic)?(?:values?)")
-_MEMBERS_HEADER = re.compile(r"s|(?:coalition|member|subset|set|agent|player|team|group)s?")
-_COUNT_HEADER = re.compile(r"|unnamed0|id|index|no|nr|row|rank|(?:bit)?mask|.*size|cardinality")
-_IS_IN = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "x"], True)
-_IS_IN |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", ""], False)
 
 _BRACKETED = re.compile(r"\$?(?:frozenset|set|c|v)?(?:\\?\{(.*?)\\?\}|\((.*)\)|\[(.*)\])\$?", re.S)
 _UNQUOTED_SET = re.compile(r"(?<![^\s,;])\w*(?:\{[^{}]*\}|\([^()]*\)|\[[^\[\]]*\])(?![^\s,;])")
@@ -73,13 +66,13 @@ def read_table(text: str, notes: list[str]) -> Tabulated:
         # Typed by hand, as in {1,2},4, a set is one cell without quotes.
         lines = (x if '"' in x else _UNQUOTED_SET.sub(_quoted, x) for x in text.split("\n"))
         text = "\n".join(lines)
-    grid = CellGrid(TextFile(text, notes=notes), _is_named_header, _ends_in_number)
-    is_table = any(_is_named_header(cells) for _, cells in grid.sample)
+    grid = CellGrid(TextFile(text, notes=notes), is_named_header, ends_in_number)
+    is_table = any(is_named_header(cells) for _, cells in grid.sample)
     with nullcontext() if is_table else located("not valid JSON, nor a table of coalitions"):
-        header, body = _header_and_body(grid)
+        header, body = header_and_body(grid)
     numbers = [number for number, _ in body]
     columns = list(zip(*(cells for _, cells in body), strict=True))
-    taken, at = _choose_columns(header, columns)
+    taken, at = choose_columns(header, columns)
     first_lines: dict[str, int] = {}
     for cell, number in zip(columns[at], numbers, strict=True):
         first_lines.setdefault(cell, number)
@@ -88,8 +81,8 @@ def read_table(text: str, notes: list[str]) -> Tabulated:
     unused = [i for i, cells in enumerate(columns) if any(cells) and i not in (*of_members, at)]
     if unused := [i for i in unused if header[i] or not counts_up(columns[i])]:
         notes.append(
-            f"Read the values from column {_headings(header, [at])}, "
-            f"and passed over {_headings(header, unused)}."
+            f"Read the values from column {headings(header, [at])}, "
+            f"and passed over {headings(header, unused)}."
         )
     if not any(columns[i][-1] for i in of_members) and exact[columns[at][-1]]:
         raise at_line(
@@ -109,7 +102,7 @@ def tabulate(values: Any, order: str) -> Tabulated:
     if is_instance_of(values, "pandas", "Series") and values.index.nlevels > 1:
         values = values.to_frame("value") if all(values.index.names) else values
     if is_instance_of(values, "pandas", "DataFrame"):
-        is_one_row = len(values) == 1 and not _is_named_header(list(map(str, values.columns)))
+        is_one_row = len(values) == 1 and not is_named_header(list(map(str, values.columns)))
         if values.index.nlevels > 1 or (values.shape[1] > 1 and not is_one_row):
             return _from_frame(values)
         values = flattened(values, "values")
@@ -130,7 +123,7 @@ def _from_frame(frame: Any) -> Tabulated:
     header = list(map(str, frame.columns))
     cells = [column.to_numpy() for _, column in frame.items()]
     texts = [list(map(_text, column)) for column in cells]
-    taken, at = _choose_columns(header, texts)
+    taken, at = choose_columns(header, texts)
     return _from_columns(header, cells if isinstance(taken, int) else texts, taken, list(cells[at]))
 
 
@@ -169,134 +162,6 @@ def _from_size_order(values: list[Any]) -> list[Any]:
     return _by_mask(list(map(str, bits)), list(map(sum, sets)), listed, ()).values
 
 
-def _is_named_header(cells: list[str]) -> bool:
-    names = list(map(folded, cells))
-    return len(cells) > 1 and any(
-        header.fullmatch(name) for header in (_VALUE_HEADER, _MEMBERS_HEADER) for name in names
-    )
-
-
-def _ends_in_number(cells: list[str]) -> bool:
-    return len(cells) > 1 and is_numeric(cells[-1])
-
-
-def _header_and_body(grid: CellGrid) -> tuple[list[str], list[CellRow]]:
-    """Return the columns' names, which are blank without a header, and rows of that many cells."""
-    rows = list(grid.rows())
-    last = [cells for _, cells in rows[len(rows) // 2 :][-SAMPLE_LINES:]]
-    width = median_high(map(len, last or [[]]))
-    if width < 2:
-        raise InputError("expected a row for each coalition, with its members and its value")
-    start = _first_row([cells for _, cells in rows[: MAX_TITLE_LINES + 2]], last, width)
-    above, body, header = rows[:start], rows[start:], [""] * width
-    if not body:
-        raise InputError("the table ends after its header, without a coalition")
-    # Without all the rows of an agent called #1, the rest would be a whole table.
-    grid.refuse_commented_rows(above[-1][0] if above else 0, width)
-    if above:
-        cells = above[-1][1]
-        # R writes no cell above its row names.
-        padded = ["", *cells] if all(len(row) == len(cells) + 1 for _, row in body) else cells
-        is_worded = sum(map(bool, cells)) > 1 and not all(map(is_numeric, cells))
-        if cells == SERIES_HEADER:
-            above.pop()
-        elif (is_worded and len(padded) == width) or (grid.separator and _is_named_header(cells)):
-            header = padded
-            above.pop()
-    for number, _ in above:
-        grid.source.skip_title(number)
-    for number, cells in body:
-        if len(trimmed(cells)) > len(header):
-            raise at_line(
-                number,
-                f"expected {counted(len(header), 'cell')}, but found {len(cells):,}; put a "
-                "coalition in braces or double quotes if it holds the separator",
-            )
-        cells += [""] * (len(header) - len(cells))
-    return header, body
-
-
-def _first_row(top: list[list[str]], last: list[list[str]], width: int) -> int:
-    """Return where the data start: below a known header, or else with a row like the last ones."""
-    whole = [cells for cells in last if len(cells) >= width]
-    numeric = [i for i in range(width) if all(is_numeric(cells[i]) for cells in whole)]
-    alike = [
-        k
-        for k, cells in enumerate(top)
-        if numeric and len(cells) >= width and all(is_numeric(cells[i]) for i in numeric)
-    ]
-    headers = [
-        k
-        for k, cells in enumerate(top)
-        if (_is_named_header(cells) and k not in alike) or (k == 0 and cells == SERIES_HEADER)
-    ]
-    return headers[-1] + 1 if headers else next(iter(alike), 1)
-
-
-def _choose_columns(
-    header: list[str], columns: Sequence[Sequence[str]]
-) -> tuple[int | list[int], int]:
-    """Return the column of the members, or else one for each agent; and that of the values."""
-    names, cells = list(map(folded, header)), list(map(set, columns))
-    filled = [i for i, column in enumerate(cells) if any(column)]
-    binary = [i for i in filled if all(cell.lower() in _IS_IN for cell in cells[i])]
-    values = [i for i, name in enumerate(names) if _VALUE_HEADER.fullmatch(name)]
-    # An agent may be called V: if the rows need every 0/1 column, or the values are elsewhere.
-    if len(binary) > 1 and 2 ** len(binary) - len(columns[0]) in (0, 1):
-        values = [i for i in values if i not in binary or names[i] != "v"]
-    values = [i for i in values if i not in binary] or values
-    counting = {i for i in filled if any(header) and _COUNT_HEADER.fullmatch(names[i])}
-    # Under another name, a first column 1, 2, 3, … may be the values, unless the rest are agents.
-    if len(filled) > 2 and counts_up(columns[0]) and (len(binary) > 1 or not any(header)):
-        counting |= {0} - {*binary}
-    others = [i for i in filled if i not in values]
-    flags = [i for i in others if i in binary and i not in counting]
-    taken = _members_columns(header, columns, others, flags)
-    used = {*flags} if isinstance(taken, list) else {taken}
-    values = values or [i for i in others if i not in used | counting and holds_numbers(cells[i])]
-    if len(flags) > 1 and {*values} <= {*flags}:
-        raise InputError(
-            "no column holds the values; call it value. If the rows are items that the agents "
-            "cover, make the valuation in Python, as "
-            "cc.Coverage(pandas.read_csv(FILE, index_col=0)), and save it with cc.write_game"
-        )
-    return taken, _only(header, values, "values", "value")
-
-
-def _members_columns(
-    header: list[str], columns: Sequence[Sequence[str]], others: list[int], flags: list[int]
-) -> int | list[int]:
-    """Return a column named for the members; else the agents' `flags`; else the one of words."""
-    rows = len(columns[0])
-    # Coalitions differ from row to row, as their sizes and kinds do not.
-    varied = [i for i in others if 4 * len(set(columns[i])) > 3 * rows]
-    worded = [i for i in others if i not in flags and not all(map(is_numeric, columns[i]))]
-    named = [i for i in others if _MEMBERS_HEADER.fullmatch(folded(header[i]))]
-    named = [i for i in named if i in worded or (i in varied and not counts_up(columns[i]))]
-    candidates = [i for i in named if i in varied] or named
-    if not candidates and (len(flags) < 2 or 2 ** len(flags) < rows):
-        candidates = [i for i in worded if i in varied]
-    if not candidates and flags and (len(flags) > 1 or rows <= 2):
-        return flags
-    if not candidates and len(columns) == 2:
-        candidates = others[:1]
-    return _only(header, candidates, "members", "coalition, or give each agent a 0/1 column")
-
-
-def _only(header: list[str], candidates: list[int], content: str, name: str) -> int:
-    if len(candidates) == 1:
-        return candidates[0]
-    shown = _headings(header, candidates or range(len(header)))
-    raise InputError(
-        f"{'each' if candidates else 'none'} of the columns {shown} could hold "
-        f"the {content}; call the right one, and no other, {name}"
-    )
-
-
-def _headings(header: list[str], columns: Sequence[int]) -> str:
-    return show_set([quote(header[i]) if header[i] else str(i + 1) for i in columns])[1:-1]
-
-
 def _from_columns(
     header: list[str],
     columns: Sequence[Any],
@@ -311,7 +176,7 @@ def _from_columns(
     if len(set(names)) < len(names):
         raise InputError(f"two agents' columns have one name, among {plain(show_set(names))}")
     masks = [
-        sum(1 << agent for agent, cell in enumerate(row) if _IS_IN[cell.lower()])
+        sum(1 << agent for agent, cell in enumerate(row) if IS_IN[cell.lower()])
         for row in zip(*(columns[i] for i in taken), strict=True)
     ]
     return _by_mask(names, masks, values, lines)
